@@ -2,6 +2,7 @@
 
 mod coefficients;
 mod health;
+mod signs;
 mod table;
 
 pub use coefficients::Coefficients;
@@ -173,6 +174,7 @@ impl<'a> Rater<'a> {
             Product { rate: base.factor.value, variance: base.variance, factors: vec![base.factor.clone()] };
         self.apply_age(&mut product, evidence.age, &base);
         self.apply_health(&mut product, evidence, &base);
+        self.apply_signs(&mut product, evidence);
         let spread = (Z_90 * product.variance.sqrt()).exp();
         Rating {
             afr: Afr(product.rate),
