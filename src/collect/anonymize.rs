@@ -13,7 +13,7 @@ const COMMON_NAMES: [&str; 16] = [
     "cache", "log", "logs", "spare", "spares", "special", "dedup", "mirror", "old", "pool", "data", "disk", "part",
     "dev", "root", "zfs",
 ];
-const LSBLK_KEYS: [&str; 14] = [
+const LSBLK_KEYS: [&str; 15] = [
     "blockdevices",
     "children",
     "name",
@@ -28,6 +28,7 @@ const LSBLK_KEYS: [&str; 14] = [
     "wwn",
     "partuuid",
     "partlabel",
+    "fstype",
 ];
 /// What is kept of the FARM log, which names the drive in several ways.
 const FARM_KEYS: [&str; 4] = ["page_1_drive_information", "drive_information", "poh", "power_on_hour"];

@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 
 /// They are also looked up at once whenever a leaf comes, goes or changes state.
 const LOOK_UP_EVERY: Duration = Duration::from_secs(600);
-const LSBLK_COLUMNS: &str = "NAME,KNAME,TYPE,SIZE,ROTA,TRAN,MODEL,SERIAL,WWN,PARTUUID,PARTLABEL";
+const LSBLK_COLUMNS: &str = "NAME,KNAME,TYPE,SIZE,ROTA,TRAN,MODEL,SERIAL,WWN,PARTUUID,PARTLABEL,FSTYPE,LABEL";
 /// Where a name without a folder is, in the order in which `zpool` looks.
 const FOLDERS: [&str; 10] = [
     "/dev/disk/by-vdev",
