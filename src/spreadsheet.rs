@@ -10,6 +10,23 @@ const MAX_ROW_BYTES: usize = 1 << 20;
 /// The heading must be within this much of the start.
 const SNIFFED_BYTES: u64 = 64 << 10;
 
+/// A spreadsheet takes a field that begins with one of these for a formula, and [`Sheet`] one with `#` for a comment.
+const ACTIVE_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '#'];
+
+fn needs_mark(text: &str) -> bool {
+    text.trim_start_matches('\'').starts_with(ACTIVE_STARTS)
+}
+
+/// Outside text as a field, with the `'` that marks text where it needs one.
+pub fn mark_as_text(text: &str) -> String {
+    if needs_mark(text) { format!("'{text}") } else { text.to_owned() }
+}
+
+/// Undoes [`mark_as_text`].
+pub fn without_text_mark(field: &str) -> &str {
+    field.strip_prefix('\'').filter(|text| needs_mark(text)).unwrap_or(field)
+}
+
 /// Stops an unclosed quote from swallowing the whole file.
 struct RowLimit<R> {
     source: R,
@@ -175,6 +192,23 @@ mod tests {
         let error = days("model;drive_days\nX;1.234").unwrap_err().to_string();
         assert!(error.starts_with("line 2: drive_days is \"1.234\""), "{error}");
         assert!(days("model,drive_days\nX,1,234").unwrap_err().cause.contains("more fields"));
+    }
+
+    #[test]
+    fn a_model_that_looks_like_a_formula_is_written_as_text_and_reads_back_the_same() {
+        let models = ["=1+1", "@SUM(A1)", "+1", "-1", "ATA =2", "#5", "'=3", "'PLAIN", "A=B", "\"=\"\"A\"\",1\""];
+        let daily: String = models.iter().map(|model| format!("0,{model}\n")).collect();
+        let mut table = crate::afr::RateTable::default();
+        table.read_daily(format!("failure,model\n{daily}").as_bytes()).unwrap();
+        assert_eq!(table.0.len(), models.len());
+
+        let written = table.to_csv().unwrap();
+        for row in csv::Reader::from_reader(&written[..]).records() {
+            assert!(!row.unwrap()[0].starts_with(['=', '@', '+', '-']));
+        }
+        let mut read_back = crate::afr::RateTable::default();
+        read_back.read(&written[..]).unwrap();
+        assert_eq!(read_back, table);
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use crate::drive::{Media, model_key};
 use crate::input::{ParseError, quoted};
-use crate::spreadsheet::Sheet;
+use crate::spreadsheet::{Sheet, mark_as_text, without_text_mark};
 use crate::units::HOURS_PER_YEAR;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -55,15 +55,14 @@ impl RateTable {
         self.0.entry(model_key(model)).or_default().add(observed);
     }
 
-    fn add_row(&mut self, sheet: &Sheet, observed: &Observed) -> Result<(), ParseError> {
-        let model = sheet.text(sheet.column("model"));
+    fn add_row(&mut self, sheet: &Sheet, model: &str, observed: &Observed) -> Result<(), ParseError> {
         if model.is_empty() || model.len() > 128 {
-            return Err(sheet.error(format!("{} is not a model's name", quoted(&model))));
+            return Err(sheet.error(format!("{} is not a model's name", quoted(model))));
         }
         if self.0.len() >= MAX_MODELS {
             return Err(sheet.error(format!("more than the limit of {MAX_MODELS} models")));
         }
-        self.add(&model, observed);
+        self.add(model, observed);
         Ok(())
     }
 
@@ -90,7 +89,7 @@ impl RateTable {
             if observed.failures > observed.drive_days {
                 return Err(sheet.error("more failures than drive-days; are the columns swapped?"));
             }
-            self.add_row(&sheet, &observed)?;
+            self.add_row(&sheet, without_text_mark(&sheet.text(sheet.column("model"))), &observed)?;
         }
         Ok(())
     }
@@ -113,7 +112,8 @@ impl RateTable {
             let is_reported = sheet.text(hours).starts_with(|c: char| c.is_ascii_digit());
             let years = is_reported.then(|| sheet.count(hours)).transpose()?.map(|hours| hours / HOURS_PER_YEAR);
             let mean_age_years = years.filter(|&years| years < 23.0);
-            self.add_row(&sheet, &Observed { drive_days: 1.0, failures, mean_age_years, media: None })?;
+            let observed = Observed { drive_days: 1.0, failures, mean_age_years, media: None };
+            self.add_row(&sheet, &sheet.text(sheet.column("model")), &observed)?;
             rows += 1;
         }
         Ok(rows)
@@ -125,7 +125,13 @@ impl RateTable {
         for (model, seen) in &self.0 {
             let age = seen.mean_age_years.map(|years| format!("{years:.2}")).unwrap_or_default();
             let (days, failures) = (seen.drive_days.to_string(), seen.failures.to_string());
-            writer.write_record([model.as_str(), &days, &failures, &age, seen.media.map_or("", Media::word)])?;
+            writer.write_record([
+                mark_as_text(model).as_str(),
+                &days,
+                &failures,
+                &age,
+                seen.media.map_or("", Media::word),
+            ])?;
         }
         writer.into_inner().map_err(|error| error.into_error().into())
     }
