@@ -1,7 +1,10 @@
 //! Running a program that may hang, flood its output, or be impossible to kill.
 
+mod guard;
+
 use crate::units::Hours;
 use crate::{input, words};
+use guard::Guard;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, Signal, kill_process_group};
 use std::collections::BTreeMap;
@@ -104,24 +107,33 @@ pub fn run(job: &str, command: &mut Command, stdin: &[u8], timeout: Hours) -> Re
     if stuck().contains_key(job) {
         return Err(RunError::Stuck);
     }
+    // The guard takes the place of standard input.
+    let guard = if stdin.is_empty() { Guard::take(command.get_program(), job, timeout.duration())? } else { None };
+
     RUNNING.fetch_add(1, Ordering::SeqCst);
-    let outcome = start(command, stdin).and_then(|mut child| {
+    let outcome = start(command, stdin, guard.as_ref()).and_then(|mut child| {
         let outcome = gather(&mut child, timeout);
         if outcome.is_err() && !kill(&mut child) {
             stuck().insert(job.to_owned(), child);
         }
         outcome
     });
+    // The command keeps its standard input open, and with it the lock.
+    command.stdin(Stdio::null());
+    if let Some(guard) = guard {
+        guard.release(outcome.is_ok());
+    }
     RUNNING.fetch_sub(1, Ordering::SeqCst);
     outcome
 }
 
-fn start(command: &mut Command, stdin: &[u8]) -> Result<Child, RunError> {
+fn start(command: &mut Command, stdin: &[u8], guard: Option<&Guard>) -> Result<Child, RunError> {
     if STOPPING.load(Ordering::SeqCst) {
         return Err(RunError::Stopping);
     }
+    let input = guard.map_or(Ok(Stdio::piped()), Guard::as_stdin)?;
     // In a group of its own, so that what a wrapper script starts dies with it.
-    let command = command.process_group(0).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let command = command.process_group(0).stdin(input).stdout(Stdio::piped()).stderr(Stdio::piped());
     let mut child = command.spawn()?;
     if let Some(mut pipe) = child.stdin.take().filter(|pipe| rustix::io::ioctl_fionbio(pipe, true).is_ok()) {
         // A child that does not read it is within its rights.
