@@ -62,12 +62,7 @@ async fn run(source: Source, config: Config, options: Options) -> anyhow::Result
     let (mut terminate, mut interrupt, mut hang_up) = (terminate?, interrupt?, hang_up?);
     let (set_web, web) = watch::channel(Arc::new(options.load_web_config(&config)?));
     let address = options.listen.as_deref().or(config.serve.listen.as_deref()).unwrap_or(DEFAULT_LISTEN);
-    // Prometheus's exporters take `:PORT` for every address.
-    let address = address
-        .strip_prefix(':')
-        .filter(|port| !port.contains(':'))
-        .map_or(address.to_owned(), |port| format!("0.0.0.0:{port}"));
-    let socket = listener::bind(&address).with_context(|| format!("cannot listen on {address}"))?;
+    let socket = listener::bind(address).with_context(|| format!("cannot listen on {address}"))?;
     let address = socket.local_addr()?;
 
     let (events, inbox) = mpsc::channel();

@@ -13,7 +13,7 @@ fn provider() -> Arc<rustls::crypto::CryptoProvider> {
     Arc::new(rustls::crypto::ring::default_provider())
 }
 
-fn identity(nas: &Nas, name: &str) -> Identity {
+pub fn identity(nas: &Nas, name: &str) -> Identity {
     let identity = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
     nas.write(&format!("{name}.crt"), identity.cert.pem());
     nas.write(&format!("{name}.key"), identity.signing_key.serialize_pem());
@@ -42,6 +42,12 @@ fn only_a_client_with_a_trusted_certificate_gets_in() {
         agent.get(format!("https://{}/metrics", daemon.address)).call().is_ok()
     };
     assert_eq!([Some(&known), Some(&stranger), None].map(gets_in), [true, false, false]);
+    for cause in ["invalid peer certificate", "peer sent no certificates"] {
+        until(cause, || daemon.process.log().contains(&format!("the client at 127.0.0.1 is refused: {cause}")));
+    }
+    assert!((0..20).all(|_| !gets_in(None)));
+    until("the log's limit", || daemon.process.log().contains("no more are logged this minute"));
+    assert_eq!(daemon.process.log().matches("is refused").count(), 10);
     assert!(client().get(format!("http://{}/metrics", daemon.address)).call().is_err());
 }
 

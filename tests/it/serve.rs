@@ -115,3 +115,15 @@ fn systemd_hears_of_readiness_and_the_watchdog_is_fed_while_zpool_hangs() {
     }
     drop(socket);
 }
+
+#[test]
+fn a_bare_port_is_every_address_of_both_families() {
+    let nas = Nas::new(HEALTHY);
+    let daemon = Process::start(&mut nas.command(&["serve", "--demo", "--listen", ":0"]));
+    let has_ipv6 = std::net::TcpListener::bind("[::1]:0").is_ok();
+    until("the daemon", || daemon.log().contains("listening on"));
+    let port = daemon.port_after(if daemon.log().contains("://[::]:") { "://[::]:" } else { "://0.0.0.0:" });
+
+    let answers = |host: &str| client().get(format!("http://{host}:{port}/-/healthy")).call().is_ok();
+    assert_eq!((answers("127.0.0.1"), answers("[::1]")), (true, has_ipv6));
+}
