@@ -5,8 +5,15 @@ use crate::units::Hours;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-/// A probability, or a count of errors, must grow this many times to be told again.
-const WORSE_BY: f64 = 10.0;
+impl AlertName {
+    /// A probability, or a count of errors, must grow this many times to be told again.
+    pub const WORSE_BY: f64 = 10.0;
+
+    /// Whether its value is one of those. Any other counts drives, slots or vdevs.
+    pub fn worsens_tenfold(self) -> bool {
+        matches!(self, Self::ZpoolLossRisk | Self::ZpoolYearlyRiskHigh | Self::ZpoolPermanentErrors)
+    }
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -54,11 +61,10 @@ impl Firing {
     }
 
     fn update(&mut self, alert: Alert) -> Option<Notification> {
-        use AlertName::{ZpoolLossRisk, ZpoolPermanentErrors, ZpoolYearlyRiskHigh};
         let was = self.alert.severity;
-        let has_grown = match alert.name {
-            ZpoolLossRisk | ZpoolYearlyRiskHigh | ZpoolPermanentErrors => alert.value >= self.told * WORSE_BY,
-            _ => alert.value > self.told,
+        let has_grown = match alert.name.worsens_tenfold() {
+            true => alert.value >= self.told * AlertName::WORSE_BY,
+            false => alert.value > self.told,
         };
         // Once a count of slots or vdevs has fallen, its rising again is news.
         if matches!(alert.name, AlertName::ZpoolSlotMissing | AlertName::ZpoolNoRedundancy) {

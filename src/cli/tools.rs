@@ -3,12 +3,11 @@
 use super::args::{self, CalcFormat, DriveFormat};
 use super::{print, print_or_save};
 use crate::afr::RateTable;
-use crate::alert::{Alert, AlertName, Change, Notification, Severity};
 use crate::assessment::assess_drive;
 use crate::calc::{Layout, compare};
 use crate::config::{Config, ReceiverKind};
 use crate::drive::SmartReading;
-use crate::notify::{Sender, deliver};
+use crate::notify::send_test;
 use crate::survey::Identity;
 use crate::view::{self, terminal};
 use crate::{input, smart, words};
@@ -126,16 +125,7 @@ pub fn test_notify(only: Option<&str>, config: &Config) -> Result<()> {
     );
     let mut failed = 0;
     for receiver in receivers {
-        let alert = Alert {
-            name: AlertName::ZpoolRiskTest,
-            pool: None,
-            severity: receiver.min_severity.unwrap_or(Severity::Warning),
-            summary: "This is a test of zpool-risk's notifications".into(),
-            description: "Nothing is wrong. Real alerts will reach you this way.".into(),
-            value: 0.0,
-        };
-        let test = Notification { change: Change::Firing, alert, since: Timestamp::now(), was: None };
-        match deliver(receiver, &Sender::this_host(false), &[test]) {
+        match send_test(receiver) {
             Ok(()) if receiver.kind == ReceiverKind::Alertmanager => {
                 print(&format!("{}: sent; it ends by itself in ten minutes\n", words::printable(&receiver.name)))?
             }

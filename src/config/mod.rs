@@ -4,7 +4,7 @@ pub mod quantity;
 mod receiver;
 mod tidy;
 
-pub use receiver::{Receiver, ReceiverKind, Secret};
+pub use receiver::{MailServer, MailTls, Receiver, ReceiverKind, Secret, is_address};
 
 use crate::afr::{Coefficients, FactorName, RateTable};
 use crate::alert::AlertName;

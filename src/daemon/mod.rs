@@ -1,6 +1,7 @@
 //! The daemon: a monitor thread that makes snapshots, and an HTTP server that hands them out.
 
 mod auth;
+mod kernel_watch;
 mod listener;
 mod monitor;
 mod routes;

@@ -4,12 +4,13 @@
 //! and reports back as an event, so old figures are always marked stale in time.
 
 use super::Options;
+use super::kernel_watch::{KernelStates, Watch};
 use super::snapshot::Snapshot;
-use crate::alert::{self, Alert, Change};
+use crate::alert::{self, Alert, AlertName, Change};
 use crate::assessment::{Report, assess};
 use crate::collect::Source;
 use crate::config::Config;
-use crate::notify::{Attempt, Dispatcher, Sender};
+use crate::notify::{Attempt, Dispatcher, Reading, Sender};
 use crate::state::{self, State, Store, StoreEvent};
 use crate::survey::{Failure, Origin, Raw, Survey};
 use crate::units::Hours;
@@ -30,14 +31,26 @@ const RETRY_SAVE_EVERY: Duration = Duration::from_secs(10);
 const BLIND_INTERVALS: f64 = 2.0;
 const LONGEST_SLEEP: Duration = Duration::from_secs(10);
 const FINISH_DELIVERIES_WITHIN: Duration = Duration::from_secs(2);
+/// ZED puts a spare to work about a second after a drive fails, and people should hear of both at once.
+const WAIT_FOR_SPARE: Duration = Duration::from_secs(2);
+const LOOK_FOR_SPARE_EVERY: Duration = Duration::from_secs(1);
+/// When the kernel says that a pool has stopped, `zpool` is likely to hang, and gets only this long.
+const WAIT_FOR_STOPPED_POOL: Duration = Duration::from_secs(2);
 
 pub enum Event {
+    KernelChanged(KernelStates),
     Collected(Box<(Source, Result<Raw, Failure>)>),
     Attempted(Attempt),
     Store(StoreEvent),
     /// `None` if the new config is bad.
     Reloaded(Option<Box<Config>>),
     Stop,
+}
+
+/// The kernel's word that a pool has stopped working, which no reading has caught up with.
+struct Stoppage {
+    states: KernelStates,
+    tell_at: Instant,
 }
 
 pub struct Monitor {
@@ -47,6 +60,12 @@ pub struct Monitor {
     source: Option<Source>,
     collection_began: Instant,
     next_collection: Instant,
+    /// Whether something has changed since the last collection began.
+    is_outdated: bool,
+    kernel_watch: Option<Watch>,
+    stoppage: Option<Stoppage>,
+    /// While it lasts, the alerts stay as they were.
+    spare_awaited_since: Option<Instant>,
     survey: Survey,
     state: State,
     store: Option<Store>,
@@ -93,12 +112,16 @@ impl Monitor {
         let (snapshots, receiver) =
             watch::channel(Arc::new(Snapshot::new(report.clone(), config.clone(), &status, DEFAULT_INTERVAL)));
         let now = Instant::now();
-        let monitor = Self {
+        let mut monitor = Self {
             config,
             interval_option: options.interval,
             source: Some(source),
             collection_began: now,
             next_collection: now,
+            is_outdated: false,
+            kernel_watch: None,
+            stoppage: None,
+            spare_awaited_since: None,
             survey,
             state,
             store,
@@ -111,7 +134,18 @@ impl Monitor {
             events,
             snapshots,
         };
+        monitor.watch_kernel();
         Ok((monitor, receiver))
+    }
+
+    fn watch_kernel(&mut self) {
+        if self.survey.origin == Origin::Live && cfg!(target_os = "linux") {
+            let events = self.events.clone();
+            let on_change = move |states| drop(events.send(Event::KernelChanged(states)));
+            self.kernel_watch = Watch::start(&self.config.zpool.kstat_dir, on_change)
+                .inspect_err(|error| warn!("a fault will be seen only at the next refresh: {error}"))
+                .ok();
+        }
     }
 
     fn interval(&self) -> Hours {
@@ -125,18 +159,22 @@ impl Monitor {
                 let _ = sd_notify::notify(&[NotifyState::Watchdog]);
             }
             self.start_due_work();
-            let wake =
-                self.dispatcher.next_retry().map_or(self.next_collection, |retry| retry.min(self.next_collection));
-            let sleep =
-                wake.saturating_duration_since(Instant::now()).min(watchdog.map_or(LONGEST_SLEEP, |limit| limit / 3));
+            let sleep = self.time_until_due().min(watchdog.map_or(LONGEST_SLEEP, |limit| limit / 3));
             let event = inbox.recv_timeout(sleep);
             self.tick();
             match event {
                 Ok(Event::Stop) => return self.stop(inbox),
                 Ok(event) => self.handle(event),
+                // Time alone can make good news certain, or a reminder due.
+                Err(_) if self.source.is_some() && self.gather() => self.publish(),
                 Err(_) => {}
             }
         }
+    }
+
+    fn time_until_due(&self) -> Duration {
+        let others = [self.dispatcher.next_retry(), self.stoppage.as_ref().map(|stoppage| stoppage.tell_at)];
+        others.into_iter().flatten().fold(self.next_collection, Instant::min).saturating_duration_since(Instant::now())
     }
 
     fn tick(&mut self) {
@@ -148,7 +186,11 @@ impl Monitor {
 
     fn start_due_work(&mut self) {
         let now = Instant::now();
-        if now >= self.next_collection {
+        if let Some(Stoppage { states, .. }) = self.stoppage.take_if(|stoppage| now >= stoppage.tell_at) {
+            let failure = Failure::new("the kernel says that a pool has stopped, and `zpool` has not answered");
+            self.take_in(Err(Failure { kernel_states: states, ..failure }));
+        }
+        if now >= self.next_collection || (self.is_outdated && self.source.is_some()) {
             self.next_collection = now + self.interval().duration().min(self.patience());
             match self.source.take() {
                 Some(source) => self.collect(source),
@@ -167,7 +209,7 @@ impl Monitor {
         }
         let events = self.events.clone();
         let done = move |attempt| drop(events.send(Event::Attempted(attempt)));
-        self.dispatcher.dispatch(&self.state.outbox, &self.config.notify, &self.state.alerts, done);
+        self.dispatcher.dispatch(&mut self.state.outbox, &self.config.notify, &self.state.alerts, done);
     }
 
     /// How long a collection may take. A live one runs up to four commands, and waits a little for SMART.
@@ -179,6 +221,7 @@ impl Monitor {
     fn collect(&mut self, mut source: Source) {
         let (config, events) = (self.config.clone(), self.events.clone());
         self.collection_began = Instant::now();
+        self.is_outdated = false;
         std::thread::spawn(move || {
             let outcome = source.read(&config);
             drop(events.send(Event::Collected(Box::new((source, outcome)))));
@@ -187,11 +230,18 @@ impl Monitor {
 
     fn handle(&mut self, event: Event) {
         match event {
+            Event::KernelChanged(states) => {
+                self.is_outdated = true;
+                let has_stopped = states.iter().any(|(_, state)| state.is_known() && !state.is_working());
+                self.stoppage =
+                    has_stopped.then(|| Stoppage { states, tell_at: Instant::now() + WAIT_FOR_STOPPED_POOL });
+            }
             Event::Collected(collected) => {
                 let (source, outcome) = *collected;
                 self.source = Some(source);
                 self.next_collection = self.collection_began + self.interval().duration();
                 self.store.iter().for_each(Store::look_for_requests);
+                self.stoppage.take_if(|_| !self.is_outdated);
                 self.take_in(outcome);
             }
             Event::Attempted(attempt) => {
@@ -236,7 +286,9 @@ impl Monitor {
             &self.state.alerts,
             self.state.history.clock,
         );
-        (self.next_collection, self.is_unsaved) = (Instant::now(), true);
+        self.watch_kernel();
+        self.is_outdated = true;
+        self.is_unsaved = true;
     }
 
     fn take_in(&mut self, outcome: Result<Raw, Failure>) {
@@ -260,19 +312,50 @@ impl Monitor {
             (Some(_), None) => info!("the pools can be read again"),
             _ => {}
         }
+        if self.survey.zpool.success {
+            self.dispatcher.note_good_reading();
+        }
         self.status.refreshes += 1;
         self.judge();
     }
 
     fn judge(&mut self) {
         let now = Timestamp::now();
+        let mut report = assess(&self.survey, &self.config, &self.state.history, now);
+        let conditions = alert::conditions(&report, &self.config, &self.state.history, &self.state.alerts);
+        if !self.awaits_spare(&conditions) {
+            self.track(conditions, &report, now);
+        }
+
+        report.alerts = self.state.alerts.alerts();
+        self.report = Arc::new(report);
+        self.gather();
+        self.publish();
+    }
+
+    /// Whether a drive has just failed beside a spare, which ZED may yet put to work.
+    fn awaits_spare(&mut self, conditions: &[Alert]) -> bool {
+        let is_newly_idle = |alert: &Alert| {
+            alert.name == AlertName::ZpoolSpareIdle
+                && self.state.alerts.severity(alert.name, alert.pool.as_deref()).is_none()
+        };
+        let may_be_fresh = self.survey.origin == Origin::Live && self.status.refreshes > 1;
+        let since = self.spare_awaited_since.take().unwrap_or(self.collection_began);
+        let is_awaited = may_be_fresh && since.elapsed() < WAIT_FOR_SPARE && conditions.iter().any(is_newly_idle);
+
+        if is_awaited {
+            self.spare_awaited_since = Some(since);
+            self.next_collection = self.next_collection.min(self.collection_began + LOOK_FOR_SPARE_EVERY);
+        }
+        is_awaited
+    }
+
+    fn track(&mut self, mut conditions: Vec<Alert>, report: &Report, now: Timestamp) {
         let grace = self.config.alerts.blind_after.unwrap_or(self.interval() * BLIND_INTERVALS);
         let State { history, alerts, outbox, .. } = &mut self.state;
-        let mut report = assess(&self.survey, &self.config, history, now);
-        let mut conditions = alert::conditions(&report, &self.config, history, alerts);
         alerts.delay_blindness(&mut conditions, history.clock, grace);
         let is_in_sight =
-            |it: &Alert| alert::is_in_sight(it, &report, &self.config, history, self.survey.smart_is_pending);
+            |it: &Alert| alert::is_in_sight(it, report, &self.config, history, self.survey.smart_is_pending);
         let notifications = alerts.update(conditions, is_in_sight, now);
         for it in &notifications {
             match it.change {
@@ -280,11 +363,21 @@ impl Monitor {
                 _ => warn!("{} ({}): {}", it.alert.name, it.alert.severity.word(), it.alert.summary),
             }
         }
-        self.dispatcher.enqueue(outbox, &self.config.notify, &notifications, history.clock);
+        outbox.enqueue(&self.config.notify, &notifications, history.clock);
         self.is_unsaved |= !notifications.is_empty();
-        report.alerts = alerts.alerts();
-        self.report = Arc::new(report);
-        self.publish();
+    }
+
+    /// Whether any reader's story has moved on.
+    fn gather(&mut self) -> bool {
+        if self.status.refreshes == 0 || self.spare_awaited_since.is_some() {
+            return false;
+        }
+
+        let State { history, alerts, outbox, .. } = &mut self.state;
+        let has_changed =
+            outbox.gather(&self.config.notify, Reading { report: &self.report, history, tracker: alerts });
+        self.is_unsaved |= has_changed;
+        has_changed
     }
 
     fn publish(&mut self) {

@@ -1,15 +1,11 @@
-//! A notification in each receiver's form.
+//! One message, before it takes a channel's form.
 
 use crate::alert::{AlertName, Change, Notification, Severity};
+use crate::config::Receiver;
 use crate::words::printable;
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use std::collections::BTreeMap;
-
-/// Alertmanager ends an alert that is not renewed. A day keeps a dead daemon from looking like good news.
-const ALERT_LIFETIME: SignedDuration = SignedDuration::from_hours(24);
-/// Longer than Alertmanager's usual waits before it notifies.
-const TEST_LIFETIME: SignedDuration = SignedDuration::from_mins(10);
 
 /// Who is speaking.
 #[derive(Debug, Clone)]
@@ -23,76 +19,186 @@ impl Sender {
         Self { host: rustix::system::uname().nodename().to_string_lossy().into_owned(), is_demo }
     }
 
-    fn summary(&self, it: &Notification) -> String {
-        format!("{}{}", if self.is_demo { "[demo] " } else { "" }, printable(&it.alert.summary))
+    /// A summary on one line, marked if it is made up.
+    pub(super) fn summary(&self, summary: &str) -> String {
+        format!("{}{}", if self.is_demo { "[demo] " } else { "" }, printable(summary))
+    }
+}
+
+/// Why a message is sent. Only gathered messages have the last three reasons.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Step {
+    Firing,
+    Worse,
+    Eased,
+    Resolved,
+    Again,
+    Repairing,
+    Reminder,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Paragraph {
+    Prose(String),
+    /// For the reader to paste, so it is never cut short.
+    Command(String),
+}
+
+impl Paragraph {
+    pub fn text(&self) -> &str {
+        let (Self::Prose(text) | Self::Command(text)) = self;
+        text
+    }
+}
+
+/// The state file stores those that are gathered.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Message {
+    pub step: Step,
+    pub severity: Severity,
+    /// The alert that it is mainly about.
+    pub alert: AlertName,
+    /// All that it covers and that still fire.
+    pub alerts: Vec<AlertName>,
+    pub pool: Option<String>,
+    pub since: Timestamp,
+    pub summary: String,
+    /// For programs, in place of the paragraphs.
+    pub description: Option<String>,
+    pub paragraphs: Vec<Paragraph>,
+}
+
+impl Message {
+    /// The message about one alert. To a receiver of critical alerts only, one that eases is over.
+    pub fn of_alert(notification: &Notification, sender: &Sender, receiver: &Receiver) -> Self {
+        let Notification { alert, change, since, was } = notification;
+        let summary = sender.summary(&alert.summary);
+        let told_severity = was.filter(|_| !receiver.wants(alert.severity));
+        let step = match change {
+            _ if told_severity.is_some() => Step::Resolved,
+            Change::Firing => Step::Firing,
+            Change::Worse => Step::Worse,
+            Change::Eased => Step::Eased,
+            Change::Resolved => Step::Resolved,
+        };
+        let paragraphs = match (change, step) {
+            (Change::Resolved, _) => vec![format!("This is over: {summary}.")],
+            (_, Step::Resolved) => vec![format!("This is now only a warning: {summary}."), alert.description.clone()],
+            _ => vec![format!("{summary}."), alert.description.clone()],
+        };
+
+        Self {
+            step,
+            severity: told_severity.unwrap_or(alert.severity),
+            alert: alert.name,
+            alerts: if step == Step::Resolved { Vec::new() } else { vec![alert.name] },
+            pool: alert.pool.clone(),
+            since: *since,
+            summary: alert.summary.clone(),
+            description: Some(alert.description.clone()),
+            paragraphs: paragraphs.into_iter().map(Paragraph::Prose).collect(),
+        }
+    }
+}
+
+/// How loudly a message should arrive.
+#[derive(Clone, Copy)]
+pub enum Tone {
+    Critical,
+    Warning,
+    Hopeful,
+    AllClear,
+}
+
+/// A message with its sender and its link.
+pub struct Letter<'a> {
+    pub message: &'a Message,
+    pub sender: &'a Sender,
+    pub link: Option<&'a str>,
+}
+
+impl Letter<'_> {
+    pub fn tone(&self) -> Tone {
+        match (self.message.step, self.message.severity) {
+            (Step::Resolved, _) => Tone::AllClear,
+            (Step::Repairing | Step::Eased, _) => Tone::Hopeful,
+            (_, Severity::Warning) => Tone::Warning,
+            (_, Severity::Critical) => Tone::Critical,
+        }
     }
 
     /// One line.
-    pub fn title(&self, it: &Notification) -> String {
-        let severity = it.alert.severity.word().to_uppercase();
-        let lead = match it.change {
-            Change::Firing => severity,
-            Change::Worse => format!("{severity}, worse"),
-            Change::Eased => format!("{severity}, easing"),
-            Change::Resolved => "RESOLVED".to_owned(),
+    pub fn title(&self) -> String {
+        let severity = self.message.severity.word().to_uppercase();
+        let lead = match self.message.step {
+            Step::Firing => severity,
+            Step::Worse => format!("{severity}, worse"),
+            Step::Again => format!("{severity}, again"),
+            Step::Repairing => format!("{severity}, repairing"),
+            Step::Eased => format!("{severity}, easing"),
+            Step::Reminder => format!("{severity}, reminder"),
+            Step::Resolved => "RESOLVED".to_owned(),
         };
-        format!("[{lead}] {}: {}", printable(&self.host), self.summary(it))
+        format!("[{lead}] {}: {}", printable(&self.sender.host), self.sender.summary(&self.message.summary))
     }
 
-    pub fn body(&self, it: &Notification) -> String {
-        let text = match it.change {
-            Change::Resolved => format!("This is over: {}.", self.summary(it)),
-            _ => format!("{}.\n\n{}", self.summary(it), printable(&it.alert.description)),
+    /// Each on one line, and without the link.
+    pub fn paragraphs(&self) -> Vec<Paragraph> {
+        let clean = |paragraph: &Paragraph| match paragraph {
+            Paragraph::Prose(text) => Paragraph::Prose(printable(text).into()),
+            Paragraph::Command(text) => Paragraph::Command(printable(text).into()),
         };
+        self.message.paragraphs.iter().map(clean).chain([Paragraph::Prose(self.footer())]).collect()
+    }
+
+    /// The names are those of the runbook's sections.
+    fn footer(&self) -> String {
+        let Message { alert, alerts, since, .. } = self.message;
+        let names = std::iter::once(alert).chain(alerts.iter().filter(|name| *name != alert));
+        let names: Vec<String> = names.map(AlertName::to_string).collect();
         format!(
-            "{text}\n\n{} on {}, since {}\n",
-            it.alert.name,
-            printable(&self.host),
-            it.since.strftime("%Y-%m-%d %H:%M UTC")
+            "{} on {}, since {}",
+            names.join(", "),
+            printable(&self.sender.host),
+            since.strftime("%Y-%m-%d %H:%M UTC")
         )
     }
 
-    /// The fields of the webhook, and of a command's environment.
-    pub fn fields(&self, it: &Notification) -> Value {
-        json!({
-            "schema": 1,
-            "status": if it.change == Change::Resolved { "resolved" } else { "firing" },
-            "change": it.change,
-            "alert": it.alert.name,
-            "severity": it.alert.severity,
-            "pool": it.alert.pool,
-            "host": self.host,
-            "since": it.since,
-            "title": self.title(it),
-            "summary": self.summary(it),
-            "description": it.alert.description,
-            // What Slack and Mattermost show.
-            "text": format!("{}\n{}", self.title(it), self.body(it)).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;"),
-        })
+    /// As plain text of any length.
+    pub fn body(&self) -> String {
+        let link = self.link.map(|link| format!("{link}\n")).unwrap_or_default();
+        format!("{}\n{link}", plain_text(&self.paragraphs()))
     }
 
-    /// The body for `/api/v2/alerts`. Of notifications with the same labels, the last stands.
-    pub fn alertmanager(&self, notifications: &[Notification], now: Timestamp) -> Value {
-        let mut alerts = BTreeMap::new();
-        let mut put = |it: &Notification, severity: Severity, is_over: bool| {
-            let mut labels = json!({ "alertname": it.alert.name, "severity": severity, "instance": self.host });
-            if let Some(pool) = &it.alert.pool {
-                labels["pool"] = pool.as_str().into();
-            }
-            let lifetime = if it.alert.name == AlertName::ZpoolRiskTest { TEST_LIFETIME } else { ALERT_LIFETIME };
-            let alert = json!({
-                "labels": labels,
-                "annotations": { "summary": self.summary(it), "description": it.alert.description },
-                "startsAt": it.since.min(now),
-                "endsAt": if is_over { now } else { now.checked_add(lifetime).unwrap_or(now) },
-            });
-            alerts.insert((it.alert.name, it.alert.pool.clone(), severity), alert);
-        };
-        for it in notifications {
-            // Severity is a label, so to Alertmanager the old one is another alert.
-            it.was.into_iter().for_each(|was| put(it, was, true));
-            put(it, it.alert.severity, it.change == Change::Resolved);
-        }
-        alerts.into_values().collect()
+    /// The fields of the webhook, and of a command's environment.
+    pub fn fields(&self) -> Value {
+        let message = self.message;
+        json!({
+            "schema": 1,
+            "status": if message.step == Step::Resolved { "resolved" } else { "firing" },
+            "change": message.step,
+            "alert": message.alert,
+            "alerts": message.alerts,
+            "severity": message.severity,
+            "pool": message.pool,
+            "host": self.sender.host,
+            "since": message.since,
+            "title": self.title(),
+            "summary": self.sender.summary(&message.summary),
+            "description": message.description.clone().unwrap_or_else(|| plain_text(&message.paragraphs)),
+            "url": self.link,
+            // What Slack and Mattermost show.
+            "text": escape_html(&format!("{}\n{}", self.title(), self.body())),
+        })
     }
+}
+
+pub fn plain_text(paragraphs: &[Paragraph]) -> String {
+    paragraphs.iter().map(Paragraph::text).collect::<Vec<_>>().join("\n\n")
+}
+
+pub fn escape_html(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }

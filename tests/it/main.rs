@@ -4,6 +4,7 @@ mod access;
 mod browser;
 mod capture;
 mod cases;
+mod channels;
 mod commands;
 mod faults;
 mod notify;

@@ -142,3 +142,29 @@ fn a_state_of_format_1_opens_whole() {
         assert_eq!(after.pointer(part).unwrap(), before.pointer(part).unwrap(), "{part}");
     }
 }
+
+#[test]
+fn an_upgrade_in_the_middle_of_an_incident_neither_repeats_nor_loses_a_message() {
+    for (was_delivered, expected) in [(true, &["RESOLVED"][..]), (false, &["WARNING", "RESOLVED"])] {
+        let mut state: Value =
+            serde_json::from_slice(&std::fs::read(repository("fixtures/formats/state-1.json")).unwrap()).unwrap();
+        let owed = if was_delivered { Value::Array(Vec::new()) } else { state["outbox"]["queues"]["command"].take() };
+        state["outbox"]["queues"] = serde_json::json!({ "ntfy": owed });
+        state["saved_at"] = jiff::Timestamp::now().to_string().into();
+
+        let (nas, ntfy) = (Nas::new(HEALTHY), Receiver::start());
+        nas.edit("zpool-status.txt", "LAB01  ONLINE ", "LAB01  FAULTED");
+        nas.write("state/state.json", state.to_string());
+        nas.configure(&(ntfy.as_config("ntfy") + "settle = 0"));
+        for _ in 0..2 {
+            let daemon = nas.serve(&[]);
+            daemon.wait_refreshes(3.0);
+            daemon.wait_for("notifications_queued", 0.0);
+        }
+
+        nas.becomes(HEALTHY);
+        let _daemon = nas.serve(&[]);
+        until("the end", || ntfy.leads().last().is_some_and(|lead| lead == "RESOLVED"));
+        assert_eq!(ntfy.leads(), expected);
+    }
+}

@@ -2,7 +2,7 @@ mod daemon;
 mod receiver;
 
 pub use daemon::{Daemon, Process};
-pub use receiver::Receiver;
+pub use receiver::{Receiver, Request};
 
 use serde_json::Value;
 use std::fs;

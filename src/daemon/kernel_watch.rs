@@ -1,0 +1,117 @@
+//! Noticing at once that a pool may have changed, without running `zpool`.
+//!
+//! Linux tells each pool's state in a kstat file that takes no lock. That word does not change when
+//! a degraded pool loses a second drive, so the kernel's list of disks is watched too.
+
+use crate::topology::State;
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+const LOOK_EVERY: Duration = Duration::from_millis(500);
+/// ZFS hears of a pulled disk through udev and ZED, so a little after the kernel.
+const LOOKS_FOR_ZFS_TO_NOTICE: u32 = 3;
+const DISKS_FOLDER: &str = "/sys/block";
+/// Zvols, loop devices and the like come and go without any pool changing.
+const DISK_PREFIXES: [&str; 4] = ["sd", "vd", "xvd", "nvme"];
+
+/// Each pool's name and state, as the kernel has them.
+pub type KernelStates = Vec<(String, State)>;
+
+/// The watch's thread ends when this is dropped.
+pub struct Watch {
+    _alive: mpsc::Sender<()>,
+}
+
+impl Watch {
+    pub fn start(kstat_folder: &Path, on_change: impl Fn(KernelStates) + Send + 'static) -> std::io::Result<Self> {
+        let mut watcher = Watcher::new(kstat_folder, Path::new(DISKS_FOLDER));
+        let (alive, dropped) = mpsc::channel();
+        std::thread::Builder::new().name("watch".into()).spawn(move || {
+            while dropped.recv_timeout(LOOK_EVERY) == Err(RecvTimeoutError::Timeout) {
+                if watcher.sees_change() {
+                    on_change(watcher.states.clone());
+                }
+            }
+        })?;
+        Ok(Self { _alive: alive })
+    }
+}
+
+struct Watcher {
+    kstat_folder: PathBuf,
+    disks_folder: PathBuf,
+    states: KernelStates,
+    disks: BTreeSet<String>,
+    /// The looks that are left until a change among the disks is told.
+    countdown: Option<u32>,
+}
+
+impl Watcher {
+    fn new(kstat_folder: &Path, disks_folder: &Path) -> Self {
+        Self {
+            kstat_folder: kstat_folder.to_owned(),
+            disks_folder: disks_folder.to_owned(),
+            states: pool_states(kstat_folder),
+            disks: disks(disks_folder),
+            countdown: None,
+        }
+    }
+
+    fn sees_change(&mut self) -> bool {
+        let disks = disks(&self.disks_folder);
+        if disks != self.disks {
+            self.disks = disks;
+            self.countdown.get_or_insert(LOOKS_FOR_ZFS_TO_NOTICE);
+        }
+        let is_due = self.countdown == Some(0);
+        self.countdown = self.countdown.and_then(|looks| looks.checked_sub(1));
+
+        let states = pool_states(&self.kstat_folder);
+        let has_changed = states != self.states;
+        self.states = states;
+        has_changed || is_due
+    }
+}
+
+fn entries(folder: &Path) -> impl Iterator<Item = fs::DirEntry> {
+    fs::read_dir(folder).into_iter().flatten().flatten()
+}
+
+fn pool_states(folder: &Path) -> KernelStates {
+    let state = |pool: fs::DirEntry| {
+        // `zpool import` makes a `$import` for each pool that it looks at.
+        let name = pool.file_name().into_string().ok().filter(|name| !name.starts_with('$'))?;
+        Some((name, State::from_word(fs::read_to_string(pool.path().join("state")).ok()?.trim())))
+    };
+    entries(folder).filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_dir())).filter_map(state).collect()
+}
+
+fn disks(folder: &Path) -> BTreeSet<String> {
+    let names = entries(folder).filter_map(|entry| entry.file_name().into_string().ok());
+    names.filter(|name| DISK_PREFIXES.iter().any(|prefix| name.starts_with(prefix))).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_new_state_is_told_at_once_and_a_pulled_disk_once_zfs_can_know() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = |name: &str| folder.path().join(name);
+        ["kstat/tank", "block/sda", "block/sdb"].iter().for_each(|name| fs::create_dir_all(path(name)).unwrap());
+        fs::write(path("kstat/tank/state"), "ONLINE\n").unwrap();
+        let mut watcher = Watcher::new(&path("kstat"), &path("block"));
+        let mut five_looks = || [(); 5].map(|()| watcher.sees_change());
+
+        fs::create_dir(path("block/zd16")).unwrap();
+        assert_eq!(five_looks(), [false; 5]);
+        fs::write(path("kstat/tank/state"), "DEGRADED\n").unwrap();
+        assert_eq!(five_looks(), [true, false, false, false, false]);
+        fs::remove_dir(path("block/sdb")).unwrap();
+        assert_eq!(five_looks(), [false, false, false, true, false]);
+    }
+}

@@ -1,0 +1,262 @@
+//! Whole incidents, as a reader gets them.
+
+use super::message::{Letter, Message, Step};
+use super::{Outbox, Reading, Sender};
+use crate::alert::{Alert, Tracker, conditions, is_in_sight};
+use crate::assessment::assess;
+use crate::config::Config;
+use crate::history::{History, PoolRecord};
+use crate::survey::{Failure, Survey};
+use crate::testing::{NOW, RESILVER, raw, status};
+use crate::units::Hours;
+use Step::{Again, Eased, Firing, Reminder, Repairing, Resolved, Worse};
+
+const WHOLE: &str = "raidz2-0|.a|.b|.c|.d|.e|.f";
+const ONE_LOST: &str = "raidz2-0|.a|.b FAULTED|.c|.d|.e|.f";
+const ANOTHER_LOST: &str = "raidz2-0|.a|.b|.c FAULTED|.d|.e|.f";
+const TWO_LOST: &str = "raidz2-0|.a|.b FAULTED|.c FAULTED|.d|.e|.f";
+const THREE_LOST: &str = "raidz2-0|.a|.b FAULTED|.c FAULTED|.d FAULTED|.e|.f";
+const CATCHING_UP: &str = "raidz2-0|.a|.b ONLINE (resilvering)|.c|.d|.e|.f";
+const REPLACING: &str = "raidz2-0|.a|.replacing-1 DEGRADED|..b FAULTED|..n ONLINE (resilvering)|.c|.d|.e|.f";
+const NEW_ONE_LOST: &str = "raidz2-0|.a|.replacing-1 UNAVAIL|..b FAULTED|..n FAULTED|.c|.d|.e|.f";
+const MINUTE: Hours = Hours::from_seconds(60.0);
+
+/// The daemon's loop, with a clock that the test moves.
+struct Nas {
+    config: Config,
+    history: History,
+    tracker: Tracker,
+    outbox: Outbox,
+    is_blind: bool,
+    has_errors: bool,
+    inbox: Vec<Message>,
+}
+
+impl Nas {
+    fn new(settings: &str) -> Self {
+        let mut nas = Self {
+            config: Config::default(),
+            history: History { pools: [("tank".into(), PoolRecord::default())].into(), ..History::default() },
+            tracker: Tracker::default(),
+            outbox: Outbox::default(),
+            is_blind: false,
+            has_errors: false,
+            inbox: Vec::new(),
+        };
+        nas.configure(settings);
+        nas.stays(WHOLE, 1);
+        nas
+    }
+
+    fn configure(&mut self, settings: &str) {
+        self.config = Config::parse(&format!("[[notify]]\nkind = 'ntfy'\nurl = 'unused'\n{settings}")).unwrap();
+        self.outbox.configure(&self.config.notify, &self.tracker, self.history.clock);
+    }
+
+    fn read(&mut self, rows: &str) {
+        let mut text = status(if rows.contains("resilvering") { RESILVER } else { "" }, rows);
+        if self.has_errors {
+            text = text.replace("No known data errors", "3 data errors");
+        }
+        let mut survey = Survey::read(&raw(&text), &self.config, &self.history, NOW).unwrap();
+        if self.is_blind {
+            survey.fail(Failure::new("it hangs"));
+        }
+
+        let report = assess(&survey, &self.config, &self.history, NOW);
+        let holding = conditions(&report, &self.config, &self.history, &self.tracker);
+        let can_see = |alert: &Alert| is_in_sight(alert, &report, &self.config, &self.history, false);
+        let notifications = self.tracker.update(holding, can_see, NOW);
+        self.outbox.enqueue(&self.config.notify, &notifications, self.history.clock);
+        let reading = Reading { report: &report, history: &self.history, tracker: &self.tracker };
+        self.outbox.gather(&self.config.notify, reading);
+
+        // Every reading is followed by a restart.
+        self.outbox = serde_json::from_str(&serde_json::to_string(&self.outbox).unwrap()).unwrap();
+    }
+
+    /// Reads the pool now and `minutes` later, and gives the steps of the messages that came.
+    fn stays(&mut self, rows: &str, minutes: u32) -> Vec<Step> {
+        self.read(rows);
+        self.history.clock = self.history.clock + MINUTE * f64::from(minutes);
+        self.read(rows);
+
+        let messages: Vec<Message> =
+            self.outbox.messages_for("ntfy").map(|queued| queued.notification.clone()).collect();
+        if !messages.is_empty() {
+            self.outbox.remove_through("ntfy", u64::MAX);
+        }
+        self.inbox.extend(messages.iter().cloned());
+        messages.iter().map(|message| message.step).collect()
+    }
+
+    #[track_caller]
+    fn assert_last_says(&self, parts: &[&str]) {
+        let sender = Sender { host: "nas".into(), is_demo: false };
+        let letter = Letter { message: self.inbox.last().unwrap(), sender: &sender, link: None };
+        let text = format!("{}\n{}", letter.title(), letter.body());
+        parts.iter().for_each(|part| assert!(text.contains(part), "{part:?} is not in:\n{text}"));
+    }
+}
+
+#[test]
+fn a_lost_drive_is_told_when_it_fails_when_its_repair_starts_and_when_the_pool_is_whole() {
+    let mut nas = Nas::new("");
+    assert_eq!(nas.stays(ONE_LOST, 3000), [Firing]);
+    nas.assert_last_says(&[
+        "[WARNING] nas: tank is missing b and can survive 1 more failure",
+        "FAULTED in raidz2-0",
+        ", up from ",
+        "\nzpool replace tank b ",
+    ]);
+
+    assert_eq!(nas.stays(REPLACING, 600), [Repairing]);
+    nas.assert_last_says(&["[WARNING, repairing]", "Resilvering onto n", ", down from "]);
+    assert_eq!(nas.stays(WHOLE, 0), [], "good news has to last");
+    assert_eq!(nas.stays(WHOLE, 1), [Resolved]);
+    nas.assert_last_says(&["[RESOLVED] nas: tank is whole again"]);
+
+    assert_eq!(nas.stays(WHOLE, 1500), []);
+    assert_eq!(nas.stays(ONE_LOST, 1), [Firing], "after a day it is a new story");
+}
+
+#[test]
+fn each_turn_for_the_worse_is_one_message() {
+    let mut nas = Nas::new("");
+    nas.stays(ONE_LOST, 1);
+    assert_eq!(nas.stays(TWO_LOST, 1), [Worse]);
+    nas.assert_last_says(&[
+        "[CRITICAL, worse] nas: tank is missing b and c and has no redundancy left",
+        "up from 1 in",
+    ]);
+    assert_eq!(nas.stays(THREE_LOST, 1), [Worse]);
+    nas.assert_last_says(&["tank is unavailable", "out of reach", "zpool clear"]);
+
+    assert_eq!(nas.stays(TWO_LOST, 10), []);
+    assert_eq!(nas.stays(THREE_LOST, 1), [Again], "whoever brought it back must hear that it is gone again");
+}
+
+#[test]
+fn a_swap_of_one_lost_drive_for_another_is_news_though_no_alert_changes() {
+    let mut nas = Nas::new("");
+    nas.stays(ONE_LOST, 1);
+    assert_eq!(nas.stays(ANOTHER_LOST, 1), [Worse]);
+}
+
+#[test]
+fn a_repair_that_fails_is_news() {
+    let mut nas = Nas::new("");
+    nas.stays(ONE_LOST, 1);
+    nas.stays(REPLACING, 0);
+    assert_eq!(nas.stays(NEW_ONE_LOST, 1), [Again]);
+}
+
+#[test]
+fn a_drive_that_flaps_quickly_makes_one_story() {
+    let mut nas = Nas::new("");
+    let steps: Vec<Step> = (0..50).flat_map(|_| [nas.stays(ONE_LOST, 1), nas.stays(WHOLE, 0)].concat()).collect();
+    assert_eq!(steps, [Firing]);
+    assert_eq!(nas.stays(WHOLE, 59), []);
+    assert_eq!(nas.stays(WHOLE, 2), [Resolved]);
+    nas.assert_last_says(&["came back 49 times"]);
+}
+
+#[test]
+fn a_drive_that_flaps_slowly_is_told_of_once_more_and_never_left_looking_well() {
+    for (minutes_between, expected) in
+        [(20, &[Firing, Repairing, Resolved, Again][..]), (180, &[Firing, Repairing, Resolved, Again, Resolved, Again])]
+    {
+        let mut nas = Nas::new("");
+        for _ in 0..30 {
+            nas.stays(ONE_LOST, 5);
+            assert!(matches!(nas.inbox.last().unwrap().step, Firing | Again));
+            nas.stays(CATCHING_UP, 1);
+            nas.stays(WHOLE, minutes_between);
+        }
+        assert_eq!(nas.inbox.iter().map(|message| message.step).collect::<Vec<_>>(), expected);
+        nas.assert_last_says(&["[WARNING, again]", "cable"]);
+        assert_eq!(nas.stays(WHOLE, 400), [Resolved]);
+    }
+}
+
+#[test]
+fn flapping_hides_no_second_drive() {
+    let mut nas = Nas::new("");
+    for _ in 0..3 {
+        nas.stays(WHOLE, 0);
+        nas.stays(ONE_LOST, 1);
+    }
+    assert_eq!(nas.stays(TWO_LOST, 1), [Worse]);
+}
+
+#[test]
+fn another_drive_on_the_same_day_is_no_flap() {
+    let mut nas = Nas::new("");
+    let steps = [ONE_LOST, WHOLE, ANOTHER_LOST, WHOLE].map(|rows| nas.stays(rows, 1));
+    assert_eq!(steps, [[Firing], [Resolved], [Firing], [Resolved]]);
+}
+
+#[test]
+fn what_is_critical_is_repeated_daily_unless_that_is_changed() {
+    for (settings, rows, reminders) in
+        [("", TWO_LOST, 3), ("remind = '12h'", TWO_LOST, 6), ("remind = 0", TWO_LOST, 0), ("", ONE_LOST, 0)]
+    {
+        let mut nas = Nas::new(settings);
+        nas.stays(rows, 0);
+        let steps: Vec<Step> = (0..12).flat_map(|_| nas.stays(rows, 361)).collect();
+        assert_eq!(steps, vec![Reminder; reminders], "{settings}");
+    }
+}
+
+#[test]
+fn a_reader_of_critical_news_hears_when_it_eases() {
+    let mut nas = Nas::new("min_severity = 'critical'");
+    let steps = [ONE_LOST, TWO_LOST, ONE_LOST, WHOLE].map(|rows| nas.stays(rows, 1));
+    assert_eq!(steps, [vec![], vec![Firing], vec![Resolved], vec![]]);
+    nas.assert_last_says(&["tank is no longer critical", "Still: ", "1 missing slot"]);
+}
+
+#[test]
+fn a_pool_that_is_whole_but_not_well_says_both() {
+    let mut nas = Nas::new("");
+    nas.stays(ONE_LOST, 1);
+    nas.has_errors = true;
+    assert_eq!(nas.stays(ONE_LOST, 1), [Worse]);
+    assert_eq!(nas.stays(WHOLE, 1), [Eased]);
+    nas.assert_last_says(&["[CRITICAL, easing] nas: tank is whole again, but it has 3 permanent errors", "backup"]);
+
+    nas.has_errors = false;
+    assert_eq!(nas.stays(WHOLE, 1), [Resolved]);
+    nas.assert_last_says(&["This is over: tank has 3 permanent errors"]);
+}
+
+#[test]
+fn no_all_clear_is_given_on_old_figures() {
+    let mut nas = Nas::new("[alerts]\ndisabled = ['ZpoolMonitorBlind']");
+    nas.stays(ONE_LOST, 1);
+    nas.stays(WHOLE, 0);
+    nas.is_blind = true;
+    assert_eq!(nas.stays(WHOLE, 60), []);
+    nas.is_blind = false;
+    assert_eq!(nas.stays(WHOLE, 0), [Resolved]);
+}
+
+#[test]
+fn a_reader_who_was_told_of_each_alert_is_neither_told_again_nor_left_out() {
+    for (owed, rows, expected) in [
+        (&[][..], ONE_LOST, &[][..]),
+        (&[], TWO_LOST, &[Worse]),
+        (&[], WHOLE, &[Resolved]),
+        (&[TWO_LOST], TWO_LOST, &[Firing]),
+        (&[TWO_LOST], WHOLE, &[Firing, Resolved]),
+        (&[WHOLE], WHOLE, &[Resolved]),
+    ] {
+        let mut nas = Nas::new("gather = false");
+        nas.stays(ONE_LOST, 1);
+        nas.outbox.remove_through("ntfy", u64::MAX);
+        owed.iter().for_each(|rows| nas.read(rows));
+
+        nas.configure("");
+        assert_eq!(nas.stays(rows, 1), expected, "{owed:?} {rows}");
+    }
+}
