@@ -80,16 +80,21 @@ pub fn report(it: &args::Report, config: &Config) -> Result<()> {
             )
         })
         .collect();
-    if report.assessed().next().is_none() && !faults.is_empty() {
-        bail!("{}", faults[..faults.len().min(5)].join("; "));
-    }
-    faults.iter().for_each(|fault| warn!("{fault}"));
-    let text = match it.format {
+    let render = || match it.format {
         ReportFormat::Text => terminal::report(&report, it.explain),
         ReportFormat::Json => view::json(&report),
         ReportFormat::Prometheus => metrics::render(&report, None),
     };
-    print_or_save(&text, it.output.as_deref())?;
+    if report.assessed().next().is_none() && !faults.is_empty() {
+        // The old file would go on saying ONLINE of a pool that the system now says otherwise of.
+        let is_kernels_word = report.collected_at.is_none();
+        if it.output.is_some() && (is_kernels_word || report.source == Origin::Live) {
+            print_or_save(&render(), it.output.as_deref())?;
+        }
+        bail!("{}", faults[..faults.len().min(5)].join("; "));
+    }
+    faults.iter().for_each(|fault| warn!("{fault}"));
+    print_or_save(&render(), it.output.as_deref())?;
     match report.collectors.zpool.error {
         Some(fault) if report.source == Origin::Live => bail!("the report is not whole: {fault}"),
         _ => Ok(()),
