@@ -52,10 +52,10 @@ impl Prometheus {
     }
 }
 
-fn alertmanager(nas: &Nas, receiver: &Receiver) -> (Process, u16) {
+pub fn alertmanager(nas: &Nas, receiver: &Receiver) -> (Process, u16) {
     nas.write("alertmanager.yml", shipped("prometheus/alertmanager.yml"));
     nas.edit("alertmanager.yml", "http://127.0.0.1:8080", &receiver.url);
-    nas.edit("alertmanager.yml", "30s", "1s");
+    nas.edit("alertmanager.yml", "5s", "1s");
     nas.edit("alertmanager.yml", "5m", "1s");
     let mut command = Command::new("prometheus-alertmanager");
     command.args(["--config.file", &nas.path("alertmanager.yml"), "--storage.path", &nas.path("alertmanager")]);
@@ -117,7 +117,7 @@ fn prometheus_sees_a_real_pool_lose_a_disk_and_recover() {
     daemon.wait_for(&format!("pool_stale{{pool=\"{name}\"}}"), None);
 }
 
-fn lose_two_drives(nas: &Nas) {
+pub fn lose_two_drives(nas: &Nas) {
     nas.becomes(DEGRADED);
     nas.edit("zpool-status.txt", "LAB02  ONLINE ", "LAB02  FAULTED");
 }

@@ -169,8 +169,10 @@ impl Session {
         let mut lines = Vec::new();
         loop {
             let mut line = Vec::new();
-            if source.read_until(b'\n', &mut line)? == 0 {
-                return Err(failed("its server broke off"));
+            source.read_until(b'\n', &mut line)?;
+            if !line.ends_with(b"\n") {
+                let is_endless = source.limit() == 0;
+                return Err(failed(if is_endless { "its server replies without end" } else { "its server broke off" }));
             }
 
             let line = String::from_utf8_lossy(&line);
