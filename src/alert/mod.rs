@@ -1,7 +1,12 @@
 //! What should fire, and when people should hear of it.
 
+mod blindness;
 mod conditions;
+mod devices;
+mod judge;
+mod redundancy;
 mod tracker;
+mod upkeep;
 
 pub use conditions::{conditions, is_in_sight};
 pub use tracker::{Change, Notification, Tracker};
@@ -18,10 +23,15 @@ pub enum AlertName {
     ZpoolPermanentErrors,
     ZpoolSlotMissing,
     ZpoolSpareIdle,
+    ZpoolDeviceFailed,
+    ZpoolDeviceErrors,
+    ZpoolUnhealthy,
     ZpoolResilverStalled,
     ZpoolDriveLikelyToFail,
     ZpoolYearlyRiskHigh,
     ZpoolScrubOverdue,
+    ZpoolNearlyFull,
+    ZpoolSmartUnread,
     ZpoolMonitorBlind,
     ZpoolVanished,
     /// Sent by `test-notify` only.

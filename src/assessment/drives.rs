@@ -1,16 +1,18 @@
 //! Each leaf's drive, rated.
 
-use super::{Assessor, Drive, DriveReport, Leaf, SmartStatus};
+use super::blame::error_causes;
+use super::{Assessor, Drive, DriveReport, ErrorCause, Leaf, Presence, SmartStatus};
 use crate::afr::{Evidence, Rating};
-use crate::device_name::short;
-use crate::drive::Media;
+use crate::device_name::{Spelled, short, spelled};
+use crate::drive::{Media, is_virtual_model};
 use crate::survey::Identity;
-use crate::topology::{Node, Pool, State};
+use crate::topology::{ErrorCounts, Node, Pool, State};
 use crate::units::Hours;
 use std::collections::{HashMap, HashSet};
 
 impl Assessor<'_> {
-    pub(super) fn drive(&self, leaf: &Node, identity: &Identity) -> Drive {
+    pub(super) fn drive(&self, leaf: &Node, identity: &Identity, error_cause: Option<ErrorCause>) -> Drive {
+        let is_to_blame = error_cause == Some(ErrorCause::Drive) || !leaf.state.is_working();
         let settings = identity.settings(leaf, self.config);
         let smart = identity.smart.as_deref().filter(|smart| smart.has_data());
         let smart_age = smart.and_then(|smart| smart.taken_at).map(|time| Hours::between(time, self.now));
@@ -29,8 +31,8 @@ impl Assessor<'_> {
             smart_is_stale,
             growth: record.and_then(|record| record.growth(self.history.clock)),
             acknowledged: settings.map(|it| it.acknowledged).unwrap_or_default(),
-            zfs_errors: leaf.errors,
-            zfs_degraded: leaf.state == State::Degraded,
+            zfs_errors: if is_to_blame { leaf.errors } else { ErrorCounts::default() },
+            zfs_degraded: is_to_blame && leaf.state == State::Degraded,
             fixed_afr: settings.and_then(|it| it.afr).or(self.config.model.afr).map(|typed| typed.afr),
         });
         let mut notes = identity.notes.clone();
@@ -40,6 +42,11 @@ impl Assessor<'_> {
                 notes.push("A distributed spare is rated as one more drive.".into())
             }
             None => notes.push("No SMART data.".into()),
+        }
+        if error_cause == Some(ErrorCause::Shared) {
+            notes.push(
+                "Its ZFS errors seem to have a cause that other drives share, and are not held against it.".into(),
+            );
         }
         Drive {
             name: leaf.name.clone(),
@@ -72,6 +79,11 @@ impl Assessor<'_> {
     /// A report for each of the pool's leaves, in their order.
     pub(super) fn leaves(&self, pool: &Pool, identities: &[Identity]) -> Vec<DriveReport> {
         let (mut taken, mut uses) = (HashSet::new(), HashMap::new());
+        let error_causes = error_causes(pool);
+        // A drive that is named by id has a kernel name only if lsblk or a link has given it one.
+        let is_found_by_id = |(leaf, identity): (&Node, &Identity)| identity.disk.is_some() && is_named_by_id(leaf);
+        let disks_are_listed =
+            pool.leaves().any(|leaf| !leaf.state.is_present()) && pool.leaves().zip(identities).any(is_found_by_id);
         let first_spare = identities.len() - pool.spares.len();
         let report = |(index, (leaf, identity)): (usize, (&Node, &Identity))| {
             let stem = identity.key().map_or(short(leaf.was.as_ref().unwrap_or(&leaf.name)), String::as_str);
@@ -83,6 +95,7 @@ impl Assessor<'_> {
                 *used += 1;
                 id = format!("{stem}#{used}");
             }
+            let error_cause = error_causes.get(leaf.name.as_str()).copied().filter(|_| leaf.state.is_working());
             let leaf_report = Leaf {
                 id,
                 state: leaf.state.clone(),
@@ -90,11 +103,40 @@ impl Assessor<'_> {
                 slot: None,
                 content: None,
                 errors: leaf.errors,
+                error_cause,
+                printed_name: leaf.printed_name.clone(),
+                presence: presence(leaf, identity, disks_are_listed),
+                is_physical: is_physical(identity),
                 risk_share: None,
                 shares_drive: false,
             };
-            DriveReport { drive: self.drive(leaf, identity), leaf: leaf_report }
+            DriveReport { drive: self.drive(leaf, identity, error_cause), leaf: leaf_report }
         };
         pool.leaves().zip(identities).enumerate().map(report).collect()
+    }
+}
+
+fn is_named_by_id(leaf: &Node) -> bool {
+    spelled(leaf.was.as_deref().unwrap_or(&leaf.name)) != Spelled::default()
+}
+
+/// Only a name that spells out its drive can show that the drive is here, or that it is not.
+fn presence(leaf: &Node, identity: &Identity, disks_are_listed: bool) -> Presence {
+    if leaf.state.is_present() {
+        return Presence::Present;
+    }
+    match identity.disk {
+        _ if !is_named_by_id(leaf) || !disks_are_listed => Presence::Unknown,
+        Some(_) => Presence::Present,
+        None => Presence::Absent,
+    }
+}
+
+/// Whether it is known to be a real drive, which should have SMART.
+fn is_physical(identity: &Identity) -> bool {
+    let is_freebsd_drive = |disk: &str| ["ada", "nda", "nvd"].iter().any(|name| disk.starts_with(name));
+    match &identity.model {
+        Some(model) => !is_virtual_model(model),
+        None => identity.disk.as_deref().is_some_and(is_freebsd_drive),
     }
 }

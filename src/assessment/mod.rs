@@ -1,8 +1,10 @@
 //! A survey, judged: each drive's rate, each pool's risk, and what to do first.
 
-mod advice;
+mod blame;
 mod drives;
+mod faults;
 mod notes;
+mod plan;
 mod pool;
 mod repair;
 mod report;
@@ -11,10 +13,12 @@ pub mod slots;
 mod vdev;
 mod verdict;
 
+pub use blame::ErrorCause;
+pub use faults::{DeviceFault, FaultKind};
 pub use repair::last_resilver_speed;
 pub use report::*;
 pub use slots::Content;
-pub use verdict::{lost_drives, next_failure_chances, weak_points};
+pub use verdict::{describe_fault, lost_drives, next_failure_chances, weak_points};
 
 use crate::afr::{RateTable, Rater};
 use crate::config::Config;
@@ -63,6 +67,7 @@ pub fn assess(survey: &Survey, config: &Config, history: &History, now: Timestam
         age: survey.taken.map(|(_, age)| age),
         stale: survey.pools.iter().any(|pool| pool.is_stale) || (survey.pools.is_empty() && !survey.zpool.success),
         collectors: Collectors { zpool: survey.zpool.clone(), smart: survey.smart.clone() },
+        smart_was_asked: survey.smart_was_asked && !survey.smart_is_pending,
         what_if_failed: survey.pulled.clone(),
         notes,
         pools,
@@ -75,7 +80,7 @@ pub fn assess(survey: &Survey, config: &Config, history: &History, now: Timestam
 pub fn assess_drive(name: &str, identity: &Identity, config: &Config, now: Timestamp) -> Drive {
     let (history, observed) = Default::default();
     let leaf = Node::new(name, State::Online);
-    Assessor::new(config, &history, &observed, now).drive(&leaf, identity)
+    Assessor::new(config, &history, &observed, now).drive(&leaf, identity, None)
 }
 
 fn unknown(pool: &UnreadablePool) -> UnknownPool {

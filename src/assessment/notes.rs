@@ -2,7 +2,8 @@
 
 use crate::device_name::short;
 use crate::input::quoted;
-use crate::topology::{Activity, Kind, Phase, Pool};
+use crate::topology::permits::{self, Bar};
+use crate::topology::{Activity, Kind, Phase, Pool, State};
 use crate::words;
 
 pub fn note_oddities(pool: &Pool, notes: &mut Vec<String>) {
@@ -10,7 +11,6 @@ pub fn note_oddities(pool: &Pool, notes: &mut Vec<String>) {
         notes
             .push(format!("The pool's state {} is unknown, and is counted as unavailable.", quoted(pool.state.word())));
     }
-    let mut stood_in_for = Vec::new();
     for node in pool.vdevs.iter().flat_map(|vdev| vdev.node.walk()) {
         let name = || quoted(short(&node.name));
         if !node.state.is_known() {
@@ -27,16 +27,8 @@ pub fn note_oddities(pool: &Pool, notes: &mut Vec<String>) {
             Kind::Draid(draid) if draid.has_failure_domains => {
                 notes.push(format!("{} has failure domains, and is treated as one group.", name()))
             }
-            Kind::Spare => {
-                let failed = node.children.first().filter(|it| it.kind == Kind::Leaf && !it.state.is_working());
-                stood_in_for.extend(failed.map(|it| short(&it.name).to_owned()));
-            }
             _ => {}
         }
-    }
-    if !stood_in_for.is_empty() {
-        let failed = words::some_of(stood_in_for, 6);
-        notes.push(format!("Spares stand in for {failed}. Replacing a failed drive frees its spare."));
     }
     for scan in &pool.scans {
         let done = scan.done.map(|done| format!(", {} done", words::percent(done))).unwrap_or_default();
@@ -57,8 +49,25 @@ pub fn note_oddities(pool: &Pool, notes: &mut Vec<String>) {
             _ => continue,
         });
     }
-    if pool.has_checkpoint {
-        notes
-            .push("The pool has a checkpoint, which bars attaching and removing devices until it is discarded.".into());
+    note_why_spares_would_stay_idle(pool, notes);
+}
+
+fn note_why_spares_would_stay_idle(pool: &Pool, notes: &mut Vec<String>) {
+    let mut free_spares = pool.spares.iter().filter(|spare| spare.state == State::Avail).peekable();
+    let has_free_spares = free_spares.peek().is_some();
+    match permits::bar(pool) {
+        Some(Bar::Checkpoint(_)) => notes.push(
+            "The pool has a checkpoint, which bars every replace, attach and spare until it is discarded.".into(),
+        ),
+        Some(Bar::Removal) if has_free_spares => notes.push("No spare can step in until the removal has ended.".into()),
+        _ => {}
+    }
+    if has_free_spares && pool.spare_agent_is_stopped {
+        notes.push("ZED or zfsd is not running, so no spare would step in by itself.".into());
+    }
+
+    let fits_nowhere = free_spares.filter(|spare| !pool.vdevs.iter().any(|vdev| permits::spare_fits(spare, vdev)));
+    for spare in fits_nowhere {
+        notes.push(format!("The spare {} is too small for every vdev.", quoted(short(spare.command_name()))));
     }
 }

@@ -1,16 +1,17 @@
 //! One pool's figures.
 
 use super::notes::note_oddities;
+use super::plan::{self, Situation};
 use super::repair::{Repairs, last_resilver_speed};
 use super::slots::{self, Content};
 use super::vdev::{VdevParts, holders};
-use super::{Assessor, ByHorizon, DriveReport, Figures, PoolReport, Thresholds, advice, verdict};
+use super::{Assessor, ByHorizon, DriveReport, Figures, PoolReport, Thresholds, blame, faults, verdict};
 use crate::afr::Rating;
 use crate::drive::Media;
 use crate::history::slot_key;
 use crate::risk::{VdevModel, combined_mttdl, loss_given_failures};
 use crate::survey::{Identity, SurveyedPool};
-use crate::topology::{Class, Kind, Pool, State, Vdev};
+use crate::topology::{Class, Kind, Pool, State, Vdev, permits};
 use crate::units::{Afr, Hours, Probability};
 use crate::words;
 use std::collections::HashSet;
@@ -22,6 +23,8 @@ const MOST_NOTES: usize = 30;
 
 /// A vdev that the pool needs, and that is alive.
 pub struct Vital<'a> {
+    /// Among all the pool's vdevs.
+    pub place: usize,
     pub parts: &'a VdevParts<'a>,
     pub model: &'a VdevModel,
     pub loss: ByHorizon,
@@ -40,14 +43,21 @@ impl Assessor<'_> {
         let assessed: Vec<Option<(ByHorizon, VdevModel)>> =
             parts.iter().map(|it| it.model(|rating| rating.afr).map(with_loss)).collect();
 
-        let vital = parts.iter().zip(&assessed).filter(|(parts, _)| parts.vdev.class.is_vital());
-        let vital: Option<Vec<Vital>> =
-            vital.map(|(parts, it)| it.as_ref().map(|(loss, model)| Vital { parts, model, loss: *loss })).collect();
-        let vital = vital.filter(|_| pool.state.is_working());
-        let (figures, advice) = match &vital {
-            Some(vital) => (self.figures(vital), advice::rank(pool, vital, &spares)),
-            None => (Figures::lost(), vec![advice::reconnect(pool)]),
+        let vital = vital_vdevs(&parts, &assessed).filter(|_| pool.state.is_working());
+        let situation = Situation {
+            pool,
+            vdevs: &parts,
+            cache: &cache,
+            spares: &spares,
+            scan: &scan,
+            sick_from: self.config.alerts.likely_to_fail(),
+            is_scrub_overdue: scan.is_overdue(self.config.scrub_overdue(&pool.name)),
         };
+        let (figures, plan) = match &vital {
+            Some(vital) => (self.figures(vital), plan::for_working_pool(&situation, vital)),
+            None => (Figures::lost(), plan::for_lost_pool(&situation)),
+        };
+        let device_faults = faults::find(pool, &parts, &cache, &spares);
         let unavailable = vital.is_none();
         if unavailable {
             notes.push("Its data is out of reach now, and may come back with its drives.".into());
@@ -87,6 +97,11 @@ impl Assessor<'_> {
             age: surveyed.age,
             may_be_incomplete: pool.may_be_incomplete,
             unavailable,
+            healthy: false,
+            zfs_status: pool.complaint.as_ref().map(|complaint| complaint.text.clone()),
+            concern: pool.concern(),
+            device_faults,
+            unplaced_errors: blame::unplaced_errors(pool),
             fault_tolerance: vital().map(|vdev| vdev.fault_tolerance).min().unwrap_or(0),
             missing: vital().map(|vdev| vdev.missing).sum(),
             spares_available: pool.spares.iter().filter(|spare| spare.state == State::Avail).count(),
@@ -95,7 +110,8 @@ impl Assessor<'_> {
             figures,
             thresholds: self.thresholds(pool),
             weakest_vdev: weakest.map(|vdev| vdev.name.clone()),
-            advice,
+            advice: plan.advice,
+            more_advice: plan.more_advice,
             permanent_errors: pool.permanent_errors,
             size_bytes: pool.space.size,
             allocated_bytes: pool.space.allocated,
@@ -104,6 +120,7 @@ impl Assessor<'_> {
             cache,
             spares,
         };
+        report.healthy = verdict::is_healthy(&report);
         report.verdict = verdict::sentence(&report);
         report
     }
@@ -118,8 +135,10 @@ impl Assessor<'_> {
     ) -> Vec<VdevParts<'a>> {
         let record = self.history.pools.get(&pool.name);
         let resolved = slots::resolve(pool, |leaf| drives[leaf].drive.rating.afr.0, notes);
-        let spares_step_in =
-            !pool.vdevs.iter().zip(&resolved).any(|(vdev, slots)| vdev.class.is_vital() && slots.is_untended());
+        // Spares that have left a slot missing are not relied on for the next.
+        let has_untended_slot =
+            pool.vdevs.iter().zip(&resolved).any(|(vdev, slots)| vdev.class.is_vital() && slots.is_untended());
+        let spares_step_in = permits::spares_step_in(pool) && !has_untended_slot;
         let repairs = Repairs {
             pool,
             model: &self.config.model,
@@ -142,7 +161,7 @@ impl Assessor<'_> {
             };
             VdevParts {
                 vdev,
-                holders: holders(&slots, &drives, own),
+                holders: holders(&slots, &drives, own, &pool.spares),
                 back_in: slots
                     .slots
                     .iter()
@@ -193,8 +212,18 @@ impl Assessor<'_> {
             warning: own.and_then(|it| it.warning).unwrap_or(all.warning),
             critical: own.and_then(|it| it.critical).unwrap_or(all.critical),
             yearly_risk: own.and_then(|it| it.yearly_risk).unwrap_or(all.yearly_risk),
+            full: own.and_then(|settings| settings.full).unwrap_or(all.full).0,
         }
     }
+}
+
+/// The vdevs that the pool needs, or `None` if it has lost one.
+fn vital_vdevs<'a>(parts: &'a [VdevParts], assessed: &'a [Option<(ByHorizon, VdevModel)>]) -> Option<Vec<Vital<'a>>> {
+    let alive = |place: usize| {
+        let (loss, model) = assessed[place].as_ref()?;
+        Some(Vital { place, parts: &parts[place], model, loss: *loss })
+    };
+    (0..parts.len()).filter(|&place| parts[place].vdev.class.is_vital()).map(alive).collect()
 }
 
 impl Figures {

@@ -3,7 +3,7 @@
 use super::slots::Content;
 use crate::config::Model;
 use crate::drive::Media;
-use crate::topology::{Activity, Kind, Phase, Pool, Scan, State, Vdev};
+use crate::topology::{Activity, Kind, Node, Phase, Pool, Scan, Vdev, permits};
 use crate::units::Hours;
 
 /// With no sizes to go by.
@@ -16,6 +16,8 @@ const TELLING_BYTES: u64 = 10 << 30;
 const SETTLED_PROGRESS: f64 = 0.01;
 /// A rebuild onto a distributed spare writes to every child at once, and in order.
 const DISTRIBUTED_SPEED_UP: f64 = 4.0;
+/// A resilver that has passed its total is taken to have this share left: it is not over, and nothing says when.
+const SHARE_LEFT_IN_AN_OVERRUN: f64 = 0.1;
 
 fn default_speed(media: Media) -> f64 {
     match media {
@@ -53,9 +55,13 @@ pub struct VdevRepairs {
     pub bytes_per_slot: Option<f64>,
     /// Onto a whole new drive.
     pub resilver: Hours,
-    /// Onto the hot spare that would step in, if one would.
-    pub resilver_onto_spare: Option<Hours>,
-    /// Among the pool's spares, those that are free and can serve this vdev.
+    /// Onto a distributed spare.
+    pub rebuild: Hours,
+    /// Onto the free spare that fits, if there is one.
+    onto_free_spare: Option<Hours>,
+    /// The same if every spare were free and sound.
+    onto_any_spare: Option<Hours>,
+    /// Among the pool's spares, those that are free and fit this vdev.
     pub spares: Vec<usize>,
     /// What the running resilver has left: its share, and its time.
     pub share_left: f64,
@@ -79,12 +85,14 @@ impl Repairs<'_> {
         };
         let (resilver, distributed) = (time_for(speed), time_for(default_speed(media) * DISTRIBUTED_SPEED_UP));
 
-        let spares = self.spares_for(vdev);
-        let onto = |&spare: &usize| {
-            if self.pool.spares[spare].distributed_spare_of().is_some() { distributed } else { resilver }
-        };
+        let spares = permits::usable_spares(self.pool, vdev);
+        let onto = |spare: &Node| if spare.distributed_spare_of().is_some() { distributed } else { resilver };
+        let fitting = self.pool.spares.iter().filter(|spare| permits::spare_fits(spare, vdev));
         let is_rebuild = scan.is_some_and(|scan| scan.rebuilding.is_some()) && matches!(vdev.node.kind, Kind::Draid(_));
-        let share_left = 1.0 - scan.and_then(|scan| scan.done).unwrap_or(0.0);
+        let share_left = match scan {
+            Some(scan) if scan.has_overrun() => SHARE_LEFT_IN_AN_OVERRUN,
+            _ => 1.0 - scan.and_then(|scan| scan.done).unwrap_or(0.0),
+        };
         let planned = if is_rebuild { distributed } else { resilver } * share_left;
         let time_left = match scan.filter(|scan| scan.done >= Some(SETTLED_PROGRESS)) {
             Some(Scan { time_left: Some(estimate), .. }) => *estimate,
@@ -97,29 +105,14 @@ impl Repairs<'_> {
         VdevRepairs {
             bytes_per_slot,
             resilver,
-            resilver_onto_spare: spares.first().map(onto),
+            rebuild: distributed,
+            onto_free_spare: spares.first().map(|&place| onto(&self.pool.spares[place])),
+            onto_any_spare: fitting.map(onto).reduce(Hours::min),
             spares,
             share_left,
             time_left: time_left.max(self.stalled).max(Hours::from_seconds(1.0)),
             replace: self.model.replace_time,
         }
-    }
-
-    fn spares_for(&self, vdev: &Vdev) -> Vec<usize> {
-        let smallest = vdev.node.leaves().filter_map(|leaf| leaf.space.size).min();
-        let serves = |&index: &usize| {
-            let spare = &self.pool.spares[index];
-            // Sizes are rounded to three digits without -p.
-            let is_too_small =
-                spare.space.size.zip(smallest).is_some_and(|(size, least)| (size as f64) < 0.99 * least as f64);
-            spare.state == State::Avail
-                && match spare.distributed_spare_of() {
-                    Some(number) => matches!(vdev.node.kind, Kind::Draid(_)) && vdev.number() == Some(number),
-                    None => !is_too_small && vdev.class.is_vital(),
-                }
-        };
-        // No vdev can use more than its parity at once.
-        (0..self.pool.spares.len()).filter(serves).take(4).collect()
     }
 }
 
@@ -134,8 +127,17 @@ impl VdevRepairs {
         }
     }
 
-    /// How long a later failure takes. Spares that have left a slot missing are not relied on.
+    /// How long a later failure takes.
     pub fn mttr(&self, spares_step_in: bool) -> Hours {
-        self.resilver_onto_spare.filter(|_| spares_step_in).unwrap_or(self.replace + self.resilver)
+        self.onto_free_spare.filter(|_| spares_step_in).unwrap_or(self.replace + self.resilver)
+    }
+
+    pub fn mttr_with_all_spares_free(&self, spares_step_in: bool) -> Hours {
+        self.onto_any_spare.filter(|_| spares_step_in).unwrap_or(self.replace + self.resilver)
+    }
+
+    /// Whether the pool has a spare for this vdev, free or not.
+    pub fn has_a_spare(&self) -> bool {
+        self.onto_any_spare.is_some()
     }
 }

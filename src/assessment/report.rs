@@ -1,12 +1,13 @@
 //! One snapshot of all pools. As JSON it is the public report, so fields keep their names.
 
 use super::slots::Content;
+use super::{DeviceFault, ErrorCause};
 use crate::afr::{RateTable, Rating};
 use crate::alert::Alert;
 use crate::drive::{Defects, Media};
 use crate::risk::VdevModel;
 use crate::survey::{CollectorStatus, Origin};
-use crate::topology::{Class, ErrorCounts, State};
+use crate::topology::{Class, Concern, ErrorCounts, State};
 use crate::units::{Hours, Probability};
 use jiff::Timestamp;
 use serde::Serialize;
@@ -22,6 +23,9 @@ pub struct Report {
     pub age: Option<Hours>,
     pub stale: bool,
     pub collectors: Collectors,
+    /// Whether every drive has been asked for SMART, as opposed to a status that came alone.
+    #[serde(skip)]
+    pub smart_was_asked: bool,
     /// The drives that `--fail` pretends to be pulled.
     pub what_if_failed: Vec<String>,
     pub notes: Vec<String>,
@@ -136,6 +140,15 @@ pub struct PoolReport {
     pub may_be_incomplete: bool,
     /// Whether its data is out of reach now.
     pub unavailable: bool,
+    /// Whether ZFS has no complaint, and every device of every class is well.
+    pub healthy: bool,
+    /// ZFS's own `status:` and `action:`, if they are why `zpool status -x` lists the pool.
+    pub zfs_status: Option<String>,
+    #[serde(skip)]
+    pub concern: Option<Concern>,
+    pub device_faults: Vec<DeviceFault>,
+    /// Errors that ZFS counted on a vdev and could pin on none of its devices.
+    pub unplaced_errors: u64,
     pub fault_tolerance: i64,
     /// Missing slots in the vdevs that the pool cannot do without.
     pub missing: usize,
@@ -146,7 +159,10 @@ pub struct PoolReport {
     pub figures: Figures,
     pub thresholds: Thresholds,
     pub weakest_vdev: Option<String>,
+    /// The plan, in order.
     pub advice: Vec<Advice>,
+    /// Hardware that would lower a risk that is already low.
+    pub more_advice: Vec<Advice>,
     pub permanent_errors: Option<u64>,
     pub size_bytes: Option<u64>,
     pub allocated_bytes: Option<u64>,
@@ -163,6 +179,17 @@ impl PoolReport {
         let in_vdevs = self.vdevs.iter().flat_map(|vdev| vdev.drives.iter().map(|drive| (vdev.id.as_str(), drive)));
         let idle = self.spares.iter().filter(|spare| spare.leaf.state != State::InUse);
         in_vdevs.chain(self.cache.iter().map(|drive| ("cache", drive))).chain(idle.map(|drive| ("spares", drive)))
+    }
+
+    /// The working drives that ZFS has counted errors on, or marked DEGRADED.
+    pub fn erring_drives(&self) -> impl Iterator<Item = &DriveReport> {
+        self.drives().map(|(_, drive)| drive).filter(|drive| drive.leaf.error_cause.is_some())
+    }
+
+    /// The share of its space that is allocated.
+    pub fn fullness(&self) -> Option<f64> {
+        let size = self.size_bytes.filter(|&size| size > 0)?;
+        Some(self.allocated_bytes? as f64 / size as f64)
     }
 
     pub fn vital_vdevs(&self) -> impl Iterator<Item = &VdevReport> + Clone {
@@ -192,6 +219,8 @@ pub struct Thresholds {
     pub warning: Probability,
     pub critical: Probability,
     pub yearly_risk: Probability,
+    /// The share of allocated space above which it is nearly full.
+    pub full: f64,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -216,6 +245,13 @@ pub struct ScanReport {
     /// The least time that is known to have passed without a finished scrub.
     #[serde(rename = "unscrubbed_hours")]
     pub unscrubbed: Option<Hours>,
+}
+
+impl ScanReport {
+    /// A `limit` of zero means never.
+    pub fn is_overdue(&self, limit: Hours) -> bool {
+        limit > Hours::ZERO && self.unscrubbed > Some(limit)
+    }
 }
 
 #[derive(Debug, Serialize)]
@@ -264,6 +300,25 @@ pub struct DriveReport {
     pub leaf: Leaf,
 }
 
+impl DriveReport {
+    /// What to look for on the drive's label, or failing that the name that it last had.
+    pub fn tag(&self) -> &str {
+        match (&self.drive.serial, &self.leaf.was) {
+            (None, Some(was)) => crate::device_name::short(was),
+            (None, None) => crate::device_name::short(self.leaf.printed_name.as_ref().unwrap_or(&self.drive.name)),
+            (Some(serial), _) => serial,
+        }
+    }
+}
+
+/// Whether a leaf's drive is connected to the machine.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Presence {
+    Present,
+    Absent,
+    Unknown,
+}
+
 #[derive(Debug, Serialize)]
 pub struct Leaf {
     /// Its `drive` label in the metrics.
@@ -274,6 +329,14 @@ pub struct Leaf {
     pub slot: Option<usize>,
     pub content: Option<Content>,
     pub errors: ErrorCounts,
+    /// `None` unless it works, and ZFS has counted errors on it or marked it DEGRADED.
+    pub error_cause: Option<ErrorCause>,
+    #[serde(skip)]
+    pub printed_name: Option<String>,
+    #[serde(skip)]
+    pub presence: Presence,
+    #[serde(skip)]
+    pub is_physical: bool,
     /// Its part of the pool's yearly risk.
     pub risk_share: Option<f64>,
     pub shares_drive: bool,
@@ -318,23 +381,46 @@ impl Drive {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Action {
+    RuleOutOtherHosts,
     Reconnect,
+    Online,
+    ImportById,
+    DiscardCheckpoint,
+    CancelRemoval,
+    Detach,
     ReplaceMissing,
     ReplaceAgeing,
+    ReplaceSpare,
+    Remove,
+    RestoreFiles,
+    ClearErrors,
+    Scrub,
+    Wait,
+    StartZed,
     AddSpare,
     Attach,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Stage {
+    /// It puts right something that is wrong.
+    Mend,
+    /// It lowers the risk of the mended pool.
+    Improve,
 }
 
 #[derive(Debug, Serialize)]
 pub struct Advice {
     pub action: Action,
+    pub stage: Stage,
     pub vdev: Option<String>,
     pub drive: Option<String>,
     /// The action and its effect, as a sentence.
     pub summary: String,
     /// For a person to check and run. Nothing here runs it.
     pub command: String,
-    /// The pool's risk if it is done now.
+    /// The pool's risk if this alone is done now; for an improvement, once the pool is mended.
     pub loss_probability: Option<ByHorizon>,
     /// How many times lower the yearly risk is then.
     pub improvement: Option<f64>,

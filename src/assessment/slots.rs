@@ -49,8 +49,8 @@ impl VdevSlots {
 /// What the pool's scans say, as it bears on one vdev.
 struct Context {
     resilvering: bool,
-    /// The last resilver never finished.
-    canceled: bool,
+    /// The last resilver was canceled or met errors, so ZFS does not hold a new drive to be complete.
+    is_unfinished: bool,
     /// Some leaf in the pool is marked as being written to.
     scan_has_written: bool,
     rebuilding: bool,
@@ -77,7 +77,7 @@ fn judge(leaf: &Node, role: Role, context: &Context) -> (Content, bool) {
     match role {
         _ if !leaf.state.is_working() => (Content::Missing, false),
         Role::Replacement if context.resilvering => (marked, false),
-        Role::Replacement if context.canceled => (Content::Missing, false),
+        Role::Replacement if context.is_unfinished => (Content::Missing, false),
         _ if !context.resilvering => (Content::Full, false),
         _ if leaf.mark == Some(Mark::AwaitingResilver) => (marked, true),
         // A distributed spare is written to by any resilver of its vdev.
@@ -125,10 +125,11 @@ fn context(pool: &Pool, vdev: &Vdev, resilvering: bool, scan_has_written: bool) 
     let spares = vdev.node.walk().filter(|node| node.kind == Kind::Spare);
     let fills_spare =
         spares.flat_map(|slot| slot.children.iter().skip(1)).any(|spare| rebuilding || spare.mark.is_some());
+    let was_canceled =
+        of_phase(Phase::Canceled).any(|scan| scan.rebuilding.as_ref().is_none_or(|name| *name == vdev.node.name));
     Context {
         resilvering,
-        canceled: of_phase(Phase::Canceled)
-            .any(|scan| scan.rebuilding.as_ref().is_none_or(|name| *name == vdev.node.name)),
+        is_unfinished: was_canceled || (has_replacing && pool.has_unreadable_blocks()),
         scan_has_written,
         rebuilding,
         has_replacing,

@@ -1,5 +1,6 @@
 use super::*;
-use crate::survey::Output;
+use crate::afr::FactorName;
+use crate::survey::{Output, Raw};
 use crate::testing::*;
 
 const FIXED: &str = "[model]\nafr = 0.02\nresilver_time = '20h'\n";
@@ -142,39 +143,71 @@ fn the_range_holds_the_figure_and_the_shares_add_up() {
 }
 
 #[test]
-fn advice_matches_assessing_the_changed_pool() {
-    let year = |scan, rows: &str, config: &str| first(&assessed(scan, rows, config)).figures.loss_probability.year.0;
-    let advised = |rows, action| {
-        let report = assessed("", rows, FIXED);
-        first(&report).advice.iter().find(|it| it.action == action).unwrap().loss_probability.unwrap().year.0
+fn a_spare_shortens_a_repair_only_where_zfs_would_put_it_in() {
+    let repair_times =
+        |raw: &Raw| first(&report(raw, FIXED)).vdevs.iter().map(|vdev| vdev.mttr_hours.0).collect::<Vec<_>>();
+    let rows = "mirror-0|.a|.b|special:|mirror-1|.c|.d|dedup:|mirror-2|.e|.f|logs:|l|spares:|s AVAIL";
+    assert_eq!(repair_times(&raw(&status("", rows))), [20.0, 92.0, 92.0, 92.0]);
+
+    for barring_entry in ["checkpoint: created today", "checkpoint: discarding", "remove: Evacuation of x in progress"]
+    {
+        assert_eq!(repair_times(&raw(&status(&format!("none requested\n{barring_entry}"), rows)))[0], 92.0);
+    }
+    assert_eq!(repair_times(&Raw { spare_agent_is_stopped: true, ..raw(&status("", rows)) })[0], 92.0);
+}
+
+#[test]
+fn a_spare_must_hold_a_slots_share_of_the_vdev() {
+    let repair_time = |vdev_size: &str, spare_size: &str| {
+        let mut raw = raw(&status("", "raidz1-0|.a|.b|.c|spares:|s AVAIL"));
+        let list =
+            format!("NAME SIZE ALLOC\ntank {vdev_size} 0\n raidz1-0 {vdev_size} 0\nspare - -\n s {spare_size} -\n");
+        raw.list = Some(Output::new("list", list));
+        first(&report(&raw, FIXED)).vdevs[0].mttr_hours.0
     };
-    let (two, filling) = ("mirror-0|.a|.b|raidz1-1|.c|.d|.e", "mirror-0|.a|.b ONLINE (resilvering)|raidz1-1|.c|.d|.e");
-    assert_near(advised(two, Action::AddSpare), year("", &format!("{two}|spares:|s AVAIL"), FIXED), 1e-9);
-    assert_near(
-        advised("mirror-0|.a|.b FAULTED|raidz1-1|.c|.d|.e", Action::ReplaceMissing),
-        year(RESILVER, filling, FIXED),
-        1e-9,
-    );
-    assert_near(advised("a|raidz1-1|.c|.d|.e", Action::Attach), year(RESILVER, filling, FIXED), 1e-9);
+    assert_eq!([repair_time("3000000", "1000000"), repair_time("3000000", "999999")], [20.0, 92.0]);
+    assert_eq!([repair_time("21.8T", "7.25T"), repair_time("21.8T", "932G")], [20.0, 92.0]);
 }
 
 #[test]
-fn an_old_drive_is_worth_replacing_and_a_brand_new_one_is_not() {
-    let report = assessed("", "mirror-0|.old|.new", "[drives.old]\nage = '9y'\n[drives.new]\nage = '1h'");
-    assert_eq!(first(&report).advice.iter().filter_map(|it| it.drive.as_deref()).collect::<Vec<_>>(), ["old"]);
+fn one_spare_in_two_slots_takes_both_with_it() {
+    let report = assessed("", "raidz2-0|.a|.b|.spare-2|..c FAULTED|..s|.spare-3|..d FAULTED|..s|spares:|s INUSE", "");
+    assert_eq!(first(&report).fault_tolerance, 1);
 }
 
 #[test]
-fn advice_is_ranked_and_its_commands_are_safe_to_paste() {
-    let text =
-        status("", "raidz2-0|.a|.sick|.c|.d|mirror-1|.e|.$(f) FAULTED|spares:|s AVAIL").replace("tank", "cold store");
-    let report = report(&raw(&text), &format!("{FIXED}[drives.e]\nafr = 0.1"));
-    let advice = &first(&report).advice;
-    assert_eq!(advice.iter().map(|it| it.action).collect::<Vec<_>>(), [Action::ReplaceMissing, Action::ReplaceAgeing]);
-    assert_eq!(advice[0].command, "zpool replace 'cold store' '$(f)' s");
+fn a_replacement_that_met_errors_is_not_a_full_copy() {
+    let missing = |scan| first(&assessed(scan, "mirror-0|.replacing-0|..a FAULTED|..n|.b", "")).missing;
+    assert_eq!(missing("resilvered 1T in 01:00:00 with 63 errors"), 1);
+    assert_eq!(missing("scrub repaired 0B in 01:00:00 with 63 errors"), 1);
+}
 
-    let report = assessed("", "raidz1-0|.a|.sick|.c|.d", &format!("{FIXED}[drives.sick]\nafr = 0.9"));
-    let advice = &first(&report).advice;
-    assert_eq!(advice.iter().map(|it| it.action).collect::<Vec<_>>(), [Action::ReplaceAgeing, Action::AddSpare]);
-    assert!(advice[0].summary.starts_with("Replace sick") && advice[0].summary.ends_with("times."));
+#[test]
+fn a_resilver_past_its_total_is_neither_endless_nor_over() {
+    let scan = format!("{RESILVER} 101.32% done, 158831 days 07:42:27 to go");
+    let report = sized(&scan, "raidz2-0|.a ONLINE (resilvering)|.b|.c|.d");
+    assert_eq!(first(&report).scan.time_left, None);
+    assert_near(first(&report).figures.whole_in.unwrap().0, 1.0, 1e-9);
+}
+
+#[test]
+fn like_error_counts_are_held_against_no_drive() {
+    use ErrorCause::{Drive, Shared};
+    for (counts, expected) in [
+        (["0 0 212", "0 0 0", "0 0 0"], [Some(Drive), None, None]),
+        (["0 0 212", "0 0 212", "0 0 0"], [Some(Shared), Some(Shared), None]),
+        (["20 0 0", "34 0 0", "41 0 0"], [Some(Shared); 3]),
+        (["0 0 5000", "0 0 2", "0 0 2"], [Some(Drive), Some(Shared), Some(Shared)]),
+        (["9 0 0", "0 0 9", "0 0 0"], [Some(Drive), Some(Drive), None]),
+    ] {
+        let mut text = status("", "raidz1-0|.a|.b|.c");
+        for (name, counts) in ["a", "b", "c"].into_iter().zip(counts) {
+            text = text.replace(&format!("{name}  ONLINE  0 0 0"), &format!("{name}  ONLINE  {counts}"));
+        }
+        let report = report(&raw(&text), "");
+        for (drive, expected) in first(&report).vdevs[0].drives.iter().zip(expected) {
+            let is_blamed = drive.drive.rating.factors.iter().any(|factor| factor.name == FactorName::ZfsErrors);
+            assert_eq!((drive.leaf.error_cause, is_blamed), (expected, expected == Some(Drive)), "{counts:?}");
+        }
+    }
 }

@@ -8,7 +8,7 @@ use crate::device_name::{controller, is_partition, short, whole_disk};
 use crate::input::quoted;
 use crate::risk::{Member, Return, VdevModel};
 use crate::survey::Identity;
-use crate::topology::{Kind, Vdev};
+use crate::topology::{Kind, Node, Vdev, permits};
 use crate::units::{Afr, Hours, Probability};
 use std::collections::HashMap;
 
@@ -34,7 +34,7 @@ pub struct VdevParts<'a> {
 }
 
 /// Groups the whole slots by physical drive.
-pub fn holders(slots: &VdevSlots, drives: &[DriveReport], identities: &[Identity]) -> Vec<Holder> {
+pub fn holders(slots: &VdevSlots, drives: &[DriveReport], identities: &[Identity], spares: &[Node]) -> Vec<Holder> {
     let afr = |leaf: usize| drives[leaf].drive.rating.afr.0;
     let mut holders: Vec<Holder> = Vec::new();
     let mut by_drive: HashMap<(&str, bool), usize> = HashMap::new();
@@ -43,7 +43,10 @@ pub fn holders(slots: &VdevSlots, drives: &[DriveReport], identities: &[Identity
         let Some(leaf) = full().min_by(|&a, &b| afr(a).total_cmp(&afr(b))) else { continue };
         let name = &drives[leaf].drive.name;
         let by_name = || is_partition(name).then(|| (controller(whole_disk(name)), false));
-        let key = identities[leaf].physical.as_deref().map(|key| (key, true)).or_else(by_name);
+        // ZFS has been known to put one spare into two slots.
+        let as_spare =
+            || (slot.leaves.len() > 1 && spares.iter().any(|spare| spare.name == *name)).then_some(name.as_str());
+        let key = identities[leaf].physical.as_deref().or_else(as_spare).map(|key| (key, true)).or_else(by_name);
         let place = key
             .filter(|_| full().count() == 1)
             .map_or(holders.len(), |key| *by_drive.entry(key).or_insert(holders.len()));
@@ -58,6 +61,12 @@ pub fn holders(slots: &VdevSlots, drives: &[DriveReport], identities: &[Identity
 impl VdevParts<'_> {
     pub fn missing_slots(&self) -> impl Iterator<Item = &Slot> {
         self.slots.slots.iter().filter(|slot| slot.content != Content::Full)
+    }
+
+    /// Where `leaf`, which is in the slot of this number, stands among the vdev's leaves and drives.
+    pub fn place_of(&self, slot: usize, leaf: &Node) -> usize {
+        let within_slot = self.vdev.slots()[slot].leaves().position(|other| std::ptr::eq(other, leaf));
+        self.slots.slots[slot].leaves.start + within_slot.unwrap_or(0)
     }
 
     /// The model with each drive at `rate`; `None` if the vdev is lost.
@@ -119,14 +128,20 @@ impl VdevParts<'_> {
         }
     }
 
-    pub fn gaps(&self) -> Vec<Gap> {
+    fn gaps(&self) -> Vec<Gap> {
         let mut spares = self.repairs.spares.iter().copied();
-        let gap = |slot: &Slot| Gap {
-            content: slot.content,
-            lost_drive: slot.leaves.clone().find(|&leaf| self.slots.contents[leaf] == Content::Missing),
-            idle_spare: if slot.content == Content::Missing { spares.next() } else { None },
+        let gap = |(slot, node): (&Slot, &Node)| {
+            let calls_for_a_spare = slot.content == Content::Missing
+                && node.leaves().all(|leaf| !leaf.state.is_working() && permits::calls_for_a_spare(leaf));
+            let is_lost = |&leaf: &usize| !self.drives[leaf].leaf.state.is_working();
+            Gap {
+                content: slot.content,
+                lost_drive: slot.leaves.clone().find(is_lost),
+                idle_spare: if calls_for_a_spare { spares.next() } else { None },
+            }
         };
-        self.missing_slots().map(gap).collect()
+        let slots = self.slots.slots.iter().zip(self.vdev.slots());
+        slots.filter(|(slot, _)| slot.content != Content::Full).map(gap).collect()
     }
 
     /// `risk_share` is the vdev's part of the pool's yearly risk.

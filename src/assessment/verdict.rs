@@ -1,8 +1,19 @@
 //! A pool's condition in one sentence.
 
-use super::{Content, PoolReport, VdevReport};
+use super::{Content, DeviceFault, FaultKind, PoolReport, ScanKind, VdevReport};
 use crate::device_name::short;
+use crate::topology::State;
 use crate::words::{count, odds, percent, some_of};
+
+/// Never true of a pool that `zpool status -x` lists.
+pub fn is_healthy(pool: &PoolReport) -> bool {
+    let zfs_is_content = pool.state == State::Online && pool.concern.is_none() && pool.scan.kind != ScanKind::Resilver;
+    let vdevs_are_well = pool.vdevs.iter().all(|vdev| vdev.state == State::Online && vdev.missing == 0);
+    let devices_are_well = pool.device_faults.is_empty()
+        && pool.drives().all(|(_, drive)| drive.leaf.state.is_present() && drive.leaf.error_cause.is_none());
+    let data_is_sound = pool.unplaced_errors == 0 && pool.permanent_errors.unwrap_or(0) == 0;
+    zfs_is_content && vdevs_are_well && devices_are_well && data_is_sound
+}
 
 pub fn sentence(pool: &PoolReport) -> String {
     let name = &pool.name;
@@ -14,7 +25,8 @@ pub fn sentence(pool: &PoolReport) -> String {
     let gaps = || pool.vital_vdevs().flat_map(|vdev| &vdev.gaps);
     let condition = match pool.missing {
         0 if pool.may_be_incomplete => "looks whole, as far as its status goes,".to_owned(),
-        0 => "is whole".to_owned(),
+        0 if pool.healthy => "is whole".to_owned(),
+        0 => "has all its copies".to_owned(),
         slots if gaps().all(|gap| gap.content != Content::Missing) => {
             format!("is resilvering {}", count(slots as f64, "drive"))
         }
@@ -31,8 +43,41 @@ pub fn sentence(pool: &PoolReport) -> String {
         Some(errors @ 1..) => format!(" It has {}.", count(errors as f64, "permanent error")),
         _ => String::new(),
     };
+    let trouble = other_trouble(pool).map(|trouble| format!(" But {trouble}.")).unwrap_or_default();
     let odds = odds(pool.figures.loss_probability.month);
-    format!("{name} {condition} {joint} {margin}: the chance of losing it is {odds} within 30 days.{errors}")
+    format!("{name} {condition} {joint} {margin}: the chance of losing it is {odds} within 30 days.{trouble}{errors}")
+}
+
+/// The chief thing that is wrong and that the count of missing drives does not show.
+fn other_trouble(pool: &PoolReport) -> Option<String> {
+    if pool.healthy || pool.missing > 0 {
+        return None;
+    }
+    let erring = pool.erring_drives().count();
+    if let Some(fault) = pool.device_faults.first() {
+        Some(describe_fault(fault))
+    } else if pool.vdevs.iter().any(|vdev| vdev.missing > 0) {
+        Some("its log is missing a device".into())
+    } else if erring > 0 {
+        Some(format!("ZFS has counted errors on {}", count(erring as f64, "drive")))
+    } else if pool.scan.kind == ScanKind::Resilver {
+        Some("it is resilvering".into())
+    } else {
+        pool.permanent_errors.is_none_or(|errors| errors == 0).then(|| "ZFS does not call it healthy".into())
+    }
+}
+
+/// A clause with no full stop, which can begin with a drive's name.
+pub fn describe_fault(fault: &DeviceFault) -> String {
+    let DeviceFault { kind, drive, state } = fault;
+    match kind {
+        FaultKind::DeadBehindSpare => format!("{drive} is {state}, and a spare stands in for it"),
+        FaultKind::SpareLeftInUse => format!("the spare {drive} is in use beside a drive that works"),
+        FaultKind::DeadSpare => format!("the spare {drive} is {state}"),
+        FaultKind::DeadCache => format!("the cache device {drive} is {state}"),
+        FaultKind::DeadReplacement => format!("the replacement {drive} is {state}"),
+        FaultKind::StuckReplacement => format!("the replacement of {drive} is stuck"),
+    }
 }
 
 /// The chances that the next 1, 2 and 3 failures lose the pool: `0%, 82% and 100%`.
@@ -42,7 +87,7 @@ pub fn next_failure_chances(pool: &PoolReport) -> String {
 
 /// Where the risk lies, and what the next failures would do.
 pub fn weak_points(pool: &PoolReport) -> Option<String> {
-    let shares = pool.drives().filter_map(|(_, it)| Some((it.leaf.risk_share?, it.drive.tag())));
+    let shares = pool.drives().filter_map(|(_, it)| Some((it.leaf.risk_share?, it.tag())));
     let (share, drive) = shares.max_by(|a, b| a.0.total_cmp(&b.0))?;
     let (vdev, share, next) = (short(pool.weakest_vdev.as_ref()?), percent(share), next_failure_chances(pool));
     Some(format!(
@@ -56,8 +101,7 @@ pub fn lost_drives<'a>(vdevs: impl Iterator<Item = &'a VdevReport>) -> Option<St
     let mut lost = Vec::new();
     for vdev in vdevs {
         for it in vdev.gaps.iter().filter_map(|gap| vdev.drives.get(gap.lost_drive?)) {
-            let name = short(it.leaf.was.as_ref().unwrap_or(&it.drive.name));
-            let known_as = it.drive.serial.as_ref().map_or(name.to_owned(), |serial| format!("serial {serial}"));
+            let known_as = it.drive.serial.as_ref().map_or(it.tag().to_owned(), |serial| format!("serial {serial}"));
             lost.push(format!("{known_as} ({} in {})", it.leaf.state.word(), short(&vdev.name)));
         }
     }

@@ -29,6 +29,7 @@ struct Manifest {
     broke_off: Option<String>,
     links: BTreeMap<String, String>,
     smart: BTreeMap<String, Polled>,
+    spare_agent_is_stopped: bool,
     notes: Vec<String>,
     /// Why the latest run could not renew the files, and the kernel's pool states at that time.
     failure: Option<String>,
@@ -131,6 +132,7 @@ fn read_folder(folder: &Path) -> Result<Raw, Failure> {
         raw.taken_at = manifest.taken_at.map_or(raw.taken_at, |time| time.min(raw.taken_at));
         raw.zone = jiff::tz::Offset::from_seconds(manifest.utc_offset_seconds).map_or(TimeZone::UTC, TimeZone::fixed);
         (raw.links, raw.broke_off) = (manifest.links, manifest.broke_off);
+        raw.spare_agent_is_stopped = manifest.spare_agent_is_stopped;
         raw.notes.extend(manifest.notes);
     }
     Ok(raw)
@@ -241,6 +243,7 @@ impl Capture {
             broke_off: raw.broke_off.clone(),
             links: raw.links.clone(),
             smart,
+            spare_agent_is_stopped: raw.spare_agent_is_stopped,
             notes: raw.notes.clone(),
             ..Manifest::default()
         })

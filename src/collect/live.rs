@@ -3,6 +3,7 @@
 use super::command::{self, Finished, RunError};
 use super::devices::Devices;
 use super::smart_poll::Poller;
+use super::spare_agent;
 use crate::config::Config;
 use crate::survey::{Failure, Origin, Output, Raw};
 use crate::topology::State;
@@ -14,8 +15,8 @@ use std::time::Duration;
 /// From the newest release's flags to the oldest's. Text, unlike JSON, has the marks of a
 /// sequential rebuild, and keeps both of two leaves that have one name.
 const STATUS_FLAGS: [&[&str]; 3] = [&["-P", "-p"], &["-P"], &[]];
-const LIST_FLAGS: [&[&str]; 5] =
-    [&["-H", "-p", "-v", "-P"], &["-H", "-p", "-v"], &["-H", "-p"], &["-H", "-v"], &["-H"]];
+/// Without `-P`, so that the list gives each device the name that people see and type.
+const LIST_FLAGS: [&[&str]; 4] = [&["-H", "-p", "-v"], &["-H", "-p"], &["-H", "-v"], &["-H"]];
 const NO_POOLS: &str = "no pools available";
 
 pub struct Live {
@@ -50,6 +51,7 @@ impl Live {
         let text = if has_no_pools { NO_POOLS } else { &status.stdout };
         let mut raw = Raw::of_status(Origin::Live, Output::new("`zpool status`", text), taken_at, TimeZone::UTC);
         raw.broke_off = complaint;
+        raw.spare_agent_is_stopped = spare_agent::is_stopped(config.zpool.zed_pid_file.as_deref());
         match run(&zpool, "list", &LIST_FLAGS, &mut self.list_form, config) {
             Ok(list) if list.status.success() || has_no_pools => {
                 raw.list = Some(Output::new("`zpool list`", list.stdout))

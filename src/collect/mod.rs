@@ -7,6 +7,7 @@ mod demo;
 mod devices;
 mod live;
 mod smart_poll;
+mod spare_agent;
 
 pub use anonymize::anonymize;
 pub use capture::Capture;

@@ -10,7 +10,7 @@ use crate::afr::{Coefficients, FactorName, RateTable};
 use crate::alert::AlertName;
 use crate::drive::{Defects, Media};
 use crate::input::{self, ParseError};
-use crate::units::{Hours, Probability};
+use crate::units::{Afr, Hours, Probability};
 use anyhow::Context;
 use quantity::{TypedAfr, field};
 use serde::Deserialize;
@@ -109,6 +109,9 @@ pub struct Alerts {
     pub drive_afr: Option<TypedAfr>,
     #[serde(deserialize_with = "field::duration")]
     pub scrub_overdue: Hours,
+    /// A share of the pool's size.
+    #[serde(deserialize_with = "field::probability")]
+    pub full: Probability,
     #[serde(deserialize_with = "field::period")]
     pub resilver_stalled: Hours,
     #[serde(deserialize_with = "field::duration")]
@@ -126,10 +129,19 @@ impl Default for Alerts {
             drive_afr: None,
             // Debian scrubs up to 35 days apart, and TrueNAS up to 42.
             scrub_overdue: Hours::from_days(45.0),
+            full: Probability(0.9),
             resilver_stalled: Hours(1.0),
             blind_after: None,
             disabled: Vec::new(),
         }
+    }
+}
+
+impl Alerts {
+    /// The rate from which a drive counts as likely to fail.
+    pub fn likely_to_fail(&self) -> Afr {
+        // Under what one pending sector gives, and well over a few reallocated ones.
+        self.drive_afr.map_or(Afr(0.15), |typed| typed.afr)
     }
 }
 
@@ -144,6 +156,8 @@ pub struct PoolSettings {
     pub yearly_risk: Option<Probability>,
     #[serde(deserialize_with = "field::duration")]
     pub scrub_overdue: Option<Hours>,
+    #[serde(deserialize_with = "field::probability")]
+    pub full: Option<Probability>,
     pub disabled_alerts: Vec<AlertName>,
     /// It is exported on purpose, and is forgotten whenever it is gone.
     pub removable: bool,
@@ -156,11 +170,17 @@ pub struct Zpool {
     #[serde(deserialize_with = "field::period")]
     pub timeout: Hours,
     pub kstat_dir: PathBuf,
+    pub zed_pid_file: Option<PathBuf>,
 }
 
 impl Default for Zpool {
     fn default() -> Self {
-        Self { path: None, timeout: Hours::from_seconds(10.0), kstat_dir: "/proc/spl/kstat/zfs".into() }
+        Self {
+            path: None,
+            timeout: Hours::from_seconds(10.0),
+            kstat_dir: "/proc/spl/kstat/zfs".into(),
+            zed_pid_file: None,
+        }
     }
 }
 
@@ -260,6 +280,10 @@ impl Config {
             self.drives.iter().filter_map(|(name, drive)| drive.afr?.warning(&format!("drives.{name}.afr")));
         let others = [("model.afr", self.model.afr), ("alerts.drive_afr", self.alerts.drive_afr)];
         others.into_iter().filter_map(|(name, afr)| afr?.warning(name)).chain(of_drives).collect()
+    }
+
+    pub fn scrub_overdue(&self, pool: &str) -> Hours {
+        self.pools.get(pool).and_then(|settings| settings.scrub_overdue).unwrap_or(self.alerts.scrub_overdue)
     }
 
     pub fn is_alert_enabled(&self, alert: AlertName, pool: Option<&str>) -> bool {

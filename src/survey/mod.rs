@@ -6,6 +6,7 @@ mod matching;
 mod pull;
 mod raw;
 mod recall;
+mod repair_facts;
 mod staleness;
 
 pub use disks::{Disks, names};
@@ -61,6 +62,8 @@ pub struct Survey {
     pub zpool: CollectorStatus,
     pub smart: CollectorStatus,
     pub smart_is_pending: bool,
+    /// Whether SMART was to be read with the status, as opposed to a status that came alone.
+    pub smart_was_asked: bool,
     pub notes: Vec<String>,
     /// The drives that `report --fail` pretends to be pulled.
     pub pulled: Vec<String>,
@@ -76,6 +79,7 @@ impl Survey {
             zpool,
             smart,
             smart_is_pending: false,
+            smart_was_asked: false,
             notes: Vec::new(),
             pulled: Vec::new(),
         }
@@ -88,6 +92,8 @@ impl Survey {
             .map_err(|error| Failure::new(format!("{}: {error}", raw.status.name)))?;
         let mut survey =
             Self { notes: raw.notes.clone(), smart_is_pending: raw.smart_is_pending, ..Self::empty(raw.origin) };
+        let is_of_a_live_system = raw.origin == Origin::Live || (raw.is_own_capture && !raw.links.is_empty());
+        survey.smart_was_asked = config.smart.enabled && is_of_a_live_system;
         let unlisted = survey.apply_list(raw, &mut pools);
         let mut identities = survey.identify(raw, &pools, config, history).into_iter();
 
@@ -101,6 +107,7 @@ impl Survey {
                 Ok(pool) => {
                     pool.shift_times(taken_at.duration_since(raw.taken_at));
                     drives.extend(identities.by_ref().take(pool.leaves().count()));
+                    repair_facts::add(pool, &drives, raw);
                 }
                 Err(unreadable) => {
                     unreadable.error = ParseError::new(format!("{}: {}", raw.status.name, unreadable.error))

@@ -71,6 +71,8 @@ pub struct Raw {
     pub smart: Vec<SmartOutput>,
     /// Whether some drives are still waiting for their first poll.
     pub smart_is_pending: bool,
+    /// Whether ZED or zfsd is known not to be running.
+    pub spare_agent_is_stopped: bool,
     /// What could not be had, though the status could.
     pub notes: Vec<String>,
 }
@@ -89,6 +91,7 @@ impl Raw {
             links: BTreeMap::new(),
             smart: Vec::new(),
             smart_is_pending: false,
+            spare_agent_is_stopped: false,
             notes: Vec::new(),
         }
     }

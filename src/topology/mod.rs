@@ -1,9 +1,15 @@
 //! What `zpool` says exists: pools, their vdevs and their leaves.
 
+mod complaint;
+pub mod permits;
+mod roles;
 mod scan;
 
+pub use complaint::{Complaint, Concern};
+pub use roles::SlotRoles;
 pub use scan::{Activity, Phase, Scan};
 
+use crate::device_name::{short, whole_disk};
 use crate::input::ParseError;
 use jiff::SignedDuration;
 use serde::{Serialize, Serializer};
@@ -146,18 +152,33 @@ pub struct ErrorCounts {
     pub checksum: Option<u64>,
 }
 
+impl ErrorCounts {
+    /// The read, write and checksum errors that are known.
+    pub fn by_kind(self) -> [u64; 3] {
+        [self.read, self.write, self.checksum].map(Option::unwrap_or_default)
+    }
+
+    pub fn total(self) -> u64 {
+        self.by_kind().into_iter().fold(0, u64::saturating_add)
+    }
+}
+
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Space {
     pub size: Option<u64>,
     pub allocated: Option<u64>,
     /// From 0 to 1.
     pub fragmentation: Option<f64>,
+    /// Whether the size was printed like `7.28T`.
+    pub is_rounded: bool,
 }
 
 /// A row of the table, with the rows beneath it.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Node {
     pub name: String,
+    /// What plain `zpool status` calls it, if `name` is the full path that `-P` gives.
+    pub printed_name: Option<String>,
     pub kind: Kind,
     pub state: State,
     pub errors: ErrorCounts,
@@ -171,6 +192,8 @@ pub struct Node {
     /// Its path and device id, which JSON output gives beside the name.
     pub other_names: Vec<String>,
     pub space: Space,
+    /// The size of the disk that it has to itself, by lsblk or SMART.
+    pub disk_size: Option<u64>,
     pub children: Vec<Node>,
 }
 
@@ -178,6 +201,7 @@ impl Node {
     pub fn new(name: &str, state: State) -> Self {
         Self {
             name: name.to_owned(),
+            printed_name: None,
             kind: Kind::Leaf,
             state,
             errors: ErrorCounts::default(),
@@ -187,6 +211,7 @@ impl Node {
             faulted_by_hand: false,
             other_names: Vec::new(),
             space: Space::default(),
+            disk_size: None,
             children: Vec::new(),
         }
     }
@@ -203,6 +228,25 @@ impl Node {
 
     pub fn leaves(&self) -> impl Iterator<Item = &Node> {
         self.walk().filter(|node| node.kind == Kind::Leaf)
+    }
+
+    pub fn size(&self) -> Option<u64> {
+        self.space.size.or(self.disk_size)
+    }
+
+    /// The name by which `zpool`'s commands know it.
+    pub fn command_name(&self) -> &str {
+        self.printed_name.as_deref().unwrap_or(&self.name)
+    }
+
+    /// Whether someone gave ZFS a partition, as opposed to a whole disk that ZFS then partitioned.
+    pub fn is_on_a_partition(&self) -> bool {
+        let name = self.was.as_deref().unwrap_or(self.command_name());
+        let suffix = short(name).strip_prefix(whole_disk(name)).unwrap_or_default();
+        let suffix = suffix.trim_end_matches(".eli");
+        // The full path of a whole disk ends in its first partition.
+        let may_be_whole = name.starts_with("/dev/") && matches!(suffix, "1" | "p1" | "-part1" | "s0");
+        !suffix.is_empty() && !may_be_whole
     }
 
     /// For a distributed spare, `draid2-0-1`, the number of the dRAID vdev that it is part of.
@@ -255,6 +299,12 @@ impl Vdev {
     }
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Checkpoint {
+    Kept,
+    BeingDiscarded,
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Pool {
     pub name: String,
@@ -265,7 +315,14 @@ pub struct Pool {
     pub scans: Vec<Scan>,
     pub space: Space,
     pub permanent_errors: Option<u64>,
-    pub has_checkpoint: bool,
+    pub checkpoint: Option<Checkpoint>,
+    pub complaint: Option<Complaint>,
+    /// Whether a resilver ended so shortly before the reading that ZFS may not have tidied up yet.
+    pub has_just_resilvered: bool,
+    /// Whether ZED or zfsd is known not to be running.
+    pub spare_agent_is_stopped: bool,
+    /// Whether a disk that the pool does not use carries its label. `None` if that is not known.
+    pub has_stray_label: Option<bool>,
     /// Whether nothing shows that the output went on to the end of this pool.
     pub may_be_incomplete: bool,
     /// Whether the kernel says that the pool has degraded since this table was read.
@@ -284,7 +341,11 @@ impl Pool {
             scans: Vec::new(),
             space: Space::default(),
             permanent_errors: None,
-            has_checkpoint: false,
+            checkpoint: None,
+            complaint: None,
+            has_just_resilvered: false,
+            spare_agent_is_stopped: false,
+            has_stray_label: None,
             may_be_incomplete: false,
             degraded_since_read: false,
             notes: Vec::new(),
@@ -299,6 +360,20 @@ impl Pool {
 
     pub fn scans_of(&self, activity: Activity, phase: Phase) -> impl Iterator<Item = &Scan> {
         self.scans.iter().filter(move |scan| scan.activity == activity && scan.phase == phase)
+    }
+
+    pub fn concern(&self) -> Option<Concern> {
+        self.complaint.as_ref().map(|complaint| complaint.concern)
+    }
+
+    pub fn is_resilvering(&self) -> bool {
+        self.scans_of(Activity::Resilver, Phase::Running).next().is_some()
+    }
+
+    /// Whether the last scrub or resilver met blocks that it could not read, or some are on record.
+    pub fn has_unreadable_blocks(&self) -> bool {
+        let has_met_errors = |scan: &Scan| scan.phase == Phase::Finished && scan.errors > Some(0);
+        self.permanent_errors > Some(0) || self.scans.iter().any(has_met_errors)
     }
 
     pub fn shift_times(&mut self, by: SignedDuration) {

@@ -60,9 +60,15 @@ impl Scan {
         }
     }
 
+    /// Whether it has passed the total that it began with, so that nothing tells how much is left.
+    pub fn has_overrun(&self) -> bool {
+        self.done >= Some(1.0)
+    }
+
     /// The time that the rest takes at the pace so far.
     pub fn time_left_at_this_pace(&self) -> Option<Hours> {
-        let left = self.total_bytes? as f64 * (1.0 - self.done?);
+        let done = self.done.filter(|_| !self.has_overrun())?;
+        let left = self.total_bytes? as f64 * (1.0 - done);
         Some(Hours::from_seconds(left / self.bytes_per_second.filter(|&rate| rate >= 1.0)?))
     }
 }

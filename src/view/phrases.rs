@@ -3,7 +3,7 @@
 use crate::afr::{Basis, Factor, FactorName};
 use crate::alert::Severity;
 use crate::assessment::{
-    Content, Drive, DriveReport, PoolReport, Report, ScanKind, SmartStatus, VdevReport, next_failure_chances,
+    Content, Drive, DriveReport, PoolReport, Report, ScanKind, SmartStatus, Stage, VdevReport, next_failure_chances,
 };
 use crate::device_name::short;
 use crate::survey::Origin;
@@ -35,8 +35,8 @@ pub fn worst_first(report: &Report) -> Vec<(Level, &PoolReport)> {
             Some(Severity::Critical) => Level::Critical,
             _ if pool.unavailable => Level::Critical,
             Some(Severity::Warning) => Level::Warning,
-            // Switching its alerts off does not make a degraded pool well.
-            None if pool.missing > 0 => Level::Warning,
+            // Switching its alerts off does not make an unhealthy pool well.
+            None if !pool.healthy => Level::Warning,
             None if pool.stale || pool.may_be_incomplete => Level::Unknown,
             None => Level::Ok,
         }
@@ -119,7 +119,8 @@ pub fn facts(pool: &PoolReport) -> Vec<(&'static str, String)> {
 
 pub fn advice_title(pool: &PoolReport) -> &'static str {
     let is_high = pool.figures.loss_probability.year >= pool.thresholds.yearly_risk;
-    if pool.missing > 0 || is_high { "What to do" } else { "To lower the risk" }
+    let has_mends = pool.advice.iter().any(|advice| advice.stage == Stage::Mend);
+    if has_mends || is_high { "What to do" } else { "To lower the risk" }
 }
 
 pub fn share_of_risk(share: f64) -> String {

@@ -2,7 +2,7 @@
 
 use super::column_widths;
 use super::phrases::{self, Level};
-use crate::assessment::{Drive, DriveReport, PoolReport, Report};
+use crate::assessment::{Drive, DriveReport, ErrorCause, PoolReport, Report};
 use crate::device_name::short;
 use crate::words::{self, printable};
 use anstyle::{AnsiColor, Style};
@@ -88,7 +88,8 @@ pub fn report(report: &Report, explain: bool) -> String {
 fn pool(screen: &mut Screen, report: &Report, pool: &PoolReport, explain: bool) {
     screen.blank();
     screen.line(BOLD, &format!("{}  {}", pool.name, pool.state.word()));
-    for (number, advice) in pool.advice.iter().take(if explain { usize::MAX } else { 3 }).enumerate() {
+    let more_advice = pool.more_advice.iter().filter(|_| explain);
+    for (number, advice) in pool.advice.iter().chain(more_advice).enumerate() {
         screen.fact(
             if number == 0 { phrases::advice_title(pool) } else { "" },
             &format!("{}. {}", number + 1, advice.summary),
@@ -139,8 +140,12 @@ fn tree(screen: &mut Screen, pool: &PoolReport) {
 fn rows(drives: &[DriveReport]) -> Vec<(Style, Vec<String>)> {
     let row = |(index, it): (usize, &DriveReport)| {
         let (drive, is_present) = (&it.drive, it.leaf.state.is_present());
+        let name = short(it.leaf.printed_name.as_ref().unwrap_or(&drive.name));
         let shares_slot = index > 0 && it.leaf.slot.is_some() && drives[index - 1].leaf.slot == it.leaf.slot;
         let mut remarks = if is_present { phrases::remarks(drive) } else { Vec::new() };
+        if it.leaf.error_cause == Some(ErrorCause::Shared) {
+            remarks.push("ZFS errors like other drives'".into());
+        }
         let hides_serial = |serial: &&String| !drive.name.contains(*serial);
         remarks.splice(0..0, drive.serial.iter().filter(hides_serial).map(|serial| format!("serial {serial}")));
         remarks.extend(it.leaf.was.iter().map(|was| format!("was {}", short(was))));
@@ -150,7 +155,7 @@ fn rows(drives: &[DriveReport]) -> Vec<(Style, Vec<String>)> {
             _ => PLAIN,
         };
         let cells = vec![
-            format!("{} {}", if shares_slot { "  ↳" } else { " " }, short(&drive.name)),
+            format!("{} {}", if shares_slot { "  ↳" } else { " " }, name),
             phrases::leaf_state(it).to_owned(),
             phrases::age(drive),
             if is_present { words::afr(drive.rating.afr) } else { "-".to_owned() },

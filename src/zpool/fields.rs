@@ -37,6 +37,11 @@ pub fn parse_amount(word: &str) -> Option<u64> {
     all_consuming(amount).parse(word).ok().map(|(_, amount)| amount)
 }
 
+/// Whether a size is given like `7.28T`, and not to the byte.
+pub fn is_rounded(size: &str) -> bool {
+    size.ends_with(['K', 'M', 'G', 'T', 'P', 'E'])
+}
+
 /// `12%` or `12`, as a share of one.
 pub fn parse_percentage(word: &str) -> Option<f64> {
     let (_, percent) = all_consuming(terminated(decimal, opt(char('%')))).parse(word).ok()?;

@@ -1,22 +1,15 @@
 //! `zpool list` in all its forms, which adds sizes to the pools of a status.
 
-use super::fields::{group_kind, is_placeholder, parse_amount, parse_percentage};
+use super::fields::{group_kind, is_placeholder, is_rounded, parse_amount, parse_percentage};
+use super::list_merge::{Listed, add_to_pool};
 use super::status_json::amount;
-use crate::device_name::{short, whole_disk};
 use crate::input::{ParseError, find_json, is_prompt, parse_json, quoted};
-use crate::topology::{Kind, Node, Pool, PoolReading, Space, State, pool_name};
+use crate::topology::{PoolReading, Space, State, pool_name};
 use serde_json::Value;
 use std::collections::{HashMap, HashSet};
 
 const MAX_ROW_BYTES: usize = 8192;
 const MAX_LINES: usize = 500_000;
-
-struct Listed {
-    name: String,
-    space: Space,
-    /// With `-v`, every row below the pool's own, apart from cache devices and spares.
-    rows: Vec<(String, Space)>,
-}
 
 /// Adds the sizes in `text` to `pools`, and gives the names of listed pools that they lack.
 pub fn apply(text: &str, pools: &mut [PoolReading]) -> Result<Vec<String>, ParseError> {
@@ -27,58 +20,11 @@ pub fn apply(text: &str, pools: &mut [PoolReading]) -> Result<Vec<String>, Parse
     let mut by_name: HashMap<&str, &Listed> = listed.iter().map(|pool| (pool.name.as_str(), pool)).collect();
     for reading in pools {
         if let (Some(listed), Ok(pool)) = (by_name.remove(pool_name(reading)), reading) {
-            add_sizes(listed, pool);
+            add_to_pool(listed, pool);
         }
     }
     let names = listed.iter().map(|pool| &pool.name);
     Ok(names.filter(|name| by_name.remove(name.as_str()).is_some()).cloned().collect())
-}
-
-fn merge(space: &mut Space, listed: Space) {
-    space.size = listed.size.or(space.size);
-    space.allocated = listed.allocated.or(space.allocated);
-    space.fragmentation = listed.fragmentation.or(space.fragmentation);
-}
-
-fn add_sizes(listed: &Listed, pool: &mut Pool) {
-    fn by_name(node: &mut Node, rows: &HashMap<&str, Option<Space>>) {
-        let row = rows.get(short(&node.name)).or_else(|| rows.get(whole_disk(&node.name)));
-        if let Some(Some(space)) = row {
-            merge(&mut node.space, *space);
-        }
-        node.children.iter_mut().for_each(|child| by_name(child, rows));
-    }
-
-    merge(&mut pool.space, listed.space);
-    // A name that stands twice, like the unnumbered `mirror` of old releases, tells nothing.
-    let mut rows: HashMap<&str, Option<Space>> = HashMap::new();
-    for (name, space) in &listed.rows {
-        rows.entry(short(name)).and_modify(|known| *known = None).or_insert(Some(*space));
-    }
-    pool.vdevs.iter_mut().for_each(|vdev| by_name(&mut vdev.node, &rows));
-
-    let tops: Vec<Space> =
-        listed.rows.iter().map(|&(_, space)| space).filter(|space| space.allocated.is_some()).collect();
-    if tops.len() == pool.vdevs.len() {
-        let unmatched = pool.vdevs.iter_mut().zip(tops);
-        for (vdev, space) in unmatched.filter(|(vdev, _)| vdev.node.space.allocated.is_none()) {
-            merge(&mut vdev.node.space, space);
-        }
-    }
-
-    // Not every release heads its cache devices and spares with a row of their own.
-    let idle = pool.cache.iter().chain(&pool.spares).filter(|node| node.state != State::InUse);
-    let idle: HashSet<&str> = idle.map(|node| short(&node.name)).collect();
-    let is_leaf = |name: &str| group_kind(name).is_none() && !idle.contains(short(name));
-    let listed_leaves = listed.rows.iter().filter(|(name, _)| is_leaf(name)).count();
-    let nodes = pool.vdevs.iter().flat_map(|vdev| vdev.node.walk());
-    let leaves = nodes.filter(|node| matches!(node.kind, Kind::Leaf | Kind::Unknown)).count();
-    if listed_leaves > leaves {
-        pool.may_be_incomplete = true;
-        pool.notes.push(format!(
-            "`zpool list` shows {listed_leaves} devices and `zpool status` only {leaves}, so the status may be incomplete."
-        ));
-    }
 }
 
 fn from_json(document: &Value) -> Result<Vec<Listed>, ParseError> {
@@ -90,6 +36,7 @@ fn from_json(document: &Value) -> Result<Vec<Listed>, ParseError> {
             allocated: amount(property("allocated")),
             fragmentation: (fragmentation.as_str().and_then(parse_percentage))
                 .or_else(|| Some(fragmentation.as_f64()? / 100.0)),
+            is_rounded: property("size").as_str().is_some_and(is_rounded),
         }
     }
     fn gather(group: &Value, rows: &mut Vec<(String, Space)>) {
@@ -109,7 +56,11 @@ fn from_json(document: &Value) -> Result<Vec<Listed>, ParseError> {
     let read = |(key, fields): (&String, &Value)| {
         let mut rows = Vec::new();
         gather(fields, &mut rows);
-        Listed { name: fields["name"].as_str().unwrap_or(key).to_owned(), space: space(fields), rows }
+        let mut idle_rows = Vec::new();
+        for section in ["l2cache", "spares"] {
+            gather(&fields["vdevs"][section], &mut idle_rows);
+        }
+        Listed { name: fields["name"].as_str().unwrap_or(key).to_owned(), space: space(fields), rows, idle_rows }
     };
     Ok(pools.iter().map(read).collect())
 }
@@ -149,10 +100,13 @@ fn from_text(text: &str, known: &HashSet<&str>) -> Result<Vec<Listed>, ParseErro
         let is_indented = indent > pool_indent;
         if !is_indented && (pools.is_empty() || known.contains(name) || has_dedup_ratio(&values)) {
             (pool_indent, in_vdevs) = (indent, true);
-            pools.push(Listed { name: name.to_owned(), space, rows: Vec::new() });
-        } else if let Some(pool) = pools.last_mut().filter(|_| in_vdevs && !is_placeholder(name)) {
+            pools.push(Listed { name: name.to_owned(), space, rows: Vec::new(), idle_rows: Vec::new() });
+        } else if let Some(pool) = pools.last_mut().filter(|_| !is_placeholder(name)) {
             // Unindented, it is a device only if a vdev's row has shown that the list has them.
-            if is_indented || !pool.rows.is_empty() || group_kind(name).is_some() {
+            let is_device = is_indented || !pool.rows.is_empty() || group_kind(name).is_some();
+            if !in_vdevs {
+                pool.idle_rows.push((name.to_owned(), space));
+            } else if is_device {
                 pool.rows.push((name.to_owned(), space));
             }
         }
@@ -190,14 +144,16 @@ fn by_heading(heading: &[&str], values: &[&str]) -> Space {
         size: value(&["SIZE"]).and_then(parse_amount),
         allocated: value(&["ALLOC", "USED"]).and_then(parse_amount),
         fragmentation: value(&["FRAG"]).and_then(parse_percentage),
+        is_rounded: value(&["SIZE"]).is_some_and(is_rounded),
     }
 }
 
 /// `-H` has no heading. Every release begins with size, allocated and free, and `-o` with anything.
 fn by_position(values: &[&str]) -> Space {
     let [size, allocated, free] = [0, 1, 2].map(|at| values.get(at).copied().and_then(parse_amount));
+    let is_rounded = values.first().copied().is_some_and(is_rounded);
     let (Some(total), Some(used), Some(free)) = (size, allocated, free) else {
-        return Space { size: size.filter(|_| allocated.is_none()), ..Space::default() };
+        return Space { size: size.filter(|_| allocated.is_none()), is_rounded, ..Space::default() };
     };
     if (used as f64 + free as f64 - total as f64).abs() > 0.05 * total as f64 {
         return Space::default();
@@ -207,5 +163,5 @@ fn by_position(values: &[&str]) -> Space {
         Some(7) => parse_percentage(values[4]).or_else(|| parse_percentage(values[3])),
         _ => None,
     };
-    Space { size, allocated, fragmentation }
+    Space { size, allocated, fragmentation, is_rounded }
 }

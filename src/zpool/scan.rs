@@ -2,6 +2,7 @@
 
 use super::fields::{amount, decimal, duration, parse_date};
 use crate::topology::{Activity, Phase, Scan};
+use crate::units::Hours;
 use jiff::tz::TimeZone;
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_until};
@@ -9,6 +10,10 @@ use nom::character::complete::char;
 use nom::combinator::opt;
 use nom::sequence::{delimited, preceded, terminated};
 use nom::{Parser, error::Error};
+
+pub const NONE_REQUESTED: &str = "none requested";
+/// ZFS subtracts what is done from the total, and a negative rest wraps round to centuries.
+const LONGEST_REAL_ESTIMATE: Hours = Hours::from_days(3650.0);
 
 /// What `parser` makes of `text` from the first word at which it matches.
 fn find<'a, T>(text: &'a str, mut parser: impl Parser<&'a str, Output = T, Error = Error<&'a str>>) -> Option<T> {
@@ -19,6 +24,7 @@ fn find<'a, T>(text: &'a str, mut parser: impl Parser<&'a str, Output = T, Error
 /// Reads one entry, its lines joined by single spaces. `None` if it tells of nothing we know.
 pub fn parse(header: &str, text: &str, zone: &TimeZone) -> Option<Scan> {
     let activity = match header {
+        _ if text.starts_with(NONE_REQUESTED) => return None,
         "remove" => Activity::Removal,
         "expand" => Activity::Expansion,
         _ if text.starts_with("resilver") => Activity::Resilver,
@@ -65,7 +71,8 @@ fn read_progress(text: &str, scan: &mut Scan) {
     let rate = || delimited(tag("at "), amount, tag("/s"));
     let of_total = || preceded(tag("/ "), amount);
     scan.done = find(text, terminated(decimal, tag("% done"))).map(|done| (done / 100.0).min(1.0));
-    scan.time_left = find(text, terminated(duration, tag(" to go")));
+    let estimate = find(text, terminated(duration, tag(" to go")));
+    scan.time_left = estimate.filter(|&left| !scan.has_overrun() && left < LONGEST_REAL_ESTIMATE);
     scan.total_bytes = find(text, terminated(of_total(), tag(" issued")))
         .or_else(|| find(text, terminated(amount, tag(" total"))))
         .or_else(|| find(text, alt((preceded(tag("out of "), amount), of_total()))));
@@ -79,7 +86,6 @@ fn read_progress(text: &str, scan: &mut Scan) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::units::Hours;
 
     const DATE: &str = "Sat Dec 19 08:00:00 2026";
 

@@ -1,11 +1,11 @@
 //! `zpool status -j`, with its numbers as words, digits or JSON integers, nested or flat.
 
-use super::Moment;
-use super::fields::{group_kind, parse_amount, parse_date};
+use super::fields::{group_kind, is_rounded, parse_amount, parse_date};
 use super::shape::{self, MAX_DEPTH, MAX_NAME_BYTES, MAX_ROWS};
+use super::{Moment, complaint};
 use crate::input::{ParseError, parse_json, quoted};
 use crate::topology::{
-    Activity, Class, ErrorCounts, Kind, Mark, Node, Phase, Pool, PoolReading, Scan, State, UnreadablePool,
+    Activity, Checkpoint, Class, ErrorCounts, Kind, Mark, Node, Phase, Pool, PoolReading, Scan, State, UnreadablePool,
 };
 use crate::units::Hours;
 use jiff::Timestamp;
@@ -38,7 +38,11 @@ pub fn parse(text: &str, moment: &Moment) -> Result<Vec<PoolReading>, ParseError
 fn read_pool(name: &str, state: Option<State>, fields: &Value, moment: &Moment) -> Result<Pool, String> {
     let mut pool = Pool::new(name, state.ok_or("it has no `state`")?);
     read_scans(fields, moment, &mut pool);
-    pool.has_checkpoint = fields["checkpoint_stats"]["state"] == "EXISTS";
+    pool.checkpoint = match fields["checkpoint_stats"]["state"].as_str() {
+        Some("EXISTS") => Some(Checkpoint::Kept),
+        Some("DISCARDING") => Some(Checkpoint::BeingDiscarded),
+        _ => None,
+    };
     pool.permanent_errors = amount(&fields["error_count"]);
     let resilvering = pool.scans_of(Activity::Resilver, Phase::Running).any(|scan| scan.rebuilding.is_none());
     let mut reader = TreeReader { resilvering, rows: 0 };
@@ -67,6 +71,8 @@ fn read_pool(name: &str, state: Option<State>, fields: &Value, moment: &Moment) 
         nodes.into_iter().try_for_each(|node| shape::add_vdev(&mut pool, class, node))?;
     }
     shape::check_pool(&pool)?;
+    let [status, action] = ["status", "action"].map(|key| fields[key].as_str().unwrap_or_default());
+    complaint::apply(status, action, &mut pool);
     Ok(pool)
 }
 
@@ -125,7 +131,9 @@ impl TreeReader {
         node.label_is_wrong = fields["aux"] == "CORRUPT_DATA" || fields["aux"] == "BAD_LABEL";
         node.faulted_by_hand = fields["aux"] == "EXTERNAL";
         node.other_names = ["path", "devid"].into_iter().filter_map(text).collect();
-        node.space.size = amount(&fields["total_space"]).or(amount(&fields["phys_space"]));
+        let size = fields.get("total_space").unwrap_or(&fields["phys_space"]);
+        node.space.size = amount(size).or(amount(&fields["phys_space"]));
+        node.space.is_rounded = size.as_str().is_some_and(is_rounded);
         node.space.allocated = amount(&fields["alloc_space"]);
 
         let children = match fields["vdevs"].as_object() {

@@ -1,9 +1,9 @@
 //! `zpool status` as text: the entries around each pool's table.
 
 use super::fields::amount;
-use super::{MAX_POOLS, scan, table};
+use super::{MAX_POOLS, complaint, scan, table};
 use crate::input::{ParseError, is_prompt, quoted};
-use crate::topology::{Pool, PoolReading, State, UnreadablePool};
+use crate::topology::{Checkpoint, Pool, PoolReading, State, UnreadablePool};
 use jiff::tz::TimeZone;
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_while_m_n};
@@ -16,6 +16,9 @@ use nom::{IResult, Parser};
 const MAX_SCAN_BYTES: usize = 1000;
 const MAX_SCANS: usize = 1000;
 const MAX_LINES: usize = 2_000_000;
+
+const IMPORT_LISTING: &str = "this is from `zpool import`, which lists pools that are not imported and shows no \
+    errors or scans; import the pool, and give the output of `zpool status`";
 
 /// A line that is not blank, and its number.
 #[derive(Clone, Copy)]
@@ -69,7 +72,9 @@ fn explain_no_pools(lines: &[Line]) -> Result<(), ParseError> {
     let Some(line) = lines.iter().find(|line| !is_prompt(line.text)) else {
         return Err(ParseError::new("it is empty; expected the output of `zpool status`"));
     };
-    let cause = if line.text.trim_end().ends_with(" healthy") {
+    let cause = if line.text.trim() == "no pools available to import" {
+        IMPORT_LISTING.to_owned()
+    } else if line.text.trim_end().ends_with(" healthy") {
         "`zpool status -x` shows no vdevs for healthy pools; run it without -x".to_owned()
     } else {
         format!("expected `pool: NAME` from `zpool status`, found {}", quoted(line.text))
@@ -86,9 +91,11 @@ fn read_section(lines: &[Line], zone: &TimeZone) -> PoolReading {
         _ => None,
     });
     let mut pool = Pool::new(&name, stated.clone().unwrap_or(State::Online));
-    let outcome = match heading {
-        Some(_) => table::read(from_heading, stated.is_some(), &mut pool),
-        None => Err(ParseError::at(
+    let id_line = above.iter().find(|line| matches!(header(line.text), Some(("id", _))));
+    let outcome = match (heading, id_line) {
+        (Some(_), _) => table::read(from_heading, stated.is_some(), &mut pool),
+        (None, Some(line)) => Err(ParseError::at(line.number, IMPORT_LISTING)),
+        (None, None) => Err(ParseError::at(
             lines[lines.len() - 1].number,
             "no table headed `NAME STATE` follows: the output is cut short, or not from `zpool status`",
         )),
@@ -115,22 +122,43 @@ fn read_section(lines: &[Line], zone: &TimeZone) -> PoolReading {
 }
 
 fn read_entries(lines: &[Line], zone: &TimeZone, pool: &mut Pool) {
+    let mut status = String::new();
+    let mut action = String::new();
+
     for entry in lines.chunk_by(|_, next| header(next.text).is_none()).take(MAX_SCANS) {
-        match header(entry[0].text) {
-            Some((key @ ("scan" | "scrub" | "remove" | "expand"), first)) => {
-                let more = entry[1..].iter().map(|line| line.text);
-                let words = std::iter::once(first).chain(more).flat_map(str::split_whitespace);
-                let text: String = words.flat_map(|word| word.chars().chain([' '])).take(MAX_SCAN_BYTES).collect();
-                match scan::parse(key, text.trim_end(), zone) {
-                    Some(scan) => pool.scans.push(scan),
-                    None if text.starts_with("none requested") => {}
-                    None => pool.notes.push(format!("The scan {} is not understood.", quoted(&text))),
-                }
-            }
-            Some(("checkpoint", _)) => pool.has_checkpoint = true,
+        let Some((key, first_line)) = header(entry[0].text) else { continue };
+        let text = || joined(first_line, &entry[1..]);
+        match key {
+            "scan" | "scrub" | "remove" | "expand" => read_scan(key, &text(), zone, pool),
+            "checkpoint" if first_line.starts_with("discarding") => pool.checkpoint = Some(Checkpoint::BeingDiscarded),
+            "checkpoint" => pool.checkpoint = Some(Checkpoint::Kept),
+            "status" => status = text(),
+            "action" => action = text(),
             _ => {}
         }
     }
+    complaint::apply(&status, &action, pool);
+}
+
+/// An entry's words, with one space between each two.
+fn joined(first_line: &str, more: &[Line]) -> String {
+    let lines = std::iter::once(first_line).chain(more.iter().map(|line| line.text));
+    let spaced = lines.flat_map(str::split_whitespace).flat_map(|word| [' '].into_iter().chain(word.chars()));
+    spaced.skip(1).take(MAX_SCAN_BYTES).collect()
+}
+
+fn read_scan(key: &str, text: &str, zone: &TimeZone, pool: &mut Pool) {
+    match scan::parse(key, text, zone) {
+        Some(scan) => pool.scans.push(scan),
+        None if text.starts_with(scan::NONE_REQUESTED) => {}
+        None => pool.notes.push(format!("The scan {} is not understood.", quoted(text))),
+    }
+}
+
+/// A path, or `DATASET:<0xN>` where there is none. Both can end as a prompt does.
+fn names_a_damaged_file(line: &str) -> bool {
+    let is_certain = line.starts_with('/') || line.contains(":<0x");
+    is_certain || !(is_prompt(line) || line.starts_with("DATASET "))
 }
 
 fn permanent_errors(lines: &[Line]) -> Option<u64> {
@@ -144,8 +172,7 @@ fn permanent_errors(lines: &[Line]) -> Option<u64> {
             return Some(count);
         }
         if text.contains("have been detected") {
-            let files = lines[index + 1..].iter().map(|line| line.text.trim());
-            let files = files.filter(|file| !is_prompt(file) && !file.starts_with("DATASET "));
+            let files = lines[index + 1..].iter().filter(|line| names_a_damaged_file(line.text.trim()));
             return Some(files.count().max(1) as u64);
         }
         // This goes to standard error, so it can land beside the pool's own line.

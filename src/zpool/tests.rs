@@ -258,3 +258,23 @@ proptest! {
         crate::harness::Machine::new(json!({ "pools": { "tank": pool } }).to_string().as_bytes(), b"", b"", &[]).exercise();
     }
 }
+
+#[test]
+fn a_listing_of_zpool_import_is_said_to_be_one() {
+    let listing =
+        "   pool: tank\n     id: 1259135241785945\n  state: ONLINE\n config:\n\n\ttank ONLINE\n\t  sda ONLINE\n";
+    assert!(refusal(listing).starts_with("line 2: this is from `zpool import`"));
+    assert!(refusal("no pools available to import\n").contains("`zpool import`"));
+}
+
+#[test]
+fn damaged_objects_without_a_path_are_counted() {
+    let listed = "Permanent errors have been detected in the following files:\n\n  <metadata>:<0x3d>\n  tank/vm-1:<0x1>\n  /tank/a:b#\nroot@nas:~# ";
+    assert_eq!(pool(&status("", MIRROR).replace("No known data errors", listed)).permanent_errors, Some(3));
+}
+
+#[test]
+fn work_that_was_never_requested_is_not_running() {
+    let read = pool(&status("none requested\nexpand: none requested\nremove: none requested", MIRROR));
+    assert!(read.scans.is_empty() && read.notes.is_empty());
+}

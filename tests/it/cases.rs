@@ -100,3 +100,73 @@ fn every_form_of_status_and_list_gives_the_same_pools() {
     }
     assert!(compared > 50);
 }
+
+/// Whether `zpool status -x` would list a pool with this text, or a device of any class in it is not well.
+fn zfs_would_complain(status: &str) -> bool {
+    let has_complaint = status.lines().any(|line| line.starts_with("status:") && !line.contains("features"));
+    let is_unwell_row = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
+        [_, "DEGRADED" | "FAULTED" | "OFFLINE" | "REMOVED" | "UNAVAIL" | "SUSPENDED", ..] => true,
+        [_, "ONLINE", read, write, checksum, ..] => [read, write, checksum] != ["0"; 3],
+        _ => false,
+    };
+    has_complaint || status.lines().any(is_unwell_row)
+}
+
+/// Holds each pool of `status` to the promise, and gives the number that ZFS would complain of.
+#[track_caller]
+fn assert_never_quieter_than_zfs(status: &str) -> usize {
+    let nas = Nas::new("no-pools");
+    nas.write("status.txt", status);
+    let output = run(&["report", "--from", &nas.path("status.txt"), "--format", "json"]);
+    // A refusal is not quiet.
+    let Ok(report) = serde_json::from_slice::<Value>(&output.stdout) else { return 0 };
+
+    let unwell: Vec<&str> = status.split("pool: ").skip(1).filter(|section| zfs_would_complain(section)).collect();
+    for section in &unwell {
+        let name = section.lines().next().unwrap().trim();
+        let Some(pool) = report["pools"].as_array().unwrap().iter().find(|pool| pool["name"] == name) else { continue };
+        let is_about_its_health = |alert: &Value| {
+            let is_upkeep = ["ZpoolScrubOverdue", "ZpoolYearlyRiskHigh"].iter().any(|name| alert["name"] == *name);
+            (alert["pool"] == name && !is_upkeep) || alert["name"] == "ZpoolMonitorBlind"
+        };
+        assert_ne!(pool["healthy"], true, "{status}");
+        assert!(report["alerts"].as_array().unwrap().iter().any(is_about_its_health), "{status}");
+    }
+    if !unwell.is_empty() {
+        assert_ne!(run(&["check", "--from", &nas.path("status.txt")]).status.code(), Some(0), "{status}");
+    }
+    unwell.len()
+}
+
+fn statuses_under(folder: &Path) -> Vec<String> {
+    let own = fs::read(folder.join("zpool-status.txt")).map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    own.into_iter().chain(entries(folder).iter().flat_map(|below| statuses_under(below))).collect()
+}
+
+#[test]
+fn no_fixture_is_shown_quieter_than_zfs_shows_it() {
+    let statuses = statuses_under(&repository("fixtures"));
+    assert!(statuses.iter().map(|status| assert_never_quieter_than_zfs(status)).sum::<usize>() > 20);
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn no_shared_case_is_shown_quieter_than_zfs_shows_it() {
+    let statuses = statuses_under(&repository("../shared"));
+    assert!(statuses.iter().map(|status| assert_never_quieter_than_zfs(status)).sum::<usize>() > 60);
+}
+
+#[test]
+fn no_fault_of_any_one_device_goes_unsaid() {
+    let sound = fs::read_to_string(format!("{}/zpool-status.txt", lab("all-classes"))).unwrap();
+    let devices = sound.lines().filter(|line| ["wwn-", "ata-", "nvme"].iter().any(|kind| line.contains(kind)));
+    for row in devices {
+        let indent = row.strip_suffix(row.trim_start()).unwrap();
+        let name = format!("{indent}{}", row.split_whitespace().next().unwrap());
+        let is_spare = row.contains("AVAIL");
+        let counted = ["DEGRADED 0 0 0", "ONLINE 0 0 1", "ONLINE 1 0 0"].into_iter().filter(|_| !is_spare);
+        for fault in ["FAULTED 0 0 0", "OFFLINE 0 0 0", "REMOVED 0 0 0"].into_iter().chain(counted) {
+            assert_eq!(assert_never_quieter_than_zfs(&sound.replace(row, &format!("{name} {fault}"))), 1);
+        }
+    }
+}

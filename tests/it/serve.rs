@@ -48,7 +48,7 @@ fn a_refresh_runs_zpool_twice_however_many_pools_and_scrapes() {
     let nas = Nas::new("three-pools-odd-names");
     let daemon = Daemon::start(nas.command(&["serve", "--listen", "127.0.0.1:0", "--interval", "1h"]));
     (0..20).for_each(|_| daemon.wait_for("refreshes_total", 1.0));
-    assert_eq!(nas.read("zpool.log"), "status -P -p\nlist -H -p -v -P\n");
+    assert_eq!(nas.read("zpool.log"), "status -P -p\nlist -H -p -v\n");
 }
 
 #[test]

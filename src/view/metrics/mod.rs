@@ -200,6 +200,15 @@ fn pool_facts(out: &mut String, report: &Report) {
     pools.family(out, "pool_missing_slots", "Slots without a full copy, in data, special and dedup vdevs.", |it| {
         Some(it.missing as f64)
     });
+    pools.family(out, "pool_healthy", "1 if ZFS has no complaint and every device is well.", |pool| {
+        Some(flag(pool.healthy)).filter(|&healthy| healthy == 0.0 || !(pool.stale || pool.may_be_incomplete))
+    });
+    pools.family(out, "pool_device_faults", "Dead or stuck devices, and spares left in use.", |pool| {
+        Some(pool.device_faults.len() as f64)
+    });
+    pools.family(out, "pool_drives_with_errors", "Working drives that ZFS has counted errors on.", |pool| {
+        Some(pool.erring_drives().count() as f64)
+    });
     pools.family(out, "pool_spares_available", "Hot spares that are free.", |it| Some(it.spares_available as f64));
     pools.family(out, "pool_size_bytes", "The pool's size, parity included.", |it| count(it.size_bytes));
     pools.family(out, "pool_allocated_bytes", "Allocated space, parity included.", |it| count(it.allocated_bytes));
