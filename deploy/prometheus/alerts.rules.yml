@@ -126,6 +126,51 @@ groups:
             Run zpool scrub, so that bad sectors are found while they can be repaired.
           runbook: docs/runbook.md#zpoolscruboverdue
 
+      - alert: ZpoolDeviceFailed
+        expr: max without (alert) (zpool_risk:alert:held{alert="ZpoolDeviceFailed"})
+        annotations:
+          summary: '{{ $labels.pool }} on {{ $labels.instance }} has a device that needs attention'
+          description: >-
+            A drive, spare or cache device is dead, a spare is in use, or a replacement is stuck.
+            {{- range query (printf `zpool_risk_drive_state{job=%q,instance=%q,pool=%q,state!~"ONLINE|DEGRADED|AVAIL|INUSE"}` $labels.job $labels.instance $labels.pool) }} Lost: {{ .Labels.drive }} ({{ .Labels.state }} in {{ .Labels.vdev }}).{{ end }}
+            The status page gives the commands.
+          runbook: docs/runbook.md#zpooldevicefailed
+
+      - alert: ZpoolDeviceErrors
+        expr: max without (alert) (zpool_risk:alert:held{alert="ZpoolDeviceErrors"})
+        annotations:
+          summary: '{{ $labels.pool }} on {{ $labels.instance }} has read, write or checksum errors'
+          description: >-
+            ZFS has counted errors.
+            {{- range query (printf `topk(4, zpool_risk_drive_read_errors_total{%[1]s} + zpool_risk_drive_write_errors_total{%[1]s} + zpool_risk_drive_checksum_errors_total{%[1]s} > 0)` (printf `job=%q,instance=%q,pool=%q` $labels.job $labels.instance $labels.pool)) }} {{ .Labels.drive }} has {{ .Value | humanize }}.{{ end }}
+            Equal counts on several drives point to a cable, the controller or the memory.
+          runbook: docs/runbook.md#zpooldeviceerrors
+
+      - alert: ZpoolUnhealthy
+        expr: max without (alert) (zpool_risk:alert:held{alert="ZpoolUnhealthy"})
+        annotations:
+          summary: 'ZFS does not call {{ $labels.pool }} on {{ $labels.instance }} healthy'
+          description: >-
+            It is resilvering, or ZFS has a complaint that no other alert covers. See zpool status -x.
+          runbook: docs/runbook.md#zpoolunhealthy
+
+      - alert: ZpoolNearlyFull
+        expr: max without (alert) (zpool_risk:alert:held{alert="ZpoolNearlyFull"})
+        annotations:
+          summary: '{{ $labels.pool }} on {{ $labels.instance }} is nearly full'
+          description: >-
+            {{ with query (printf `zpool_risk_pool_allocated_bytes{job=%q,instance=%q,pool=%q} / zpool_risk_pool_size_bytes` $labels.job $labels.instance $labels.pool) }}It is {{ . | first | value | humanizePercentage }} full.{{ end }}
+            Writes slow down, and fail a little before 100%. Delete files or snapshots, or add space.
+          runbook: docs/runbook.md#zpoolnearlyfull
+
+      - alert: ZpoolSmartUnread
+        expr: max without (alert) (zpool_risk:alert:held{alert="ZpoolSmartUnread"})
+        annotations:
+          summary: 'No drive on {{ $labels.instance }} gives SMART data'
+          description: >-
+            Every drive is rated without its age and health. Check smartmontools, and that the disks may be opened.
+          runbook: docs/runbook.md#zpoolsmartunread
+
       - alert: ZpoolVanished
         expr: max without (alert) (zpool_risk:alert:held{alert="ZpoolVanished"})
         annotations:

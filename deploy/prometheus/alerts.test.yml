@@ -157,6 +157,84 @@ tests:
               runbook: docs/runbook.md#zpoolmonitorblind
       - { eval_time: 3m, alertname: ZpoolMonitorBlind, exp_alerts: [] }
 
+  - name: the alerts on devices and upkeep say what they are about, and end with their cause
+    interval: 1m
+    input_series:
+      - series: 'up{job="zpool-risk",instance="nas:19134"}'
+        values: '1x9'
+      - series: 'zpool_risk_build_info{job="zpool-risk",instance="nas:19134",version="1",source="live"}'
+        values: '1x9'
+      - series: 'zpool_risk_collector_success{job="zpool-risk",instance="nas:19134",collector="zpool"}'
+        values: '1x9'
+      - series: 'zpool_risk_drive_state{job="zpool-risk",instance="nas:19134",pool="tank",vdev="cache",drive="NVLAB000",state="FAULTED"}'
+        values: '1x9'
+      - series: 'zpool_risk_drive_read_errors_total{job="zpool-risk",instance="nas:19134",pool="tank",vdev="mirror-0",drive="Z30LAB00"}'
+        values: '2x9'
+      - series: 'zpool_risk_drive_write_errors_total{job="zpool-risk",instance="nas:19134",pool="tank",vdev="mirror-0",drive="Z30LAB00"}'
+        values: '0x9'
+      - series: 'zpool_risk_drive_checksum_errors_total{job="zpool-risk",instance="nas:19134",pool="tank",vdev="mirror-0",drive="Z30LAB00"}'
+        values: '210x9'
+      - series: 'zpool_risk_pool_allocated_bytes{job="zpool-risk",instance="nas:19134",pool="tank"}'
+        values: '93x9'
+      - series: 'zpool_risk_pool_size_bytes{job="zpool-risk",instance="nas:19134",pool="tank"}'
+        values: '100x9'
+      - series: 'zpool_risk_alert_firing{job="zpool-risk",instance="nas:19134",alert="ZpoolDeviceFailed",pool="tank",severity="warning"}'
+        values: '_ 1 1 stale'
+      - series: 'zpool_risk_alert_firing{job="zpool-risk",instance="nas:19134",alert="ZpoolDeviceErrors",pool="tank",severity="warning"}'
+        values: '_ 1 1 stale'
+      - series: 'zpool_risk_alert_firing{job="zpool-risk",instance="nas:19134",alert="ZpoolUnhealthy",pool="tank",severity="warning"}'
+        values: '_ 1 1 stale'
+      - series: 'zpool_risk_alert_firing{job="zpool-risk",instance="nas:19134",alert="ZpoolNearlyFull",pool="tank",severity="warning"}'
+        values: '_ 1 1 stale'
+      - series: 'zpool_risk_alert_firing{job="zpool-risk",instance="nas:19134",alert="ZpoolSmartUnread",severity="warning"}'
+        values: '_ 1 1 stale'
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: ZpoolDeviceFailed
+        exp_alerts:
+          - exp_labels: { job: zpool-risk, instance: "nas:19134", pool: tank, severity: warning }
+            exp_annotations:
+              summary: tank on nas:19134 has a device that needs attention
+              description: "A drive, spare or cache device is dead, a spare is in use, or a replacement is stuck. Lost: NVLAB000 (FAULTED in cache). The status page gives the commands."
+              runbook: docs/runbook.md#zpooldevicefailed
+      - { eval_time: 3m, alertname: ZpoolDeviceFailed, exp_alerts: [] }
+      - eval_time: 1m
+        alertname: ZpoolDeviceErrors
+        exp_alerts:
+          - exp_labels: { job: zpool-risk, instance: "nas:19134", pool: tank, severity: warning }
+            exp_annotations:
+              summary: tank on nas:19134 has read, write or checksum errors
+              description: "ZFS has counted errors. Z30LAB00 has 212. Equal counts on several drives point to a cable, the controller or the memory."
+              runbook: docs/runbook.md#zpooldeviceerrors
+      - { eval_time: 3m, alertname: ZpoolDeviceErrors, exp_alerts: [] }
+      - eval_time: 1m
+        alertname: ZpoolUnhealthy
+        exp_alerts:
+          - exp_labels: { job: zpool-risk, instance: "nas:19134", pool: tank, severity: warning }
+            exp_annotations:
+              summary: ZFS does not call tank on nas:19134 healthy
+              description: "It is resilvering, or ZFS has a complaint that no other alert covers. See zpool status -x."
+              runbook: docs/runbook.md#zpoolunhealthy
+      - { eval_time: 3m, alertname: ZpoolUnhealthy, exp_alerts: [] }
+      - eval_time: 1m
+        alertname: ZpoolNearlyFull
+        exp_alerts:
+          - exp_labels: { job: zpool-risk, instance: "nas:19134", pool: tank, severity: warning }
+            exp_annotations:
+              summary: tank on nas:19134 is nearly full
+              description: "It is 93% full. Writes slow down, and fail a little before 100%. Delete files or snapshots, or add space."
+              runbook: docs/runbook.md#zpoolnearlyfull
+      - { eval_time: 3m, alertname: ZpoolNearlyFull, exp_alerts: [] }
+      - eval_time: 1m
+        alertname: ZpoolSmartUnread
+        exp_alerts:
+          - exp_labels: { job: zpool-risk, instance: "nas:19134", severity: warning }
+            exp_annotations:
+              summary: No drive on nas:19134 gives SMART data
+              description: "Every drive is rated without its age and health. Check smartmontools, and that the disks may be opened."
+              runbook: docs/runbook.md#zpoolsmartunread
+      - { eval_time: 3m, alertname: ZpoolSmartUnread, exp_alerts: [] }
+
   - name: a daemon that dies is blind, and its alerts are held until it sees again
     interval: 1m
     input_series:
