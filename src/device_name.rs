@@ -28,7 +28,7 @@ fn is_number(text: &str) -> bool {
 pub fn kernel_disk(name: &str) -> Option<&str> {
     static KERNEL_NAME: LazyLock<Regex> = LazyLock::new(|| {
         let lettered = r"((?:sd|vd|hd|xvd)[a-z]{1,3})[0-9]*";
-        let numbered = r"((?:nvme[0-9]+n|nvme|mmcblk|ada|ad|da|nvd|nda|vtbd|mfid|disk|c[0-9]+(?:t[0-9A-Fa-f]+)?d)[0-9]+)(?:[ps][0-9]+[a-h]?)?";
+        let numbered = r"((?:nvme[0-9]+ns?|nvme|mmcblk|ada|ad|da|nvd|nda|vtbd|mfid|disk|c[0-9]+(?:t[0-9A-Fa-f]+)?d)[0-9]+)(?:[ps][0-9]+[a-h]?)?";
         Regex::new(&format!("^(?:{lettered}|{numbered})$")).expect("the pattern is valid")
     });
     // An alias under /dev/disk or /dev/mapper can be called `sda` without being it.
@@ -48,13 +48,20 @@ pub fn whole_disk(name: &str) -> &str {
     kernel_disk(name).unwrap_or_else(|| without_suffixes(short(name)))
 }
 
-/// The drive behind a disk: namespaces `nvme0n1` and `nvme0n2` are both on `nvme0`.
+/// The drive behind a disk: namespaces `nvme0n1`, `nvme0n2` and FreeBSD's `nvme0ns1` are all on `nvme0`.
 pub fn controller(disk: &str) -> &str {
     let namespace = disk.strip_prefix("nvme").and_then(|rest| rest.split_once('n'));
     match namespace {
-        Some((drive, space)) if is_number(drive) && is_number(space) => &disk[..4 + drive.len()],
+        Some((drive, space)) if is_number(drive) && is_number(space.trim_start_matches('s')) => {
+            &disk[..4 + drive.len()]
+        }
         _ => disk,
     }
+}
+
+/// Whether it is one of FreeBSD's NVMe disks, whose numbers need not be their controllers'.
+pub fn is_freebsd_nvme_disk(disk: &str) -> bool {
+    ["nvd", "nda"].iter().any(|driver| disk.strip_prefix(driver).is_some_and(is_number))
 }
 
 /// Whether `name` is only a part of a drive, so that other leaves can be on the same one.

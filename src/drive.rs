@@ -21,6 +21,18 @@ impl Media {
     }
 }
 
+/// How a drive is attached.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Bus {
+    Sata,
+    Usb,
+    /// SAS, NVMe or a hypervisor's. A SATA drive can be behind it.
+    Other,
+    /// lsblk does not list the disk.
+    #[default]
+    Unknown,
+}
+
 /// The SMART counts that foretell failure, as ATA's attributes 5, 187, 188, 197 and 198.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -53,6 +65,66 @@ impl Defects {
     }
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum SelfTestKind {
+    Short,
+    Extended,
+    Conveyance,
+    /// Selective, or a maker's own.
+    Other,
+}
+
+/// The newest failed self-test that no later one has cleared.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct FailedSelfTest {
+    pub kind: SelfTestKind,
+    /// In smartctl's words.
+    pub status: String,
+    /// In power-on hours.
+    pub hours_ago: Option<u64>,
+    /// How many logged failures are uncleared, with this one.
+    pub failures: usize,
+}
+
+/// What a drive complains of, from the mildest to the gravest.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Concern {
+    Heat,
+    /// It has written all that it was rated for.
+    Endurance,
+    Fault,
+}
+
+/// An ATA attribute that is at or under its maker's threshold now.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct FailingAttribute {
+    pub id: u16,
+    pub name: String,
+    pub concern: Concern,
+    /// Whether the maker takes it to foretell failure, and not only to show age.
+    pub is_prefailure: bool,
+}
+
+/// A helium level that has fallen from 100.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct HeliumLoss {
+    pub level: u64,
+    pub threshold: u64,
+}
+
+impl HeliumLoss {
+    /// How far it has fallen, where 1 is the maker's threshold.
+    pub fn share(self) -> f64 {
+        100u64.saturating_sub(self.level) as f64 / 100u64.saturating_sub(self.threshold).max(1) as f64
+    }
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
 /// One answer from smartctl. Whatever it did not say is `None`.
 /// The daemon's state stores it, so its fields keep their names.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -83,12 +155,75 @@ pub struct SmartReading {
     pub temperature: Option<f64>,
     pub is_asleep: bool,
     pub notes: Vec<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub firmware: Option<String>,
+    /// The drive's own count, which its firmware goes by. `power_on_hours` adds what that has lost.
+    #[serde(skip_serializing_if = "is_default")]
+    pub counter_hours: Option<u64>,
+    /// Whether the self-test log was read, and had rows.
+    #[serde(skip_serializing_if = "is_default")]
+    pub has_self_tests: bool,
+    #[serde(skip_serializing_if = "is_default")]
+    pub failed_self_test: Option<FailedSelfTest>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub failing_attributes: Vec<FailingAttribute>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub helium_loss: Option<HeliumLoss>,
+    /// What a SCSI drive says in place of "OK".
+    #[serde(skip_serializing_if = "is_default")]
+    pub health_message: Option<String>,
+    /// Whether smartctl or the drive says that it is drive-managed SMR.
+    #[serde(skip_serializing_if = "is_default")]
+    pub is_smr: bool,
+    /// What smartctl's drive database warns of.
+    #[serde(skip_serializing_if = "is_default")]
+    pub warning: Option<String>,
 }
 
 impl SmartReading {
     /// Whether it says anything of the drive's age or health.
     pub fn has_data(&self) -> bool {
-        self.power_on_hours.is_some() || self.passed.is_some() || self.defects != Defects::default()
+        self.power_on_hours.is_some()
+            || self.passed.is_some()
+            || self.defects != Defects::default()
+            || self.failed_self_test.is_some()
+    }
+
+    /// The gravest thing behind a failed self-assessment or a critical warning.
+    pub fn complaint(&self) -> Option<Concern> {
+        if let Some(bits @ 1..) = self.critical_warning {
+            return Some(self.nvme_concern(bits));
+        }
+        if self.passed != Some(false) {
+            return None;
+        }
+        let message = self.health_message.as_deref().unwrap_or_default().to_ascii_lowercase();
+        if message.contains("temperature") {
+            return Some(Concern::Heat);
+        }
+        if message.contains("endurance") {
+            return Some(Concern::Endurance);
+        }
+        // Heat fails a drive only by an attribute that foretells failure; otherwise the cause is hidden.
+        let causes =
+            self.failing_attributes.iter().filter(|cause| cause.is_prefailure || cause.concern != Concern::Heat);
+        Some(causes.map(|cause| cause.concern).max().unwrap_or(Concern::Fault))
+    }
+
+    fn nvme_concern(&self, bits: u8) -> Concern {
+        const TEMPERATURE: u8 = 0b010;
+        const RELIABILITY_DEGRADED: u8 = 0b100;
+        /// A few blocks go in any drive's life.
+        const FEW_SPARES_USED: f64 = 0.05;
+
+        let is_only_worn = self.wear >= Some(1.0)
+            && self.spare_used.is_some_and(|used| used <= FEW_SPARES_USED)
+            && self.defects.uncorrectable == Some(0);
+        match bits & !TEMPERATURE {
+            0 => Concern::Heat,
+            RELIABILITY_DEGRADED if is_only_worn => Concern::Endurance,
+            _ => Concern::Fault,
+        }
     }
 }
 

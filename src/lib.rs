@@ -9,6 +9,7 @@
 mod device_name;
 mod drive;
 mod input;
+mod known;
 mod spreadsheet;
 mod topology;
 mod units;

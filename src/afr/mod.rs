@@ -33,6 +33,9 @@ pub enum FactorName {
     Growth,
     Wear,
     SelfAssessment,
+    FailingAttribute,
+    SelfTest,
+    Helium,
     ZfsErrors,
 }
 

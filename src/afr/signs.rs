@@ -3,13 +3,24 @@
 
 use super::health::listed;
 use super::{Basis, Evidence, FactorName, Product, Rater};
-use crate::drive::SmartReading;
+use crate::drive::{Concern, FailedSelfTest, FailingAttribute, HeliumLoss, SelfTestKind, SmartReading};
+use crate::units::Hours;
+use crate::words;
 
 /// Failures a year added by a failed self-assessment: like a disk with many pending sectors.
 const FAILED_SELF_ASSESSMENT: f64 = 2.0;
-/// The same when heat is NVMe's only complaint, since it passes.
+/// The same when heat is the drive's only complaint, since it passes.
 const OVERHEATED: f64 = 0.05;
-const NVME_TEMPERATURE_WARNING: u8 = 0b10;
+/// The same when it has only written all that it was rated for. That is worth an alert, but most go on for years.
+const PAST_ENDURANCE: f64 = 0.2;
+/// Added by an attribute at its threshold: one that foretells failure, and one that only shows age.
+const FAILING_PREFAILURE_ATTRIBUTE: f64 = 1.0;
+const FAILING_OLD_AGE_ATTRIBUTE: f64 = 0.25;
+/// Added by a failed self-test. The warning fades, as a pending sector's does, to the lower figure in a year.
+const FRESH_FAILED_SELF_TEST: f64 = 1.0;
+const OLD_FAILED_SELF_TEST: f64 = 0.25;
+/// Added when the helium level is down by half of what its maker allows. It is in proportion, up to a failed drive's.
+const HELIUM_HALF_GONE: f64 = 1.5;
 /// The rate is this many times higher at the end of the rated endurance, rising with its square.
 const WORN_OUT_FACTOR: f64 = 4.0;
 /// Failures a year added when spare blocks are down to the maker's threshold.
@@ -30,6 +41,17 @@ impl Rater<'_> {
         }
         if let Some(smart) = smart.filter(|_| self.uses(FactorName::SelfAssessment)) {
             apply_self_assessment(product, smart);
+        }
+        if let Some(smart) = smart.filter(|_| self.uses(FactorName::FailingAttribute)) {
+            apply_failing_attributes(product, smart, self.uses(FactorName::SelfAssessment));
+        }
+        if let Some(test) = smart.and_then(|smart| smart.failed_self_test.as_ref())
+            && self.uses(FactorName::SelfTest)
+        {
+            apply_failed_self_test(product, test);
+        }
+        if let Some(loss) = smart.and_then(|smart| smart.helium_loss).filter(|_| self.uses(FactorName::Helium)) {
+            apply_helium_loss(product, loss);
         }
         if self.uses(FactorName::ZfsErrors) {
             apply_zfs_errors(product, evidence);
@@ -53,13 +75,72 @@ fn apply_wear(product: &mut Product, smart: &SmartReading) {
 }
 
 fn apply_self_assessment(product: &mut Product, smart: &SmartReading) {
-    let (excess, reason) = match (smart.critical_warning, smart.passed) {
-        (Some(NVME_TEMPERATURE_WARNING), _) => (OVERHEATED, "the drive warns of its temperature".into()),
-        (Some(bits @ 1..), _) => (FAILED_SELF_ASSESSMENT, format!("the drive gives critical warning {bits:#04x}")),
-        (_, Some(false)) => (FAILED_SELF_ASSESSMENT, "the drive says that it is failing".into()),
-        _ => return,
+    let Some(concern) = smart.complaint() else { return };
+    let (excess, claim) = match (concern, smart.critical_warning) {
+        (Concern::Heat, _) => (OVERHEATED, "the drive warns of its temperature".into()),
+        (Concern::Endurance, _) => (PAST_ENDURANCE, "the drive says only that its rated endurance is used up".into()),
+        (Concern::Fault, Some(bits @ 1..)) => {
+            (FAILED_SELF_ASSESSMENT, format!("the drive gives critical warning {bits:#04x}"))
+        }
+        (Concern::Fault, _) => (FAILED_SELF_ASSESSMENT, "the drive says that it is failing".to_owned()),
+    };
+    let reason = match smart.health_message.clone().or_else(|| at_threshold(&smart.failing_attributes)) {
+        Some(detail) => format!("{claim}: {detail}"),
+        None => claim,
     };
     product.add(FactorName::SelfAssessment, excess, Basis::Judgement, reason);
+}
+
+fn at_threshold(attributes: &[FailingAttribute]) -> Option<String> {
+    let named = attributes.iter().map(|attribute| format!("{} ({})", attribute.id, attribute.name));
+    let state = match attributes.len() {
+        0 => return None,
+        1 => "is at its failure threshold",
+        _ => "are at their failure thresholds",
+    };
+    Some(format!("SMART {} {state}", words::some_of(named.collect(), 3)))
+}
+
+/// Only the gravest attribute counts, and none that a failed self-assessment has already counted.
+fn apply_failing_attributes(product: &mut Product, smart: &SmartReading, counts_self_assessment: bool) {
+    if counts_self_assessment && smart.complaint().is_some() {
+        return;
+    }
+    let excess = |attribute: &FailingAttribute| match attribute.concern {
+        Concern::Heat => OVERHEATED,
+        Concern::Endurance => PAST_ENDURANCE,
+        Concern::Fault if attribute.is_prefailure => FAILING_PREFAILURE_ATTRIBUTE,
+        Concern::Fault => FAILING_OLD_AGE_ATTRIBUTE,
+    };
+    let gravest = smart.failing_attributes.iter().map(excess).reduce(f64::max);
+    if let Some((excess, reason)) = gravest.zip(at_threshold(&smart.failing_attributes)) {
+        product.add(FactorName::FailingAttribute, excess, Basis::Judgement, reason);
+    }
+}
+
+fn apply_failed_self_test(product: &mut Product, test: &FailedSelfTest) {
+    let ago = test.hours_ago.map(|hours| Hours(hours as f64));
+    let fading = (OLD_FAILED_SELF_TEST / FRESH_FAILED_SELF_TEST).powf(ago.map_or(0.0, Hours::years).min(1.0));
+
+    let which = match test.kind {
+        SelfTestKind::Short => "a short",
+        SelfTestKind::Extended => "an extended",
+        SelfTestKind::Conveyance => "a conveyance",
+        SelfTestKind::Other => "a",
+    };
+    let when = ago.map(|ago| format!(" {} ago", words::duration(ago.max(Hours(1.0))))).unwrap_or_default();
+    let earlier = match test.failures {
+        ..=1 => String::new(),
+        failures => format!(", as did {} before it", failures - 1),
+    };
+    let reason = format!("{which} self-test failed{when} ({}){earlier}, and no later one has cleared it", test.status);
+    product.add(FactorName::SelfTest, FRESH_FAILED_SELF_TEST * fading, Basis::Judgement, reason);
+}
+
+fn apply_helium_loss(product: &mut Product, loss: HeliumLoss) {
+    let excess = (2.0 * HELIUM_HALF_GONE * loss.share()).min(FAILED_SELF_ASSESSMENT);
+    let reason = format!("its helium level is down from 100 to {}, and it fails at {}", loss.level, loss.threshold);
+    product.add(FactorName::Helium, excess, Basis::Judgement, reason);
 }
 
 fn apply_zfs_errors(product: &mut Product, evidence: &Evidence) {

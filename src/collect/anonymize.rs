@@ -3,7 +3,7 @@
 use crate::device_name::{Spelled, kernel_disk, normal_wwn, spelled, whole_disk};
 use crate::input::{find_json, is_prompt, parse_json};
 use crate::survey::{Output, Raw, SmartOutput, names};
-use crate::zpool;
+use crate::{smart, zpool};
 use regex::{Captures, Regex, RegexBuilder};
 use serde_json::Value;
 use std::collections::{BTreeSet, HashMap};
@@ -180,7 +180,12 @@ impl Replacer {
         let number = |name: &str| value[name].as_u64().unwrap_or(0);
         let mut wwn = |hex: String| u64::from_str_radix(&self.hex(&hex), 16).unwrap_or(0);
         let value = match key.as_str() {
-            "errlist" | "output" | "argv" | "altroot" | "phys_path" | "nvme_subsystem_nqn" => return None,
+            // smartctl's text names the drive in every way, and only its warning is read.
+            "output" => {
+                let lines = value.as_array().into_iter().flatten().filter_map(Value::as_str);
+                smart::warning_lines(lines).map(|line| self.text(line)).collect()
+            }
+            "errlist" | "argv" | "altroot" | "phys_path" | "nvme_subsystem_nqn" => return None,
             "seagate_farm_log" => self.json(value, Some(&FARM_KEYS)),
             "wwn" if value.is_object() => {
                 let wwn = wwn(format!("{:x}{:06x}{:09x}", number("naa"), number("oui"), number("id")));

@@ -1,8 +1,18 @@
 //! smartctl's output, as JSON or as text, into a reading.
 
+mod counts;
+mod hours;
 mod interpret;
 mod json;
+mod quirks;
+mod self_test;
+mod signs;
+mod stated;
 mod text;
+mod wear;
+
+pub use quirks::{has_fragile_self_test_log, is_harmed_by_polling};
+pub use text::{version, warning_lines};
 
 use crate::drive::SmartReading;
 use crate::input::{ParseError, find_json};
@@ -11,6 +21,8 @@ use crate::input::{ParseError, find_json};
 pub const MAX_BYTES: usize = 4 << 20;
 
 pub const ASLEEP: &str = "The drive is asleep, and was left so.";
+pub const MAY_BE_ASLEEP: &str =
+    "The disk is idle and was left so: before 7.2, smartctl wakes a SAS disk that is asleep. Upgrade smartmontools.";
 
 /// Output in which smartctl could read nothing gives a reading with a note, not an error.
 pub fn parse(output: &str) -> Result<SmartReading, ParseError> {
@@ -21,7 +33,7 @@ pub fn parse(output: &str) -> Result<SmartReading, ParseError> {
         Some(_) => json::parse(output)?,
         None => text::parse(output)?,
     };
-    Ok(stated.interpret())
+    Ok(interpret::interpret(stated))
 }
 
 #[cfg(test)]

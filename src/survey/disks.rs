@@ -1,7 +1,7 @@
 //! The machine's disks, from `lsblk -J`, and which of them a leaf's name leads to.
 
 use crate::device_name::{controller, kernel_disk, normal_wwn, short, spelled, whole_disk};
-use crate::drive::{Media, is_virtual_model};
+use crate::drive::{Bus, Media, is_virtual_model};
 use crate::input::{ParseError, parse_json};
 use crate::topology::{Node, State};
 use serde_json::Value;
@@ -15,8 +15,7 @@ pub struct Disk {
     pub wwn: Option<String>,
     pub size: Option<u64>,
     pub media: Option<Media>,
-    pub is_usb: bool,
-    pub is_sata: bool,
+    pub bus: Bus,
 }
 
 /// A map in which a key that leads two ways leads nowhere.
@@ -67,7 +66,7 @@ impl Disks {
             // A multipath device stands under each of its paths.
             let same_unit = |other: usize| {
                 let other = &disks[other];
-                !disk.is_usb && disk.wwn.is_some() && (&other.wwn, &other.serial) == (&disk.wwn, &disk.serial)
+                disk.bus != Bus::Usb && disk.wwn.is_some() && (&other.wwn, &other.serial) == (&disk.wwn, &disk.serial)
             };
             let mut pending = vec![device];
             while let Some(part) = pending.pop() {
@@ -155,7 +154,10 @@ fn read_disk(device: &Value) -> Option<Disk> {
             Some(rotates) if !is_virtual => Some(if rotates { Media::Hdd } else { Media::Ssd }),
             _ => None,
         },
-        is_usb: text("tran") == Some("usb"),
-        is_sata: text("tran") == Some("sata"),
+        bus: match text("tran") {
+            Some("sata") => Bus::Sata,
+            Some("usb") => Bus::Usb,
+            _ => Bus::Other,
+        },
     })
 }

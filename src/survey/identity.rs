@@ -2,8 +2,8 @@
 
 use super::disks::{Disk, Disks, is_where_its_name_says, names};
 use crate::config::{self, Config};
-use crate::device_name::{Spelled, controller, kernel_disk, short, spelled, whole_disk};
-use crate::drive::{Media, SmartReading};
+use crate::device_name::{Spelled, controller, is_freebsd_nvme_disk, kernel_disk, short, spelled, whole_disk};
+use crate::drive::{Bus, Media, SmartReading};
 use crate::topology::Node;
 use std::sync::Arc;
 
@@ -86,8 +86,8 @@ pub fn locate(leaf: &Node, disks: &Disks) -> (Identity, bool) {
     let named = || names(leaf).find_map(kernel_disk).filter(|_| is_where_its_name_says(leaf));
     let name = disk.as_ref().map(|disk| disk.name.as_str()).or_else(named).map(str::to_owned);
     let physical = disk.as_ref().map(|disk| controller(&disk.name).to_owned());
-    let Disk { model, serial, wwn, size, media, is_usb, .. } = disk.unwrap_or_default();
-    let is_nvme = names(leaf).any(|name| short(name).starts_with("nvme"));
+    let Disk { model, serial, wwn, size, media, bus, .. } = disk.unwrap_or_default();
+    let is_nvme = names(leaf).any(|name| short(name).starts_with("nvme") || is_freebsd_nvme_disk(whole_disk(name)));
     let identity = Identity {
         // lsblk cuts a model to 16 characters where udev has not filled it in.
         model: spelling.model.or(model),
@@ -99,23 +99,32 @@ pub fn locate(leaf: &Node, disks: &Disks) -> (Identity, bool) {
         disk: name,
         ..Identity::default()
     };
-    (identity, is_usb || spelling.is_usb)
+    (identity, bus == Bus::Usb || spelling.is_usb)
+}
+
+fn device_of_disk(disk: &str) -> Option<String> {
+    match disk {
+        // smartctl opens neither kind, but only the controller.
+        _ if is_freebsd_nvme_disk(disk) => None,
+        _ if disk.starts_with("nvme") && disk.contains("ns") => Some(format!("/dev/{}", controller(disk))),
+        _ if disk.starts_with('c') => Some(format!("/dev/rdsk/{disk}s0")),
+        _ => Some(format!("/dev/{disk}")),
+    }
+}
+
+fn by_id(leaf: &Node) -> Option<String> {
+    let disk = whole_disk(&leaf.name);
+    // FreeBSD's `diskid/…` spells a serial too, but smartctl cannot open it.
+    let is_by_id = spelled(&leaf.name) != Spelled::default() && !disk.contains('/');
+    (is_by_id && is_where_its_name_says(leaf)).then(|| format!("/dev/disk/by-id/{disk}"))
 }
 
 pub fn smart_target(leaf: &Node, located: &Identity, config: &Config) -> Option<SmartTarget> {
     let settings = located.settings(leaf, config);
     let device_type = settings.and_then(|settings| settings.smart_type.clone());
-    let by_id = || {
-        let is_by_id = spelled(&leaf.name) != Spelled::default() && is_where_its_name_says(leaf);
-        let disk = whole_disk(&leaf.name);
-        is_by_id.then(|| if disk.contains('/') { format!("/dev/{disk}") } else { format!("/dev/disk/by-id/{disk}") })
-    };
-    let by_disk = located.disk.as_deref().map(|disk| match disk.strip_prefix("nvd").or(disk.strip_prefix("nda")) {
-        Some(number) => format!("/dev/nvme{number}"),
-        None if disk.starts_with('c') => format!("/dev/rdsk/{disk}s0"),
-        None => format!("/dev/{disk}"),
-    });
-    let device = settings.and_then(|settings| settings.smart_device.clone()).or(by_disk).or_else(by_id)?;
+    let by_disk = || device_of_disk(located.disk.as_deref()?);
+    let device =
+        settings.and_then(|settings| settings.smart_device.clone()).or_else(by_disk).or_else(|| by_id(leaf))?;
     let label = match &device_type {
         Some(kind) => format!("{}-{kind}", short(&device)),
         None => short(&device).to_owned(),

@@ -3,7 +3,9 @@
 use super::disks::{Disks, UniqueIndex, is_where_its_name_says};
 use super::identity::{Identity, locate, smart_target};
 use crate::config::Config;
-use crate::device_name::{Spelled, controller, is_partition, kernel_disk, short, spelled, whole_disk};
+use crate::device_name::{
+    Spelled, controller, is_freebsd_nvme_disk, is_partition, kernel_disk, short, spelled, whole_disk,
+};
 use crate::drive::SmartReading;
 use crate::topology::Node;
 use std::collections::HashMap;
@@ -74,6 +76,7 @@ impl Readings {
         // A file can be misnamed; the device that smartctl names inside it cannot.
         let names_another = |index: &usize| {
             let device = self.all[*index].device.as_deref().and_then(kernel_disk);
+            let disk = disk.filter(|disk| !is_freebsd_nvme_disk(disk));
             Some(*index) != by_target && device.zip(disk).is_some_and(|(a, b)| controller(a) != controller(b))
         };
         let by_label = labels.filter_map(|label| self.by_label.get(label)).filter(|index| !names_another(index));

@@ -63,6 +63,23 @@ pub fn recall(leaves: &[(&str, &Node)], identities: &mut [Identity], history: &H
     }
 }
 
+/// `current` with the bad news from logs that could not be read this time, if there was any.
+fn with_unread_logs(current: &SmartReading, last: &SmartReading) -> Option<SmartReading> {
+    let failed_self_test = last.failed_self_test.as_ref().filter(|_| !current.has_self_tests);
+    let lacks_error_log = current.is_scsi && current.defects.uncorrectable.is_none();
+    let had_errors = lacks_error_log && last.defects.uncorrectable > Some(0);
+    if failed_self_test.is_none() && !had_errors {
+        return None;
+    }
+
+    let mut whole = current.clone();
+    whole.failed_self_test = whole.failed_self_test.or(failed_self_test.cloned());
+    if had_errors {
+        whole.defects.uncorrectable = last.defects.uncorrectable;
+    }
+    Some(whole)
+}
+
 fn fill_in(identity: &mut Identity, record: &DriveRecord) {
     identity.model = identity.model.take().or(record.model.clone());
     identity.serial = identity.serial.take().or(record.serial.clone());
@@ -73,6 +90,9 @@ fn fill_in(identity: &mut Identity, record: &DriveRecord) {
             if lost > 0 {
                 identity.notes.push(format!("Its hour counter has fallen by {lost}, which are added back."));
                 identity.lost_hours = lost;
+            }
+            if let Some(whole) = record.reading.as_ref().and_then(|last| with_unread_logs(&current, last)) {
+                identity.smart = Some(Arc::new(whole));
             }
         }
         (current, Some(last)) => {

@@ -71,7 +71,7 @@ fn a_timers_captures_feed_a_daemon_without_polling_smart_again() {
     nas.becomes(DEGRADED);
     stdout(capture());
     daemon.wait_for("pool_fault_tolerance", 1.0);
-    assert_eq!((nas.read("smartctl.log").lines().count(), daemon.metric("drive_age_seconds")), (6, Some(3600.0)));
+    assert_eq!((nas.read("smartctl.log").lines().count(), daemon.metric("drive_age_seconds")), (12, Some(3600.0)));
 
     nas.fault("zpool", "exit 1");
     nas.write("kstat/tank/state", "SUSPENDED\n");

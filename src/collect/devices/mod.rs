@@ -1,9 +1,12 @@
 //! Where the live system's leaves lead: symbolic links, lsblk, and FreeBSD's labels.
 
+mod freebsd;
+
 use super::command;
-use super::smart_poll::Target;
+use super::smart_poll::{IoCounters, Target};
 use crate::config::Config;
 use crate::device_name::short;
+use crate::drive::{Bus, Media};
 use crate::survey::{Disks, Output, Raw, locate, smart_target};
 use crate::topology::Node;
 use crate::zpool::{self, Moment};
@@ -71,8 +74,12 @@ impl Devices {
         self.lsblk =
             output("lsblk", &["-J", "-b", "-o", LSBLK_COLUMNS]).map(|text| Output::new("`lsblk`", text)).or(earlier);
         let labels = output("glabel", &["status", "-s"]).unwrap_or_default();
-        let link =
-            |leaf: &&Node| Some((leaf.name.clone(), labelled(&labels, &leaf.name).or_else(|| resolve(&leaf.name))?));
+        let link = |leaf: &&Node| {
+            let device = freebsd::labelled(&labels, &leaf.name).or_else(|| resolve(&leaf.name));
+            let nsid = |disk: &str| output("nvmecontrol", &["nsid", disk]);
+            let namespace = freebsd::nvme_namespace(device.as_ref().unwrap_or(&leaf.name), nsid);
+            Some((leaf.name.clone(), namespace.or(device)?))
+        };
         self.links = leaves.iter().filter_map(link).collect();
     }
 
@@ -85,23 +92,23 @@ impl Devices {
             let (located, _) = locate(leaf, &disks);
             let fingerprint =
                 located.key().cloned().unwrap_or_else(|| format!("{} {}", leaf.name, leaf.state.is_present()));
-            if let Some(place) = smart_target(leaf, &located, config) {
-                let is_sata = disks.of_leaf(leaf).is_some_and(|disk| disk.is_sata);
-                targets.entry(place.label.clone()).or_insert(Target { place, fingerprint, is_sata });
-            }
+            let Some(place) = smart_target(leaf, &located, config) else { continue };
+
+            let bus = disks.of_leaf(leaf).map(|disk| disk.bus).unwrap_or_default();
+            let may_be_sas_disk = bus == Bus::Other && located.media == Some(Media::Hdd);
+            let settings = located.settings(leaf, config);
+            let target = Target {
+                fingerprint,
+                bus,
+                is_configured: settings.is_some_and(|drive| drive.smart_device.is_some() || drive.smart_type.is_some()),
+                io_counters: located.disk.as_deref().filter(|_| may_be_sas_disk).and_then(IoCounters::of_sas_disk),
+                model: located.model,
+                place,
+            };
+            targets.entry(target.place.label.clone()).or_insert(target);
         }
         targets.into_values().collect()
     }
-}
-
-/// From the rows of `glabel status -s`: `gptid/… N/A ada0p2`.
-fn labelled(labels: &str, leaf: &str) -> Option<String> {
-    let name = short(leaf).trim_end_matches(".eli");
-    let is_it = |label: &str| label == name || label.strip_prefix("gptid/") == Some(name);
-    labels.lines().find_map(|row| match row.split_whitespace().collect::<Vec<_>>()[..] {
-        [label, _, device] if is_it(label) => Some(format!("/dev/{device}")),
-        _ => None,
-    })
 }
 
 fn resolve(leaf: &str) -> Option<String> {
@@ -111,17 +118,4 @@ fn resolve(leaf: &str) -> Option<String> {
     }
     let real = FOLDERS.iter().find_map(|folder| Path::new(folder).join(leaf).canonicalize().ok())?;
     real.into_os_string().into_string().ok().filter(|path| path.starts_with("/dev/"))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn freebsd_labels_lead_to_their_partitions() {
-        let labels = "gptid/aa-11  N/A  ada0p2\n   gpt/bay3  N/A  da3p1\n";
-        assert_eq!(labelled(labels, "/dev/gptid/aa-11.eli").as_deref(), Some("/dev/ada0p2"));
-        assert_eq!(labelled(labels, "gpt/bay3").as_deref(), Some("/dev/da3p1"));
-        assert_eq!(labelled(labels, "gpt/bay4"), None);
-    }
 }
