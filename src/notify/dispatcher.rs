@@ -18,6 +18,10 @@ const RESEND_EVERY: Duration = Duration::from_secs(60);
 /// Healthchecks records up to five pings a minute, and Uptime Kuma expects one by default.
 const HEARTBEAT_INTERVAL: Hours = Hours::from_seconds(20.0);
 
+fn heartbeat_interval(receiver: &Receiver) -> Duration {
+    receiver.interval.unwrap_or(HEARTBEAT_INTERVAL).duration()
+}
+
 /// How an attempt ended.
 pub struct Attempt {
     receiver: String,
@@ -39,6 +43,7 @@ struct Line {
     /// `None` if there is no need to wait.
     not_before: Option<Instant>,
     backoff: Duration,
+    longest_backoff: Duration,
     last_sent: Option<Instant>,
 }
 
@@ -67,7 +72,7 @@ impl Line {
         }
         self.status.failed += 1;
         self.status.dropped += dropped as u64;
-        self.backoff = (self.backoff * 2).clamp(FIRST_RETRY, SLOWEST_RETRY);
+        self.backoff = (self.backoff * 2).max(FIRST_RETRY).min(self.longest_backoff);
         self.not_before = Some(Instant::now() + self.backoff.max(undelivered.wait));
     }
 }
@@ -90,7 +95,13 @@ impl Dispatcher {
         outbox.configure(receivers, tracker, clock);
         self.lines.retain(|name, _| receivers.iter().any(|receiver| receiver.name == *name));
         for receiver in receivers {
-            self.lines.entry(receiver.name.clone()).or_default().not_before = None;
+            let line = self.lines.entry(receiver.name.clone()).or_default();
+            line.not_before = None;
+            line.longest_backoff = match receiver.kind {
+                // A longer silence would be taken for death.
+                ReceiverKind::Heartbeat => heartbeat_interval(receiver),
+                _ => SLOWEST_RETRY,
+            };
         }
     }
 
@@ -131,8 +142,7 @@ impl Dispatcher {
         let line = self.lines.get(name).filter(|line| line.is_free())?;
         match receiver.kind {
             ReceiverKind::Heartbeat => {
-                let interval = receiver.interval.unwrap_or(HEARTBEAT_INTERVAL).duration();
-                let is_due = self.has_pulse && line.has_been_silent_for(interval);
+                let is_due = self.has_pulse && line.has_been_silent_for(heartbeat_interval(receiver));
                 is_due.then_some(Batch { delivery: Delivery::Heartbeat, through: 0 })
             }
             ReceiverKind::Alertmanager => {

@@ -166,7 +166,7 @@ impl Story {
             }
         };
 
-        let flapping = self.marks.iter().filter(|mark| !mark.is_told_gone);
+        let flapping = self.decisive_marks().filter(|mark| !mark.is_told_gone);
         let turn = Turn {
             step,
             incident: self.incident.clone()?,
@@ -176,6 +176,13 @@ impl Story {
         };
         self.note_told(step, situation, pace, clock);
         Some(turn)
+    }
+
+    /// The risk can cross its threshold back and forth with a resilver's pace, and that is no flap.
+    /// So it decides nothing where the missing slots can.
+    fn decisive_marks(&self) -> impl Iterator<Item = &Mark> + Clone {
+        let knows_slots = self.marks.iter().any(|mark| mark.concern.alert() == Some(AlertName::ZpoolSlotMissing));
+        self.marks.iter().filter(move |mark| !knows_slots || mark.concern.alert() != Some(AlertName::ZpoolLossRisk))
     }
 
     fn note_absences(&mut self, concerns: &[Concern], situation: &Situation, clock: Hours) {
@@ -246,7 +253,7 @@ impl Story {
     fn good_news(&self, situation: &Situation, pace: Pace, clock: Hours) -> Option<Step> {
         let incident = self.incident.as_ref().filter(|_| situation.is_in_sight)?;
         let are_over = |is_meant: fn(&Concern) -> bool| {
-            self.marks.iter().filter(|mark| is_meant(&mark.concern)).all(|mark| mark.is_over(pace, clock))
+            self.decisive_marks().filter(|mark| is_meant(&mark.concern)).all(|mark| mark.is_over(pace, clock))
         };
         let is_being_filled = |mark: &Mark| {
             matches!(mark.concern, Concern::Empty(_)) && !mark.is_told_gone && mark.seems_gone(pace, clock)

@@ -260,3 +260,14 @@ fn a_reader_who_was_told_of_each_alert_is_neither_told_again_nor_left_out() {
         assert_eq!(nas.stays(rows, 1), expected, "{owed:?} {rows}");
     }
 }
+
+#[test]
+fn a_risk_that_wavers_during_a_resilver_does_not_delay_the_all_clear() {
+    let mut nas = Nas::new("");
+    for warning in [1e-30, 0.5, 1e-30, 0.5, 1e-30] {
+        nas.configure(&format!("[alerts]\nwarning = {warning:e}\ncritical = 0.9"));
+        nas.stays(REPLACING, 5);
+    }
+    assert_eq!(nas.inbox.len(), 2);
+    assert_eq!(nas.stays(WHOLE, 1), [Resolved]);
+}
