@@ -4,19 +4,23 @@
 groups:
   - name: zpool-risk-alerts
     rules:
-      # A host counts from its first scrape until it is no longer a target.
+      # A host counts from its first scrape until it is no longer a target, or has answered for an
+      # hour without these metrics, as node_exporter does once the textfile is removed.
       - record: zpool_risk:agent:known
         expr: |
           group without (version, source) (zpool_risk_build_info)
-          or on (job, instance) (zpool_risk:agent:known and on (job, instance) up)
+          or on (job, instance) (zpool_risk:agent:known and on (job, instance) up
+            and on (job, instance) (min_over_time(up[1h]) == 0 or last_over_time(zpool_risk_build_info[1h])))
           or on (job, instance) group without () (up{job="zpool-risk"})
 
-      # No answer for two minutes, or a textfile that nothing has renewed for half an hour.
+      # Nothing from the last scrape, however long ago that was, nor from the last two minutes;
+      # or a textfile that nothing has renewed for half an hour.
       - record: zpool_risk:agent:silent
         labels:
           severity: critical
         expr: |
-          (zpool_risk:agent:known unless on (job, instance) last_over_time(zpool_risk_build_info[2m]))
+          (zpool_risk:agent:known unless on (job, instance) zpool_risk_build_info
+            unless on (job, instance) last_over_time(zpool_risk_build_info[2m]))
           or (zpool_risk:agent:known and on (job, instance)
             time() - zpool_risk_collector_last_success_timestamp_seconds{collector="zpool"} > 1800
             and on (job, instance) zpool_risk_collector_success{collector="zpool"} == 1)
@@ -25,7 +29,7 @@ groups:
       - record: zpool_risk:alert:held
         expr: |
           zpool_risk_alert_firing
-          or (zpool_risk:alert:held and on (job, instance) up
+          or (zpool_risk:alert:held and on (job, instance) zpool_risk:agent:known
             unless on (job, instance) zpool_risk_collector_success{collector="zpool"} == 1
             unless on (job, instance, pool) zpool_risk_pool_stale == 0)
 
