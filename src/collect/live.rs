@@ -103,7 +103,7 @@ fn run(zpool: &Path, verb: &str, forms: &[&[&str]], known: &mut usize, config: &
 }
 
 /// Each pool's state from Linux's kstat files, which take no lock and so answer while `zpool` hangs.
-fn kernel_states(folder: &Path) -> Vec<(String, State)> {
+pub fn kernel_states(folder: &Path) -> Vec<(String, State)> {
     let state = |entry: std::fs::DirEntry| {
         let word = std::fs::read_to_string(entry.path().join("state")).ok()?;
         let name = entry.file_name().into_string().ok().filter(|name| !name.starts_with('$'))?;

@@ -11,7 +11,7 @@ mod spare_agent;
 
 pub use anonymize::anonymize;
 pub use capture::Capture;
-pub use live::Live;
+pub use live::{Live, kernel_states};
 
 use crate::config::Config;
 use crate::survey::{Failure, Origin, Raw};

@@ -342,7 +342,7 @@ mod tests {
         let shipped = include_str!("../../deploy/config.toml");
         let settings = shipped.lines().filter(|line| !line.starts_with("# ") && *line != "#");
         let uncommented: Vec<&str> = settings.map(|line| line.trim_start_matches('#')).collect();
-        assert_eq!(Config::parse(&uncommented.join("\n")).unwrap().notify.len(), 4);
+        assert_eq!(Config::parse(&uncommented.join("\n")).unwrap().notify.len(), 6);
         assert!(Config::parse(shipped).unwrap().notify.is_empty());
     }
 }

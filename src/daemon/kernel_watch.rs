@@ -3,6 +3,7 @@
 //! Linux tells each pool's state in a kstat file that takes no lock. That word does not change when
 //! a degraded pool loses a second drive, so the kernel's list of disks is watched too.
 
+use crate::collect::kernel_states;
 use crate::topology::State;
 use std::collections::BTreeSet;
 use std::fs;
@@ -54,7 +55,7 @@ impl Watcher {
         Self {
             kstat_folder: kstat_folder.to_owned(),
             disks_folder: disks_folder.to_owned(),
-            states: pool_states(kstat_folder),
+            states: kernel_states(kstat_folder),
             disks: disks(disks_folder),
             countdown: None,
         }
@@ -69,28 +70,16 @@ impl Watcher {
         let is_due = self.countdown == Some(0);
         self.countdown = self.countdown.and_then(|looks| looks.checked_sub(1));
 
-        let states = pool_states(&self.kstat_folder);
+        let states = kernel_states(&self.kstat_folder);
         let has_changed = states != self.states;
         self.states = states;
         has_changed || is_due
     }
 }
 
-fn entries(folder: &Path) -> impl Iterator<Item = fs::DirEntry> {
-    fs::read_dir(folder).into_iter().flatten().flatten()
-}
-
-fn pool_states(folder: &Path) -> KernelStates {
-    let state = |pool: fs::DirEntry| {
-        // `zpool import` makes a `$import` for each pool that it looks at.
-        let name = pool.file_name().into_string().ok().filter(|name| !name.starts_with('$'))?;
-        Some((name, State::from_word(fs::read_to_string(pool.path().join("state")).ok()?.trim())))
-    };
-    entries(folder).filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_dir())).filter_map(state).collect()
-}
-
 fn disks(folder: &Path) -> BTreeSet<String> {
-    let names = entries(folder).filter_map(|entry| entry.file_name().into_string().ok());
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let names = entries.filter_map(|entry| entry.file_name().into_string().ok());
     names.filter(|name| DISK_PREFIXES.iter().any(|prefix| name.starts_with(prefix))).collect()
 }
 
