@@ -112,6 +112,15 @@ groups:
             Replace it, keeping it online until that is done.
           runbook: docs/runbook.md#zpooldrivelikelytofail
 
+      - alert: ZpoolFirmwareDeadline
+        expr: max without (alert) (zpool_risk:alert:held{alert="ZpoolFirmwareDeadline"})
+        annotations:
+          summary: '{{ $labels.pool }} on {{ $labels.instance }} has drives whose firmware will stop them'
+          description: >-
+            {{ range query (printf `bottomk(1, zpool_risk_drive_firmware_deadline_seconds{job=%q,instance=%q,pool=%q})` $labels.job $labels.instance $labels.pool) }}The first is {{ .Labels.drive }}, with {{ .Value | humanizeDuration }} left.{{ end }}
+            Back up, and update their firmware. The status page names the fix.
+          runbook: docs/runbook.md#zpoolfirmwaredeadline
+
       - alert: ZpoolYearlyRiskHigh
         expr: max without (alert) (zpool_risk:alert:held{alert="ZpoolYearlyRiskHigh"})
         annotations:

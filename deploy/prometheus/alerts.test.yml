@@ -39,6 +39,10 @@ tests:
         values: '_ 1 1 stale'
       - series: 'zpool_risk_alert_firing{job="zpool-risk",instance="nas:19134",alert="ZpoolDriveLikelyToFail",pool="tank",severity="warning"}'
         values: '_ 1 1 stale'
+      - series: 'zpool_risk_alert_firing{job="zpool-risk",instance="nas:19134",alert="ZpoolFirmwareDeadline",pool="tank",severity="critical"}'
+        values: '_ 1 1 stale'
+      - series: 'zpool_risk_drive_firmware_deadline_seconds{job="zpool-risk",instance="nas:19134",pool="tank",vdev="mirror-0",drive="Z30LAB00"}'
+        values: '864000x3'
       - series: 'zpool_risk_alert_firing{job="zpool-risk",instance="nas:19134",alert="ZpoolYearlyRiskHigh",pool="tank",severity="warning"}'
         values: '_ 1 1 stale'
       - series: 'zpool_risk_alert_firing{job="zpool-risk",instance="nas:19134",alert="ZpoolScrubOverdue",pool="tank",severity="warning"}'
@@ -120,6 +124,15 @@ tests:
               description: "The chance of loss is 1 in 2500 within 30 days. The worst is Z30LAB00, with an AFR of 45%. Replace it, keeping it online until that is done."
               runbook: docs/runbook.md#zpooldrivelikelytofail
       - { eval_time: 3m, alertname: ZpoolDriveLikelyToFail, exp_alerts: [] }
+      - eval_time: 1m
+        alertname: ZpoolFirmwareDeadline
+        exp_alerts:
+          - exp_labels: { job: zpool-risk, instance: "nas:19134", pool: tank, severity: critical }
+            exp_annotations:
+              summary: tank on nas:19134 has drives whose firmware will stop them
+              description: "The first is Z30LAB00, with 10d 0h 0m 0s left. Back up, and update their firmware. The status page names the fix."
+              runbook: docs/runbook.md#zpoolfirmwaredeadline
+      - { eval_time: 3m, alertname: ZpoolFirmwareDeadline, exp_alerts: [] }
       - eval_time: 1m
         alertname: ZpoolYearlyRiskHigh
         exp_alerts:

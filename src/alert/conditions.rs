@@ -14,6 +14,7 @@ pub fn conditions(report: &Report, config: &Config, history: &History, firing: &
         let mut judge = PoolJudge::new(pool, config, firing);
         judge.judge_redundancy();
         judge.judge_devices();
+        judge.judge_firmware();
         judge.judge_upkeep();
         judge.pass_on_what_else_zfs_says();
         alerts.extend(judge.into_alerts());
@@ -38,11 +39,14 @@ pub fn is_in_sight(alert: &Alert, report: &Report, config: &Config, history: &Hi
         return report.collectors.zpool.success && is_forgotten;
     };
 
-    let awaits_smart =
-        smart_is_pending && matches!(alert.name, ZpoolDriveLikelyToFail | ZpoolYearlyRiskHigh | ZpoolLossRisk);
+    let awaits_smart = smart_is_pending
+        && matches!(alert.name, ZpoolDriveLikelyToFail | ZpoolFirmwareDeadline | ZpoolYearlyRiskHigh | ZpoolLossRisk);
     // A pool that is out of reach has errors everywhere, and so shows nothing of who is to blame.
     let is_masked = pool.unavailable
-        && matches!(alert.name, ZpoolPermanentErrors | ZpoolDeviceErrors | ZpoolDriveLikelyToFail | ZpoolUnhealthy);
+        && matches!(
+            alert.name,
+            ZpoolPermanentErrors | ZpoolFirmwareDeadline | ZpoolDeviceErrors | ZpoolDriveLikelyToFail | ZpoolUnhealthy
+        );
     let lacks_sizes = alert.name == ZpoolNearlyFull && pool.fullness().is_none();
     !(pool.stale || pool.may_be_incomplete || awaits_smart || is_masked || lacks_sizes)
 }

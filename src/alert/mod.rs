@@ -3,6 +3,7 @@
 mod blindness;
 mod conditions;
 mod devices;
+mod firmware;
 mod judge;
 mod redundancy;
 mod tracker;
@@ -21,6 +22,7 @@ pub enum AlertName {
     ZpoolNoRedundancy,
     ZpoolLossRisk,
     ZpoolPermanentErrors,
+    ZpoolFirmwareDeadline,
     ZpoolSlotMissing,
     ZpoolSpareIdle,
     ZpoolDeviceFailed,

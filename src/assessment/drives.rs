@@ -1,6 +1,7 @@
 //! Each leaf's drive, rated.
 
 use super::blame::error_causes;
+use super::known_bad;
 use super::{Assessor, Drive, DriveReport, ErrorCause, Leaf, Presence, SmartStatus};
 use crate::afr::{Evidence, Rating};
 use crate::device_name::{Spelled, short, spelled};
@@ -48,8 +49,15 @@ impl Assessor<'_> {
                 "Its ZFS errors seem to have a cause that other drives share, and are not held against it.".into(),
             );
         }
-        Drive {
+        let reading = identity.smart.as_deref();
+        let mut drive = Drive {
             name: leaf.name.clone(),
+            smr: settings
+                .and_then(|given| given.smr)
+                .unwrap_or_else(|| known_bad::is_smr(model.as_deref(), media, identity)),
+            firmware: reading.and_then(|reading| reading.firmware.clone()),
+            firmware_fault: self.firmware_fault(model.as_deref(), reading, given_hours),
+            smartctl_warning: reading.and_then(|reading| reading.warning.clone()),
             model,
             serial: identity.serial.clone(),
             media,
@@ -67,7 +75,9 @@ impl Assessor<'_> {
             temperature_celsius: smart.and_then(|smart| smart.temperature).filter(|_| !smart_is_stale),
             rating,
             notes,
-        }
+        };
+        drive.notes.extend(known_bad::drive_notes(&drive));
+        drive
     }
 
     /// The rate of a drive that is yet to be bought.

@@ -1,8 +1,10 @@
 //! A survey, judged: each drive's rate, each pool's risk, and what to do first.
 
 mod blame;
+mod deadline;
 mod drives;
 mod faults;
+mod known_bad;
 mod notes;
 mod plan;
 mod pool;
@@ -18,7 +20,7 @@ pub use faults::{DeviceFault, FaultKind};
 pub use repair::last_resilver_speed;
 pub use report::*;
 pub use slots::Content;
-pub use verdict::{describe_fault, lost_drives, next_failure_chances, weak_points};
+pub use verdict::{describe_fault, firmware_deadline, lost_drives, next_failure_chances, weak_points};
 
 use crate::afr::{RateTable, Rater};
 use crate::config::Config;

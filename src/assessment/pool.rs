@@ -1,11 +1,12 @@
 //! One pool's figures.
 
+use super::deadline::{Deadlines, with_deadlines};
 use super::notes::note_oddities;
 use super::plan::{self, Situation};
 use super::repair::{Repairs, last_resilver_speed};
 use super::slots::{self, Content};
 use super::vdev::{VdevParts, holders};
-use super::{Assessor, ByHorizon, DriveReport, Figures, PoolReport, Thresholds, blame, faults, verdict};
+use super::{Assessor, ByHorizon, DriveReport, Figures, PoolReport, Thresholds, blame, faults, known_bad, verdict};
 use crate::afr::Rating;
 use crate::drive::Media;
 use crate::history::slot_key;
@@ -27,7 +28,14 @@ pub struct Vital<'a> {
     pub place: usize,
     pub parts: &'a VdevParts<'a>,
     pub model: &'a VdevModel,
+    /// By random failures alone.
     pub loss: ByHorizon,
+}
+
+impl Vital<'_> {
+    pub fn loss_with_deadlines(&self) -> ByHorizon {
+        with_deadlines(self.loss, self.parts, self.model)
+    }
 }
 
 impl Assessor<'_> {
@@ -36,9 +44,10 @@ impl Assessor<'_> {
         note_oddities(pool, &mut notes);
         let scan = self.scan(pool, surveyed.age);
         let mut drives = self.leaves(pool, &surveyed.drives);
+        notes.extend(known_bad::pool_notes(drives.iter()));
         let spares = drives.split_off(drives.len() - pool.spares.len());
         let cache = drives.split_off(drives.len() - pool.cache.len());
-        let parts = self.vdev_parts(pool, drives, &surveyed.drives, scan.stalled, &mut notes);
+        let parts = self.vdev_parts(pool, drives, &spares, &surveyed.drives, scan.stalled, &mut notes);
         let with_loss = |model: VdevModel| (ByHorizon::of(&model), model);
         let assessed: Vec<Option<(ByHorizon, VdevModel)>> =
             parts.iter().map(|it| it.model(|rating| rating.afr).map(with_loss)).collect();
@@ -65,10 +74,11 @@ impl Assessor<'_> {
 
         // Hazards, unlike probabilities, add up.
         let weight = |loss: &ByHorizon| loss.year.hazard().clamp(f64::MIN_POSITIVE, 1e3);
-        let total: Option<f64> = vital.map(|vital| vital.iter().map(|it| weight(&it.loss)).sum());
+        let total: Option<f64> = vital.map(|vital| vital.iter().map(|it| weight(&it.loss_with_deadlines())).sum());
         let mut ids = HashSet::new();
         let report = |(index, (parts, assessed)): (usize, (VdevParts, Option<(ByHorizon, VdevModel)>))| {
             parts.note_shared_drives(&mut notes);
+            let assessed = assessed.map(|(loss, model)| (with_deadlines(loss, &parts, &model), model));
             let share = total
                 .zip(assessed.as_ref())
                 .filter(|_| parts.vdev.class.is_vital())
@@ -129,6 +139,7 @@ impl Assessor<'_> {
         &self,
         pool: &'a Pool,
         drives: Vec<DriveReport>,
+        spares: &[DriveReport],
         mut identities: &[Identity],
         stalled: Option<Hours>,
         notes: &mut Vec<String>,
@@ -142,6 +153,7 @@ impl Assessor<'_> {
         let repairs = Repairs {
             pool,
             model: &self.config.model,
+            spares,
             measured_speed: last_resilver_speed(pool).or(record.and_then(|record| record.resilver_speed)),
             counted_slots: pool.vdevs.iter().filter(|vdev| vdev.class == Class::Data).map(Vdev::counted_slots).sum(),
             stalled: stalled.unwrap_or_default(),
@@ -154,10 +166,12 @@ impl Assessor<'_> {
             // A vdev is as slow as its slowest known medium.
             let has = |media: &Media| drives.iter().any(|it| it.drive.media == Some(*media));
             let media = [Media::Hdd, Media::Ssd, Media::Nvme].into_iter().find(has).unwrap_or(Media::Hdd);
-            let repairs = repairs.of(vdev, media);
+            let repairs = repairs.of(vdev, media, &drives, &slots.contents);
             let back_in = |(number, slot): (usize, &slots::Slot)| {
                 let since = record.and_then(|record| record.missing_since.get(&slot_key(index, number)));
-                repairs.back_in(slot.content, since.map_or(Hours::ZERO, |&since| self.history.clock - since))
+                let missing_for = since.map_or(Hours::ZERO, |&since| self.history.clock - since);
+                let waiting = slot.leaves.clone().find(|&leaf| slots.contents[leaf] == Content::AwaitingResilver);
+                repairs.back_in(slot.content, missing_for, waiting.map(|leaf| &drives[leaf]))
             };
             VdevParts {
                 vdev,
@@ -183,14 +197,17 @@ impl Assessor<'_> {
     fn figures(&self, vital: &[Vital]) -> Figures {
         let models = || vital.iter().map(|it| it.model);
         let with_rates = |rate: fn(&Rating) -> Afr| {
-            let models = vital.iter().filter_map(|it| it.parts.model(rate));
-            ByHorizon::any(&models.map(|model| ByHorizon::of(&model)).collect::<Vec<_>>())
+            let loss = |vdev: &Vital| {
+                let model = vdev.parts.model(rate)?;
+                Some(with_deadlines(ByHorizon::of(&model), vdev.parts, &model))
+            };
+            ByHorizon::any(&vital.iter().filter_map(loss).collect::<Vec<_>>())
         };
         let whole_in = models().filter_map(VdevModel::whole_after).reduce(Hours::max);
         let damage = vital.iter().map(|it| it.parts.damage(it.model, self.config.model.unrecoverable_read_rate));
         let next = loss_given_failures(models().map(|model| model.survival(NEXT_FAILURES)));
-        Figures {
-            loss_probability: ByHorizon::any(&vital.iter().map(|it| it.loss).collect::<Vec<_>>()),
+        let mut figures = Figures {
+            loss_probability: ByHorizon::any(&vital.iter().map(Vital::loss_with_deadlines).collect::<Vec<_>>()),
             loss_probability_low: with_rates(|rating| rating.afr_low),
             loss_probability_high: with_rates(|rating| rating.afr_high),
             incident_loss_probability: whole_in
@@ -203,7 +220,13 @@ impl Assessor<'_> {
             restored_mttdl_hours: combined_mttdl(models().map(VdevModel::restored_mttdl)),
             whole_in,
             loss_given_failures: (1..).zip(next).collect(),
+        };
+        for vdev in vital {
+            if let Some(deadlines) = Deadlines::of(vdev.parts) {
+                deadlines.bound(&mut figures, vdev.model);
+            }
         }
+        figures
     }
 
     fn thresholds(&self, pool: &Pool) -> Thresholds {

@@ -5,6 +5,7 @@ use super::{DeviceFault, ErrorCause};
 use crate::afr::{RateTable, Rating};
 use crate::alert::Alert;
 use crate::drive::{Defects, Media};
+use crate::known::FirmwareReport;
 use crate::risk::VdevModel;
 use crate::survey::{CollectorStatus, Origin};
 use crate::topology::{Class, Concern, ErrorCounts, State};
@@ -301,6 +302,11 @@ pub struct DriveReport {
 }
 
 impl DriveReport {
+    /// The fault of a working drive whose hour is within a year, or past.
+    pub fn near_firmware_fault(&self) -> Option<&FirmwareReport> {
+        self.drive.firmware_fault.as_ref().filter(|fault| fault.is_near && self.leaf.state.is_present())
+    }
+
     /// What to look for on the drive's label, or failing that the name that it last had.
     pub fn tag(&self) -> &str {
         match (&self.drive.serial, &self.leaf.was) {
@@ -366,6 +372,11 @@ pub struct Drive {
     pub defects: Defects,
     pub wear: Option<f64>,
     pub temperature_celsius: Option<f64>,
+    /// Whether it is known to be drive-managed SMR.
+    pub smr: bool,
+    pub firmware: Option<String>,
+    pub firmware_fault: Option<FirmwareReport>,
+    pub smartctl_warning: Option<String>,
     #[serde(flatten)]
     pub rating: Rating,
     pub notes: Vec<String>,
@@ -391,6 +402,8 @@ pub enum Action {
     ReplaceMissing,
     ReplaceAgeing,
     ReplaceSpare,
+    ReplaceSmr,
+    UpdateFirmware,
     Remove,
     RestoreFiles,
     ClearErrors,

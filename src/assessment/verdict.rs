@@ -3,7 +3,9 @@
 use super::{Content, DeviceFault, FaultKind, PoolReport, ScanKind, VdevReport};
 use crate::device_name::short;
 use crate::topology::State;
+use crate::units::Hours;
 use crate::words::{count, odds, percent, some_of};
+use std::collections::BTreeSet;
 
 /// Never true of a pool that `zpool status -x` lists.
 pub fn is_healthy(pool: &PoolReport) -> bool {
@@ -44,6 +46,8 @@ pub fn sentence(pool: &PoolReport) -> String {
         _ => String::new(),
     };
     let trouble = other_trouble(pool).map(|trouble| format!(" But {trouble}.")).unwrap_or_default();
+    let deadline = firmware_deadline(pool).map(|deadline| format!(" Unless updated, {}.", deadline.clause));
+    let trouble = trouble + &deadline.unwrap_or_default();
     let odds = odds(pool.figures.loss_probability.month);
     format!("{name} {condition} {joint} {margin}: the chance of losing it is {odds} within 30 days.{trouble}{errors}")
 }
@@ -65,6 +69,34 @@ fn other_trouble(pool: &PoolReport) -> Option<String> {
     } else {
         pool.permanent_errors.is_none_or(|errors| errors == 0).then(|| "ZFS does not call it healthy".into())
     }
+}
+
+/// The pool's drives that are near the hour at which their firmware stops them.
+pub struct FirmwareDeadline {
+    pub drives: usize,
+    /// Until the first that has yet to reach it.
+    pub hours_left: Option<Hours>,
+    /// With no full stop.
+    pub clause: String,
+}
+
+pub fn firmware_deadline(pool: &PoolReport) -> Option<FirmwareDeadline> {
+    let near = || pool.drives().filter_map(|(_, drive)| Some((drive.tag(), drive.near_firmware_fault()?)));
+    let dated = || near().filter_map(|(tag, fault)| Some((tag, fault.hours_left?, fault.date()?)));
+    let distinct = |tags: BTreeSet<&str>| some_of(tags.into_iter().map(str::to_owned).collect(), 4);
+    let all: BTreeSet<&str> = near().map(|(tag, _)| tag).collect();
+
+    let soonest = dated().min_by(|(_, one, _), (_, other, _)| one.0.total_cmp(&other.0));
+    let clause = match &soonest {
+        Some((_, _, date)) => {
+            let tags: BTreeSet<&str> = dated().map(|(tag, _, _)| tag).collect();
+            let when = if tags.len() > 1 { "from" } else { "on" };
+            format!("a firmware fault will stop {} {when} {date}", distinct(tags))
+        }
+        None if all.is_empty() => return None,
+        None => format!("a firmware fault can hang {} at any time", distinct(all.clone())),
+    };
+    Some(FirmwareDeadline { drives: all.len(), hours_left: soonest.map(|(_, left, _)| left), clause })
 }
 
 /// A clause with no full stop, which can begin with a drive's name.

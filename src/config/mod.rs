@@ -91,6 +91,7 @@ pub struct Drive {
     pub media: Option<Media>,
     #[serde(deserialize_with = "field::duration")]
     pub age: Option<Hours>,
+    pub smr: Option<bool>,
     pub smart_device: Option<String>,
     pub smart_type: Option<String>,
     pub acknowledged: Defects,

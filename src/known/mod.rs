@@ -1,5 +1,12 @@
 //! What is known of a drive from its model and firmware alone.
 
+mod deadline;
+mod firmware;
+mod smr;
+
+pub use deadline::{Counter, FirmwareReport};
+pub use smr::is_smr_model;
+
 use serde::Deserialize;
 
 /// A model, family or firmware in the one spelling that the data files' patterns are written for.

@@ -181,7 +181,7 @@ impl Survey {
                 }
             };
             reading.taken_at = *taken_at;
-            let is_asleep = problem.as_deref().map_or(reading.is_asleep, |problem| problem == smart::ASLEEP);
+            let is_asleep = problem.as_deref().map_or(reading.is_asleep, smart::is_left_asleep);
             if reading.has_data() {
                 self.smart.last_success = self.smart.last_success.max(reading.taken_at.or(Some(raw.taken_at)));
             }

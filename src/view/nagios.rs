@@ -3,7 +3,8 @@
 use crate::alert::{Alert, Severity};
 use crate::assessment::Report;
 use crate::survey::Origin;
-use crate::words::{count, printable};
+use crate::words::{count, printable, some_of};
+use std::collections::BTreeSet;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Status {
@@ -16,6 +17,15 @@ pub enum Status {
 /// `|` would begin the performance data.
 pub fn line(status: Status, text: &str) -> String {
     format!("ZPOOL-RISK {} - {}", format!("{status:?}").to_uppercase(), printable(text).replace('|', "/"))
+}
+
+fn smr_drives(report: &Report) -> String {
+    let drives = report.assessed().flat_map(|pool| pool.drives()).map(|(_, drive)| drive);
+    let tags: BTreeSet<String> = drives.filter(|leaf| leaf.drive.smr).map(|leaf| leaf.tag().to_owned()).collect();
+    match tags.len() {
+        0 => String::new(),
+        drives => format!("; {} ({})", count(drives as f64, "SMR drive"), some_of(tags.into_iter().collect(), 3)),
+    }
 }
 
 pub fn render(report: &Report) -> (Status, String) {
@@ -44,7 +54,7 @@ pub fn render(report: &Report) -> (Status, String) {
         said => sayings[..said.min(5)].join("; "),
     };
     let demo = if report.source == Origin::Demo { "[demo] " } else { "" };
-    let mut output = line(status, &format!("{demo}{text}"));
+    let mut output = line(status, &format!("{demo}{text}{}", smr_drives(report)));
     for (index, pool) in report.assessed().enumerate() {
         let name = printable(&pool.name).replace(['\'', '=', '|'], "_");
         // The plugin guidelines allow no exponents.

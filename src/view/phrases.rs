@@ -11,7 +11,7 @@ use crate::topology::Class;
 use crate::units::{Afr, Hours};
 use crate::words::{self, count, duration, odds, rough};
 
-pub const CAVEAT: &str = "These figures count drive failures only, and serve to rank and to alert. Controllers, power, firmware, fire and mistakes are left out, and beyond double parity they dominate. Redundancy is not a backup.";
+pub const CAVEAT: &str = "These figures count drive failures only, and serve to rank and to alert. Controllers, power, most firmware, fire and mistakes are left out, and beyond double parity they dominate. Redundancy is not a backup.";
 
 /// Beyond a million years, an MTTDL says only that something else will go wrong first.
 pub fn mttdl(time: Hours) -> String {
@@ -183,6 +183,10 @@ pub fn remarks(drive: &Drive) -> Vec<String> {
         |factor: &&Factor| !matches!(factor.name, FactorName::Base | FactorName::Age) && factor.value > 1.2;
     let mut remarks: Vec<String> =
         drive.rating.factors.iter().filter(stands_out).map(|factor| factor.reason.clone()).collect();
+    remarks.extend(drive.smr.then(|| "SMR".to_owned()));
+    if let Some(fault) = drive.firmware_fault.as_ref().filter(|fault| fault.is_affected) {
+        remarks.push(fault.date().map_or("bad firmware".into(), |date| format!("its firmware stops it on {date}")));
+    }
     match drive.smart_age {
         _ if drive.smart == SmartStatus::None => remarks.push("no SMART".into()),
         Some(age) if age > Hours::DAY => remarks.push(format!("SMART is {} old", duration(age))),

@@ -153,7 +153,8 @@ pub fn of_mend(mend: &Placed, situation: &Situation, baseline: &Baseline) -> Opt
     let mut changed = VdevModel::clone(model);
     let is_distributed = spare.is_some_and(|spare| spare.node.distributed_spare_of().is_some());
     let is_rebuilt = is_distributed && permits::running_fill(situation.pool) != Some(permits::Fill::Healing);
-    changed.returns[gap].after = if is_rebuilt { parts.repairs.rebuild } else { parts.repairs.resilver };
+    changed.returns[gap].after =
+        if is_rebuilt { parts.repairs.rebuild } else { parts.repairs.resilver_onto(spare.map(|spare| spare.report)) };
     if let Some(spare) = spare {
         changed.returns[gap].afr = spare.report.drive.rating.afr;
     }

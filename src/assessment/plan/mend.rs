@@ -125,10 +125,11 @@ impl<'a> Mender<'a> {
         spare.filter(|_| !self.pool().is_resilvering()).map(|spare| Step::Detach(spare, WhyDetach::SpareNotNeeded))
     }
 
-    /// A sound spare if there is one, and otherwise any: a sick copy is better than none.
+    /// A sound CMR spare if there is one, and otherwise any: a sick copy is better than none.
     fn take_spare(&mut self, parts: &VdevParts) -> Option<Device<'a>> {
+        let spares = self.situation.spares;
         let free = permits::free_spares(self.pool(), parts.vdev).filter(|place| !self.taken_spares.contains(place));
-        let place = free.min_by_key(|&place| self.is_sick(&self.situation.spares[place]))?;
+        let place = free.min_by_key(|&place| (self.is_sick(&spares[place]), spares[place].drive.smr))?;
         self.taken_spares.insert(place);
         Some(Device { node: &self.pool().spares[place], report: &self.situation.spares[place] })
     }

@@ -4,6 +4,7 @@
 
 mod effect;
 mod improve;
+mod known_bad;
 mod mend;
 mod step;
 mod upkeep;
@@ -11,7 +12,7 @@ mod wording;
 
 use super::pool::Vital;
 use super::vdev::VdevParts;
-use super::{Advice, DriveReport, ScanReport, Stage};
+use super::{Advice, ByHorizon, DriveReport, ScanReport, Stage};
 use crate::topology::permits::{self, Fill};
 use crate::topology::{Concern, Pool};
 use crate::units::{Afr, Probability};
@@ -72,8 +73,17 @@ pub fn for_working_pool(situation: &Situation, vital: &[Vital]) -> Plan {
     let mut plan = Plan::default();
 
     let as_it_stands = Baseline::as_it_stands(vital);
+    let with_deadlines = ByHorizon::any(&vital.iter().map(Vital::loss_with_deadlines).collect::<Vec<_>>());
+    let mut updates_left = mends.iter().filter(|mend| matches!(mend.step, Step::UpdateFirmware { .. })).count();
     for mend in mends.iter().take(MOST_STEPS) {
-        let effect = effect::of_mend(mend, situation, &as_it_stands);
+        let is_update = matches!(mend.step, Step::UpdateFirmware { .. });
+        updates_left -= usize::from(is_update);
+        // The steps' figures leave deadlines out, so none is given until the last of those is lifted.
+        let effect = match updates_left {
+            1.. => None,
+            0 if is_update => Some(Effect { before: with_deadlines, then: as_it_stands.loss() }),
+            0 => effect::of_mend(mend, situation, &as_it_stands),
+        };
         plan.advice.push(writer.advise(mend, Stage::Mend, effect));
     }
 
@@ -81,11 +91,21 @@ pub fn for_working_pool(situation: &Situation, vital: &[Vital]) -> Plan {
     let mended = as_it_stands.once_mended(&mends, has_lifted_bar, situation);
     let is_worth_buying = mended.loss().year > WORTH_BUYING_ABOVE;
     let improvements = improve::improvements(situation, &mended, &mends, has_lifted_bar, is_worth_buying);
-    for (improvement, effect) in improvements.into_iter().take(MOST_STEPS) {
+    let mut planned: Vec<&Placed> = mends.iter().collect();
+    for (improvement, effect) in improvements.iter().take(MOST_STEPS) {
         let is_free = matches!(improvement.step, Step::Lift(_) | Step::StartSpareAgent);
-        let advice = writer.advise(&improvement, Stage::Improve, effect);
-        let list = if is_free || is_worth_buying { &mut plan.advice } else { &mut plan.more_advice };
-        list.push(advice);
+        let advice = writer.advise(improvement, Stage::Improve, *effect);
+        if is_free || is_worth_buying {
+            planned.push(improvement);
+            plan.advice.push(advice);
+        } else {
+            plan.more_advice.push(advice);
+        }
+    }
+
+    if permits::bar(situation.pool).is_none() || planned.iter().any(|placed| matches!(placed.step, Step::Lift(_))) {
+        let replacements = known_bad::smr_replacements(situation, &planned);
+        plan.advice.extend(replacements.iter().map(|step| writer.advise(step, Stage::Improve, None)));
     }
     plan.advice.truncate(MOST_STEPS);
     plan
@@ -97,6 +117,7 @@ fn mends_in_order<'a>(situation: &'a Situation) -> Vec<Placed<'a>> {
     mends.extend(bar.map(Step::Lift).map(Placed::in_pool));
 
     let has_device_work = !mends.is_empty();
+    mends.extend(known_bad::firmware_updates(situation).into_iter().map(Placed::in_pool));
     mends.extend(upkeep::steps(situation, has_device_work).into_iter().map(Placed::in_pool));
     // The sort is stable, so within a rank the most urgent stay first.
     mends.sort_by_key(|mend| mend.step.rank());

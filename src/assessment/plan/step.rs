@@ -2,6 +2,7 @@
 
 use crate::assessment::DriveReport;
 use crate::assessment::vdev::VdevParts;
+use crate::known::FirmwareReport;
 use crate::topology::permits::Bar;
 use crate::topology::{Node, Vdev};
 
@@ -29,6 +30,8 @@ pub enum WhyReplace {
     Sick,
     /// It is sound, but much likelier to fail than a new drive.
     Ageing,
+    /// It is sound, but slow to resilver onto.
+    Smr,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -71,6 +74,11 @@ pub enum Step<'a> {
     RemoveLog(&'a Vdev),
     RemoveCache(Device<'a>),
     RenewSpare(Device<'a>),
+    /// `fault` is that of the first of `devices`, which is due soonest.
+    UpdateFirmware {
+        fault: &'a FirmwareReport,
+        devices: Vec<Device<'a>>,
+    },
     RestoreFiles,
     Scrub(WhyScrub),
     /// Of these devices; with none, of the whole pool.
@@ -95,7 +103,7 @@ impl<'a> Step<'a> {
             Self::Detach(_, WhyDetach::DeadReplacement | WhyDetach::DeadSpare) => 4,
             Self::Replace(Replacement { why: WhyReplace::Missing, .. }) | Self::RemoveLog(_) => 5,
             Self::Replace(Replacement { why: WhyReplace::BehindSpare | WhyReplace::Unfinished, .. }) => 6,
-            Self::Detach(..) => 7,
+            Self::Detach(..) | Self::UpdateFirmware { .. } => 7,
             Self::Replace(_) => 8,
             Self::RenewSpare(_) | Self::RemoveCache(_) => 9,
             Self::RestoreFiles => 10,
@@ -120,6 +128,7 @@ impl<'a> Step<'a> {
             | Self::RemoveCache(device)
             | Self::RenewSpare(device) => Some(*device),
             Self::Replace(replacement) => Some(replacement.old),
+            Self::UpdateFirmware { devices, .. } => devices.first().copied(),
             _ => None,
         }
     }

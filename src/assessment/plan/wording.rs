@@ -5,6 +5,7 @@ use super::effect::Effect;
 use super::step::{Device, Replacement, Step, WhyDetach, WhyReplace, WhyScrub};
 use crate::assessment::{Action, Presence, ScanKind};
 use crate::device_name::{kernel_disk, short, whole_disk};
+use crate::known::FirmwareReport;
 use crate::topology::permits::Bar;
 use crate::topology::{Checkpoint, Class, Concern, Kind, Node, Pool, State, Vdev};
 use crate::words::{self, rough, shell_word, some_of};
@@ -97,8 +98,14 @@ impl Speaker<'_> {
                 Draft::new(Action::Remove, lead, self.on_device("remove", device.node))
                     .remark(format!("No data is lost, and `zpool add {pool} cache {NEW_DISK}` adds another."))
             }
+            Step::UpdateFirmware { fault, devices } => update_firmware(fault, devices),
             Step::RenewSpare(spare) => {
-                let lead = format!("Swap the {} spare {} for a new one", condition(*spare), spare.report.tag());
+                let tag = spare.report.tag();
+                let lead = if spare.report.drive.smr && spare.node.state.is_present() {
+                    format!("Swap the SMR spare {tag} for a CMR one")
+                } else {
+                    format!("Swap the {} spare {tag} for a new one", condition(*spare))
+                };
                 let command = format!("{} && zpool add {pool} spare {NEW_DISK}", self.on_device("remove", spare.node));
                 Draft::new(Action::ReplaceSpare, lead, command)
             }
@@ -240,6 +247,9 @@ impl Speaker<'_> {
                 format!("Replace the dead {drive}, which frees the spare that stands in for it"),
             ),
             (WhyReplace::Unfinished, _) => (Action::ReplaceAgeing, format!("Replace {drive} with another new disk")),
+            (WhyReplace::Smr, _) => {
+                (Action::ReplaceSmr, format!("Replace the SMR drive {drive} with a CMR one, when you can"))
+            }
             (WhyReplace::Sick | WhyReplace::Ageing, _) => {
                 let afr = words::afr(old.report.drive.rating.afr);
                 (Action::ReplaceAgeing, format!("Replace {drive} (AFR {afr}), keeping it online until that is done"))
@@ -248,6 +258,7 @@ impl Speaker<'_> {
 
         let new = spare.map_or(NEW_DISK.into(), |spare| shell_word(name_for_joining(spare.node)));
         let mut draft = Draft::new(action, lead, self.fill("replace", as_it_will_be_called(old.node, self.pool), &new));
+        draft.remarks.extend(smr_remark(replacement).map(str::to_owned));
         draft.remarks.extend(self.alternative_to(replacement));
         draft.remarks.extend(self.preparation(old.node).filter(|_| spare.is_none()));
         if self.has_a_namesake(old.node) {
@@ -344,6 +355,26 @@ impl Speaker<'_> {
             ("ZED", "systemctl enable --now zfs-zed")
         };
         Draft::new(Action::StartZed, format!("Start {agent}, without which no spare steps in"), command.into())
+    }
+}
+
+fn update_firmware(fault: &FirmwareReport, devices: &[Device]) -> Draft {
+    let drives = some_of(devices.iter().map(|device| device.report.tag().to_owned()).collect(), 4);
+    let fixed = fault.fixed_in.map(|fixed| format!(" to {fixed} or later")).unwrap_or_default();
+    let when = fault.date().map(|date| format!(" before {date}")).unwrap_or_default();
+    let lead = format!("Update the firmware of {drives}{fixed}{when}");
+    Draft::new(Action::UpdateFirmware, lead, "smartctl -i DISK".into())
+        .remark(format!("Otherwise each {} ({}).", fault.effect, fault.source))
+        .remark("Back up first, and use the maker's tool on one drive at a time. The command shows a drive's firmware.")
+}
+
+fn smr_remark(replacement: &Replacement) -> Option<&'static str> {
+    match replacement.spare {
+        Some(spare) => spare.report.drive.smr.then_some("The spare is SMR, so its resilver will be slow."),
+        None if replacement.why == WhyReplace::Smr => {
+            Some("A resilver onto SMR can take many times longer, or fail, so add no more of them.")
+        }
+        None => replacement.old.report.drive.smr.then_some("It is an SMR drive; buy a CMR one."),
     }
 }
 

@@ -97,6 +97,18 @@ fn write_batch(out: &mut Interleaved, batch: &[(&DriveReport, [&str; 3])]) {
     drives.family(out.next_family(), "drive_wear_ratio", "The share of rated endurance that is used.", |it| {
         it.drive.wear
     });
+    drives.family(out.next_family(), "drive_smr", "1 for a drive that is known to be drive-managed SMR.", |leaf| {
+        leaf.drive.smr.then_some(1.0)
+    });
+    drives.family(
+        out.next_family(),
+        "drive_firmware_deadline_seconds",
+        "Power-on time left until a known firmware fault stops the drive; 0 if it can at any time.",
+        |leaf| {
+            let fault = leaf.drive.firmware_fault.as_ref().filter(|_| leaf.leaf.state.is_present())?;
+            fault.hours_left.map(|left| left.seconds().round()).or(fault.is_overdue.then_some(0.0))
+        },
+    );
     drives.family(out.next_family(), "drive_temperature_celsius", "Temperature at the last SMART reading.", |it| {
         it.drive.temperature_celsius
     });
