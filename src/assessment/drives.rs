@@ -50,13 +50,13 @@ impl Assessor<'_> {
             );
         }
         let reading = identity.smart.as_deref();
+        let known = model.as_deref().map(|model| self.catalogue.look_up(model)).unwrap_or_default();
+        let is_smr = known.is_smr || reading.is_some_and(|reading| reading.is_smr);
         let mut drive = Drive {
             name: leaf.name.clone(),
-            smr: settings
-                .and_then(|given| given.smr)
-                .unwrap_or_else(|| known_bad::is_smr(model.as_deref(), media, identity)),
+            smr: settings.and_then(|given| given.smr).unwrap_or(is_smr),
             firmware: reading.and_then(|reading| reading.firmware.clone()),
-            firmware_fault: self.firmware_fault(model.as_deref(), reading, given_hours),
+            firmware_fault: self.firmware_fault(known, reading, given_hours),
             smartctl_warning: reading.and_then(|reading| reading.warning.clone()),
             model,
             serial: identity.serial.clone(),

@@ -25,6 +25,7 @@ pub use verdict::{describe_fault, firmware_deadline, lost_drives, next_failure_c
 use crate::afr::{RateTable, Rater};
 use crate::config::Config;
 use crate::history::History;
+use crate::known::Catalogue;
 use crate::survey::{Identity, Survey};
 use crate::topology::{Node, State, UnreadablePool};
 use crate::units::{Hours, Probability};
@@ -35,6 +36,7 @@ struct Assessor<'a> {
     config: &'a Config,
     history: &'a History,
     rater: Rater<'a>,
+    catalogue: Catalogue,
     now: Timestamp,
     /// How long ago the status was read.
     data_age: Hours,
@@ -44,7 +46,7 @@ impl<'a> Assessor<'a> {
     fn new(config: &'a Config, history: &'a History, observed: &'a RateTable, now: Timestamp) -> Self {
         let tables = [&config.rates.table, observed];
         let rater = Rater::new(&config.rates.coefficients, tables, &config.model.disabled_factors);
-        Self { config, history, rater, now, data_age: Hours::ZERO }
+        Self { config, history, rater, catalogue: Catalogue::default(), now, data_age: Hours::ZERO }
     }
 }
 

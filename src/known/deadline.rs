@@ -1,6 +1,6 @@
 //! A firmware fault as it bears on one drive: what to say of it, and when it strikes.
 
-use super::firmware::{Exposure, FirmwareFault, Stop, Stoppage, firmware_fault};
+use super::firmware::{Exposure, FirmwareFault, Stop, Stoppage};
 use crate::units::Hours;
 use jiff::{SignedDuration, Timestamp};
 use serde::Serialize;
@@ -39,9 +39,13 @@ pub struct FirmwareReport {
 
 impl FirmwareReport {
     /// `now` is the time that the figures are as of.
-    pub fn of(model: &str, firmware: Option<&str>, counter: Option<Counter>, now: Timestamp) -> Option<Self> {
-        let (fault, exposure) = firmware_fault(model, firmware)?;
-        let is_affected = exposure == Exposure::Affected;
+    pub fn of(
+        fault: &'static FirmwareFault,
+        firmware: Option<&str>,
+        counter: Option<Counter>,
+        now: Timestamp,
+    ) -> Option<Self> {
+        let is_affected = fault.exposure(firmware)? == Exposure::Affected;
         let clock = fault.stops.zip(counter).filter(|_| is_affected);
 
         let hours_left = clock.and_then(|(stop, counter)| hours_left(stop, counter));
@@ -103,10 +107,17 @@ fn hours_left(stop: Stop, counter: Counter) -> Option<Hours> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::known::firmware::fault_of_model;
     use crate::testing::NOW;
 
     fn report(model: &str, firmware: &str, hours: u64, read_ago: f64) -> FirmwareReport {
-        FirmwareReport::of(model, Some(firmware), Some(Counter { hours, read_ago: Hours(read_ago) }), NOW).unwrap()
+        FirmwareReport::of(
+            fault_of_model(model).unwrap(),
+            Some(firmware),
+            Some(Counter { hours, read_ago: Hours(read_ago) }),
+            NOW,
+        )
+        .unwrap()
     }
 
     #[test]

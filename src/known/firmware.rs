@@ -50,14 +50,13 @@ pub enum Exposure {
     Doubtful,
 }
 
-pub fn firmware_fault(model: &str, firmware: Option<&str>) -> Option<(&'static FirmwareFault, Exposure)> {
+pub fn fault_of_model(model: &str) -> Option<&'static FirmwareFault> {
     let model = Name::new(model);
-    let fault = FAULTS.fault.iter().find(|fault| fault.models.matches(&model))?;
-    Some((fault, fault.exposure(firmware)?))
+    FAULTS.fault.iter().find(|fault| fault.models.matches(&model))
 }
 
 impl FirmwareFault {
-    fn exposure(&self, firmware: Option<&str>) -> Option<Exposure> {
+    pub fn exposure(&self, firmware: Option<&str>) -> Option<Exposure> {
         let Some(firmware) = firmware.map(Name::new) else { return Some(Exposure::Doubtful) };
         if self.bad.matches(&firmware) {
             return Some(Exposure::Affected);
@@ -91,7 +90,7 @@ mod tests {
             ("ST31000340AS", Some("SD15"), Some(Affected)),
             ("ST31000340AS", Some("SD1A"), None),
         ] {
-            let exposure = firmware_fault(model, firmware).map(|(_, exposure)| exposure);
+            let exposure = fault_of_model(model).and_then(|fault| fault.exposure(firmware));
             assert_eq!(exposure, expected, "{model} {firmware:?}");
         }
     }

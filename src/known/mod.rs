@@ -5,9 +5,33 @@ mod firmware;
 mod smr;
 
 pub use deadline::{Counter, FirmwareReport};
-pub use smr::is_smr_model;
 
+use firmware::FirmwareFault;
 use serde::Deserialize;
+use std::cell::RefCell;
+use std::collections::HashMap;
+
+#[derive(Clone, Copy, Default)]
+pub struct KnownModel {
+    pub is_smr: bool,
+    /// What some of its firmware does.
+    pub fault: Option<&'static FirmwareFault>,
+}
+
+/// Looks each model up once, since a large pool has many drives of few models.
+#[derive(Default)]
+pub struct Catalogue(RefCell<HashMap<String, KnownModel>>);
+
+impl Catalogue {
+    pub fn look_up(&self, model: &str) -> KnownModel {
+        if let Some(&known) = self.0.borrow().get(model) {
+            return known;
+        }
+        let known = KnownModel { is_smr: smr::is_smr_model(model), fault: firmware::fault_of_model(model) };
+        self.0.borrow_mut().insert(model.to_owned(), known);
+        known
+    }
+}
 
 /// A model, family or firmware in the one spelling that the data files' patterns are written for.
 #[derive(Debug, Default)]

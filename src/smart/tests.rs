@@ -136,6 +136,7 @@ fn wear_is_read_on_each_makers_own_scale() {
         ("KINGSTON SA400S37240G", "03070009", "231 SSD_Life_Left 095 5", Some(0.05)),
         ("SATA SSD", "SBFM61.3", "231 SSD_Life_Left 100 20", Some(0.8)),
         ("SK hynix SC311", "7000", "177 Wear_Leveling_Count 098 40|233 Media_Wearout_Indicator 003 98", Some(0.02)),
+        ("SK hynix SC311", "7000", "177 Wear_Leveling_Count 253 0|233 Media_Wearout_Indicator 001 100", Some(0.0)),
         ("INTEL SSDSC2BB480G4T", "D201DL13", "233 Media_Wearout_Indicator 100 777|245 Unknown 040 40", Some(0.6)),
         ("TOSHIBA THNSNJ256PCSZ", "JZET", "173 Unknown_Attribute 180 4711", Some(0.2)),
         ("Any", "1", SILICON_MOTION, Some(0.5)),

@@ -6,6 +6,7 @@ use crate::assessment::DriveReport;
 use crate::known::FirmwareReport;
 use crate::topology::{Kind, State};
 use crate::units::Hours;
+use std::collections::HashSet;
 
 /// One step for each fault whose hour is near, with its drives, the soonest first.
 pub fn firmware_updates<'a>(situation: &'a Situation) -> Vec<Step<'a>> {
@@ -16,10 +17,12 @@ pub fn firmware_updates<'a>(situation: &'a Situation) -> Vec<Step<'a>> {
     let hours_left = |fault: &FirmwareReport| fault.hours_left.unwrap_or(Hours::ZERO).0;
     due.sort_by(|(_, one), (_, other)| hours_left(one).total_cmp(&hours_left(other)));
 
+    let mut seen = HashSet::new();
+    due.retain(|(device, _)| seen.insert(device.report.tag()));
+
     let mut by_fault: Vec<(&FirmwareReport, Vec<Device>)> = Vec::new();
     for (device, fault) in due {
         match by_fault.iter_mut().find(|(known, _)| known.source == fault.source) {
-            Some((_, devices)) if devices.iter().any(|listed| listed.report.tag() == device.report.tag()) => {}
             Some((_, devices)) => devices.push(device),
             None => by_fault.push((fault, vec![device])),
         }

@@ -101,7 +101,7 @@ impl Devices {
                 fingerprint,
                 bus,
                 is_configured: settings.is_some_and(|drive| drive.smart_device.is_some() || drive.smart_type.is_some()),
-                io_counters: located.disk.as_deref().filter(|_| may_be_sas_disk).and_then(IoCounters::of_sas_disk),
+                io_counters: located.disk.as_deref().filter(|_| may_be_sas_disk).map(IoCounters::of_disk),
                 model: located.model,
                 place,
             };

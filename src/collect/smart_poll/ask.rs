@@ -28,7 +28,7 @@ pub struct Target {
     pub model: Option<String>,
     /// Whether the config says how to ask, which is also leave to ask.
     pub is_configured: bool,
-    /// Only for a SAS disk.
+    /// Only for a disk that may be SAS.
     pub io_counters: Option<IoCounters>,
 }
 
@@ -161,7 +161,12 @@ impl Job {
         if self.is_forbidden() {
             return Err(HARMED_BY_POLLING.into());
         }
-        match self.target.io_counters.as_ref().filter(|_| !self.target.is_configured) {
+        match self
+            .target
+            .io_counters
+            .as_ref()
+            .filter(|counters| !self.target.is_configured && counters.are_of_a_sas_disk())
+        {
             Some(counters) if self.wakes_sas_disks() && !counters.show_work() => Err(smart::MAY_BE_ASLEEP.into()),
             _ => Ok(()),
         }
@@ -249,6 +254,9 @@ mod tests {
         std::os::unix::fs::symlink(concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/bin/stand-in"), &smartctl).unwrap();
         let report = format!("smartctl {version} 2019-12-30\nVendor: HGST\nProduct: HUS72\nSMART Health Status: OK\n");
         fs::write(folder.join("smartctl.fault"), format!("printf '{report}'; exit")).unwrap();
+        fs::write(folder.join("smartctl.version"), &report).unwrap();
+        fs::create_dir(folder.join("device")).unwrap();
+        fs::write(folder.join("device/vendor"), "HGST    \n").unwrap();
         fs::write(folder.join("stat"), "10 0 80 5 20 0 160 9").unwrap();
 
         let target = Target {
@@ -257,7 +265,7 @@ mod tests {
             bus: Bus::Other,
             model: None,
             is_configured: false,
-            io_counters: Some(IoCounters::at(folder.join("stat"), Duration::ZERO)),
+            io_counters: Some(IoCounters::at(folder.into(), Duration::ZERO)),
         };
         Job { smartctl, target, manner: Manner::default(), timeout: Hours::from_seconds(20.0) }
     }
@@ -266,14 +274,22 @@ mod tests {
     fn a_smartctl_that_would_wake_an_idle_sas_disk_is_kept_from_it() {
         let folder = tempfile::tempdir().unwrap();
         let mut job = idle_sas_disk(folder.path(), "7.1");
-        let log = || fs::read_to_string(folder.path().join("smartctl.log")).unwrap();
+        let log = || fs::read_to_string(folder.path().join("smartctl.log")).unwrap_or_default();
 
         assert_eq!(job.poll().err().as_deref(), Some(smart::MAY_BE_ASLEEP));
-        assert_eq!(log(), "--version\n");
+        assert_eq!(log(), "");
 
         job.target.is_configured = true;
         assert_eq!(job.poll().unwrap().reading.passed, Some(true));
         assert!(log().contains("-l error -l selftest -l background"), "{}", log());
+    }
+
+    #[test]
+    fn a_sata_disk_behind_a_sas_adapter_is_asked_whatever_the_version() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut job = idle_sas_disk(folder.path(), "7.1");
+        fs::write(folder.path().join("device/vendor"), "ATA     \n").unwrap();
+        assert!(job.poll().is_ok());
     }
 
     #[test]

@@ -11,25 +11,28 @@ const LOOK_EVERY: Duration = Duration::from_millis(100);
 /// Linux's count of a disk's reads and writes.
 #[derive(Debug, Clone)]
 pub struct IoCounters {
-    path: PathBuf,
+    /// The disk's own, in sysfs.
+    folder: PathBuf,
     watch_for: Duration,
 }
 
 impl IoCounters {
-    pub fn at(path: PathBuf, watch_for: Duration) -> Self {
-        Self { path, watch_for }
+    pub fn at(folder: PathBuf, watch_for: Duration) -> Self {
+        Self { folder, watch_for }
     }
 
-    /// `None` unless `disk` speaks SCSI itself. A SATA disk behind a SAS adapter has the vendor `ATA`.
-    pub fn of_sas_disk(disk: &str) -> Option<Self> {
-        let folder = Path::new("/sys/block").join(disk);
-        let vendor = fs::read_to_string(folder.join("device/vendor")).ok().filter(|_| disk.starts_with("sd"))?;
-        (vendor.trim() != "ATA").then(|| Self::at(folder.join("stat"), WATCH_FOR))
+    pub fn of_disk(disk: &str) -> Self {
+        Self::at(Path::new("/sys/block").join(disk), WATCH_FOR)
+    }
+
+    /// A SATA disk behind a SAS adapter has the vendor `ATA`.
+    pub fn are_of_a_sas_disk(&self) -> bool {
+        fs::read_to_string(self.folder.join("device/vendor")).is_ok_and(|vendor| vendor.trim() != "ATA")
     }
 
     /// The sectors read and written. A command that moves no data leaves them alone.
     fn sectors(&self) -> Option<[u64; 2]> {
-        let text = fs::read_to_string(&self.path).ok()?;
+        let text = fs::read_to_string(self.folder.join("stat")).ok()?;
         let field = |index: usize| text.split_whitespace().nth(index)?.parse().ok();
         Some([field(2)?, field(6)?])
     }
@@ -58,12 +61,12 @@ mod tests {
         let path = folder.path().join("stat");
         let write = |sectors: u64| crate::atomic_file::write(&path, format!("1 0 8 5 2 0 {sectors} 9").as_bytes());
         write(0).unwrap();
-        assert!(!IoCounters::at(path.clone(), LOOK_EVERY).show_work());
+        assert!(!IoCounters::at(folder.path().into(), LOOK_EVERY).show_work());
 
         let is_done = AtomicBool::new(false);
         let shows_work = std::thread::scope(|scope| {
             scope.spawn(|| (1..).take_while(|_| !is_done.load(Ordering::SeqCst)).try_for_each(write));
-            let shows_work = IoCounters::at(path.clone(), Duration::from_secs(60)).show_work();
+            let shows_work = IoCounters::at(folder.path().into(), Duration::from_secs(60)).show_work();
             is_done.store(true, Ordering::SeqCst);
             shows_work
         });
