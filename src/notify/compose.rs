@@ -4,9 +4,11 @@ use super::message::{Message, Paragraph, Step};
 use super::situation::{Situation, is_outage};
 use super::story::Turn;
 use crate::alert::{Alert, AlertName};
-use crate::assessment::{Content, PoolReport, lost_drives};
+use crate::assessment::{Action, Content, PoolReport, lost_drives};
 use crate::units::Probability;
 use crate::words::{count, duration, odds, some_of};
+
+const OVER: &str = "This is over";
 
 pub fn compose(turn: &Turn, situation: &Situation) -> Message {
     let composer = Composer { turn, situation, lead: lead(turn, situation) };
@@ -41,44 +43,64 @@ struct Composer<'a> {
 }
 
 impl Composer<'_> {
-    /// The pool, if the message is about its missing drives.
-    fn pool_in_outage(&self) -> Option<&PoolReport> {
-        self.situation.report.filter(|_| is_outage(self.lead.name) && self.turn.step != Step::Resolved)
+    fn is_about_failed_drives(&self) -> bool {
+        is_outage(self.lead.name) || self.lead.name == AlertName::ZpoolDeviceFailed
+    }
+
+    fn has_ended(&self, name: AlertName) -> bool {
+        self.situation.alerts.iter().all(|firing| firing.alert.name != name)
     }
 
     fn headline(&self) -> String {
         let pool = self.situation.pool.unwrap_or("The monitor");
-        let is_whole_again = self.turn.incident.has_outage && self.situation.is_whole();
+        let earlier = &self.turn.incident.lead.alert;
+        let is_restored = self.turn.incident.has_outage && self.situation.has_all_copies();
         let is_gone = self.situation.pool.is_some() && self.situation.is_in_sight && self.situation.report.is_none();
+
+        let is_healthy = self.situation.report.is_some_and(|pool| pool.healthy);
+        let restored = if is_healthy { "is whole again" } else { "has all its copies again" };
 
         match self.turn.step {
             Step::Resolved if is_gone => format!("{pool} is gone, and no longer watched"),
-            Step::Resolved if is_whole_again => format!("{pool} is whole again"),
+            Step::Resolved if is_restored => format!("{pool} {restored}"),
             Step::Resolved if !self.situation.lesser_alerts.is_empty() => format!("{pool} is no longer critical"),
-            Step::Resolved => format!("This is over: {}", self.lead.summary),
-            Step::Eased if is_whole_again => format!("{pool} is whole again, but {}", self.lead_about_it()),
-            Step::Eased => format!("{pool} is doing better, but {}", self.lead_about_it()),
-            _ => self.pool_in_outage().and_then(outage_headline).unwrap_or_else(|| self.lead.summary.clone()),
+            Step::Resolved if is_healthy && self.lead.name == AlertName::ZpoolDeviceFailed => {
+                format!("{pool} {restored}")
+            }
+            Step::Resolved => format!("{OVER}: {}", self.lead.summary),
+            Step::Eased if is_restored => format!("{pool} {restored}, but {}", self.lead_about_it()),
+            Step::Eased if self.has_ended(earlier.name) => format!("{OVER}: {}", earlier.summary),
+            Step::Eased if self.situation.pool.is_some() => {
+                format!("{pool} is doing better, but {}", self.lead_about_it())
+            }
+            _ => {
+                let in_outage = self.situation.report.filter(|_| is_outage(self.lead.name));
+                in_outage.and_then(outage_headline).unwrap_or_else(|| self.lead.summary.clone())
+            }
         }
     }
 
     /// The lead's summary, for a sentence that has named the pool already.
     fn lead_about_it(&self) -> String {
-        let rest = self.situation.pool.and_then(|pool| self.lead.summary.strip_prefix(&format!("{pool} ")));
-        rest.map_or_else(|| self.lead.summary.clone(), |rest| format!("it {rest}"))
+        let summary = &self.lead.summary;
+        let pool = self.situation.pool.unwrap_or_default();
+        match summary.strip_prefix(&format!("{pool} ")) {
+            Some(rest) => format!("it {rest}"),
+            None => summary.strip_prefix(&format!("In {pool}, ")).unwrap_or(summary).to_owned(),
+        }
     }
 
     /// The most needed come first, since a channel may have no room for the last.
     fn paragraphs(&self) -> Vec<Paragraph> {
         let mut paragraphs = Vec::new();
-        match self.pool_in_outage() {
-            Some(pool) => {
+        match self.situation.report {
+            _ if self.turn.step == Step::Resolved => paragraphs.extend(prose([self.what_it_was(), self.chance()])),
+            Some(pool) if self.is_about_failed_drives() => {
                 let lost = lost_drives(pool.vdevs.iter()).map(|lost| format!("Lost: {lost}."));
                 paragraphs.extend(prose([lost, resilver(pool), self.chance(), self.age()]));
                 paragraphs.extend(next_step(pool));
             }
-            None if self.turn.step == Step::Resolved => paragraphs.extend(prose([self.what_it_was(), self.chance()])),
-            None => paragraphs.extend(prose([Some(self.lead.description.clone()), self.chance_before()])),
+            _ => paragraphs.extend(prose([Some(self.lead.description.clone()), self.chance_before()])),
         }
 
         paragraphs.extend(prose([self.other_alerts()]));
@@ -87,9 +109,10 @@ impl Composer<'_> {
     }
 
     fn what_it_was(&self) -> Option<String> {
-        let goes_without_saying = is_outage(self.lead.name) && self.situation.is_whole();
+        let goes_without_saying =
+            self.is_about_failed_drives() && self.situation.report.is_some_and(|pool| pool.healthy);
         let has_said_what = goes_without_saying || self.headline().ends_with(&self.lead.summary);
-        (!has_said_what).then(|| format!("This is over: {}.", self.lead.summary))
+        (!has_said_what).then(|| format!("{OVER}: {}.", self.lead.summary))
     }
 
     /// The odds before, if they read differently from those now.
@@ -123,7 +146,7 @@ impl Composer<'_> {
     }
 
     fn other_alerts(&self) -> Option<String> {
-        let is_resolved = self.turn.step == Step::Resolved;
+        let is_resolved = self.turn.step == Step::Resolved || self.headline().starts_with(OVER);
         let is_covered = |name: AlertName| {
             !is_resolved && (name == self.lead.name || (is_outage(name) && is_outage(self.lead.name)))
         };
@@ -171,7 +194,7 @@ fn drives_holding(pool: &PoolReport, is_meant: fn(Content) -> bool) -> Vec<Strin
         let full_slots: Vec<Option<usize>> = full.map(|drive| drive.leaf.slot).collect();
         let short = vdev.drives.iter().filter(|drive| !full_slots.contains(&drive.leaf.slot));
         let meant = short.filter(|drive| drive.leaf.content.is_some_and(is_meant));
-        tags.extend(meant.map(|drive| drive.drive.tag().to_owned()));
+        tags.extend(meant.map(|drive| drive.tag().to_owned()));
     }
     tags
 }
@@ -204,5 +227,7 @@ fn outage_headline(pool: &PoolReport) -> Option<String> {
 fn resilver(pool: &PoolReport) -> Option<String> {
     let filling = Some(drives_holding(pool, is_filling)).filter(|drives| !drives.is_empty())?;
     let time_left = pool.scan.time_left.map(|time| format!(", with about {} to go", duration(time)));
-    Some(format!("Resilvering onto {}{}; pull no other drive.", some_of(filling, 3), time_left.unwrap_or_default()))
+    let next_step_warns = pool.advice.first().is_some_and(|advice| advice.action == Action::Wait);
+    let warning = if next_step_warns { "" } else { "; pull no other drive" };
+    Some(format!("Resilvering onto {}{}{warning}.", some_of(filling, 3), time_left.unwrap_or_default()))
 }

@@ -1,7 +1,7 @@
 //! What is wrong with one pool, or with the monitor, at one reading.
 
 use crate::alert::{AlertName, Notification, Severity, Tracker};
-use crate::assessment::{Content, PoolReport, Report};
+use crate::assessment::{Content, FaultKind, PoolReport, Report};
 use crate::config::Receiver;
 use crate::history::History;
 use crate::units::Probability;
@@ -30,11 +30,6 @@ pub enum Concern {
 pub fn is_outage(name: AlertName) -> bool {
     use AlertName::{ZpoolLossRisk, ZpoolNoRedundancy, ZpoolSlotMissing, ZpoolSpareIdle, ZpoolUnavailable};
     matches!(name, ZpoolUnavailable | ZpoolNoRedundancy | ZpoolLossRisk | ZpoolSlotMissing | ZpoolSpareIdle)
-}
-
-/// Whether the alert can begin in the course of a repair without anything having got worse.
-pub fn is_aftermath(name: AlertName) -> bool {
-    matches!(name, AlertName::ZpoolSpareIdle | AlertName::ZpoolYearlyRiskHigh)
 }
 
 impl Concern {
@@ -109,12 +104,24 @@ impl<'a> Situation<'a> {
         self.alerts.iter().any(|firing| firing.alert.severity == Severity::Critical)
     }
 
-    pub fn is_whole(&self) -> bool {
+    pub fn has_all_copies(&self) -> bool {
         self.report.is_some_and(|pool| !pool.unavailable && pool.vdevs.iter().all(|vdev| vdev.missing == 0))
     }
 
     pub fn is_resilvering(&self) -> bool {
         self.short_slots().values().any(|&content| content != Content::Missing)
+    }
+
+    /// Whether the alert can begin in the course of a repair without anything having got worse.
+    pub fn is_aftermath(&self, name: AlertName) -> bool {
+        let mut faults = self.report.into_iter().flat_map(|pool| &pool.device_faults);
+        match name {
+            AlertName::ZpoolSpareIdle | AlertName::ZpoolYearlyRiskHigh => true,
+            AlertName::ZpoolDeviceFailed => {
+                faults.all(|fault| matches!(fault.kind, FaultKind::DeadBehindSpare | FaultKind::SpareLeftInUse))
+            }
+            _ => false,
+        }
     }
 
     /// The chance of loss within 30 days.

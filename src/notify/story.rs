@@ -4,7 +4,7 @@
 //! pool as safer than it is, however often a drive comes and goes.
 
 use super::message::Step;
-use super::situation::{Concern, Situation, is_aftermath, is_outage};
+use super::situation::{Concern, Situation, is_outage};
 use crate::alert::{AlertName, Notification, Severity};
 use crate::config::Receiver;
 use crate::units::{Hours, Probability};
@@ -91,7 +91,7 @@ impl Mark {
 /// The part of a story from its bad news to its all-clear.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Incident {
-    /// The alert that the latest bad news was about.
+    /// The alert that the reader takes to be the chief trouble.
     pub lead: Notification,
     pub since: Timestamp,
     last_told: Hours,
@@ -185,6 +185,10 @@ impl Story {
         self.marks.iter().filter(move |mark| !knows_slots || mark.concern.alert() != Some(AlertName::ZpoolLossRisk))
     }
 
+    fn knows(&self, concern: &Concern) -> bool {
+        self.marks.iter().any(|mark| mark.concern == *concern)
+    }
+
     fn note_absences(&mut self, concerns: &[Concern], situation: &Situation, clock: Hours) {
         for mark in &mut self.marks {
             // An alert that is out of sight goes on firing, so its absence can be trusted.
@@ -196,32 +200,45 @@ impl Story {
     }
 
     fn note_presences(&mut self, concerns: Vec<Concern>, situation: &Situation, pace: Pace, clock: Hours) -> Vec<News> {
-        let is_known = |concern: &Concern| self.marks.iter().any(|mark| mark.concern == *concern);
-        if concerns.iter().any(|concern| matches!(concern, Concern::Slot(_)) && !is_known(concern)) {
+        if concerns.iter().any(|concern| matches!(concern, Concern::Slot(_)) && !self.knows(concern)) {
             // Another drive raises the same alerts again, and that is no flap.
             self.marks.retain(|mark| mark.concern.alert().is_none() || !mark.seems_gone(pace, clock));
         }
 
+        let awaits_good_news = self.awaits_good_news(situation);
         let mut news = Vec::new();
         for concern in concerns {
             let figure = situation.figure(&concern);
             let step = match self.marks.iter_mut().find(|mark| mark.concern == concern) {
                 Some(mark) => mark.holds(figure, pace, clock),
+                None if awaits_good_news && !concern.is_critical() => None,
                 None => {
                     self.marks.push(Mark::new(concern.clone(), figure));
                     Some(Step::Firing)
                 }
             };
-            news.extend(step.filter(|_| !self.goes_without_saying(&concern)).map(|step| News { concern, step }));
+            news.extend(
+                step.filter(|_| !self.goes_without_saying(&concern, situation)).map(|step| News { concern, step }),
+            );
         }
 
         self.is_adopted &= !situation.is_in_sight;
         news
     }
 
-    fn goes_without_saying(&self, concern: &Concern) -> bool {
-        let has_outage = self.incident.as_ref().is_some_and(|incident| incident.has_outage);
-        has_outage && concern.alert().map_or(self.is_adopted, is_aftermath)
+    /// Whether the pool has just got its copies back. A warning that comes to light with that, such as
+    /// the errors of the drive that returned, can wait for the message that is about to go out.
+    fn awaits_good_news(&self, situation: &Situation) -> bool {
+        let is_steady = self.decisive_marks().all(|mark| mark.returns == 0);
+        self.has_outage() && situation.is_in_sight && situation.has_all_copies() && is_steady
+    }
+
+    fn has_outage(&self) -> bool {
+        self.incident.as_ref().is_some_and(|incident| incident.has_outage)
+    }
+
+    fn goes_without_saying(&self, concern: &Concern, situation: &Situation) -> bool {
+        self.has_outage() && concern.alert().map_or(self.is_adopted, |name| situation.is_aftermath(name))
     }
 
     fn bad_news(&mut self, news: &[News], situation: &Situation, clock: Hours) -> Option<Step> {
@@ -277,6 +294,11 @@ impl Story {
 
     /// A message shows the whole situation, whatever its reason.
     fn note_told(&mut self, step: Step, situation: &Situation, pace: Pace, clock: Hours) {
+        for concern in situation.concerns() {
+            if !self.knows(&concern) {
+                self.marks.push(Mark::new(concern, None));
+            }
+        }
         for mark in &mut self.marks {
             mark.is_told_gone |= mark.seems_gone(pace, clock);
             if let Some(figure) = situation.figure(&mark.concern) {
@@ -292,6 +314,7 @@ impl Story {
         match step {
             Step::Resolved => self.incident = None,
             Step::Eased => {
+                incident.lead = situation.alerts.first().unwrap_or(&incident.lead).clone();
                 incident.has_outage = false;
                 incident.is_critical = situation.is_critical();
             }

@@ -148,7 +148,7 @@ fn a_repair_that_fails_is_news() {
     let mut nas = Nas::new("");
     nas.stays(ONE_LOST, 1);
     nas.stays(REPLACING, 0);
-    assert_eq!(nas.stays(NEW_ONE_LOST, 1), [Again]);
+    assert_eq!(nas.stays(NEW_ONE_LOST, 1), [Worse]);
 }
 
 #[test]
@@ -223,11 +223,30 @@ fn a_pool_that_is_whole_but_not_well_says_both() {
     nas.has_errors = true;
     assert_eq!(nas.stays(ONE_LOST, 1), [Worse]);
     assert_eq!(nas.stays(WHOLE, 1), [Eased]);
-    nas.assert_last_says(&["[CRITICAL, easing] nas: tank is whole again, but it has 3 permanent errors", "backup"]);
+    nas.assert_last_says(&[
+        "[CRITICAL, easing] nas: tank has all its copies again, but it has 3 permanent errors",
+        "zpool status -v tank",
+    ]);
 
     nas.has_errors = false;
     assert_eq!(nas.stays(WHOLE, 1), [Resolved]);
     nas.assert_last_says(&["This is over: tank has 3 permanent errors"]);
+}
+
+#[test]
+fn the_end_of_a_critical_alert_is_told_though_a_warning_stands() {
+    let mut nas = Nas::new("");
+    let dead_cache = format!("{WHOLE}|cache:|x FAULTED");
+    nas.stays(&dead_cache, 1);
+    nas.has_errors = true;
+    assert_eq!(nas.stays(&dead_cache, 1), [Firing]);
+
+    nas.has_errors = false;
+    assert_eq!(nas.stays(&dead_cache, 1), [Eased]);
+    nas.assert_last_says(&[
+        "[WARNING, easing] nas: This is over: tank has 3 permanent errors",
+        "Still: In tank, the cache",
+    ]);
 }
 
 #[test]
@@ -270,4 +289,38 @@ fn a_risk_that_wavers_during_a_resilver_does_not_delay_the_all_clear() {
     }
     assert_eq!(nas.inbox.len(), 2);
     assert_eq!(nas.stays(WHOLE, 1), [Resolved]);
+}
+
+#[test]
+fn with_a_hot_spare_the_story_goes_on_until_the_dead_drive_is_replaced() {
+    let with_slot = |slot: &str| format!("mirror-0|.a|.spare-1 DEGRADED|{slot}|spares:|s INUSE");
+    let mut nas = Nas::new("");
+    assert_eq!(nas.stays(&with_slot("..b REMOVED|..s ONLINE (resilvering)"), 600), [Firing]);
+    nas.assert_last_says(&["[CRITICAL] nas: tank is missing b, is resilvering, and has no redundancy left"]);
+
+    assert_eq!(nas.stays(&with_slot("..b REMOVED|..s"), 3000), [Eased]);
+    nas.assert_last_says(&["tank has all its copies again, but b is REMOVED, and a spare stands in", "\nzpool "]);
+
+    let replacing = with_slot("..replacing-0 DEGRADED|...b REMOVED|...n ONLINE (resilvering)|..s");
+    assert_eq!(nas.stays(&replacing, 600), []);
+    assert_eq!(nas.stays("mirror-0|.a|.n|spares:|s AVAIL", 1), [Resolved]);
+    nas.assert_last_says(&["[RESOLVED] nas: tank is whole again"]);
+}
+
+#[test]
+fn a_warning_that_a_returning_drive_brings_goes_out_with_the_good_news() {
+    let mut nas = Nas::new("");
+    nas.stays(ONE_LOST, 1);
+    assert_eq!(nas.stays("raidz2-0|.a|.b DEGRADED|.c|.d|.e|.f", 1), [Eased]);
+    nas.assert_last_says(&["tank has all its copies again, but it has errors on b"]);
+}
+
+#[test]
+fn a_spare_that_steps_in_late_is_a_repair_and_one_that_dies_is_worse() {
+    let mut nas = Nas::new("");
+    let repairing = "mirror-0|.a|.spare-1 DEGRADED|..b REMOVED|..s ONLINE (resilvering)|spares:|s INUSE";
+    assert_eq!(nas.stays("mirror-0|.a|.b REMOVED|spares:|s AVAIL|t AVAIL", 1), [Firing]);
+    assert_eq!(nas.stays(&format!("{repairing}|t AVAIL"), 1), [Repairing]);
+    assert_eq!(nas.stays(&format!("{repairing}|t FAULTED"), 1), [Worse]);
+    nas.assert_last_says(&["the spare t is FAULTED"]);
 }

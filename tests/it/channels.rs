@@ -126,7 +126,7 @@ fn no_service_is_tried_again_sooner_than_it_asks() {
         ("gotify", "token = 't'\n", 503, "Retry-After: 3\r\n", "", 3.0),
         ("pushover", "token = 't'\nuser = 'u'\n", 500, "", "", 5.0),
     ];
-    let (nas, services) = (Nas::new(DEGRADED), cases.map(|_| Receiver::start()));
+    let (nas, services) = (nas_missing("b"), cases.map(|_| Receiver::start()));
     let mut config = String::new();
     for (service, (kind, keys, status, headers, body, _)) in services.iter().zip(cases) {
         service.answer_once(status, headers, body);
@@ -145,7 +145,7 @@ fn no_service_is_tried_again_sooner_than_it_asks() {
 
 #[test]
 fn a_services_refusal_is_explained_and_the_message_kept_for_after_a_reload() {
-    let (nas, service) = (Nas::new(DEGRADED), Receiver::start());
+    let (nas, service) = (nas_missing("b"), Receiver::start());
     nas.configure(&(service.as_config("telegram") + "token = 's3cret'\nchat_id = 1"));
     service.answer_once(400, "", r#"{"ok": false, "description": "Bad Request: chat not found for s3cret"}"#);
     let daemon = nas.serve(&[]);

@@ -193,11 +193,13 @@ fn people_get_one_message_for_each_turn_of_an_incident_and_programs_one_for_each
 
 #[test]
 fn a_critical_pool_is_brought_up_again_even_between_refreshes() {
-    let (nas, ntfy) = (Nas::new(DEGRADED), Receiver::start());
+    let (nas, ntfy) = (Nas::new(HEALTHY), Receiver::start());
+    nas.becomes(DEGRADED);
     lose_second_drive(&nas);
     nas.configure(&(ntfy.as_config("ntfy") + "remind = '1s'"));
     let _daemon = serve_hourly(&nas);
-    until("a reminder", || ntfy.leads() == ["CRITICAL", "CRITICAL, reminder"]);
+    until("a reminder", || ntfy.leads().len() > 1);
+    assert_eq!(ntfy.leads()[..2], ["CRITICAL", "CRITICAL, reminder"]);
 }
 
 #[test]

@@ -168,3 +168,21 @@ fn an_upgrade_in_the_middle_of_an_incident_neither_repeats_nor_loses_a_message()
         assert_eq!(ntfy.leads(), expected);
     }
 }
+
+#[test]
+fn a_saved_story_goes_on_where_it_was() {
+    let (nas, ntfy) = (Nas::new(HEALTHY), Receiver::start());
+    nas.edit("zpool-status.txt", "LAB01  ONLINE ", "LAB01  FAULTED");
+    nas.write("state/state.json", std::fs::read(repository("fixtures/formats/state-1-story.json")).unwrap());
+    let mut state = saved(&nas);
+    state["saved_at"] = jiff::Timestamp::now().to_string().into();
+    nas.write("state/state.json", state.to_string());
+    nas.configure(&(ntfy.as_config("ntfy") + "settle = 0"));
+
+    let daemon = nas.serve(&[]);
+    daemon.wait_refreshes(3.0);
+    nas.becomes(HEALTHY);
+    until("the end", || ntfy.leads().last().is_some_and(|lead| lead == "RESOLVED"));
+    assert_eq!(ntfy.leads(), ["WARNING", "RESOLVED"]);
+    assert_has(&ntfy.requests()[0].body, "since 2026-12-20");
+}

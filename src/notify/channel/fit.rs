@@ -26,6 +26,15 @@ pub fn clip(text: &str, limit: usize, measure: Measure) -> String {
     text.chars().take_while(fits).chain([ELLIPSIS]).collect()
 }
 
+/// As [`clip`], but after a sentence or a bracket if it can be, since prose can quote a command.
+fn clip_prose(text: &str, limit: usize, measure: Measure) -> String {
+    let clipped = clip(text, limit, measure);
+    match clipped.rfind(". ").max(clipped.rfind(") ")) {
+        Some(end) if clipped != text => format!("{} {ELLIPSIS}", &clipped[..=end]),
+        _ => clipped,
+    }
+}
+
 /// As much as fits in `limit`, with a blank line and `markup` more counted for each paragraph.
 /// Where not all does, no prose takes over half the room, and a command is whole or left out.
 pub fn fit(paragraphs: Vec<Paragraph>, limit: usize, markup: usize, measure: Measure) -> Vec<Paragraph> {
@@ -40,7 +49,7 @@ pub fn fit(paragraphs: Vec<Paragraph>, limit: usize, markup: usize, measure: Mea
     for paragraph in paragraphs {
         let paragraph = match paragraph {
             Paragraph::Prose(text) => {
-                Paragraph::Prose(clip(&text, room.min(limit / 2).saturating_sub(overhead), measure))
+                Paragraph::Prose(clip_prose(&text, room.min(limit / 2).saturating_sub(overhead), measure))
             }
             command => command,
         };
@@ -56,6 +65,13 @@ pub fn fit(paragraphs: Vec<Paragraph>, limit: usize, markup: usize, measure: Mea
 mod tests {
     use super::*;
     use crate::notify::message::plain_text;
+
+    #[test]
+    fn prose_is_cut_before_a_command_that_it_quotes() {
+        let prose = "Replace it. (zpool replace tank old new) Then scrub.";
+        assert_eq!(clip_prose(prose, 35, |_| 1), "Replace it. …");
+        assert_eq!(clip_prose(prose, 99, |_| 1), prose);
+    }
 
     #[test]
     fn no_limit_is_passed_and_no_command_is_cut() {
