@@ -38,9 +38,11 @@ pub fn error_causes(pool: &Pool) -> HashMap<&str, ErrorCause> {
 
 /// Errors that ZFS counted on a group and could pin on none of its devices.
 pub fn unplaced_errors(pool: &Pool) -> u64 {
+    // I/O to a device that has gone is counted on its group.
+    let is_blameless = |device: &Node| device.state.is_working() && device.errors.total() == 0;
     let groups = pool.vdevs.iter().flat_map(|vdev| vdev.node.walk()).filter(|node| node.kind != Kind::Leaf);
     groups
-        .filter(|group| group.errors.total() > 0 && group.walk().skip(1).all(|below| below.errors.total() == 0))
+        .filter(|group| group.errors.total() > 0 && group.walk().skip(1).all(is_blameless))
         .fold(0, |sum, group| sum.saturating_add(group.errors.total()))
 }
 
