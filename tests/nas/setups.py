@@ -1,0 +1,83 @@
+"""The ways in which the package is installed and run."""
+
+import json
+
+from machine import eventually
+from nas import Nas, expect
+
+
+def expect_smart_to_be_read(nas: Nas) -> None:
+    def is_read() -> bool:
+        steady = nas.pool("steady")
+        drives = steady["vdevs"][0]["drives"] + steady["cache"]
+        return [drive["smart"] for drive in drives] == ["fresh"] * 3
+
+    eventually("SMART from the SATA and NVMe drives", is_read)
+
+
+def smart_is_read_and_its_absence_is_told(nas: Nas) -> None:
+    nas.watch()
+    expect_smart_to_be_read(nas)
+    nas.watch(nas.config_with('[smart]\npath = "/nonexistent/smartctl"'))
+    nas.expect_alerts("SmartUnread", advising="smartmontools")
+    nas.configure(nas.config_with(""))
+    nas.run("systemctl reload zpool-risk")
+    nas.expect_alerts()
+
+
+def driver_that_loads_after_the_daemon(nas: Nas) -> None:
+    nas.run("zpool remove steady nvme0n1; modprobe -r nvme nvme_core")
+    nas.watch()
+    nas.run("modprobe nvme; until [ -e /dev/nvme0n1p1 ]; do sleep 0.3; done; udevadm settle")
+    nas.run("zpool add -f steady cache nvme0n1")
+    expect_smart_to_be_read(nas)
+
+
+def split_set_up(nas: Nas) -> None:
+    first, second, spare = nas.machine.new_disks(3)
+    nas.create(f"mirror {first} {second} spare {spare}")
+    try:
+        # The shipped timer, only quicker.
+        nas.run("systemctl disable --now zpool-risk; mkdir -p /run/systemd/system/zpool-risk-capture.timer.d")
+        nas.run("printf '[Timer]\\nOnUnitActiveSec=5s\\n' > /run/systemd/system/zpool-risk-capture.timer.d/quick.conf")
+        nas.run("systemctl enable --now zpool-risk-capture.timer zpool-risk-unprivileged; systemctl start zpool-risk-capture")
+        nas.watch(unit="zpool-risk-unprivileged")
+        expect_smart_to_be_read(nas)
+        expect(nas.report()["source"] == "capture", "the daemon to read the capture")
+        expect(nas.pool()["vdevs"][0]["mttr_hours"] < 72, "the capture to show that ZED runs")
+
+        nas.machine.pull(first)
+        nas.expect_alerts("DeviceFailed", naming=first)
+        nas.follow_plan()
+    finally:
+        nas.run("systemctl disable --now zpool-risk-capture.timer zpool-risk-unprivileged; systemctl enable zpool-risk")
+
+
+def upgrade_in_the_middle_of_an_incident(nas: Nas) -> None:
+    first, second = nas.machine.new_disks(2)
+    nas.run("dpkg --purge zpool-risk")
+    nas.install("last-release")
+    nas.watch_healthy(f"mirror {first} {second}")
+    nas.fault(first)
+    nas.expect_alerts("SlotMissing", "NoRedundancy")
+    nas.report()
+
+    told = nas.changes()
+    config = nas.run("cat /etc/zpool-risk/config.toml")
+    old_version = nas.run("zpool-risk --version")
+    old_state = json.loads(nas.run("cat /var/lib/zpool-risk/state.json"))
+    nas.install("current")
+    nas.report()
+
+    version = nas.run("zpool-risk --version")
+    expect(version != old_version, "a new version")
+    expect(f'version="{version.split()[1]}"' in nas.run("curl -fsS 127.0.0.1:19134/metrics"), "the new daemon to run")
+    expect(nas.run("cat /etc/zpool-risk/config.toml") == config, "the config to be kept")
+    expect(nas.changes() == told, f"nothing to be repeated or resolved: {nas.changes()[len(told):]}")
+    history = json.loads(nas.run("cat /var/lib/zpool-risk/state.json"))["history"]
+    expect(history["drives"].keys() >= old_state["history"]["drives"].keys(), "every drive to be remembered")
+    expect(history["pools"]["tank"]["first_seen"] == old_state["history"]["pools"]["tank"]["first_seen"], "the pool's record")
+    nas.follow_plan()
+
+
+SCENARIOS = [smart_is_read_and_its_absence_is_told, driver_that_loads_after_the_daemon, split_set_up, upgrade_in_the_middle_of_an_incident]
