@@ -328,4 +328,17 @@ proptest! {
         changed.replace_range(which.get(&numbers).clone(), &number);
         prop_assert!(parse(&changed).ok().and_then(|it| it.power_on_hours) <= Some(200_000));
     }
+
+    #[test]
+    fn any_figures_in_an_ssds_attributes_leave_its_wear_in_range(
+        model in prop::sample::select(vec!["CT1", "WDC WDS1", "INTEL SSDSC2", "TOSHIBA THNSN", "HFS1", "Any"]),
+        value in prop_oneof![0..256u64, any::<u64>()],
+        raw in prop_oneof![0..1000u64, any::<u64>()],
+    ) {
+        let rows = [5, 161, 163, 164, 167, 168, 173, 187, 196, 202, 230, 233]
+            .map(|id| format!("{id} Media_Wearout_Indicator {value} {raw}"));
+        let statistic = format!("0x07  0x008  1  {raw}  N--  Percentage Used Endurance Indicator\n");
+        let wear = ssd(model, "1", &rows.join("|"), &statistic).wear;
+        prop_assert!(wear.is_none_or(|wear| (0.0..=2.55).contains(&wear)));
+    }
 }

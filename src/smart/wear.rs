@@ -25,7 +25,7 @@ fn sata_percent(stated: &Stated, quirks: &Quirks, notes: &mut Vec<String>) -> Op
     let is_kept = |&percent: &u64| percent < TOP_PERCENT || by_attribute >= Some(SATURATED_PERCENT);
 
     match (stated.statistics.percent_used.filter(is_kept), by_attribute) {
-        (Some(standard), Some(own)) if own > standard + MOST_DISAGREEMENT => {
+        (Some(standard), Some(own)) if own.saturating_sub(standard) > MOST_DISAGREEMENT => {
             notes.push(format!(
                 "Its statistics put its wear at {standard}% and its attributes at {own}%. The higher is used."
             ));

@@ -245,3 +245,14 @@ fn a_freebsd_leaf_is_polled_at_the_device_behind_its_name() {
     assert_eq!([&drives[0]["smart"], &drives[1]["smart"], &drives[1]["serial"]], ["fresh", "fresh", "Z30LAB01"]);
     assert_eq!(nas.read("nvmecontrol.log"), "nsid nda0\n");
 }
+
+#[test]
+fn an_anonymized_capture_keeps_smartctls_warning_and_none_of_its_other_text() {
+    let nas = Nas::new(HEALTHY);
+    let output = ["LU WWN Device Id: 5 000c50 0a0000000", "", "==> WARNING: It may hang.", "", "Local Time is: noon"];
+    amend(&nas, "sda", json!({ "smartctl": { "output": output } }));
+    stdout(nas.run(&["capture", &nas.path("clean"), "--anonymize"]));
+
+    let clean: Value = serde_json::from_str(&nas.read("clean/smart/sda.json")).unwrap();
+    assert_eq!(clean["smartctl"]["output"], json!(["==> WARNING: It may hang."]));
+}
