@@ -1,16 +1,16 @@
 //! Entry points for this repository's fit, benchmarks and fuzzers. They can change in any release.
 
-pub use crate::afr::{Coefficients, Observed, RateTable};
+pub use crate::afr::{Growth, Observed, Profile, RateTable, Rating, coefficients};
 pub use crate::drive::{Media, model_key};
+pub use crate::units::Hours;
 
-use crate::afr::{Evidence, Rater};
+use crate::afr::{Coefficients, Evidence, Rater};
 use crate::alert::{self, Tracker};
 use crate::assessment::{Report, assess};
 use crate::config::Config;
 use crate::drive::{Defects, SmartReading};
 use crate::history::History;
 use crate::survey::{Origin, Output, Raw, SmartOutput, Survey};
-use crate::units::Hours;
 use crate::{input, view};
 use jiff::Timestamp;
 use std::sync::LazyLock;
@@ -18,23 +18,35 @@ use std::sync::LazyLock;
 const NOW: Timestamp = Timestamp::constant(1_797_724_800, 0);
 static CONFIG: LazyLock<Config> = LazyLock::new(Config::default);
 
-/// The AFR that the product gives a SATA disk with these five SMART counts.
-pub fn rate_sata_disk(
-    coefficients: &Coefficients,
-    table: &RateTable,
-    model: &str,
-    years: f64,
-    counts: [u64; 5],
-) -> f64 {
-    let smart = SmartReading { defects: Defects::from_counts(counts.map(Some)), ..SmartReading::default() };
-    let evidence = Evidence {
-        model: Some(model),
-        media: Some(Media::Hdd),
-        age: Some(Hours::YEAR * years),
-        smart: Some(&smart),
-        ..Evidence::default()
-    };
-    Rater::new(coefficients, [table, &RateTable::default()], &[]).rate(&evidence).afr.0
+/// A disk that reports all five SMART counts.
+#[derive(Clone, Copy)]
+pub struct SataDisk<'a> {
+    pub model: &'a str,
+    pub years: f64,
+    pub counts: [u64; 5],
+    pub growth: Option<Growth>,
+}
+
+/// Rates disks as the product does, by any coefficients.
+pub struct DiskRater<'a>(Rater<'a>);
+
+impl<'a> DiskRater<'a> {
+    pub fn new(coefficients: &'a Coefficients, table: &'a RateTable) -> Self {
+        static NOTHING_OBSERVED: LazyLock<RateTable> = LazyLock::new(RateTable::default);
+        Self(Rater::new(coefficients, [table, &NOTHING_OBSERVED], &[]))
+    }
+
+    pub fn rate(&self, disk: SataDisk) -> Rating {
+        let smart = SmartReading { defects: Defects::from_counts(disk.counts.map(Some)), ..SmartReading::default() };
+        self.0.rate(&Evidence {
+            model: Some(disk.model),
+            media: Some(Media::Hdd),
+            age: Some(Hours::YEAR * disk.years),
+            smart: Some(&smart),
+            growth: disk.growth,
+            ..Evidence::default()
+        })
+    }
 }
 
 /// Whether the product takes this change in the five SMART counts for growth.

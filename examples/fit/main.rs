@@ -1,150 +1,120 @@
-//! Fits the drive failure rates to the field files, writes `data/` and prints the validation.
+//! Fits the model to the field files, and checks it against drives and servers that were held out.
 //!
-//!     cargo run --release --features harness --example fit -- FIELD_FOLDER data
+//!     cargo run --release --features harness --example fit -- FIELD_FOLDER data docs
 //!
-//! It fails if the fit misses the targets in `docs/drive-rates.md`.
+//! It writes the files of `data/`, and fails if a target is missed. Given a folder of docs, it also
+//! renews the tables of `validation.md` there, and draws their plot.
 
-mod estimate;
+mod check;
+mod check_drives;
+mod classes;
+mod describe;
+mod draft;
+mod failures;
 mod field;
+mod fleet;
+mod modern;
+mod numeric;
+mod old;
+mod windows;
 
-use anyhow::{Result, bail, ensure};
-use estimate::{Predictor, log_likelihood};
-use field::{FOLDS, ModelRow, Windows};
+use anyhow::{Context, Result, bail, ensure};
+use check::Table;
+use check_drives::{Bits, HeldOut};
+use draft::Draft;
+use failures::Failure;
+use fleet::Fleet;
 use std::path::{Path, PathBuf};
-use zpool_risk::harness::{Coefficients, RateTable, rate_sata_disk};
+use windows::{FOLDS, Window, without_fold};
+use zpool_risk::harness::coefficients::Coefficients;
+use zpool_risk::harness::{DiskRater, RateTable};
 
 const LEAST_BITS: f64 = 1.85;
-const BANDS: [(f64, f64); 4] = [(0.0, 0.02), (0.02, 0.1), (0.1, 0.5), (0.5, f64::INFINITY)];
-const CREDIT: &str =
-    "# Figures derived from Backblaze Drive Stats; written by examples/fit. See docs/drive-rates.md.\n";
 
 fn main() -> Result<()> {
     let arguments: Vec<PathBuf> = std::env::args_os().skip(1).map(PathBuf::from).collect();
-    let [folder, output] = arguments.as_slice() else { bail!("usage: fit FIELD_FOLDER OUTPUT_FOLDER") };
-    let (models, table) = field::lifetime(folder)?;
-    let tables = estimate::from_tables(&models, &field::ages(folder)?);
-    let windows = field::windows(folder)?;
-
-    let fitted = estimate::from_history(&tables, &table, &windows.iter().collect::<Vec<_>>());
-    std::fs::write(output.join("coefficients.toml"), describe(&fitted))?;
-    std::fs::write(output.join("field-rates.csv"), [CREDIT.as_bytes(), &table.to_csv()?].concat())?;
-    validate(&tables, &table, &windows)?;
-    compare_with_today(folder, &fitted, &table)
-}
-
-/// Predicts each fold's drives, with the product's own code, from a fit to the other folds.
-fn validate(tables: &Coefficients, table: &RateTable, windows: &[Windows]) -> Result<()> {
-    let (mut rated, mut with_growth) = (Vec::new(), Vec::new());
-    for fold in 0..FOLDS {
-        let (held_out, rest): (Vec<_>, Vec<_>) = windows.iter().partition(|it| it.start.fold == fold);
-        let fitted = estimate::from_history(tables, table, &rest);
-        let mut predictor = Predictor::new(&fitted, table);
-        for it in held_out {
-            let years = (f64::from(it.start.age_weeks) + 0.5) * 7.0 / 365.0;
-            rated.push((it, rate_sata_disk(&fitted, table, &it.start.model, years, it.start.counts)));
-            with_growth.push((it, predictor.rate(&it.start, true)));
-        }
-    }
-    let failures: f64 = windows.iter().map(|it| it.failures).sum();
-    let flat = failures / windows.iter().map(|it| it.years).sum::<f64>();
-    let bits = |rated: &[(&Windows, f64)]| {
-        let gain = log_likelihood(rated.iter().copied()) - log_likelihood(windows.iter().map(|it| (it, flat)));
-        gain / failures / std::f64::consts::LN_2
+    let (field, data) = match arguments.as_slice() {
+        [field, data] => (field, data),
+        _ => bail!("usage: fit FIELD_FOLDER DATA_FOLDER"),
     };
-    let by_model: Vec<_> = (windows.iter())
-        .map(|it| (it, tables.base(&table.0.get(&it.start.model).copied().unwrap_or_default(), tables.hdd_afr)))
-        .collect();
-    println!("Bits gained for each of {failures} failures, on held-out drives");
-    println!("  the model's rate alone  {:.2}", bits(&by_model));
-    println!("  from one reading        {:.2}", bits(&rated));
-    println!("  with growth known       {:.2}", bits(&with_growth));
-    ensure!(bits(&rated) >= LEAST_BITS, "the gain is under {LEAST_BITS} bits");
+    let failures = failures::recent(field)?;
 
-    println!("\nAFR band      drive-years  predicted  actual  ratio");
-    for (low, high) in BANDS {
-        let band = rated.iter().filter(|(_, rate)| *rate > low && *rate <= high);
-        let [years, predicted, actual] =
-            band.fold([0.0; 3], |sum, (it, rate)| [sum[0] + it.years, sum[1] + it.years * rate, sum[2] + it.failures]);
-        println!("{low:4} to {high:4} {years:12.0} {predicted:10.0} {actual:7.0} {:6.2}", predicted / actual);
-        ensure!((0.5..=2.0).contains(&(predicted / actual)), "this band is off by more than 2 times");
-    }
+    let drives = DriveData::read(field, &failures)?;
+    let fitted = drives.fit(None);
+    write(data, "coefficients.toml", describe::coefficients(&fitted.coefficients))?;
+    write(data, "field-rates.csv", [describe::CREDIT.as_bytes(), &drives.table.to_csv()?].concat())?;
+    let (bits, tables) = drives.validate(&fitted);
+
+    println!("{}", bits.markdown());
+    tables.iter().for_each(|table| println!("{}", table.markdown()));
+    ensure_targets(&bits, &tables)
+}
+
+fn write(folder: &Path, name: &str, contents: impl AsRef<[u8]>) -> Result<()> {
+    let path = folder.join(name);
+    std::fs::write(&path, contents).with_context(|| format!("writing {}", path.display()))
+}
+
+fn ensure_targets(bits: &Bits, tables: &[Table]) -> Result<()> {
+    ensure!(bits.from_one_reading >= LEAST_BITS, "the gain is under {LEAST_BITS} bits");
+    let missed = tables.iter().flat_map(|table| &table.checks).filter(|check| check.is_missed());
+    let missed: Vec<&str> = missed.map(|check| check.label.as_str()).collect();
+    ensure!(missed.is_empty(), "these miss their targets: {}", missed.join("; "));
     Ok(())
 }
 
-fn compare_with_today(folder: &Path, fitted: &Coefficients, table: &RateTable) -> Result<()> {
-    let published: Vec<ModelRow> = field::rows(folder, "published-lifetime-2026q1.csv")?;
-    let recent: Vec<ModelRow> = field::rows(folder, "models-2023-2026.csv")?;
-    for (title, models) in [("Backblaze's lifetime table, Q1 2026", published), ("2023 to 2026", recent)] {
-        println!("\nA clean drive at 3 years, over its model's AFR in: {title}");
-        let mut ratios = Vec::new();
-        for row in models.iter().filter(|row| row.failures >= 100.0) {
-            let afr = rate_sata_disk(fitted, table, &row.model, 3.0, [0; 5]);
-            println!("  {:22} {:5.2}% / {:5.2}% = {:.2}", row.model, afr * 100.0, row.afr() * 100.0, afr / row.afr());
-            ratios.push(afr / row.afr());
-        }
-        ratios.sort_by(f64::total_cmp);
-        let within = ratios.iter().filter(|ratio| (1.0 / 3.0..=1.15).contains(*ratio)).count();
-        println!("  median {:.2}; {within} of {} are from a third to 1.15", ratios[ratios.len() / 2], ratios.len());
-        ensure!(within * 10 >= ratios.len() * 8, "too many of today's models are off");
-    }
-    Ok(())
+/// All that the drives' rates are fitted to.
+struct DriveData {
+    table: RateTable,
+    from_tables: Coefficients,
+    histories: Vec<Window>,
+    cohort: Vec<Window>,
+    case_control: Vec<Window>,
+    fleet: Fleet,
 }
 
-fn describe(it: &Coefficients) -> String {
-    let list = |values: [f64; 5]| values.map(|value| format!("{value:.4}")).join(", ");
-    let of_model =
-        |(model, [clean, defects]): (&String, &[f64; 2])| format!("{model:?} = [{clean:.2}, {defects:.2}]\n");
-    let models: String = it.models.iter().map(of_model).collect();
-    format!(
-        "{CREDIT}
-# Base: (prior_failures + failures / overdispersion) / (prior_failures / class AFR + drive-years / overdispersion)
-hdd_afr = {:.5}
-ssd_afr = {:.5}
-prior_failures = {:.3}
-overdispersion = {:.1}
+impl DriveData {
+    fn read(field: &Path, failures: &[Failure]) -> Result<Self> {
+        let models = field::lifetime(field)?;
+        let mut table = RateTable::default();
+        models.iter().for_each(|row| table.add(&row.model, &row.observed()));
+        Ok(Self {
+            from_tables: classes::estimate(&models, &field::flash_models(field)?, &field::ages(field)?),
+            histories: windows::histories(field)?,
+            cohort: windows::cohort(field)?,
+            case_control: windows::case_control(field)?,
+            fleet: Fleet::read(field, &table, failures)?,
+            table,
+        })
+    }
 
-# Age: yearly_growth ^ (years - 3) from 1 to 10 years. In the first year, up to infant_excess more,
-# fading over infant_years. It is divided by its mean over the ages behind the base rate.
-yearly_growth = {:.3}
-infant_excess = {:.3}
-infant_years = {:.3}
-class_mean_age_years = {:.3}
+    fn fit(&self, held_out: Option<u32>) -> Draft<'_> {
+        let cohort = without_fold(&self.cohort, held_out);
+        let case_control = without_fold(&self.case_control, held_out);
 
-# Health: base * age * clean_factor + (sum of weight * count ^ power) ^ overlap_power * (base / 2%) ^ model_power
-# The counts are SMART 5, 187, 188, 197 and 198.
-clean_factor = {:.3}
-defect_weight = [{}]
-defect_power = [{}]
-overlap_power = {:.3}
-model_power = {:.3}
+        let mut draft = Draft { coefficients: self.from_tables.clone(), table: &self.table };
+        draft.coefficients.age.clean_yearly_growth = modern::clean_yearly_growth(&case_control);
+        old::estimate(&mut draft, &without_fold(&self.histories, held_out));
+        modern::estimate(
+            &mut draft,
+            &modern::Samples { cohort: &cohort, case_control: &case_control, fleet: &self.fleet },
+        );
+        draft
+    }
 
-# Growth: the defect term times fresh_factor * (1 + weeks since the counts grew) ^ -fade_power
-fresh_factor = {:.3}
-fade_power = {:.3}
-
-# Intervals: standard deviations of the rate's logarithm, beside that of the base
-clean_spread = {:.3}
-defect_spread = {:.3}
-
-# For models with a long SMART history: what clean_factor (up to 1) and the defect term are multiplied by
-[models]
-{models}",
-        it.hdd_afr,
-        it.ssd_afr,
-        it.prior_failures,
-        it.overdispersion,
-        it.yearly_growth,
-        it.infant_excess,
-        it.infant_years,
-        it.class_mean_age_years,
-        it.clean_factor,
-        list(it.defect_weight),
-        list(it.defect_power),
-        it.overlap_power,
-        it.model_power,
-        it.fresh_factor,
-        it.fade_power,
-        it.clean_spread,
-        it.defect_spread,
-    )
+    /// Rates each fold's drives by a fit to the other folds, and the fleet by `fitted`.
+    fn validate(&self, fitted: &Draft) -> (Bits, Vec<Table>) {
+        let fits: Vec<Draft> = (0..FOLDS).map(|fold| self.fit(Some(fold))).collect();
+        let raters: Vec<DiskRater> = fits.iter().map(|fit| DiskRater::new(&fit.coefficients, &self.table)).collect();
+        let [histories, cohort, case_control] = [&self.histories, &self.cohort, &self.case_control].map(|windows| {
+            windows.iter().map(|window| HeldOut::new(window, &raters[window.start.fold as usize])).collect::<Vec<_>>()
+        });
+        let tables = vec![
+            check_drives::old(&histories),
+            check_drives::modern(&cohort, &case_control),
+            check_drives::fleet(&self.fleet, fitted),
+            check_drives::year_ahead(&histories, &case_control),
+        ];
+        (Bits::of(&histories), tables)
+    }
 }

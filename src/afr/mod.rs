@@ -1,17 +1,20 @@
 //! A drive's annual failure rate: base × age × health, each factor with its reason.
 
-mod coefficients;
+pub mod coefficients;
 mod health;
+mod profile;
 mod signs;
 mod table;
 
 pub use coefficients::Coefficients;
+pub use profile::Profile;
 pub use table::{Observed, RateTable};
 
 use crate::drive::{Defects, Media, SmartReading, model_key};
 use crate::topology::ErrorCounts;
 use crate::units::{Afr, Hours};
 use crate::words;
+use coefficients::Class;
 use serde::{Deserialize, Serialize};
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -70,11 +73,19 @@ pub struct Rating {
     pub afr: Afr,
     pub afr_low: Afr,
     pub afr_high: Afr,
+    /// The mean rate over the next year, in which defects can appear or fade.
+    pub afr_next_year: Afr,
     pub afr_source: RateSource,
     pub factors: Vec<Factor>,
 }
 
 impl Rating {
+    fn fixed(afr: Afr) -> Self {
+        let reason = "set in the config".to_owned();
+        let factors = vec![Factor { name: FactorName::Base, value: afr.0, basis: Basis::Config, reason }];
+        Self { afr, afr_low: afr, afr_high: afr, afr_next_year: afr, afr_source: RateSource::Config, factors }
+    }
+
     /// The reason for the factor that raises the rate most, or else for the base.
     pub fn main_reason(&self) -> &str {
         let raising = self.factors.iter().skip(1).filter(|factor| factor.value > 1.0);
@@ -112,6 +123,8 @@ struct Product {
     rate: f64,
     /// The variance of its logarithm.
     variance: f64,
+    /// What the next year's mean rate is above `rate`.
+    change_over_year: f64,
     factors: Vec<Factor>,
 }
 
@@ -134,21 +147,40 @@ impl Product {
 
 /// What all drives of one model share.
 #[derive(Clone)]
-struct Base {
+struct Base<'a> {
     factor: Factor,
     source: RateSource,
     media: Media,
-    variance: f64,
-    age_in_base: f64,
-    /// See [`Coefficients::of_model`].
-    health_scales: [f64; 2],
+    profile: Profile<'a>,
+}
+
+/// All that decides a drive's [`Base`].
+#[derive(PartialEq, Eq, Hash)]
+struct Make {
+    model: Option<String>,
+    media: Option<Media>,
+    /// Rounded, as on the label: a partition of an 8 TB disk is a little under that.
+    capacity_tb: Option<u64>,
+}
+
+impl Make {
+    fn of(evidence: &Evidence) -> Self {
+        Self {
+            model: evidence.model.map(str::to_owned),
+            media: evidence.media,
+            capacity_tb: evidence
+                .smart
+                .and_then(|smart| smart.capacity)
+                .map(|bytes| (bytes as f64 / 1e12).round() as u64),
+        }
+    }
 }
 
 pub struct Rater<'a> {
     coefficients: &'a Coefficients,
     tables: [&'a RateTable; 2],
     disabled: &'a [FactorName],
-    bases: RefCell<HashMap<(String, Option<Media>), Base>>,
+    bases: RefCell<HashMap<Make, Base<'a>>>,
 }
 
 impl<'a> Rater<'a> {
@@ -160,77 +192,67 @@ impl<'a> Rater<'a> {
         !self.disabled.contains(&factor)
     }
 
-    /// The rate of a drive of which only the medium is known.
-    fn class_rate(&self, media: Media) -> Afr {
-        Afr(if media == Media::Hdd { self.coefficients.hdd_afr } else { self.coefficients.ssd_afr })
-    }
-
     pub fn rate(&self, evidence: &Evidence) -> Rating {
         if let Some(afr) = evidence.fixed_afr {
-            let reason = "set in the config".to_owned();
-            let factors = vec![Factor { name: FactorName::Base, value: afr.0, basis: Basis::Config, reason }];
-            return Rating { afr, afr_low: afr, afr_high: afr, afr_source: RateSource::Config, factors };
+            return Rating::fixed(afr);
         }
-        let key = (evidence.model.unwrap_or_default().to_owned(), evidence.media);
-        let base = self.bases.borrow_mut().entry(key).or_insert_with(|| self.base(evidence)).clone();
-        let mut product =
-            Product { rate: base.factor.value, variance: base.variance, factors: vec![base.factor.clone()] };
-        self.apply_age(&mut product, evidence.age, &base);
-        self.apply_health(&mut product, evidence, &base);
+        let base = self.bases.borrow_mut().entry(Make::of(evidence)).or_insert_with_key(|make| self.base(make)).clone();
+        let mut product = Product {
+            rate: base.factor.value,
+            variance: 1.0 / base.profile.effective_failures,
+            change_over_year: 0.0,
+            factors: vec![base.factor.clone()],
+        };
+        self.apply_age_and_defects(&mut product, evidence, &base);
         self.apply_signs(&mut product, evidence);
+
         let spread = (Z_90 * product.variance.sqrt()).exp();
         Rating {
             afr: Afr(product.rate),
             afr_low: Afr(product.rate / spread),
             afr_high: Afr(product.rate * spread),
+            afr_next_year: Afr((product.rate + product.change_over_year).min(HIGHEST_AFR)),
             afr_source: base.source,
             factors: product.factors,
         }
     }
 
-    fn base(&self, evidence: &Evidence) -> Base {
+    fn base(&self, make: &Make) -> Base<'a> {
+        let key = make.model.as_deref().filter(|_| self.uses(FactorName::Base)).map(model_key).unwrap_or_default();
         let mut seen = Observed::default();
-        let key = evidence.model.filter(|_| self.uses(FactorName::Base)).map(model_key).unwrap_or_default();
         self.tables.iter().filter_map(|table| table.0.get(&key)).for_each(|more| seen.add(more));
-        // Of the three classes, disks fail most.
-        let media = evidence.media.or(seen.media).unwrap_or(Media::Hdd);
-        let class_afr = self.class_rate(media).0;
-        let class = if media == Media::Hdd { "hard disks" } else { "SATA SSDs" };
+
+        // Most drives in pools are disks, and a disk is the slowest to resilver.
+        let media = make.media.or(seen.media).unwrap_or(Media::Hdd);
+        let capacity_tb = make.capacity_tb.map(|terabytes| terabytes as f64);
+        let profile = Profile::new(self.coefficients, &key, &seen, media, capacity_tb);
+
+        let class = self.class_name(media, profile.class);
         let (source, reason) = if seen.drive_years() >= 1.0 || seen.failures > 0.0 {
-            let (failures, years) = (words::count(seen.failures, "failure"), words::grouped(seen.drive_years()));
-            (RateSource::Model, format!("this model had {failures} in {years} drive-years; shrunk toward all {class}"))
+            let failures = words::count(seen.failures, "failure");
+            let years = words::grouped(seen.drive_years());
+            (RateSource::Model, format!("this model had {failures} in {years} drive-years; shrunk toward {class}"))
         } else {
-            let why = match evidence.model {
+            let why = match make.model {
                 None => "the model is unknown",
                 Some(_) if self.uses(FactorName::Base) => "there is no field data for this model",
                 Some(_) => "rates by model are switched off",
             };
-            (RateSource::Class, format!("the rate of all {class}, as {why}"))
+            (RateSource::Class, format!("the rate of {class}, as {why}"))
         };
         let basis = if media == Media::Nvme && source == RateSource::Class { Basis::Judgement } else { Basis::Fitted };
-        Base {
-            factor: Factor { name: FactorName::Base, value: self.coefficients.base(&seen, class_afr), basis, reason },
-            source,
-            media,
-            variance: 1.0 / self.coefficients.effective_failures(&seen),
-            age_in_base: self.coefficients.age_in_base(&seen, class_afr),
-            health_scales: self.coefficients.of_model(&key),
-        }
+        Base { factor: Factor { name: FactorName::Base, value: profile.base, basis, reason }, source, media, profile }
     }
 
-    fn apply_age(&self, product: &mut Product, age: Option<Hours>, base: &Base) {
-        match age {
-            _ if !self.uses(FactorName::Age) => {}
-            Some(age) => product.multiply(
-                FactorName::Age,
-                self.coefficients.age_curve(age.years()) / base.age_in_base,
-                if base.media == Media::Hdd { Basis::Fitted } else { Basis::Judgement },
-                format!("powered on for {}, against the ages behind the base rate", words::duration(age)),
-            ),
-            None => {
-                product.variance += GUESS_SPREAD.powi(2);
-                product.multiply(FactorName::Age, 1.0, Basis::Judgement, "its age is unknown".into());
-            }
+    fn class_name(&self, media: Media, class: &Class) -> String {
+        let classes = &self.coefficients.disk_classes;
+        let Some(index) = classes.iter().position(|other| std::ptr::eq(other, class)) else {
+            return if media == Media::Hdd { "all hard disks" } else { "all SATA SSDs" }.to_owned();
+        };
+        match classes.get(index + 1) {
+            Some(next) if index == 0 => format!("hard disks under {} TB", next.from_tb),
+            Some(next) => format!("hard disks of {} to {} TB", class.from_tb, next.from_tb - 1.0),
+            None => format!("hard disks of {} TB and more", class.from_tb),
         }
     }
 }

@@ -33,20 +33,80 @@ fn a_drive_of_which_nothing_is_known_gets_its_class_and_a_wide_interval() {
 }
 
 #[test]
-fn a_clean_mid_life_drive_is_between_a_third_of_its_published_afr_and_that_afr() {
-    // Backblaze's lifetime table, Q1 2026.
-    for (model, published) in
-        [(MODEL, 0.0068), ("TOSHIBA MG07ACA14TA", 0.0103), ("WDC  WUH722222ALE6L4", 0.0058), ("ST14000NM0138", 0.0578)]
-    {
-        let share = rate(&Evidence { model: Some(model), ..disk(&smart([0; 5]), 3.0) }).afr.0 / published;
-        assert!((1.0 / 3.0..=1.0).contains(&share), "{model}: {share}");
+fn clean_modern_disks_run_at_a_few_tenths_of_a_percent_whatever_their_age() {
+    let clean = smart([0; 5]);
+    for model in [MODEL, "TOSHIBA MG07ACA14TA", "WDC  WUH722222ALE6L4", "ST12000NM0008"] {
+        for years in [1.5, 3.0, 6.0] {
+            let afr = rate(&Evidence { model: Some(model), ..disk(&clean, years) }).afr.0;
+            assert!((0.0018..0.0065).contains(&afr), "{model} at {years}: {afr}");
+        }
     }
 }
 
 #[test]
-fn a_worn_out_drive_is_clearly_worse_than_a_young_one() {
+fn an_unknown_model_is_judged_by_its_capacity_and_a_known_one_by_its_record() {
+    let sized = |model, terabytes: f64, counts| {
+        let reading = SmartReading { capacity: Some((terabytes * 1e12) as u64), ..smart(counts) };
+        rate(&Evidence { model: Some(model), ..disk(&reading, 3.0) })
+    };
+    for counts in [[0; 5], [0, 0, 0, 8, 8]] {
+        let [small, middle, large] = [4.0, 7.99, 20.0].map(|terabytes| sized("ACME 1", terabytes, counts).afr.0);
+        assert!(small > 1.5 * middle && middle > large, "{small} {middle} {large}");
+        assert_eq!(sized(MODEL, 0.5, counts).afr, sized(MODEL, 16.0, counts).afr);
+    }
+    assert!(sized("ACME 1", 12.0, [0; 5]).factors[0].reason.contains("hard disks of 8 to 15 TB"));
+}
+
+#[test]
+fn neither_age_nor_timeouts_alone_make_a_disk_likely_to_fail() {
+    for model in [MODEL, "WDC WD10EADS-00L5B1", "WDC WD30EFRX-68AX9N0", "ST2000DM008", "ST4000DM000"] {
+        assert!(rate(&Evidence { model: Some(model), ..disk(&smart([0; 5]), 14.0) }).afr.0 < 0.1, "{model}");
+    }
+    let afr =
+        |timeouts| rate(&Evidence { model: Some("ST4000VN000"), ..disk(&smart([0, 0, timeouts, 0, 0]), 5.0) }).afr;
+    assert_eq!(afr(65_535), afr(1));
+    assert!(afr(0) < afr(1) && afr(1).0 < 0.05);
+}
+
+#[test]
+fn no_model_shrugs_off_pending_sectors() {
+    let pending = smart([0, 0, 0, 8, 0]);
+    for model in RateTable::shipped().0.iter().filter(|(_, seen)| seen.media == Some(Media::Hdd)).map(|(key, _)| key) {
+        assert!(rate(&Evidence { model: Some(model), ..disk(&pending, 1.5) }).afr.0 > 0.15, "{model}");
+    }
+}
+
+#[test]
+fn over_a_year_a_clean_disk_can_fall_sick_and_a_set_rate_stays() {
+    let clean = rate(&disk(&smart([0; 5]), 3.0));
+    assert!((1.4..3.0).contains(&(clean.afr_next_year.0 / clean.afr.0)), "{clean:?}");
+
+    let sick = rate(&disk(&smart([100, 50, 0, 80, 80]), 3.0));
+    assert!((0.8..1.0).contains(&(sick.afr_next_year.0 / sick.afr.0)), "{sick:?}");
+
+    let unknown = rate(&Evidence::default());
+    assert_near(unknown.afr_next_year.0, unknown.afr.0, 1e-12);
+    assert_eq!(rate(&Evidence { fixed_afr: Some(Afr(0.02)), ..disk(&smart([0; 5]), 3.0) }).afr_next_year, Afr(0.02));
+}
+
+#[test]
+fn flash_has_the_rate_of_alibabas_ssds() {
+    assert_near(rate(&Evidence { media: Some(Media::Ssd), ..Evidence::default() }).afr.0, 0.0218, 0.01);
+}
+
+#[test]
+fn age_counts_in_full_only_where_defects_cannot_be_seen() {
     let clean = smart([0; 5]);
-    assert!(rate(&disk(&clean, 8.0)).afr.0 > 3.0 * rate(&disk(&clean, 1.5)).afr.0);
+    let ageing = |smart| {
+        let [young, old] = [2.0, 8.0].map(|years| rate(&Evidence { smart, ..disk(&clean, years) }).afr.0);
+        old / young
+    };
+    assert!(ageing(None) > 3.0);
+    assert!((1.0..1.7).contains(&ageing(Some(&clean))));
+}
+
+#[test]
+fn a_worn_out_drive_is_clearly_worse_than_a_young_one() {
     let flash = |wear| {
         rate(&Evidence { media: Some(Media::Nvme), ..disk(&SmartReading { wear: Some(wear), ..smart([0; 5]) }, 2.0) })
             .afr
@@ -62,6 +122,8 @@ fn fresh_growth_weighs_more_than_an_old_scar() {
     assert!(afr(Some(Growth::GrewAgo(Hours::DAY))) > afr(None));
     assert_eq!(afr(Some(Growth::SteadyFor(Hours::DAY))), afr(None));
     assert!(afr(Some(Growth::SteadyFor(Hours::YEAR))) < afr(None));
+    let quarter = Hours::from_days(92.0);
+    assert!(afr(Some(Growth::GrewAgo(quarter * 0.5))).0 > 3.0 * afr(Some(Growth::SteadyFor(quarter))).0);
 }
 
 #[test]
@@ -137,6 +199,7 @@ proptest! {
         prop_assert!(rate(&disk(&smart(more), years)).afr.0 >= rating.afr.0 * (1.0 - 1e-12));
         prop_assert!(rate(&disk(&smart(counts), years + older)).afr.0 >= rating.afr.0 * (1.0 - 1e-12));
         prop_assert!(rating.afr_low < rating.afr && rating.afr < rating.afr_high);
+        prop_assert!(rating.afr_next_year.0 > 0.8 * rating.afr.0);
         assert_near(rating.factors.iter().map(|factor| factor.value).product(), rating.afr.0, 1e-9);
     }
 }

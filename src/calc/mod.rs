@@ -69,7 +69,7 @@ impl Inputs {
     pub fn assumptions(&self, config: &Config) -> Assumptions {
         let model = &config.model;
         let afr = self.mtbf.or(self.afr.or(model.afr).map(|typed| typed.afr));
-        let afr = afr.unwrap_or(Afr(config.rates.coefficients.hdd_afr));
+        let afr = afr.unwrap_or(Afr(config.rates.coefficients.all_disks.afr));
         let drive_bytes = self.drive_size.unwrap_or(DEFAULT_DRIVE_BYTES);
         let rebuild = Hours::from_seconds(drive_bytes / self.rebuild_speed.unwrap_or(DEFAULT_REBUILD_SPEED));
         let rebuild = model.resilver_time.filter(|_| self.rebuild_speed.is_none()).unwrap_or(rebuild);
