@@ -2,6 +2,7 @@
 
 pub use crate::afr::{Growth, Observed, Profile, RateTable, Rating, coefficients};
 pub use crate::drive::{Media, model_key};
+pub use crate::risk::{AssumedCorrelation, Correlation, CorrelationSource};
 pub use crate::units::Hours;
 
 use crate::afr::{Coefficients, Evidence, Rater};
@@ -10,7 +11,9 @@ use crate::assessment::{Report, assess};
 use crate::config::Config;
 use crate::drive::{Defects, SmartReading};
 use crate::history::History;
+use crate::risk::VdevModel;
 use crate::survey::{Origin, Output, Raw, SmartOutput, Survey};
+use crate::units::Afr;
 use crate::{input, view};
 use jiff::Timestamp;
 use std::sync::LazyLock;
@@ -46,6 +49,23 @@ impl<'a> DiskRater<'a> {
             growth: disk.growth,
             ..Evidence::default()
         })
+    }
+}
+
+/// Equal drives, of which the data survives the loss of `parity`.
+pub struct Group {
+    pub drives: usize,
+    pub parity: usize,
+    pub afr: f64,
+    pub mttr: Hours,
+    pub correlation: Correlation,
+}
+
+impl Group {
+    /// By the product's chain.
+    pub fn losses_for_each_failure(&self) -> f64 {
+        let model = VdevModel::uniform(self.drives, self.parity, Afr(self.afr), self.mttr, self.correlation);
+        1.0 / (model.mttdl().years() * self.drives as f64 * self.afr)
     }
 }
 

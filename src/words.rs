@@ -34,8 +34,32 @@ pub fn rough(number: f64) -> String {
     }
 }
 
-/// `1 in 2,400`.
+/// Past these, what the model leaves out decides, so people are told nothing finer of a real pool.
+pub const FINEST_ODDS: Probability = Probability(1e-6);
+const LONGEST_MTTDL_YEARS: f64 = 1e6;
+pub const UNDER_FINEST_ODDS: &str = "under 1 in a million";
+
+fn is_too_fine(probability: Probability) -> bool {
+    Probability::NEVER < probability && probability < FINEST_ODDS
+}
+
+/// `1 in 2,400`, or `under 1 in a million`.
 pub fn odds(probability: Probability) -> String {
+    if is_too_fine(probability) { UNDER_FINEST_ODDS.to_owned() } else { precise_odds(probability) }
+}
+
+/// `82%`, or `under 1 in a million`.
+pub fn percent_chance(probability: Probability) -> String {
+    if is_too_fine(probability) { UNDER_FINEST_ODDS.to_owned() } else { percent(probability.0) }
+}
+
+/// `2,400 years`, or `over a million years`.
+pub fn mttdl(time: Hours) -> String {
+    if time.years() > LONGEST_MTTDL_YEARS { "over a million years".to_owned() } else { duration(time) }
+}
+
+/// `1 in 32 million`, for the calculator, which compares layouts on paper.
+pub fn precise_odds(probability: Probability) -> String {
     match probability.0 {
         1.0.. => "certain".to_owned(),
         0.995.. => "over 99%".to_owned(),
@@ -115,8 +139,16 @@ mod tests {
             (0.9999, "over 99%"),
             (1.0, "certain"),
         ] {
-            assert_eq!(odds(Probability(chance)), said);
+            assert_eq!(precise_odds(Probability(chance)), said);
         }
+    }
+
+    #[test]
+    fn nothing_of_a_real_pool_is_told_past_a_million() {
+        let said = [1e-6, 9.9e-7, 1e-30, 0.0].map(|chance| odds(Probability(chance)));
+        assert_eq!(said, ["1 in 1 million", "under 1 in a million", "under 1 in a million", "none"]);
+        assert_eq!([1e-7, 0.0].map(|chance| percent_chance(Probability(chance))), ["under 1 in a million", "0%"]);
+        assert_eq!([9e5, 5.3e8].map(|years| mttdl(Hours::YEAR * years)), ["900,000 years", "over a million years"]);
     }
 
     #[test]

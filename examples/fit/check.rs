@@ -1,5 +1,6 @@
 //! Predictions beside what happened, and the targets that they must meet.
 
+use anyhow::{Context, Result};
 use std::ops::RangeInclusive;
 
 /// What predicted over actual must be within.
@@ -45,4 +46,13 @@ impl Table {
         let rows: String = self.checks.iter().map(row).collect();
         format!("| {} | predicted | actual | ratio | target |\n|---|--:|--:|--:|---|\n{rows}", self.title)
     }
+}
+
+/// `page` with `markdown` in place of what stands between `<!-- KEY -->` and the next `<!-- end -->`.
+pub fn fill_in(page: &str, key: &str, markdown: &str) -> Result<String> {
+    const END: &str = "<!-- end -->";
+    let start = format!("<!-- {key} -->");
+    let (before, rest) = page.split_once(&start).with_context(|| format!("the page lacks {start}"))?;
+    let (_, after) = rest.split_once(END).with_context(|| format!("the page lacks {END} after {start}"))?;
+    Ok(format!("{before}{start}\n\n{markdown}\n{END}{after}"))
 }

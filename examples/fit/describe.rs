@@ -1,6 +1,7 @@
 //! The fitted numbers as the files of `data/`, with their formulas in comments.
 
 use zpool_risk::harness::coefficients::{Class, Coefficients, Generation, MODERN_FROM_TB};
+use zpool_risk::harness::{AssumedCorrelation, Correlation};
 
 pub const CREDIT: &str =
     "# Figures derived from Backblaze Drive Stats; written by examples/fit. See docs/drive-rates.md.\n";
@@ -59,7 +60,7 @@ weight = [{weight}]
 power = [{power}]
 
 # For each generation, which is modern from {MODERN_FROM_TB} TB up:
-#   without defects   clean_afr * (base / 2%) ^ clean_power * clean age, and at most base * age
+#   without defects   clean_afr * (base / 2%) ^ clean_power, up to 0.9 * base, times the clean age curve
 #   defects add       defect_scale * score ^ overlap_power
 #   after a growth    that, times fresh_factor * (1 + weeks since) ^ -fade_power
 #   with none seen    that, times (weeks watched) ^ -steady_power
@@ -92,5 +93,20 @@ lasting_share = {lasting_share:.3}
         modern = generation(&fitted.modern),
         sickening_share = fitted.year.sickening_share,
         lasting_share = fitted.year.lasting_share,
+    )
+}
+
+pub fn correlation(disks: &AssumedCorrelation, flash: &AssumedCorrelation) -> String {
+    let line = |name: &str, correlation: Correlation| {
+        format!("{name} = {{ strain = {:.2}, burst_hours = {:.0} }}\n", correlation.strain, correlation.burst.0)
+    };
+    let section = |name: &str, fitted: &AssumedCorrelation| {
+        let lines = [line("best", fitted.best), line("low", fitted.low), line("high", fitted.high)].concat();
+        format!("\n[{name}]\nsource = {name:?}\n{lines}")
+    };
+    format!(
+        "{CREDIT}{FLASH_CREDIT}\n# One failure exposes the other drives for strain * repair time + burst_hours.\n{}{}",
+        section("disks", disks),
+        section("flash", flash),
     )
 }

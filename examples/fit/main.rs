@@ -7,6 +7,7 @@
 
 mod check;
 mod check_drives;
+mod check_groups;
 mod classes;
 mod describe;
 mod draft;
@@ -16,6 +17,8 @@ mod fleet;
 mod modern;
 mod numeric;
 mod old;
+mod plot;
+mod together;
 mod windows;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -25,29 +28,41 @@ use draft::Draft;
 use failures::Failure;
 use fleet::Fleet;
 use std::path::{Path, PathBuf};
+use together::{FlashLags, Vault};
 use windows::{FOLDS, Window, without_fold};
 use zpool_risk::harness::coefficients::Coefficients;
 use zpool_risk::harness::{DiskRater, RateTable};
 
 const LEAST_BITS: f64 = 1.85;
+const PAGE: &str = "validation.md";
 
 fn main() -> Result<()> {
     let arguments: Vec<PathBuf> = std::env::args_os().skip(1).map(PathBuf::from).collect();
-    let (field, data) = match arguments.as_slice() {
-        [field, data] => (field, data),
-        _ => bail!("usage: fit FIELD_FOLDER DATA_FOLDER"),
+    let (field, data, docs) = match arguments.as_slice() {
+        [field, data] => (field, data, None),
+        [field, data, docs] => (field, data, Some(docs)),
+        _ => bail!("usage: fit FIELD_FOLDER DATA_FOLDER [DOCS_FOLDER]"),
     };
     let failures = failures::recent(field)?;
+
+    let vaults = Vault::all_of(&failures);
+    let flash = FlashLags::read(field)?;
+    let of_disks = together::of_disks(&vaults.iter().collect::<Vec<_>>());
+    write(data, "correlation.toml", describe::correlation(&of_disks, &flash.correlation()))?;
+    let of_groups = vec![check_groups::disks(&vaults), check_groups::flash(field, &flash)?];
 
     let drives = DriveData::read(field, &failures)?;
     let fitted = drives.fit(None);
     write(data, "coefficients.toml", describe::coefficients(&fitted.coefficients))?;
     write(data, "field-rates.csv", [describe::CREDIT.as_bytes(), &drives.table.to_csv()?].concat())?;
-    let (bits, tables) = drives.validate(&fitted);
+    let (bits, of_drives) = drives.validate(&fitted);
 
-    println!("{}", bits.markdown());
-    tables.iter().for_each(|table| println!("{}", table.markdown()));
-    ensure_targets(&bits, &tables)
+    let validation = Validation { bits, of_drives, of_groups };
+    validation.print();
+    if let Some(docs) = docs {
+        validation.write_docs(docs)?;
+    }
+    validation.ensure_targets()
 }
 
 fn write(folder: &Path, name: &str, contents: impl AsRef<[u8]>) -> Result<()> {
@@ -55,12 +70,40 @@ fn write(folder: &Path, name: &str, contents: impl AsRef<[u8]>) -> Result<()> {
     std::fs::write(&path, contents).with_context(|| format!("writing {}", path.display()))
 }
 
-fn ensure_targets(bits: &Bits, tables: &[Table]) -> Result<()> {
-    ensure!(bits.from_one_reading >= LEAST_BITS, "the gain is under {LEAST_BITS} bits");
-    let missed = tables.iter().flat_map(|table| &table.checks).filter(|check| check.is_missed());
-    let missed: Vec<&str> = missed.map(|check| check.label.as_str()).collect();
-    ensure!(missed.is_empty(), "these miss their targets: {}", missed.join("; "));
-    Ok(())
+struct Validation {
+    bits: Bits,
+    of_drives: Vec<Table>,
+    of_groups: Vec<Table>,
+}
+
+impl Validation {
+    fn tables(&self) -> impl Iterator<Item = &Table> {
+        self.of_drives.iter().chain(&self.of_groups)
+    }
+
+    fn print(&self) {
+        println!("{}", self.bits.markdown());
+        self.tables().for_each(|table| println!("{}", table.markdown()));
+    }
+
+    fn write_docs(&self, folder: &Path) -> Result<()> {
+        let path = folder.join(PAGE);
+        let page = std::fs::read_to_string(&path).with_context(|| format!("reading {}", path.display()))?;
+        let mut page = check::fill_in(&page, "bits", &self.bits.markdown())?;
+        for table in self.tables() {
+            page = check::fill_in(&page, table.key, &table.markdown())?;
+        }
+        write(folder, PAGE, page)?;
+        write(folder, "validation.svg", plot::svg(&self.of_drives, &self.of_groups))
+    }
+
+    fn ensure_targets(&self) -> Result<()> {
+        ensure!(self.bits.from_one_reading >= LEAST_BITS, "the gain is under {LEAST_BITS} bits");
+        let missed = self.tables().flat_map(|table| &table.checks).filter(|check| check.is_missed());
+        let missed: Vec<&str> = missed.map(|check| check.label.as_str()).collect();
+        ensure!(missed.is_empty(), "these miss their targets: {}", missed.join("; "));
+        Ok(())
+    }
 }
 
 /// All that the drives' rates are fitted to.

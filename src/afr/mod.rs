@@ -11,6 +11,7 @@ pub use profile::Profile;
 pub use table::{Observed, RateTable};
 
 use crate::drive::{Defects, Media, SmartReading, model_key};
+use crate::risk::{Estimate, Outlook};
 use crate::topology::ErrorCounts;
 use crate::units::{Afr, Hours};
 use crate::words;
@@ -86,6 +87,16 @@ impl Rating {
         Self { afr, afr_low: afr, afr_high: afr, afr_next_year: afr, afr_source: RateSource::Config, factors }
     }
 
+    /// Its rates today and over the next year, which are taken to be equally uncertain.
+    pub fn outlook(&self, estimate: Estimate) -> Outlook {
+        let today = match estimate {
+            Estimate::Low => self.afr_low,
+            Estimate::Best => self.afr,
+            Estimate::High => self.afr_high,
+        };
+        Outlook { today, next_year: Afr(self.afr_next_year.0 * (today.0 / self.afr.0)) }
+    }
+
     /// The reason for the factor that raises the rate most, or else for the base.
     pub fn main_reason(&self) -> &str {
         let raising = self.factors.iter().skip(1).filter(|factor| factor.value > 1.0);
@@ -107,6 +118,7 @@ pub enum Growth {
 pub struct Evidence<'a> {
     pub model: Option<&'a str>,
     pub media: Option<Media>,
+    pub capacity_bytes: Option<u64>,
     pub age: Option<Hours>,
     pub smart: Option<&'a SmartReading>,
     /// An old reading still shows damage, but no longer shows its absence.
@@ -168,10 +180,7 @@ impl Make {
         Self {
             model: evidence.model.map(str::to_owned),
             media: evidence.media,
-            capacity_tb: evidence
-                .smart
-                .and_then(|smart| smart.capacity)
-                .map(|bytes| (bytes as f64 / 1e12).round() as u64),
+            capacity_tb: evidence.capacity_bytes.map(|bytes| (bytes as f64 / 1e12).round() as u64),
         }
     }
 }

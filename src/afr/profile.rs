@@ -11,6 +11,8 @@ const MID_LIFE_YEARS: f64 = 3.0;
 const OLDEST_YEARS: f64 = 10.0;
 /// The base rate at which `clean_afr` applies as it stands.
 const REFERENCE_AFR: f64 = 0.02;
+/// Showing no defects is always worth something: a clean disk has at most this share of the rate of all.
+const MOST_CLEAN_SHARE: f64 = 0.9;
 /// The fit saw 16-bit counts only.
 const HIGHEST_COUNT: u64 = 0xffff;
 /// The histories are too short to show defects fading for longer.
@@ -18,18 +20,15 @@ const LONGEST_FADE_DAYS: f64 = 730.0;
 
 impl Ageing {
     /// The rate of all drives at an age, over that in mid-life.
-    #[inline]
     pub fn of_all(&self, years: f64) -> f64 {
         self.curve(years, self.yearly_growth)
     }
 
     /// The same for drives without defects. Age acts mostly by way of those.
-    #[inline]
     pub fn of_clean(&self, years: f64) -> f64 {
         self.curve(years, self.clean_yearly_growth)
     }
 
-    #[inline]
     fn curve(&self, years: f64, yearly_growth: f64) -> f64 {
         if years >= 1.0 {
             return yearly_growth.powf(years.min(OLDEST_YEARS) - MID_LIFE_YEARS);
@@ -48,7 +47,6 @@ impl Ageing {
 
 impl DefectWeights {
     /// The counts are correlated, so their terms are added, never multiplied.
-    #[inline]
     pub fn score(&self, counts: [u64; 5]) -> f64 {
         let term = |at: usize| self.weight[at] * (counts[at].min(HIGHEST_COUNT) as f64).powf(self.power[at]);
         (0..counts.len()).filter(|&at| counts[at] > 0).map(term).sum()
@@ -102,6 +100,7 @@ impl<'a> Profile<'a> {
 
         let usual = ModelScales { clean: 1.0, defects: generation.defect_scale };
         let scales = coefficients.models.get(key).copied().unwrap_or(usual);
+        let clean = scales.clean * generation.clean_afr * (base / REFERENCE_AFR).powf(generation.clean_power);
         Self {
             coefficients,
             class,
@@ -109,28 +108,24 @@ impl<'a> Profile<'a> {
             base,
             effective_failures,
             age_in_base,
-            clean_in_mid_life: scales.clean
-                * generation.clean_afr
-                * (base / REFERENCE_AFR).powf(generation.clean_power),
+            clean_in_mid_life: clean.min(MOST_CLEAN_SHARE * base),
             defect_scale: scales.defects,
         }
     }
 
-    /// The rate of all the model's drives at an age, sick ones included.
-    #[inline]
+    /// The rate of all the model's drives at an age, sick ones included, and so above that of its clean ones.
     pub fn overall(&self, years: Option<f64>) -> f64 {
-        years.map_or(self.base, |years| self.base * self.coefficients.age.of_all(years) / self.age_in_base)
+        let Some(years) = years else { return self.base };
+        let by_age = self.base * self.coefficients.age.of_all(years) / self.age_in_base;
+        by_age.max(self.clean(Some(years)) / MOST_CLEAN_SHARE)
     }
 
-    /// The rate of a disk without defects, which is never above that of all disks of its age.
-    #[inline]
+    /// The rate of a disk without defects.
     pub fn clean(&self, years: Option<f64>) -> f64 {
-        let ageing = years.map_or(1.0, |years| self.coefficients.age.of_clean(years));
-        (self.clean_in_mid_life * ageing).min(self.overall(years))
+        self.clean_in_mid_life * years.map_or(1.0, |years| self.coefficients.age.of_clean(years))
     }
 
     /// What SMART's five counts add to [`Self::clean`].
-    #[inline]
     pub fn defect_excess(&self, counts: [u64; 5]) -> f64 {
         let weigh = |counts: [u64; 5]| self.coefficients.defects.score(counts).powf(self.generation.overlap_power);
         let excess = self.defect_scale * weigh(counts);
@@ -143,7 +138,6 @@ impl<'a> Profile<'a> {
     }
 
     /// What the defects' excess is multiplied by, once their counts have been watched.
-    #[inline]
     pub fn growth_factor(&self, growth: Growth) -> f64 {
         let fade = |days: f64, power: f64| (1.0 + days.min(LONGEST_FADE_DAYS) / 7.0).powf(-power);
         let generation = self.generation;
@@ -156,7 +150,6 @@ impl<'a> Profile<'a> {
 
     /// The mean rate over the next year of a disk whose defects add `excess` today. Any disk can
     /// gain defects in that time, and old ones weigh less on the disks that last.
-    #[inline]
     pub fn next_year(&self, years: Option<f64>, excess: f64) -> f64 {
         let shares = self.coefficients.year;
         let rate_at = |years: Option<f64>| self.clean(years) + shares.sickening_share * self.overall(years);

@@ -46,8 +46,8 @@ fn clean_modern_disks_run_at_a_few_tenths_of_a_percent_whatever_their_age() {
 #[test]
 fn an_unknown_model_is_judged_by_its_capacity_and_a_known_one_by_its_record() {
     let sized = |model, terabytes: f64, counts| {
-        let reading = SmartReading { capacity: Some((terabytes * 1e12) as u64), ..smart(counts) };
-        rate(&Evidence { model: Some(model), ..disk(&reading, 3.0) })
+        let capacity_bytes = Some((terabytes * 1e12) as u64);
+        rate(&Evidence { model: Some(model), capacity_bytes, ..disk(&smart(counts), 3.0) })
     };
     for counts in [[0; 5], [0, 0, 0, 8, 8]] {
         let [small, middle, large] = [4.0, 7.99, 20.0].map(|terabytes| sized("ACME 1", terabytes, counts).afr.0);

@@ -87,4 +87,6 @@ pub fn most_severe_first(alerts: &mut [Alert]) {
 }
 
 #[cfg(test)]
+mod everyday_tests;
+#[cfg(test)]
 mod tests;

@@ -63,7 +63,7 @@ fn a_message_names_the_pool_the_odds_the_serial_and_the_remedy() {
     let report = report(&raw(&status("", "mirror-0|.a|.ata-ST1_Z30LAB01 FAULTED")), "");
     for part in [
         "tank is missing 1 drive",
-        "1 in 2,900 within 30 days",
+        "1 in 2,100 within 30 days",
         "serial Z30LAB01",
         "zpool replace tank",
         "weakest vdev is mirror-0",
@@ -77,7 +77,7 @@ fn a_risk_that_hovers_at_a_threshold_is_told_once() {
     let mut tracker = Tracker::default();
     let mut step = |afr: f64| {
         // With one drive left, the 30-day chance is about 0.022 times its AFR.
-        let config = format!("[model]\nafr = {afr}\n[alerts]\nwarning = 2.2e-4\ncritical = 2.2e-2");
+        let config = format!("[model]\nafr = {afr}\ncorrelation = 2\n[alerts]\nwarning = 2.2e-4\ncritical = 2.2e-2");
         let report = report(&raw(&status("", "mirror-0|.a|.b FAULTED")), &config);
         let held = conditions(&report, &Config::parse(&config).unwrap(), &History::default(), &tracker);
         let told = tracker.update(held, |_| true, NOW).into_iter().find(|it| it.alert.name == ZpoolLossRisk);

@@ -3,7 +3,7 @@
 use super::slots::{Content, Slot};
 use super::vdev::VdevParts;
 use super::{ByHorizon, DriveReport, Figures};
-use crate::risk::{Member, Return, VdevModel};
+use crate::risk::{Estimate, Member, Return, VdevModel};
 use crate::units::{Hours, Probability};
 
 /// Drives whose hours are this close count as stopping at once, however quickly one could be replaced.
@@ -132,8 +132,9 @@ impl<'a> Deadlines<'a> {
     /// The vdev from the start of `outage` on, or `None` if that loses it.
     fn model_during(&self, outage: &Outage, model: &VdevModel) -> Option<VdevModel> {
         let stops = |deadline: &Option<Hours>| deadline.is_some_and(|time| outage.first <= time && time <= outage.last);
-        let replacement = Return { after: self.length_of(outage), afr: self.parts.new_drive.afr };
-        let mut during = VdevModel { members: Vec::new(), returns: Vec::new(), ..model.clone() };
+        let replacement = Return { after: self.length_of(outage), rates: self.parts.new_drive.outlook(Estimate::Best) };
+        // A drive that stops by its own clock says nothing about the others, and brings no burst.
+        let mut during = VdevModel { members: Vec::new(), returns: Vec::new(), burst_left: 0.0, ..model.clone() };
 
         for (member, deadline) in model.members.iter().zip(&self.members) {
             if stops(deadline) {
@@ -148,7 +149,7 @@ impl<'a> Deadlines<'a> {
             } else if slot.after > outage.first {
                 during.returns.push(Return { after: slot.after - outage.first, ..*slot });
             } else {
-                during.members.push(Member { afr: slot.afr, slots: 1 });
+                during.members.push(Member { rates: slot.rates, slots: 1 });
             }
         }
 

@@ -27,6 +27,7 @@ impl Assessor<'_> {
         let rating = self.rater.rate(&Evidence {
             model: model.as_deref(),
             media,
+            capacity_bytes: identity.capacity,
             age: power_on_hours.map(|hours| Hours(hours as f64)),
             smart,
             smart_is_stale,

@@ -12,6 +12,7 @@ mod repair;
 mod report;
 mod scan;
 pub mod slots;
+mod thresholds;
 mod vdev;
 mod verdict;
 
@@ -103,3 +104,5 @@ fn unknown(pool: &UnreadablePool) -> UnknownPool {
 
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod together_tests;

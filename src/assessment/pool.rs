@@ -5,15 +5,15 @@ use super::notes::note_oddities;
 use super::plan::{self, Situation};
 use super::repair::{Repairs, last_resilver_speed};
 use super::slots::{self, Content};
+use super::thresholds;
 use super::vdev::{VdevParts, holders};
-use super::{Assessor, ByHorizon, DriveReport, Figures, PoolReport, Thresholds, blame, faults, known_bad, verdict};
-use crate::afr::Rating;
+use super::{Assessor, ByHorizon, DriveReport, Figures, PoolReport, blame, faults, known_bad, verdict};
 use crate::drive::Media;
 use crate::history::slot_key;
-use crate::risk::{VdevModel, combined_mttdl, loss_given_failures};
+use crate::risk::{Estimate, VdevModel, combined_mttdl, loss_given_failures};
 use crate::survey::{Identity, SurveyedPool};
 use crate::topology::{Class, Kind, Pool, State, Vdev, permits};
-use crate::units::{Afr, Hours, Probability};
+use crate::units::{Hours, Probability};
 use crate::words;
 use std::collections::HashSet;
 
@@ -50,7 +50,7 @@ impl Assessor<'_> {
         let parts = self.vdev_parts(pool, drives, &spares, &surveyed.drives, scan.stalled, &mut notes);
         let with_loss = |model: VdevModel| (ByHorizon::of(&model), model);
         let assessed: Vec<Option<(ByHorizon, VdevModel)>> =
-            parts.iter().map(|it| it.model(|rating| rating.afr).map(with_loss)).collect();
+            parts.iter().map(|it| it.model(Estimate::Best).map(with_loss)).collect();
 
         let vital = vital_vdevs(&parts, &assessed).filter(|_| pool.state.is_working());
         let situation = Situation {
@@ -118,7 +118,7 @@ impl Assessor<'_> {
             scan,
             notes,
             figures,
-            thresholds: self.thresholds(pool),
+            thresholds: thresholds::of_pool(&pool.name, &vdevs, self.config),
             weakest_vdev: weakest.map(|vdev| vdev.name.clone()),
             advice: plan.advice,
             more_advice: plan.more_advice,
@@ -185,7 +185,7 @@ impl Assessor<'_> {
                     .collect(),
                 mttr: repairs.mttr(spares_step_in),
                 new_drive: self.new_drive(media),
-                correlation: self.config.model.correlation,
+                correlation: self.config.correlation(media),
                 slots,
                 drives,
                 repairs,
@@ -196,9 +196,9 @@ impl Assessor<'_> {
 
     fn figures(&self, vital: &[Vital]) -> Figures {
         let models = || vital.iter().map(|it| it.model);
-        let with_rates = |rate: fn(&Rating) -> Afr| {
+        let loss_at = |estimate: Estimate| {
             let loss = |vdev: &Vital| {
-                let model = vdev.parts.model(rate)?;
+                let model = vdev.parts.model(estimate)?;
                 Some(with_deadlines(ByHorizon::of(&model), vdev.parts, &model))
             };
             ByHorizon::any(&vital.iter().filter_map(loss).collect::<Vec<_>>())
@@ -208,8 +208,8 @@ impl Assessor<'_> {
         let next = loss_given_failures(models().map(|model| model.survival(NEXT_FAILURES)));
         let mut figures = Figures {
             loss_probability: ByHorizon::any(&vital.iter().map(Vital::loss_with_deadlines).collect::<Vec<_>>()),
-            loss_probability_low: with_rates(|rating| rating.afr_low),
-            loss_probability_high: with_rates(|rating| rating.afr_high),
+            loss_probability_low: loss_at(Estimate::Low),
+            loss_probability_high: loss_at(Estimate::High),
             incident_loss_probability: whole_in
                 .map_or(Probability::NEVER, |end| Probability::any(models().map(|it| it.loss_within(end)))),
             unrepaired_annual_loss_probability: Probability::any(
@@ -227,16 +227,6 @@ impl Assessor<'_> {
             }
         }
         figures
-    }
-
-    fn thresholds(&self, pool: &Pool) -> Thresholds {
-        let (own, all) = (self.config.pools.get(&pool.name), &self.config.alerts);
-        Thresholds {
-            warning: own.and_then(|it| it.warning).unwrap_or(all.warning),
-            critical: own.and_then(|it| it.critical).unwrap_or(all.critical),
-            yearly_risk: own.and_then(|it| it.yearly_risk).unwrap_or(all.yearly_risk),
-            full: own.and_then(|settings| settings.full).unwrap_or(all.full).0,
-        }
     }
 }
 

@@ -6,7 +6,7 @@ use crate::afr::{RateTable, Rating};
 use crate::alert::Alert;
 use crate::drive::{Defects, Media};
 use crate::known::FirmwareReport;
-use crate::risk::VdevModel;
+use crate::risk::{AssumedCorrelation, VdevModel};
 use crate::survey::{CollectorStatus, Origin};
 use crate::topology::{Class, Concern, ErrorCounts, State};
 use crate::units::{Hours, Probability};
@@ -201,7 +201,7 @@ impl PoolReport {
 #[derive(Debug, Serialize)]
 pub struct Figures {
     pub loss_probability: ByHorizon,
-    /// With every drive at the low end of its interval, and at the high end.
+    /// With every drive and the correlation at the low end of its interval, and at the high end.
     pub loss_probability_low: ByHorizon,
     pub loss_probability_high: ByHorizon,
     pub incident_loss_probability: Probability,
@@ -274,6 +274,7 @@ pub struct VdevReport {
     pub allocated_bytes: Option<u64>,
     pub resilver_hours: Hours,
     pub mttr_hours: Hours,
+    pub failing_together: AssumedCorrelation,
     pub drives: Vec<DriveReport>,
     /// `None` if it is lost.
     #[serde(skip)]

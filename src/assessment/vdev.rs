@@ -6,10 +6,10 @@ use super::{ByHorizon, DriveReport, Gap, VdevReport};
 use crate::afr::Rating;
 use crate::device_name::{controller, is_partition, short, whole_disk};
 use crate::input::quoted;
-use crate::risk::{Member, Return, VdevModel};
+use crate::risk::{AssumedCorrelation, Estimate, Member, Return, VdevModel};
 use crate::survey::Identity;
 use crate::topology::{Kind, Node, Vdev, permits};
-use crate::units::{Afr, Hours, Probability};
+use crate::units::{Hours, Probability};
 use std::collections::HashMap;
 
 /// A drive and the whole slots that depend on it.
@@ -30,7 +30,7 @@ pub struct VdevParts<'a> {
     pub back_in: Vec<Hours>,
     pub mttr: Hours,
     pub new_drive: Rating,
-    pub correlation: f64,
+    pub correlation: AssumedCorrelation,
 }
 
 /// Groups the whole slots by physical drive.
@@ -69,17 +69,15 @@ impl VdevParts<'_> {
         self.slots.slots[slot].leaves.start + within_slot.unwrap_or(0)
     }
 
-    /// The model with each drive at `rate`; `None` if the vdev is lost.
-    pub fn model(&self, rate: fn(&Rating) -> Afr) -> Option<VdevModel> {
+    /// The model at one `estimate` of the rates and the correlation; `None` if the vdev is lost.
+    pub fn model(&self, estimate: Estimate) -> Option<VdevModel> {
         let spare_slots = self.vdev.parity().checked_sub(self.slots.missing())?;
-        let of_leaf = |leaf: usize| rate(&self.drives[leaf].drive.rating);
-        let member = |holder: &Holder| Member { afr: of_leaf(holder.leaves[0]), slots: holder.leaves.len() };
+        let of_leaf = |leaf: usize| self.drives[leaf].drive.rating.outlook(estimate);
+        let member = |holder: &Holder| Member { rates: of_leaf(holder.leaves[0]), slots: holder.leaves.len() };
         let returning = |(slot, &after): (&Slot, &Hours)| {
             let target = slot.leaves.clone().find(|&leaf| slot.is_guess || self.slots.contents[leaf] == slot.content);
-            Return {
-                after,
-                afr: target.filter(|_| slot.content != Content::Missing).map_or(rate(&self.new_drive), of_leaf),
-            }
+            let target = target.filter(|_| slot.content != Content::Missing);
+            Return { after, rates: target.map_or(self.new_drive.outlook(estimate), of_leaf) }
         };
         self.vdev.node.state.is_working().then(|| VdevModel {
             members: self.holders.iter().map(member).collect(),
@@ -87,8 +85,16 @@ impl VdevParts<'_> {
             returns: self.missing_slots().zip(&self.back_in).map(returning).collect(),
             swap: None,
             mttr: self.mttr,
-            correlation: self.correlation,
+            correlation: self.correlation.at(estimate),
+            burst_left: self.burst_left(),
         })
+    }
+
+    /// A burst runs down as the slot is filled. It goes by the status alone, and not by a clock, so
+    /// that a one-off report and a restarted daemon agree with one that watched it all.
+    fn burst_left(&self) -> f64 {
+        let share_left = |slot: &Slot| if slot.content == Content::Resilvering { self.repairs.share_left } else { 1.0 };
+        self.missing_slots().map(share_left).fold(0.0, f64::max)
     }
 
     /// The chance that the present incident costs blocks. `None` if sizes are unknown.
@@ -189,6 +195,7 @@ impl VdevParts<'_> {
             allocated_bytes: node.space.allocated,
             resilver_hours: self.repairs.resilver,
             mttr_hours: self.mttr,
+            failing_together: self.correlation,
             gaps: self.gaps(),
             drives: self.drives,
             model,

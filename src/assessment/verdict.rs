@@ -4,7 +4,7 @@ use super::{Content, DeviceFault, FaultKind, PoolReport, ScanKind, VdevReport};
 use crate::device_name::short;
 use crate::topology::State;
 use crate::units::Hours;
-use crate::words::{count, odds, percent, some_of};
+use crate::words::{count, odds, percent, percent_chance, some_of};
 use std::collections::BTreeSet;
 
 /// Never true of a pool that `zpool status -x` lists.
@@ -114,7 +114,7 @@ pub fn describe_fault(fault: &DeviceFault) -> String {
 
 /// The chances that the next 1, 2 and 3 failures lose the pool: `0%, 82% and 100%`.
 pub fn next_failure_chances(pool: &PoolReport) -> String {
-    some_of(pool.figures.loss_given_failures.values().map(|chance| percent(chance.0)).collect(), 3)
+    some_of(pool.figures.loss_given_failures.values().map(|&chance| percent_chance(chance)).collect(), 3)
 }
 
 /// Where the risk lies, and what the next failures would do.

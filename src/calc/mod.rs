@@ -5,7 +5,8 @@ mod layout;
 pub use layout::Layout;
 
 use crate::config::{Config, quantity};
-use crate::risk::{Chain, Member, Survival, VdevModel, combined_mttdl, loss_given_failures};
+use crate::drive::Media;
+use crate::risk::{AssumedCorrelation, Chain, Correlation, Survival, VdevModel, combined_mttdl, loss_given_failures};
 use crate::units::{Afr, HOURS_PER_YEAR, Hours, Probability};
 use layout::{Part, Scheme};
 use serde::{Serialize, Serializer};
@@ -18,7 +19,7 @@ const DEFAULT_REBUILD_SPEED: f64 = 100e6;
 /// What the user may set, on the command line or in the page's form.
 #[derive(Debug, Default, clap::Args)]
 pub struct Inputs {
-    /// Each drive's annual failure rate, such as 1.5% [default: that of all hard disks]
+    /// Each drive's annual failure rate, such as 1.5% [default: that of all drives of the medium]
     #[arg(long, value_parser = quantity::afr, conflicts_with = "mtbf")]
     pub afr: Option<quantity::TypedAfr>,
     /// Each drive's mean time between failures, such as 700000h
@@ -42,9 +43,17 @@ pub struct Inputs {
     /// Unreadable sectors for each bit read [default: 1e-15]
     #[arg(long, value_parser = quantity::probability)]
     pub ure: Option<Probability>,
-    /// How many times likelier drives fail while another is down [default: 2]
+    /// The kind of drive, for the default AFR and correlation: hdd, ssd or nvme [default: hdd]
+    #[arg(long, value_parser = media)]
+    pub media: Option<Media>,
+    /// How many times likelier drives fail while another is down [default: a strain and a burst, from field data]
     #[arg(long, value_parser = quantity::correlation)]
     pub correlation: Option<f64>,
+}
+
+pub fn media(text: &str) -> Result<Media, String> {
+    let mut known = [Media::Hdd, Media::Ssd, Media::Nvme].into_iter();
+    known.find(|media| text.trim().eq_ignore_ascii_case(media.word())).ok_or_else(|| "expected hdd, ssd or nvme".into())
 }
 
 fn mtbf(text: &str) -> Result<Afr, String> {
@@ -62,25 +71,31 @@ pub struct Assumptions {
     pub drive_loss: Probability,
     pub drive_bytes: f64,
     pub ure: Probability,
+    /// The constant multiplier that exposes the other drives as much, at this repair time.
     pub correlation: f64,
+    pub failing_together: AssumedCorrelation,
 }
 
 impl Inputs {
     pub fn assumptions(&self, config: &Config) -> Assumptions {
         let model = &config.model;
+        let media = self.media.unwrap_or(Media::Hdd);
         let afr = self.mtbf.or(self.afr.or(model.afr).map(|typed| typed.afr));
-        let afr = afr.unwrap_or(Afr(config.rates.coefficients.all_disks.afr));
+        let afr = afr.unwrap_or(Afr(config.rates.coefficients.class(media, None).afr));
         let drive_bytes = self.drive_size.unwrap_or(DEFAULT_DRIVE_BYTES);
         let rebuild = Hours::from_seconds(drive_bytes / self.rebuild_speed.unwrap_or(DEFAULT_REBUILD_SPEED));
         let rebuild = model.resilver_time.filter(|_| self.rebuild_speed.is_none()).unwrap_or(rebuild);
         let mttr = self.mttr.unwrap_or(self.replace_time.unwrap_or(model.replace_time) + rebuild);
+        let mttr = mttr.max(Hours::from_seconds(1.0));
+        let failing_together = self.correlation.map_or(config.correlation(media), AssumedCorrelation::set_by_user);
         Assumptions {
             afr,
-            mttr_hours: mttr.max(Hours::from_seconds(1.0)),
+            mttr_hours: mttr,
             drive_loss: self.drive_loss.unwrap_or(afr.failure_within(Hours::YEAR)),
             drive_bytes,
             ure: self.ure.unwrap_or(model.unrecoverable_read_rate),
-            correlation: self.correlation.unwrap_or(model.correlation),
+            correlation: failing_together.best.as_constant_over(mttr),
+            failing_together,
         }
     }
 }
@@ -178,7 +193,7 @@ impl Layout {
         let afr = Afr(drive_loss.hazard());
         self.any_part(|part| match part.scheme {
             Scheme::MirroredStripes => Probability(afr.failure_within(Hours::YEAR * part.data_drives()).0.powi(2)),
-            _ => part.model(afr, Hours::DAY, 1.0).unrepaired_loss(Hours::YEAR),
+            _ => part.model(afr, Hours::DAY, Correlation::constant(1.0)).unrepaired_loss(Hours::YEAR),
         })
     }
 
@@ -210,16 +225,17 @@ impl Part {
         }
     }
 
-    fn model(&self, afr: Afr, mttr: Hours, correlation: f64) -> VdevModel {
-        let members = vec![Member { afr, slots: 1 }; self.width];
-        VdevModel { members, spare_slots: self.tolerance(), returns: Vec::new(), swap: None, mttr, correlation }
+    fn model(&self, afr: Afr, mttr: Hours, correlation: Correlation) -> VdevModel {
+        VdevModel::uniform(self.width, self.tolerance(), afr, mttr, correlation)
     }
 
     fn chain(&self, given: &Assumptions) -> Chain {
-        let mut chain = self.model(given.afr, given.mttr_hours, given.correlation).chain_as_it_stands();
+        let mut chain = self.model(given.afr, given.mttr_hours, given.failing_together.best).chain_as_it_stands();
         if self.scheme == Scheme::MirroredStripes {
             // After one failure, only the other stripe's drives matter.
-            chain.failure_rates[1] *= self.data_drives() / (self.width - 1) as f64;
+            let share = self.data_drives() / (self.width - 1) as f64;
+            chain.states[1].failure_rate *= share;
+            chain.states[1].burst_hazard *= share;
         }
         chain
     }

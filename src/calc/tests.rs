@@ -26,6 +26,29 @@ fn the_calculator_and_the_daemon_agree() {
 }
 
 #[test]
+fn an_instant_repair_leaves_the_burst_and_the_textbook_figures_ignore_it() {
+    let mirror = |mttr, media, correlation| {
+        let inputs = Inputs { mtbf: Some(Afr(0.01)), mttr: Some(Hours(mttr)), media, correlation, ..Inputs::default() };
+        rows("mirror:2", inputs).remove(0)
+    };
+    let gain =
+        |correlation| mirror(92.0, None, correlation).loss_in(1).0 / mirror(0.02, None, correlation).loss_in(1).0;
+    assert!((1.5..3.0).contains(&gain(None)));
+    assert!(gain(Some(2.0)) > 4000.0);
+
+    let [disks, flash] = [Media::Hdd, Media::Ssd].map(|media| mirror(24.0, Some(media), None));
+    assert!(flash.loss_in(1).0 > 10.0 * disks.loss_in(1).0);
+    assert_eq!(flash.textbook_mttdl_hours, mirror(24.0, None, Some(1.0)).textbook_mttdl_hours);
+    assert_eq!(flash.unrepaired_loss_probability, disks.unrepaired_loss_probability);
+}
+
+#[test]
+fn in_mirrored_stripes_a_burst_counts_only_on_the_other_stripe() {
+    let mttdl = |layout| rows(layout, Inputs { mtbf: Some(Afr(1e-5)), ..Inputs::default() })[0].mttdl_hours.0;
+    assert_near(mttdl("raid01:8") * 4.0, mttdl("raid10:8"), 1e-4);
+}
+
+#[test]
 fn repair_time_and_bad_sectors_follow_the_drives_size() {
     let inputs = || Inputs {
         drive_size: Some(3.6e12),

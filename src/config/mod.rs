@@ -10,6 +10,7 @@ use crate::afr::{Coefficients, FactorName, RateTable};
 use crate::alert::AlertName;
 use crate::drive::{Defects, Media};
 use crate::input::{self, ParseError};
+use crate::risk::{AssumedCorrelation, FieldCorrelation};
 use crate::units::{Afr, Hours, Probability};
 use anyhow::Context;
 use quantity::{TypedAfr, field};
@@ -40,11 +41,16 @@ pub struct Config {
 pub struct Rates {
     pub coefficients: Coefficients,
     pub table: RateTable,
+    correlation: FieldCorrelation,
 }
 
 impl Default for Rates {
     fn default() -> Self {
-        Self { coefficients: Coefficients::shipped(), table: RateTable::shipped() }
+        Self {
+            coefficients: Coefficients::shipped(),
+            table: RateTable::shipped(),
+            correlation: FieldCorrelation::shipped(),
+        }
     }
 }
 
@@ -58,7 +64,7 @@ pub struct Model {
     #[serde(deserialize_with = "field::duration")]
     pub resilver_time: Option<Hours>,
     #[serde(deserialize_with = "field::correlation")]
-    pub correlation: f64,
+    pub correlation: Option<f64>,
     #[serde(deserialize_with = "field::probability")]
     pub unrecoverable_read_rate: Probability,
     pub tables: Vec<PathBuf>,
@@ -72,7 +78,7 @@ impl Default for Model {
             afr: None,
             replace_time: Hours(72.0),
             resilver_time: None,
-            correlation: 2.0,
+            correlation: None,
             unrecoverable_read_rate: Probability(1e-15),
             tables: Vec::new(),
             shipped_table: true,
@@ -101,11 +107,11 @@ pub struct Drive {
 #[serde(default, deny_unknown_fields)]
 pub struct Alerts {
     #[serde(deserialize_with = "field::probability")]
-    pub warning: Probability,
+    pub warning: Option<Probability>,
     #[serde(deserialize_with = "field::probability")]
-    pub critical: Probability,
+    pub critical: Option<Probability>,
     #[serde(deserialize_with = "field::probability")]
-    pub yearly_risk: Probability,
+    pub yearly_risk: Option<Probability>,
     #[serde(deserialize_with = "field::afr")]
     pub drive_afr: Option<TypedAfr>,
     #[serde(deserialize_with = "field::duration")]
@@ -123,10 +129,9 @@ pub struct Alerts {
 impl Default for Alerts {
     fn default() -> Self {
         Self {
-            warning: Probability(1e-6),
-            critical: Probability(1e-4),
-            // Under one sound disk's chance of failing, and well over a 12-wide raidz1's.
-            yearly_risk: Probability(3e-3),
+            warning: None,
+            critical: None,
+            yearly_risk: None,
             drive_afr: None,
             // Debian scrubs up to 35 days apart, and TrueNAS up to 42.
             scrub_overdue: Hours::from_days(45.0),
@@ -283,6 +288,11 @@ impl Config {
         others.into_iter().filter_map(|(name, afr)| afr?.warning(name)).chain(of_drives).collect()
     }
 
+    /// How drives of this medium are taken to fail together.
+    pub fn correlation(&self, media: Media) -> AssumedCorrelation {
+        self.model.correlation.map_or(self.rates.correlation.of(media), AssumedCorrelation::set_by_user)
+    }
+
     pub fn scrub_overdue(&self, pool: &str) -> Hours {
         self.pools.get(pool).and_then(|settings| settings.scrub_overdue).unwrap_or(self.alerts.scrub_overdue)
     }
@@ -307,7 +317,7 @@ mod tests {
         let config = Config::parse(text).unwrap();
         assert_eq!(config.model.afr.unwrap().afr.0, 0.02);
         assert_eq!((config.model.replace_time, config.model.resilver_time), (Hours(72.0), Some(Hours(20.0))));
-        assert_eq!(config.alerts.warning, Probability(1e-4));
+        assert_eq!(config.alerts.warning, Some(Probability(1e-4)));
         assert!(config.warnings().is_empty());
     }
 

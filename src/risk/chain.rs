@@ -1,4 +1,4 @@
-//! A birth-death chain whose last state, loss, absorbs.
+//! A chain of failures and repairs whose last state, loss, absorbs.
 
 use crate::units::{Hours, Probability};
 
@@ -9,20 +9,71 @@ const EXTRA_TERMS: usize = 10;
 
 /// State k counts failures not yet repaired. Rates are per hour.
 pub struct Chain {
-    /// The rate from k to k + 1, for each state but loss.
-    pub failure_rates: Vec<f64>,
+    /// Each state but loss.
+    pub states: Vec<State>,
     /// The rate from k to k − 1.
     pub repair_rate: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct State {
+    /// The rate from k to k + 1.
+    pub failure_rate: f64,
+    /// The hazard that the failure which leads here takes one more drive with it at once.
+    pub burst_hazard: f64,
+}
+
+/// Whether a burst goes on to the next state, or ends in this one. Each is precise however small.
+#[derive(Clone, Copy)]
+struct Burst {
+    goes_on: f64,
+    ends: f64,
+}
+
+impl Burst {
+    fn of_hazard(hazard: f64) -> Self {
+        Self { goes_on: Probability::from_hazard(hazard).0, ends: (-hazard).exp() }
+    }
+}
+
+/// What follows from reaching a state, until the chain is back below it or is lost.
+struct Excursion {
+    mean_hours: f64,
+    lost: f64,
+    repaired: f64,
+}
+
+/// One state's row of the uniformised generator.
+struct Moves {
+    down: f64,
+    stay: f64,
+    up: f64,
+    burst: Burst,
 }
 
 impl Chain {
     /// The mean time from state 0 to loss.
     pub fn mean_time_to_loss(&self) -> Hours {
-        let to_next_state = self.failure_rates.iter().scan(0.0, |below, rate| {
-            *below = (1.0 + self.repair_rate * *below) / rate;
-            Some(*below)
-        });
-        Hours(to_next_state.sum())
+        let mut above = Excursion { mean_hours: 0.0, lost: 1.0, repaired: 0.0 };
+        for state in self.states.iter().skip(1).rev() {
+            above = self.excursion(state, &above);
+        }
+        Hours((1.0 / self.states[0].failure_rate + above.mean_hours) / above.lost)
+    }
+
+    /// The excursion from a failure that leads to `state`, given that from one that leads to the next.
+    fn excursion(&self, state: &State, above: &Excursion) -> Excursion {
+        let loss_rate = state.failure_rate * above.lost;
+        let leaving_rate = self.repair_rate + loss_rate;
+        let mean_stay = (1.0 + state.failure_rate * above.mean_hours) / leaving_rate;
+
+        let burst = Burst::of_hazard(state.burst_hazard);
+        let settles_here = burst.ends + burst.goes_on * above.repaired;
+        Excursion {
+            mean_hours: burst.goes_on * above.mean_hours + settles_here * mean_stay,
+            lost: burst.goes_on * above.lost + settles_here * loss_rate / leaving_rate,
+            repaired: settles_here * self.repair_rate / leaving_rate,
+        }
     }
 
     pub fn loss_within(&self, time: Hours) -> Probability {
@@ -31,10 +82,23 @@ impl Chain {
         Probability(odds[odds.len() - 1].min(1.0))
     }
 
+    /// The chance of each state, with loss last, once `share` of a burst has struck in state 0.
+    pub fn after_burst(&self, share: f64) -> Vec<f64> {
+        let mut odds = Vec::with_capacity(self.states.len() + 1);
+        let mut reached = 1.0;
+        for (failed, state) in self.states.iter().enumerate() {
+            let burst = Burst::of_hazard(state.burst_hazard * if failed == 0 { share } else { 1.0 });
+            odds.push(reached * burst.ends);
+            reached *= burst.goes_on;
+        }
+        odds.push(reached);
+        odds
+    }
+
     /// Moves `odds`, the chance of each state with loss last, on by `time`.
     /// States that this chain has and `odds` lacks start empty.
     pub fn advance(&self, odds: &mut Vec<f64>, time: Hours) {
-        let size = self.failure_rates.len() + 1;
+        let size = self.states.len() + 1;
         let lost = odds.drain(odds.len().min(size) - 1..).sum();
         odds.resize(size - 1, 0.0);
         odds.push(lost);
@@ -47,44 +111,60 @@ impl Chain {
 
     /// exp(Q·time), by uniformisation over a short step and then squaring.
     fn transitions(&self, time: Hours) -> Vec<f64> {
-        let size = self.failure_rates.len() + 1;
-        let up = |state: usize| self.failure_rates.get(state).copied().unwrap_or(0.0);
-        let down = |state: usize| if state == 0 || state == size - 1 { 0.0 } else { self.repair_rate };
-        let busiest = (0..size).map(|state| up(state) + down(state)).fold(0.0, f64::max);
+        let size = self.states.len() + 1;
+        let down = |failed: usize| if failed == 0 { 0.0 } else { self.repair_rate };
+        let states = || self.states.iter().enumerate();
+        let busiest = states().map(|(failed, state)| state.failure_rate + down(failed)).fold(0.0, f64::max);
         let squarings = (busiest * time.0 / EVENTS_PER_STEP).log2().ceil().clamp(0.0, 200.0) as i32;
         let step = time.0 / 2f64.powi(squarings);
-        // Adding `busiest` to the diagonal makes every entry positive; normalising takes it out.
-        let moves: Vec<[f64; 3]> = (0..size)
-            .map(|state| [down(state), (busiest - up(state) - down(state)).max(0.0), up(state)])
-            .map(|rates| rates.map(|rate| rate * step))
-            .collect();
 
-        let (mut sum, mut next) = (vec![0.0; size * size], vec![0.0; size * size]);
-        sum.iter_mut().step_by(size + 1).for_each(|diagonal| *diagonal = 1.0);
-        for term in (1..size + EXTRA_TERMS).rev() {
-            // Horner's rule: sum = I + moves · sum / term.
-            let scale = 1.0 / term as f64;
-            for (state, row) in next.chunks_exact_mut(size).enumerate() {
-                let [down, stay, up] = moves[state].map(|rate| rate * scale);
-                let row_of = |state: usize| &sum[state.min(size - 1) * size..][..size];
-                let neighbours = row_of(state.saturating_sub(1)).iter().zip(row_of(state)).zip(row_of(state + 1));
-                for (entry, ((below, same), above)) in row.iter_mut().zip(neighbours) {
-                    *entry = down * below + stay * same + up * above;
-                }
-                row[state] += 1.0;
-            }
-            std::mem::swap(&mut sum, &mut next);
-        }
-        sum.chunks_exact_mut(size).for_each(normalise);
+        // Adding `busiest` to the diagonal makes every entry positive; normalising takes it out.
+        let moves = states().map(|(failed, state)| Moves {
+            down: down(failed) * step,
+            stay: (busiest - state.failure_rate - down(failed)).max(0.0) * step,
+            up: state.failure_rate * step,
+            burst: Burst::of_hazard(state.burst_hazard),
+        });
+        let mut matrix = exponential_series(&moves.collect::<Vec<_>>(), busiest * step);
+        matrix.chunks_exact_mut(size).for_each(normalise);
+
+        let mut squared = vec![0.0; size * size];
         for _ in 0..squarings {
-            for (row, product) in sum.chunks_exact(size).zip(next.chunks_exact_mut(size)) {
-                multiply_row(row, &sum, product);
+            for (row, product) in matrix.chunks_exact(size).zip(squared.chunks_exact_mut(size)) {
+                multiply_row(row, &matrix, product);
                 normalise(product);
             }
-            std::mem::swap(&mut sum, &mut next);
+            std::mem::swap(&mut matrix, &mut squared);
         }
-        sum
+        matrix
     }
+}
+
+/// exp(M) by Horner's rule, sum = I + M · sum / term. M has `moves` for each state but loss, which
+/// only stays, at `stay_lost`. Each column of the sum depends on itself alone.
+fn exponential_series(moves: &[Moves], stay_lost: f64) -> Vec<f64> {
+    let size = moves.len() + 1;
+    let lost = size - 1;
+    let mut sum = vec![0.0; size * size];
+    sum.iter_mut().step_by(size + 1).for_each(|diagonal| *diagonal = 1.0);
+
+    for term in (1..size + EXTRA_TERMS).rev() {
+        let scale = 1.0 / term as f64;
+        for column in 0..size {
+            // Where a failure in the state at hand leads, once its burst is over.
+            let mut after_failure = sum[lost * size + column];
+            sum[lost * size + column] = stay_lost * after_failure * scale;
+            for (failed, moves) in moves.iter().enumerate().rev() {
+                let same = sum[failed * size + column];
+                let below = sum[failed.saturating_sub(1) * size + column];
+                sum[failed * size + column] =
+                    (moves.down * below + moves.stay * same + moves.up * after_failure) * scale;
+                after_failure = moves.burst.ends * same + moves.burst.goes_on * after_failure;
+            }
+            sum[column * size + column] += 1.0;
+        }
+    }
+    sum
 }
 
 fn multiply_row(row: &[f64], matrix: &[f64], product: &mut [f64]) {

@@ -1,6 +1,8 @@
 //! The figures of one vdev, as `docs/model.md` defines them.
 
-use super::chain::Chain;
+use super::chain::{Chain, State};
+use super::correlation::Correlation;
+use super::outlook::{NEAR_TERM, Outlook};
 use super::subsets::{Survival, symmetric_polynomials};
 use crate::units::{Afr, HOURS_PER_YEAR, Hours, Probability};
 
@@ -12,7 +14,7 @@ const SHORTEST_REPAIR: Hours = Hours::from_seconds(1.0);
 /// A drive that holds one whole slot, or several that fail together.
 #[derive(Debug, Clone, Copy)]
 pub struct Member {
-    pub afr: Afr,
+    pub rates: Outlook,
     pub slots: usize,
 }
 
@@ -20,7 +22,7 @@ pub struct Member {
 #[derive(Debug, Clone, Copy)]
 pub struct Return {
     pub after: Hours,
-    pub afr: Afr,
+    pub rates: Outlook,
 }
 
 /// A working drive being replaced: the member's rate changes once the new drive is filled.
@@ -28,7 +30,7 @@ pub struct Return {
 pub struct Swap {
     pub member: usize,
     pub after: Hours,
-    pub afr: Afr,
+    pub rates: Outlook,
 }
 
 /// A vdev that is still alive.
@@ -41,10 +43,25 @@ pub struct VdevModel {
     pub swap: Option<Swap>,
     /// How long a later failure takes to repair.
     pub mttr: Hours,
-    pub correlation: f64,
+    pub correlation: Correlation,
+    /// The share of a burst that the failures behind its missing slots have yet to bring.
+    pub burst_left: f64,
 }
 
 impl VdevModel {
+    /// A whole vdev of equal drives.
+    pub fn uniform(width: usize, parity: usize, afr: Afr, mttr: Hours, correlation: Correlation) -> Self {
+        Self {
+            members: vec![Member { rates: Outlook::steady(afr), slots: 1 }; width],
+            spare_slots: parity,
+            returns: Vec::new(),
+            swap: None,
+            mttr,
+            correlation,
+            burst_left: 0.0,
+        }
+    }
+
     /// How many more drives it is sure to survive the loss of.
     pub fn tolerance(&self) -> usize {
         self.tolerance_with(0)
@@ -62,34 +79,45 @@ impl VdevModel {
         shared.len() + left
     }
 
-    /// The chain at time `at`. With `under_strain`, correlation applies from the first failure.
-    fn chain(&self, at: Hours, under_strain: bool) -> Chain {
-        let back = || self.returns.iter().filter(|slot| slot.after <= at).map(|slot| slot.afr.0);
-        let rate = |(index, member): (usize, &Member)| match self.swap {
-            Some(swap) if swap.member == index && swap.after <= at => swap.afr.0,
-            _ => member.afr.0,
+    /// The chain of the drives that are there at time `at`, each at its `rate`. With `under_strain`,
+    /// strain applies from the first failure.
+    fn chain(&self, at: Hours, under_strain: bool, rate: impl Fn(Outlook) -> Afr) -> Chain {
+        let back = || self.returns.iter().filter(|slot| slot.after <= at).map(|slot| slot.rates);
+        let of_member = |(index, member): (usize, &Member)| match self.swap {
+            Some(swap) if swap.member == index && swap.after <= at => swap.rates,
+            _ => member.rates,
         };
-        let rates = self.members.iter().enumerate().map(rate).chain(back());
+        let rates = self.members.iter().enumerate().map(of_member).chain(back()).map(|rates| rate(rates).0);
         let tolerance = self.tolerance_with(back().count()).min(MOST_TOLERANCE);
         let sums = symmetric_polynomials(rates, tolerance + 1);
-        let rate = |failed: usize| {
-            let correlation = if failed > 0 || under_strain { self.correlation } else { 1.0 };
-            correlation * (failed + 1) as f64 * sums[failed + 1] / sums[failed] / HOURS_PER_YEAR
+
+        let state = |failed: usize| {
+            let unstrained = (failed + 1) as f64 * sums[failed + 1] / sums[failed] / HOURS_PER_YEAR;
+            let strain = if failed > 0 || under_strain { self.correlation.strain } else { 1.0 };
+            State { failure_rate: strain * unstrained, burst_hazard: unstrained * self.correlation.burst.0 }
         };
-        Chain {
-            failure_rates: (0..=tolerance).map(rate).collect(),
-            repair_rate: 1.0 / self.mttr.max(SHORTEST_REPAIR).0,
-        }
+        Chain { states: (0..=tolerance).map(state).collect(), repair_rate: 1.0 / self.mttr.max(SHORTEST_REPAIR).0 }
+    }
+
+    fn chain_at(&self, time: Hours) -> Chain {
+        self.chain(time, self.whole_after() > Some(time), |rates| rates.at(time))
+    }
+
+    /// The chance of each state now, with loss last. What is left of a burst is counted at once,
+    /// so that no estimate of the time to go can crowd it into a horizon, or out of one.
+    fn starting_odds(&self) -> Vec<f64> {
+        if self.burst_left > 0.0 { self.chain_at(Hours::ZERO).after_burst(self.burst_left) } else { vec![1.0, 0.0] }
     }
 
     /// The chance of loss by each of `horizons`, which must ascend.
     pub fn loss_curve(&self, horizons: impl IntoIterator<Item = Hours>) -> Vec<Probability> {
-        let (mut now, mut odds) = (Hours::ZERO, vec![1.0, 0.0]);
+        let mut now = Hours::ZERO;
+        let mut odds = self.starting_odds();
         let loss_by = |horizon: Hours| {
             while now < horizon {
                 let changes = self.returns.iter().map(|slot| slot.after).chain(self.swap.map(|swap| swap.after));
-                let until = changes.filter(|&after| after > now).fold(horizon, Hours::min);
-                self.chain(now, self.whole_after() > Some(now)).advance(&mut odds, until - now);
+                let until = changes.chain([NEAR_TERM]).filter(|&after| after > now).fold(horizon, Hours::min);
+                self.chain_at(now).advance(&mut odds, until - now);
                 now = until;
             }
             Probability(odds[odds.len() - 1].min(1.0))
@@ -103,7 +131,7 @@ impl VdevModel {
 
     /// Missing slots stay missing.
     pub fn chain_as_it_stands(&self) -> Chain {
-        self.chain(Hours(f64::NEG_INFINITY), false)
+        self.chain(Hours(f64::NEG_INFINITY), false, |rates| rates.next_year)
     }
 
     pub fn mttdl(&self) -> Hours {
@@ -111,7 +139,7 @@ impl VdevModel {
     }
 
     pub fn restored_mttdl(&self) -> Hours {
-        self.chain(Hours(f64::INFINITY), false).mean_time_to_loss()
+        self.chain(Hours(f64::INFINITY), false, |rates| rates.next_year).mean_time_to_loss()
     }
 
     /// When its last missing slot is back.
@@ -134,7 +162,9 @@ impl VdevModel {
         let (mut by_slots_lost, mut loss) = (vec![0.0; most + 1], 0.0);
         by_slots_lost[0] = 1.0;
         for member in &self.members {
-            let (fails, lasts) = (member.afr.failure_within(time).0, (-member.afr.0 * time.years()).exp());
+            let afr = member.rates.next_year;
+            let fails = afr.failure_within(time).0;
+            let lasts = (-afr.0 * time.years()).exp();
             for lost in (0..=most).rev() {
                 let moved = by_slots_lost[lost] * fails;
                 *by_slots_lost.get_mut(lost + member.slots).unwrap_or(&mut loss) += moved;
@@ -158,7 +188,7 @@ impl VdevModel {
             }
             table
         };
-        let rates = || self.members.iter().map(|member| member.afr.0);
+        let rates = || self.members.iter().map(|member| member.rates.next_year.0);
         let (before, after) = (running(&mut rates()), running(&mut rates().rev()));
         let weights: Vec<f64> = (before.chunks(width).zip(after.chunks(width).rev()).zip(rates()))
             .map(|((before, after), rate)| {
@@ -171,7 +201,7 @@ impl VdevModel {
 
     /// Which sets of up to `most` failed drives it survives, each set weighted by its rates.
     pub fn survival(&self, most: usize) -> Survival {
-        let rates = self.members.iter().map(|member| member.afr.0);
+        let rates = self.members.iter().map(|member| member.rates.today.0);
         Survival::of_group(&symmetric_polynomials(rates, most), self.tolerance())
     }
 }

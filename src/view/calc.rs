@@ -4,7 +4,7 @@ use super::chart::{Chart, Plot, Series};
 use super::{column_widths, phrases};
 use crate::calc::{Comparison, Row};
 use crate::units::{Hours, Probability};
-use crate::words::{self, duration, odds, percent, rough};
+use crate::words::{self, duration, percent, precise_odds, rough};
 use serde_json::Value;
 
 /// What the horizontal axis shows.
@@ -22,12 +22,12 @@ pub const BAD_SECTORS: &str = "A bad sector in a rebuild costs data only when no
 pub fn assumptions(comparison: &Comparison) -> String {
     let given = &comparison.assumptions;
     format!(
-        "Drives of {} TB with an AFR of {}, repaired in {}; failures are {} times likelier while a drive is down; {:e} unreadable sectors for each bit read.",
+        "Drives of {} TB with an AFR of {}, repaired in {}; {:e} unreadable sectors for each bit read. {}",
         given.drive_bytes / 1e12,
         words::afr(given.afr),
         duration(given.mttr_hours),
-        given.correlation,
         given.ure.0,
+        super::together::sentence(&given.failing_together),
     )
 }
 
@@ -43,14 +43,14 @@ pub fn tables(comparison: &Comparison) -> [(String, Vec<Vec<String>>); 3] {
     let repaired = |row: &Row| {
         let sizes = [row.drives as f64, row.data_drives, row.parity_drives].map(|drives| drives.to_string());
         let usable = format!("{} TB", (row.usable_bytes / 1e11).round() / 10.0);
-        sizes.into_iter().chain([usable]).chain([1, 5, 10].map(|years| odds(row.loss_in(years)))).collect()
+        sizes.into_iter().chain([usable]).chain([1, 5, 10].map(|years| precise_odds(row.loss_in(years)))).collect()
     };
     let textbook = |row: &Row| {
         let unreadable = row.rebuild_unreadable_probability.map_or("-".to_owned(), |chance| percent(chance.0));
         vec![
             duration(row.mttdl_hours),
             duration(row.textbook_mttdl_hours),
-            odds(row.unrepaired_loss_probability),
+            precise_odds(row.unrepaired_loss_probability),
             unreadable,
         ]
     };
@@ -133,7 +133,7 @@ pub fn chart(comparison: &Comparison, axis: Axis) -> Chart {
         x_title,
         x_ticks: (0..=5).map(|tick| (f64::from(tick) / 5.0, format!("{}{unit}", rough(f64::from(tick * 2))))).collect(),
         series: comparison.layouts.iter().map(series).collect(),
-        levels: Vec::new(),
+        ..Plot::default()
     }
     .chart()
 }

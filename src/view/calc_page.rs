@@ -2,7 +2,7 @@
 
 use super::calc::{self, Axis};
 use super::chart::Chart;
-use crate::calc::{Inputs, Layout, compare};
+use crate::calc::{Inputs, Layout, compare, media};
 use crate::config::{Config, quantity};
 use askama::Template;
 use std::collections::HashMap;
@@ -14,12 +14,14 @@ const MOST_PARTS: usize = 48;
 const EXAMPLE: &str = "mirror:6x2 raidz1:3x4 raidz2:2x6 raidz3:12";
 
 /// Each field's key, label and hint.
-const FIELDS: [(&str, &str, &str); 7] = [
+const FIELDS: [(&str, &str, &str); 9] = [
     ("drives", "Add all layouts of", "12 drives"),
+    ("media", "Medium", "hdd, ssd or nvme"),
     ("afr", "AFR", "1.6%"),
     ("drive-size", "Drive size", "8TB"),
     ("mttr", "Repair time", "3d + rebuild"),
     ("rebuild-speed", "Rebuild speed", "100MB/s"),
+    ("correlation", "Correlation", "from field data"),
     ("drive-loss", "Drive loss, no repair", "from the AFR"),
     ("ure", "Unreadable per bit", "1e-15"),
 ];
@@ -95,6 +97,8 @@ fn calculate(form: &HashMap<String, String>, config: &Config) -> Result<Results,
         drive_loss: field(form, "drive-loss", quantity::probability)?,
         drive_size: field(form, "drive-size", quantity::size)?,
         ure: field(form, "ure", quantity::probability)?,
+        media: field(form, "media", media)?,
+        correlation: field(form, "correlation", quantity::correlation)?,
         ..Inputs::default()
     };
     let comparison = compare(&layouts, inputs.assumptions(config));

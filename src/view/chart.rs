@@ -1,10 +1,11 @@
 //! A line chart with a logarithmic probability axis, as SVG. Lines differ in dash as well as colour.
 
 use crate::units::Probability;
+use crate::words::{FINEST_ODDS, UNDER_FINEST_ODDS, precise_odds};
 use askama::Template;
 
 const WIDTH: f64 = 480.0;
-const LEFT: f64 = 104.0;
+const LEFT: f64 = 128.0;
 const RIGHT: f64 = WIDTH - 16.0;
 const TOP: f64 = 16.0;
 const BOTTOM: f64 = 200.0;
@@ -28,6 +29,8 @@ pub struct Plot {
     pub series: Vec<Series>,
     /// Levels to mark with a line across.
     pub levels: Vec<(&'static str, Probability)>,
+    /// If so, all that is under [`FINEST_ODDS`] is drawn on the lowest line.
+    pub is_of_real_pool: bool,
 }
 
 struct Line {
@@ -58,17 +61,25 @@ fn tenth(value: f64) -> f64 {
 fn power_label(power: i32) -> String {
     match power {
         0 => "certain".to_owned(),
-        -14..0 => crate::words::odds(Probability(10f64.powi(power))),
+        -14..0 => precise_odds(Probability(10f64.powi(power))),
         _ => format!("1 in 1e{}", -power),
     }
 }
 
 impl Plot {
     pub fn chart(self) -> Chart {
-        let power = |chance: Probability| chance.0.log10().max(FLOOR);
+        let floor = if self.is_of_real_pool { FINEST_ODDS.0.log10().round() } else { FLOOR };
+        let power = |chance: Probability| chance.0.log10().max(floor);
+        let label = |power: f64| {
+            if self.is_of_real_pool && power <= floor {
+                UNDER_FINEST_ODDS.to_owned()
+            } else {
+                power_label(power as i32)
+            }
+        };
         let chances = self.series.iter().flat_map(|series| &series.points).map(|&(_, chance)| chance);
         let powers: Vec<f64> = chances.chain(self.levels.iter().map(|&(_, level)| level)).map(power).collect();
-        let top = powers.iter().copied().fold(FLOOR + 1.0, f64::max).ceil();
+        let top = powers.iter().copied().fold(floor + 1.0, f64::max).ceil();
         let lowest = powers.iter().copied().fold(top - 1.0, f64::min).floor();
         let step = ((top - lowest) / 6.0).ceil();
         let steps = ((top - lowest) / step).ceil();
@@ -90,7 +101,7 @@ impl Plot {
             x_ticks: self.x_ticks.into_iter().map(|(at, label)| (x(at), label)).collect(),
             y_ticks: (0..=steps as i32)
                 .map(|tick| top - f64::from(tick) * step)
-                .map(|power| (y(power), power_label(power as i32)))
+                .map(|power| (y(power), label(power)))
                 .collect(),
             levels: self.levels.iter().map(|&(name, level)| (y(power(level)), name)).collect(),
             lines: self.series.iter().enumerate().map(line).collect(),

@@ -8,6 +8,7 @@ pub mod nagios;
 pub mod page;
 pub mod phrases;
 pub mod terminal;
+mod together;
 
 /// Indented, with a final newline.
 pub fn json(value: &impl serde::Serialize) -> String {

@@ -76,6 +76,7 @@ fn chart(pool: &PoolReport) -> Chart {
         series: vec![Series { name: String::new(), points: days.iter().enumerate().map(point).collect() }],
         // The thresholds apply to a degraded pool only.
         levels: levels.into_iter().filter(|_| pool.missing > 0).collect(),
+        is_of_real_pool: true,
     }
     .chart()
 }

@@ -9,15 +9,9 @@ use crate::device_name::short;
 use crate::survey::Origin;
 use crate::topology::Class;
 use crate::units::{Afr, Hours};
-use crate::words::{self, count, duration, odds, rough};
+use crate::words::{self, count, duration, mttdl, odds, rough};
 
 pub const CAVEAT: &str = "These figures count drive failures only, and serve to rank and to alert. Controllers, power, most firmware, fire and mistakes are left out, and beyond double parity they dominate. Redundancy is not a backup.";
-
-/// Beyond a million years, an MTTDL says only that something else will go wrong first.
-pub fn mttdl(time: Hours) -> String {
-    let astronomical = if time.years() >= 1e6 { " (other risks dominate)" } else { "" };
-    format!("{}{astronomical}", duration(time))
-}
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
@@ -79,7 +73,8 @@ pub fn horizons(pool: &PoolReport) -> [(&'static str, String, Option<String>); 3
     let [point, low, high] =
         [figures.loss_probability, figures.loss_probability_low, figures.loss_probability_high].map(|it| it.labelled());
     std::array::from_fn(|at| {
-        let range = (low[at].1 != high[at].1).then(|| format!("{} to {}", odds(low[at].1), odds(high[at].1)));
+        let [low, high] = [low[at].1, high[at].1].map(odds);
+        let range = (low != high).then(|| format!("{low} to {high}"));
         (["a day", "30 days", "a year"][at], odds(point[at].1), range)
     })
 }
@@ -101,6 +96,7 @@ pub fn facts(pool: &PoolReport) -> Vec<(&'static str, String)> {
         };
         facts.push(("MTTDL", format!("{}{restored}", mttdl(figures.mttdl_hours))));
         facts.push(("Next failures", format!("1, 2 and 3 lose it with a chance of {}", next_failure_chances(pool))));
+        facts.extend(super::together::of_pool(pool).map(|sentence| ("Failing together", sentence)));
     }
     let weakest = pool.vdevs.iter().find(|vdev| Some(&vdev.name) == pool.weakest_vdev.as_ref());
     if let Some((vdev, share)) =

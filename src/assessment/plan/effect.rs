@@ -7,7 +7,7 @@ use super::{Placed, Situation};
 use crate::assessment::pool::Vital;
 use crate::assessment::vdev::VdevParts;
 use crate::assessment::{ByHorizon, Content};
-use crate::risk::{Member, Swap, VdevModel};
+use crate::risk::{Estimate, Member, Swap, VdevModel};
 use crate::topology::permits;
 use crate::units::Hours;
 use std::borrow::Cow;
@@ -68,7 +68,7 @@ impl<'a> Baseline<'a> {
         for mend in mends {
             let Some((index, member)) = sick_member(mend, &vdevs) else { continue };
             let vdev = &mut vdevs[index];
-            vdev.model.to_mut().members[member].afr = vdev.parts.new_drive.afr;
+            vdev.model.to_mut().members[member].rates = vdev.parts.new_drive.outlook(Estimate::Best);
             is_changed[vdev.place] = true;
         }
         for vdev in &mut vdevs {
@@ -104,9 +104,9 @@ fn running_totals(losses: impl Iterator<Item = ByHorizon>) -> Vec<ByHorizon> {
 }
 
 fn made_whole(model: &VdevModel) -> VdevModel {
-    let mut whole = model.clone();
+    let mut whole = VdevModel { burst_left: 0.0, ..model.clone() };
     whole.spare_slots += model.returns.len();
-    whole.members.extend(whole.returns.drain(..).map(|slot| Member { afr: slot.afr, slots: 1 }));
+    whole.members.extend(whole.returns.drain(..).map(|slot| Member { rates: slot.rates, slots: 1 }));
     whole
 }
 
@@ -129,7 +129,7 @@ pub fn with_member_replaced(model: &VdevModel, parts: &VdevParts, member: usize)
     let mut missing = parts.missing_slots().zip(&model.returns);
     let running = missing.find(|(slot, _)| slot.content == Content::Resilvering);
     let after = running.map_or(Hours::ZERO, |(_, slot)| slot.after) + parts.repairs.resilver;
-    VdevModel { swap: Some(Swap { member, after, afr: parts.new_drive.afr }), ..model.clone() }
+    VdevModel { swap: Some(Swap { member, after, rates: parts.new_drive.outlook(Estimate::Best) }), ..model.clone() }
 }
 
 /// The effect of `mend` alone, done now. `None` where the model has no figure for it.
@@ -156,7 +156,7 @@ pub fn of_mend(mend: &Placed, situation: &Situation, baseline: &Baseline) -> Opt
     changed.returns[gap].after =
         if is_rebuilt { parts.repairs.rebuild } else { parts.repairs.resilver_onto(spare.map(|spare| spare.report)) };
     if let Some(spare) = spare {
-        changed.returns[gap].afr = spare.report.drive.rating.afr;
+        changed.returns[gap].rates = spare.report.drive.rating.outlook(Estimate::Best);
     }
     Some(baseline.effect_of_changing(index, &changed))
 }

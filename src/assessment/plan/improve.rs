@@ -5,7 +5,7 @@ use super::step::{Device, Replacement, Step, WhyReplace};
 use super::{Placed, Situation};
 use crate::afr::FactorName;
 use crate::assessment::{ByHorizon, Drive};
-use crate::risk::{Return, VdevModel};
+use crate::risk::{Estimate, Return, VdevModel};
 use crate::topology::permits::{self, Bar};
 use crate::topology::{Checkpoint, Kind};
 use crate::units::{Afr, Hours};
@@ -130,7 +130,7 @@ fn attachment<'a>(vdev: &BaselineVdev<'a>, is_free: impl Fn(usize) -> bool) -> O
     let beside = candidates.min_by(|one, other| afr(one).total_cmp(&afr(other)))?;
 
     let mut model = VdevModel::clone(&vdev.model);
-    model.returns.push(Return { after: parts.repairs.resilver, afr: parts.new_drive.afr });
+    model.returns.push(Return { after: parts.repairs.resilver, rates: parts.new_drive.outlook(Estimate::Best) });
     Some((Step::Attach { vdev: parts.vdev, beside }, model))
 }
 

@@ -8,7 +8,7 @@ use crate::device_name::{kernel_disk, short, whole_disk};
 use crate::known::FirmwareReport;
 use crate::topology::permits::Bar;
 use crate::topology::{Checkpoint, Class, Concern, Kind, Node, Pool, State, Vdev};
-use crate::words::{self, rough, shell_word, some_of};
+use crate::words::{self, FINEST_ODDS, odds, rough, shell_word, some_of};
 
 /// What the reader fills in.
 const NEW_DISK: &str = "NEW-DISK";
@@ -64,6 +64,8 @@ pub fn say(step: &Step, situation: &Situation, filling: Filling, effect: Option<
 
 fn gain(effect: Effect) -> String {
     match effect.improvement() {
+        _ if effect.before.year < FINEST_ODDS => String::new(),
+        _ if effect.then.year < FINEST_ODDS => format!(": the yearly risk falls to {}", odds(effect.then.year)),
         times @ 2.0.. => format!(": the yearly risk falls {} times", rough(times)),
         times @ 1.005.. => format!(": the yearly risk falls by {:.0}%", 100.0 - 100.0 / times),
         _ => String::new(),
