@@ -48,7 +48,7 @@ groups:
         annotations:
           summary: '{{ $labels.pool }} on {{ $labels.instance }} has no redundancy left'
           description: >-
-            {{ with query (printf `1 / zpool_risk_pool_loss_probability{job=%q,instance=%q,pool=%q,horizon="30d"}` $labels.job $labels.instance $labels.pool) }}The chance of loss is 1 in {{ . | first | value | printf "%.0f" }} within 30 days.{{ end }}
+            {{ with query (printf `1 / zpool_risk_pool_loss_probability{job=%q,instance=%q,pool=%q,horizon="30d"}` $labels.job $labels.instance $labels.pool) }}The chance of loss is {{ if gt (. | first | value) 1e6 }}under 1 in a million{{ else }}1 in {{ . | first | value | printf "%.0f" }}{{ end }} within 30 days.{{ end }}
             {{- range query (printf `zpool_risk_drive_state{job=%q,instance=%q,pool=%q,state!~"ONLINE|DEGRADED|AVAIL|INUSE"}` $labels.job $labels.instance $labels.pool) }} Lost: {{ .Labels.drive }} ({{ .Labels.state }} in {{ .Labels.vdev }}).{{ end }}
             Replace the lost drive now, and pull no other.
           runbook: docs/runbook.md#zpoolnoredundancy
@@ -58,7 +58,7 @@ groups:
         annotations:
           summary: '{{ $labels.pool }} on {{ $labels.instance }} is degraded, and its risk is past the {{ $labels.severity }} threshold'
           description: >-
-            {{ with query (printf `1 / zpool_risk_pool_loss_probability{job=%q,instance=%q,pool=%q,horizon="30d"}` $labels.job $labels.instance $labels.pool) }}The chance of loss is 1 in {{ . | first | value | printf "%.0f" }} within 30 days.{{ end }}
+            {{ with query (printf `1 / zpool_risk_pool_loss_probability{job=%q,instance=%q,pool=%q,horizon="30d"}` $labels.job $labels.instance $labels.pool) }}The chance of loss is {{ if gt (. | first | value) 1e6 }}under 1 in a million{{ else }}1 in {{ . | first | value | printf "%.0f" }}{{ end }} within 30 days.{{ end }}
             {{- range query (printf `zpool_risk_drive_state{job=%q,instance=%q,pool=%q,state!~"ONLINE|DEGRADED|AVAIL|INUSE"}` $labels.job $labels.instance $labels.pool) }} Lost: {{ .Labels.drive }} ({{ .Labels.state }} in {{ .Labels.vdev }}).{{ end }}
             Replace the lost drive, or let the resilver finish. The status page ranks the actions.
           runbook: docs/runbook.md#zpoollossrisk
@@ -68,7 +68,7 @@ groups:
         annotations:
           summary: '{{ $labels.pool }} on {{ $labels.instance }} has permanent errors'
           description: >-
-            {{ with query (printf `1 / zpool_risk_pool_loss_probability{job=%q,instance=%q,pool=%q,horizon="30d"}` $labels.job $labels.instance $labels.pool) }}The chance of loss is 1 in {{ . | first | value | printf "%.0f" }} within 30 days.{{ end }}
+            {{ with query (printf `1 / zpool_risk_pool_loss_probability{job=%q,instance=%q,pool=%q,horizon="30d"}` $labels.job $labels.instance $labels.pool) }}The chance of loss is {{ if gt (. | first | value) 1e6 }}under 1 in a million{{ else }}1 in {{ . | first | value | printf "%.0f" }}{{ end }} within 30 days.{{ end }}
             Restore the files that zpool status -v lists from a backup, then scrub.
           runbook: docs/runbook.md#zpoolpermanenterrors
 
@@ -77,7 +77,7 @@ groups:
         annotations:
           summary: '{{ $labels.pool }} on {{ $labels.instance }} has a missing slot'
           description: >-
-            {{ with query (printf `1 / zpool_risk_pool_loss_probability{job=%q,instance=%q,pool=%q,horizon="30d"}` $labels.job $labels.instance $labels.pool) }}The chance of loss is 1 in {{ . | first | value | printf "%.0f" }} within 30 days.{{ end }}
+            {{ with query (printf `1 / zpool_risk_pool_loss_probability{job=%q,instance=%q,pool=%q,horizon="30d"}` $labels.job $labels.instance $labels.pool) }}The chance of loss is {{ if gt (. | first | value) 1e6 }}under 1 in a million{{ else }}1 in {{ . | first | value | printf "%.0f" }}{{ end }} within 30 days.{{ end }}
             {{- range query (printf `zpool_risk_drive_state{job=%q,instance=%q,pool=%q,state!~"ONLINE|DEGRADED|AVAIL|INUSE"}` $labels.job $labels.instance $labels.pool) }} Lost: {{ .Labels.drive }} ({{ .Labels.state }} in {{ .Labels.vdev }}).{{ end }}
             Replace the drive or bring it back online, and let the resilver finish.
           runbook: docs/runbook.md#zpoolslotmissing
@@ -87,7 +87,7 @@ groups:
         annotations:
           summary: '{{ $labels.pool }} on {{ $labels.instance }} has a missing slot beside an idle spare'
           description: >-
-            {{ with query (printf `1 / zpool_risk_pool_loss_probability{job=%q,instance=%q,pool=%q,horizon="30d"}` $labels.job $labels.instance $labels.pool) }}The chance of loss is 1 in {{ . | first | value | printf "%.0f" }} within 30 days.{{ end }}
+            {{ with query (printf `1 / zpool_risk_pool_loss_probability{job=%q,instance=%q,pool=%q,horizon="30d"}` $labels.job $labels.instance $labels.pool) }}The chance of loss is {{ if gt (. | first | value) 1e6 }}under 1 in a million{{ else }}1 in {{ . | first | value | printf "%.0f" }}{{ end }} within 30 days.{{ end }}
             {{- range query (printf `zpool_risk_drive_state{job=%q,instance=%q,pool=%q,state!~"ONLINE|DEGRADED|AVAIL|INUSE"}` $labels.job $labels.instance $labels.pool) }} Lost: {{ .Labels.drive }} ({{ .Labels.state }} in {{ .Labels.vdev }}).{{ end }}
             Put the spare to work with zpool replace, and check that ZED is running.
           runbook: docs/runbook.md#zpoolspareidle
@@ -97,7 +97,7 @@ groups:
         annotations:
           summary: '{{ $labels.pool }} on {{ $labels.instance }} has a resilver that does not move'
           description: >-
-            {{ with query (printf `1 / zpool_risk_pool_loss_probability{job=%q,instance=%q,pool=%q,horizon="30d"}` $labels.job $labels.instance $labels.pool) }}The chance of loss is 1 in {{ . | first | value | printf "%.0f" }} within 30 days.{{ end }}
+            {{ with query (printf `1 / zpool_risk_pool_loss_probability{job=%q,instance=%q,pool=%q,horizon="30d"}` $labels.job $labels.instance $labels.pool) }}The chance of loss is {{ if gt (. | first | value) 1e6 }}under 1 in a million{{ else }}1 in {{ . | first | value | printf "%.0f" }}{{ end }} within 30 days.{{ end }}
             {{- range query (printf `zpool_risk_drive_state{job=%q,instance=%q,pool=%q,state!~"ONLINE|DEGRADED|AVAIL|INUSE"}` $labels.job $labels.instance $labels.pool) }} Lost: {{ .Labels.drive }} ({{ .Labels.state }} in {{ .Labels.vdev }}).{{ end }}
             Look for a slow or failing drive with zpool iostat -vl and in the kernel's log.
           runbook: docs/runbook.md#zpoolresilverstalled
@@ -107,7 +107,7 @@ groups:
         annotations:
           summary: '{{ $labels.pool }} on {{ $labels.instance }} has a drive that is likely to fail'
           description: >-
-            {{ with query (printf `1 / zpool_risk_pool_loss_probability{job=%q,instance=%q,pool=%q,horizon="30d"}` $labels.job $labels.instance $labels.pool) }}The chance of loss is 1 in {{ . | first | value | printf "%.0f" }} within 30 days.{{ end }}
+            {{ with query (printf `1 / zpool_risk_pool_loss_probability{job=%q,instance=%q,pool=%q,horizon="30d"}` $labels.job $labels.instance $labels.pool) }}The chance of loss is {{ if gt (. | first | value) 1e6 }}under 1 in a million{{ else }}1 in {{ . | first | value | printf "%.0f" }}{{ end }} within 30 days.{{ end }}
             {{- range query (printf `topk(1, zpool_risk_drive_annual_failure_rate{job=%q,instance=%q,pool=%q} and on (job, instance, pool, vdev, drive) zpool_risk_drive_state{state=~"ONLINE|DEGRADED|AVAIL"})` $labels.job $labels.instance $labels.pool) }} The worst is {{ .Labels.drive }}, with an AFR of {{ .Value | humanizePercentage }}.{{ end }}
             Replace it, keeping it online until that is done.
           runbook: docs/runbook.md#zpooldrivelikelytofail
@@ -126,7 +126,7 @@ groups:
         annotations:
           summary: '{{ $labels.pool }} on {{ $labels.instance }} has a high risk even when whole'
           description: >-
-            {{ with query (printf `1 / zpool_risk_pool_loss_probability{job=%q,instance=%q,pool=%q,horizon="1y"}` $labels.job $labels.instance $labels.pool) }}The chance of loss is 1 in {{ . | first | value | printf "%.0f" }} within a year.{{ end }}
+            {{ with query (printf `1 / zpool_risk_pool_loss_probability{job=%q,instance=%q,pool=%q,horizon="1y"}` $labels.job $labels.instance $labels.pool) }}The chance of loss is {{ if gt (. | first | value) 1e6 }}under 1 in a million{{ else }}1 in {{ . | first | value | printf "%.0f" }}{{ end }} within a year.{{ end }}
             Give its weakest vdev more redundancy or sounder drives. The status page ranks the actions.
           runbook: docs/runbook.md#zpoolyearlyriskhigh
 
@@ -135,7 +135,7 @@ groups:
         annotations:
           summary: '{{ $labels.pool }} on {{ $labels.instance }} is overdue for a scrub'
           description: >-
-            {{ with query (printf `1 / zpool_risk_pool_loss_probability{job=%q,instance=%q,pool=%q,horizon="30d"}` $labels.job $labels.instance $labels.pool) }}The chance of loss is 1 in {{ . | first | value | printf "%.0f" }} within 30 days.{{ end }}
+            {{ with query (printf `1 / zpool_risk_pool_loss_probability{job=%q,instance=%q,pool=%q,horizon="30d"}` $labels.job $labels.instance $labels.pool) }}The chance of loss is {{ if gt (. | first | value) 1e6 }}under 1 in a million{{ else }}1 in {{ . | first | value | printf "%.0f" }}{{ end }} within 30 days.{{ end }}
             Run zpool scrub, so that bad sectors are found while they can be repaired.
           runbook: docs/runbook.md#zpoolscruboverdue
 

@@ -314,6 +314,23 @@ tests:
       - { eval_time: 5m, alertname: ZpoolLossRisk, exp_alerts: [] }
       - { eval_time: 5m, alertname: ZpoolMonitorBlind, exp_alerts: [] }
 
+  - name: odds past one in a million are not spelled out
+    interval: 1m
+    input_series:
+      - series: 'zpool_risk_pool_loss_probability{job="zpool-risk",instance="nas:19134",pool="tank",horizon="30d"}'
+        values: '0.000000003x9'
+      - series: 'zpool_risk_alert_firing{job="zpool-risk",instance="nas:19134",alert="ZpoolScrubOverdue",pool="tank",severity="warning"}'
+        values: '1x9'
+    alert_rule_test:
+      - eval_time: 2m
+        alertname: ZpoolScrubOverdue
+        exp_alerts:
+          - exp_labels: { job: zpool-risk, instance: "nas:19134", pool: tank, severity: warning }
+            exp_annotations:
+              summary: tank on nas:19134 is overdue for a scrub
+              description: "The chance of loss is under 1 in a million within 30 days. Run zpool scrub, so that bad sectors are found while they can be repaired."
+              runbook: docs/runbook.md#zpoolscruboverdue
+
   - name: a textfile that is no longer renewed is blind
     interval: 1m
     input_series:

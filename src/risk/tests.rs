@@ -196,7 +196,10 @@ proptest! {
         worse.returns.push(Return { after: Hours(away), rates: gone.rates });
         worse.burst_left = 1.0;
         prop_assert!(worse.loss_within(Hours(hours)).0 >= model.loss_within(Hours(hours)).0 * allowance);
-        prop_assert!(worse.mttdl().0 * ROUNDING <= model.mttdl().0);
+        // For ever, a sick drive is replaced by one as sick, and each of those brings a burst.
+        if equal || model.correlation.burst == Hours::ZERO {
+            prop_assert!(worse.mttdl().0 * ROUNDING <= model.mttdl().0);
+        }
     }
 
     #[test]
