@@ -196,8 +196,8 @@ proptest! {
         worse.returns.push(Return { after: Hours(away), rates: gone.rates });
         worse.burst_left = 1.0;
         prop_assert!(worse.loss_within(Hours(hours)).0 >= model.loss_within(Hours(hours)).0 * allowance);
-        // For ever, a sick drive is replaced by one as sick, and each of those brings a burst.
-        if equal || model.correlation.burst == Hours::ZERO {
+        // Where a burst is all but sure to be fatal, one more drive is only one more way to start it.
+        if model.chain_as_it_stands().states[0].burst_hazard < 0.1 {
             prop_assert!(worse.mttdl().0 * ROUNDING <= model.mttdl().0);
         }
     }

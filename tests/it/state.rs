@@ -177,7 +177,8 @@ fn a_saved_story_goes_on_where_it_was() {
     let mut state = saved(&nas);
     state["saved_at"] = jiff::Timestamp::now().to_string().into();
     nas.write("state/state.json", state.to_string());
-    nas.configure(&(ntfy.as_config("ntfy") + "settle = 0"));
+    // The story was saved with the risk under its threshold.
+    nas.configure(&(ntfy.as_config("ntfy") + "settle = 0\n[alerts]\nwarning = 1e-4"));
 
     let daemon = nas.serve(&[]);
     daemon.wait_refreshes(3.0);
