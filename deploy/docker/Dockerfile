@@ -2,8 +2,9 @@
 FROM rust:1-bookworm AS build
 WORKDIR /source
 COPY . .
-RUN cargo build --release --locked
+RUN deploy/release/binary
 
+# The static file needs nothing from this base. A `command` receiver needs its shell.
 FROM debian:bookworm-slim
 RUN install -d -o 65534 -g 65534 /state
 COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
