@@ -54,6 +54,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("image", type=Path)
     parser.add_argument("package", type=Path)
+    parser.add_argument("tarball", type=Path)
     parser.add_argument("last_release", type=Path)
     parser.add_argument("only", nargs="*", help="parts of scenarios' names")
     arguments = parser.parse_args()
@@ -62,7 +63,7 @@ def main() -> None:
     if arguments.only:
         everything += messages.BENCHMARKS
     scenarios = [one for one in everything if any(part in one.__name__ for part in arguments.only or [""])]
-    packages = Packages(arguments.package, arguments.last_release)
+    packages = Packages(arguments.package, arguments.tarball, arguments.last_release)
     total = len(scenarios)
     failed = 0
     while scenarios:

@@ -26,6 +26,7 @@ MOST_ROUNDS = 8
 @dataclass
 class Packages:
     current: Path
+    tarball: Path
     last_release: Path
 
 
@@ -42,6 +43,8 @@ class Nas:
         self.run = machine.run
         self.log = machine.share / "delivered.jsonl"
         shutil.copy(packages.current, machine.share / "current.deb")
+        shutil.copy(packages.tarball, machine.share)
+        shutil.copy(f"{packages.tarball}.sha256", machine.share)
         shutil.copy(packages.last_release, machine.share / "last-release.deb")
 
         self.run("cp /share/guest/receiver.service /etc/systemd/system; systemctl enable --now receiver")
@@ -64,7 +67,7 @@ class Nas:
         """Starts the daemon afresh."""
         self.log.write_text("")
         self.configure(config)
-        self.run(f"rm -f /var/lib/zpool-risk/*; systemctl restart {unit}")
+        self.run(f"systemctl stop {unit}; rm -rf /var/lib/zpool-risk/*; systemctl start {unit}")
 
     def watch_healthy(self, layout: str, config: str = CONFIG) -> None:
         self.create(layout)

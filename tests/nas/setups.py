@@ -53,6 +53,25 @@ def split_set_up(nas: Nas) -> None:
         nas.run("systemctl disable --now zpool-risk-capture.timer zpool-risk-unprivileged; systemctl enable zpool-risk")
 
 
+def install_from_the_tarball(nas: Nas) -> None:
+    first, second = nas.machine.new_disks(2)
+    nas.run("dpkg --purge zpool-risk; cd /share; sha256sum --check *.sha256; tar -xf *.tar.gz -C /tmp")
+    install = "/tmp/zpool-risk-*/install"
+    try:
+        nas.run(install)
+        nas.watch_healthy(f"mirror {first} {second}")
+        expect_smart_to_be_read(nas)
+        nas.fault(first)
+        nas.expect_alerts("SlotMissing", "NoRedundancy")
+        # A second run is an upgrade, which keeps the config that says where to deliver.
+        nas.run(install)
+        nas.follow_plan()
+        nas.run(f"{install} --into /steady/monitor; /steady/monitor/zpool-risk check --config /steady/monitor/config.toml")
+    finally:
+        nas.run(f"{install} --remove; rm -r /etc/zpool-risk")
+        nas.install("current")
+
+
 def upgrade_in_the_middle_of_an_incident(nas: Nas) -> None:
     first, second = nas.machine.new_disks(2)
     nas.run("dpkg --purge zpool-risk")
@@ -80,4 +99,4 @@ def upgrade_in_the_middle_of_an_incident(nas: Nas) -> None:
     nas.follow_plan()
 
 
-SCENARIOS = [smart_is_read_and_its_absence_is_told, driver_that_loads_after_the_daemon, split_set_up, upgrade_in_the_middle_of_an_incident]
+SCENARIOS = [smart_is_read_and_its_absence_is_told, driver_that_loads_after_the_daemon, split_set_up, install_from_the_tarball, upgrade_in_the_middle_of_an_incident]
