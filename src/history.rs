@@ -5,6 +5,7 @@
 
 use crate::afr::{Growth, Observed, RateTable};
 use crate::drive::{Defects, SmartReading};
+use crate::place::Bay;
 use crate::units::Hours;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -38,6 +39,9 @@ pub struct DriveRecord {
     pub serial: Option<String>,
     pub wwn: Option<String>,
     pub place: Place,
+    /// Where it was plugged in when the system last showed it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bay: Option<Bay>,
     pub last_working: Hours,
     pub exposure: Hours,
     /// Its last reading, with `lost_hours` added.

@@ -10,6 +10,7 @@ mod device_name;
 mod drive;
 mod input;
 mod known;
+mod place;
 mod spreadsheet;
 mod topology;
 mod units;

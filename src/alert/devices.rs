@@ -62,7 +62,7 @@ impl PoolJudge<'_> {
         let (shared, own): (Vec<&DriveReport>, Vec<&DriveReport>) = erring.iter().copied().partition(is_shared);
         let mut places: Vec<String> = own.iter().map(|drive| drive.tag().to_owned()).collect();
         let mut sentences: Vec<String> =
-            own.iter().take(4).map(|drive| format!("{} has {}.", drive.tag(), counts(drive))).collect();
+            own.iter().take(4).map(|drive| format!("{} has {}.", drive.tag_and_place(), counts(drive))).collect();
         if let Some(first) = shared.first() {
             places.push(format!("{} alike", count(shared.len() as f64, "drive")));
             sentences.push(format!(
@@ -99,7 +99,8 @@ impl PoolJudge<'_> {
 
         let own_step = pool.advice.iter().find(|advice| advice.drive.as_deref() == Some(worst.tag()));
         let step = own_step.map(with_command).or_else(|| self.first_steps()).unwrap_or("Replace it.".into());
-        let remedy = format!("{}: {}. {step}", worst.tag(), worst.drive.rating.main_reason());
+        let subject = if own_step.is_some() { worst.tag().to_owned() } else { worst.tag_and_place() };
+        let remedy = format!("{subject}: {}. {step}", worst.drive.rating.main_reason());
         Some(Finding::new(ZpoolDriveLikelyToFail, Warning, over_threshold.max(1) as f64, summary).with_remedy(remedy))
     }
 }

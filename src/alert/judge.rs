@@ -37,7 +37,8 @@ pub struct PoolJudge<'a> {
 }
 
 pub fn with_command(advice: &Advice) -> String {
-    format!("{} ({})", advice.summary, advice.command)
+    let light = advice.locate_command.as_ref().map(|command| format!(" Light its slot ({command})."));
+    format!("{} ({}){}", advice.summary, advice.command, light.unwrap_or_default())
 }
 
 impl<'a> PoolJudge<'a> {

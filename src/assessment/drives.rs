@@ -61,6 +61,7 @@ impl Assessor<'_> {
             smartctl_warning: reading.and_then(|reading| reading.warning.clone()),
             model,
             serial: identity.serial.clone(),
+            place: identity.place.clone(),
             media,
             capacity_bytes: identity.capacity,
             power_on_hours,

@@ -6,6 +6,7 @@ use crate::afr::{RateTable, Rating};
 use crate::alert::Alert;
 use crate::drive::{Defects, Media};
 use crate::known::FirmwareReport;
+use crate::place::Place;
 use crate::risk::{AssumedCorrelation, VdevModel};
 use crate::survey::{CollectorStatus, Origin};
 use crate::topology::{Class, Concern, ErrorCounts, State};
@@ -13,6 +14,7 @@ use crate::units::{Hours, Probability};
 use jiff::Timestamp;
 use serde::Serialize;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 #[derive(Debug, Serialize)]
 pub struct Report {
@@ -316,6 +318,14 @@ impl DriveReport {
             (Some(serial), _) => serial,
         }
     }
+
+    /// `Z30A (top left, port ata-3 on 00:17.0)`.
+    pub fn tag_and_place(&self) -> String {
+        match self.drive.place.as_ref().filter(|place| place.text() != self.tag()) {
+            Some(place) => format!("{} ({place})", self.tag()),
+            None => self.tag().to_owned(),
+        }
+    }
 }
 
 /// Whether a leaf's drive is connected to the machine.
@@ -362,6 +372,8 @@ pub struct Drive {
     pub name: String,
     pub model: Option<String>,
     pub serial: Option<String>,
+    #[serde(serialize_with = "crate::place::serialize")]
+    pub place: Option<Arc<Place>>,
     pub media: Option<Media>,
     pub capacity_bytes: Option<u64>,
     pub power_on_hours: Option<u64>,
@@ -434,6 +446,8 @@ pub struct Advice {
     pub summary: String,
     /// For a person to check and run. Nothing here runs it.
     pub command: String,
+    /// It lights the slot of a drive that is to be pulled. Nothing here runs this either.
+    pub locate_command: Option<String>,
     /// The pool's risk if this alone is done now; for an improvement, once the pool is mended.
     pub loss_probability: Option<ByHorizon>,
     /// How many times lower the yearly risk is then.

@@ -134,7 +134,8 @@ pub fn lost_drives<'a>(vdevs: impl Iterator<Item = &'a VdevReport>) -> Option<St
     for vdev in vdevs {
         for it in vdev.gaps.iter().filter_map(|gap| vdev.drives.get(gap.lost_drive?)) {
             let known_as = it.drive.serial.as_ref().map_or(it.tag().to_owned(), |serial| format!("serial {serial}"));
-            lost.push(format!("{known_as} ({} in {})", it.leaf.state.word(), short(&vdev.name)));
+            let place = it.drive.place.as_ref().map(|place| format!("; {place}")).unwrap_or_default();
+            lost.push(format!("{known_as} ({} in {}{place})", it.leaf.state.word(), short(&vdev.name)));
         }
     }
     (!lost.is_empty()).then(|| some_of(lost, 6))

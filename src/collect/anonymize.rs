@@ -2,6 +2,7 @@
 
 use crate::device_name::{Spelled, kernel_disk, normal_wwn, spelled, whole_disk};
 use crate::input::{find_json, is_prompt, parse_json};
+use crate::place::{Bay, Slot, Wiring};
 use crate::survey::{Output, Raw, SmartOutput, names};
 use crate::{smart, zpool};
 use regex::{Captures, Regex, RegexBuilder};
@@ -82,6 +83,9 @@ impl Secrets {
             let reading = it.reading().clone().unwrap_or_default();
             secrets.serials.extend(reading.serial.iter().flat_map(|serial| [serial.clone(), serial.replace(' ', "_")]));
             secrets.wwns.extend(reading.wwn);
+        }
+        for alias in raw.wiring.bays.values().filter_map(|bay| bay.alias.as_ref()) {
+            secrets.add_name(&format!("/dev/disk/by-vdev/{alias}"));
         }
         [host, host.split('.').next().unwrap_or(host)].into_iter().for_each(|name| secrets.add_name(name));
         secrets
@@ -201,6 +205,27 @@ impl Replacer {
         Some((if value.get("name").is_some() && key != "device" { self.text(&key) } else { key }, value))
     }
 
+    fn wiring(&mut self, wiring: &Wiring) -> Wiring {
+        let mut clean = Wiring::default();
+        for (disk, bay) in &wiring.bays {
+            let slot = bay.slot.as_ref().map(|slot| Slot {
+                enclosure: self.text(&slot.enclosure),
+                name: slot.name.as_ref().map(|name| self.text(name)),
+                ..slot.clone()
+            });
+            let alias = bay.alias.as_ref().map(|alias| self.text(alias));
+            let ports = bay.ports.iter().map(|port| self.text(port)).collect();
+            clean.bays.insert(self.text(disk), Bay { slot, alias, ports });
+        }
+
+        for (slot, file) in &wiring.lights {
+            // After a comma, a slot's folder can have the serial of a drive that is long gone.
+            let file = file.split_once(',').map_or(file.clone(), |(folder, _)| format!("{folder}/locate"));
+            clean.lights.insert(self.text(slot), self.text(&file));
+        }
+        clean
+    }
+
     fn output(&mut self, output: &Output, keys: Option<&[&str]>) -> Output {
         if find_json(&output.text).is_some() {
             // JSON that cannot be parsed cannot be cleaned either.
@@ -232,6 +257,7 @@ pub fn anonymize(raw: &Raw, host: &str) -> Result<Raw, regex::Error> {
     clean.list = raw.list.as_ref().map(|list| replacer.output(list, None));
     clean.lsblk = raw.lsblk.as_ref().map(|lsblk| replacer.output(lsblk, Some(&LSBLK_KEYS)));
     clean.links = raw.links.iter().map(|(name, target)| (replacer.text(name), replacer.text(target))).collect();
+    clean.wiring = replacer.wiring(&raw.wiring).into();
     clean.broke_off = raw.broke_off.as_ref().map(|cause| replacer.text(cause));
     // Notes quote paths on this machine, and change no figure.
     clean.notes.clear();

@@ -2,6 +2,7 @@
 
 use super::Live;
 use super::smart_poll::Polled;
+use crate::place::Wiring;
 use crate::survey::{Failure, Origin, Output, Raw, SmartOutput};
 use crate::topology::State;
 use crate::{atomic_file, input};
@@ -28,6 +29,8 @@ struct Manifest {
     utc_offset_seconds: i32,
     broke_off: Option<String>,
     links: BTreeMap<String, String>,
+    #[serde(skip_serializing_if = "Wiring::is_empty")]
+    places: Wiring,
     smart: BTreeMap<String, Polled>,
     spare_agent_is_stopped: bool,
     notes: Vec<String>,
@@ -132,6 +135,7 @@ fn read_folder(folder: &Path) -> Result<Raw, Failure> {
         raw.taken_at = manifest.taken_at.map_or(raw.taken_at, |time| time.min(raw.taken_at));
         raw.zone = jiff::tz::Offset::from_seconds(manifest.utc_offset_seconds).map_or(TimeZone::UTC, TimeZone::fixed);
         (raw.links, raw.broke_off) = (manifest.links, manifest.broke_off);
+        raw.wiring = manifest.places.into();
         raw.spare_agent_is_stopped = manifest.spare_agent_is_stopped;
         raw.notes.extend(manifest.notes);
     }
@@ -242,6 +246,7 @@ impl Capture {
             utc_offset_seconds: raw.zone.to_offset(raw.taken_at).seconds(),
             broke_off: raw.broke_off.clone(),
             links: raw.links.clone(),
+            places: Wiring::clone(&raw.wiring),
             smart,
             spare_agent_is_stopped: raw.spare_agent_is_stopped,
             notes: raw.notes.clone(),

@@ -25,5 +25,6 @@ pub fn read() -> Raw {
     );
     let taken_at = Some(Timestamp::now());
     raw.smart.extend(files.map(|(disk, output)| SmartOutput::new(output, disk, taken_at)));
+    super::demo_wiring::add(&mut raw);
     raw
 }

@@ -4,10 +4,12 @@ mod anonymize;
 mod capture;
 pub mod command;
 mod demo;
+mod demo_wiring;
 mod devices;
 mod live;
 mod smart_poll;
 mod spare_agent;
+pub mod wiring;
 
 pub use anonymize::anonymize;
 pub use capture::Capture;

@@ -1,5 +1,6 @@
 //! The config file. Everything is optional, and an unknown key is an error.
 
+mod places;
 pub mod quantity;
 mod receiver;
 mod tidy;
@@ -25,6 +26,8 @@ const MAX_BYTES: usize = 4 << 20;
 pub struct Config {
     pub model: Model,
     pub drives: BTreeMap<String, Drive>,
+    /// Labels, by port, alias, slot, enclosure or serial.
+    pub places: BTreeMap<String, String>,
     pub alerts: Alerts,
     pub pools: BTreeMap<String, PoolSettings>,
     pub notify: Vec<Receiver>,
@@ -177,6 +180,8 @@ pub struct Zpool {
     pub timeout: Hours,
     pub kstat_dir: PathBuf,
     pub zed_pid_file: Option<PathBuf>,
+    /// Where the machine's `/sys`, `/dev/disk` and `/etc` are.
+    pub system_root: PathBuf,
 }
 
 impl Default for Zpool {
@@ -186,6 +191,7 @@ impl Default for Zpool {
             timeout: Hours::from_seconds(10.0),
             kstat_dir: "/proc/spl/kstat/zfs".into(),
             zed_pid_file: None,
+            system_root: "/".into(),
         }
     }
 }
@@ -270,6 +276,7 @@ impl Config {
         let text = tidy::into_toml(text);
         let mut config: Self = toml::from_str(&text).map_err(|error| tidy::explain(&error, &text))?;
         receiver::check_and_name(&mut config.notify).map_err(ParseError::new)?;
+        config.places = places::tidy(config.places).map_err(ParseError::new)?;
         if !(1..=64).contains(&config.smart.parallel) {
             return Err(ParseError::new("smart.parallel must be from 1 to 64"));
         }

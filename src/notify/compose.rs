@@ -178,7 +178,12 @@ impl Composer<'_> {
 fn next_step(pool: &PoolReport) -> Vec<Paragraph> {
     let Some(advice) = pool.advice.first() else { return Vec::new() };
     let command = Some(advice.command.clone()).filter(|command| !command.is_empty()).map(Paragraph::Command);
-    std::iter::once(Paragraph::Prose(format!("Next: {}", advice.summary))).chain(command).collect()
+    let mut paragraphs = vec![Paragraph::Prose(format!("Next: {}", advice.summary))];
+    paragraphs.extend(command);
+    if let Some(command) = &advice.locate_command {
+        paragraphs.extend([Paragraph::Prose("To light its slot:".into()), Paragraph::Command(command.clone())]);
+    }
+    paragraphs
 }
 
 fn prose<const N: usize>(sentences: [Option<String>; N]) -> Option<Paragraph> {

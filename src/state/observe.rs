@@ -4,6 +4,7 @@ use crate::assessment::{Content, last_resilver_speed, slots};
 use crate::config::Config;
 use crate::device_name::short;
 use crate::history::{DriveRecord, History, Place, PoolRecord, slot_key};
+use crate::place::Bay;
 use crate::survey::{Identity, Survey};
 use crate::topology::{Activity, Node, Phase, Pool, State};
 use crate::units::Hours;
@@ -43,6 +44,7 @@ pub fn observe(history: &mut History, survey: &Survey, config: &Config) -> bool 
         if leaf.state.is_present() {
             let by_wwn = drive.wwn.as_ref().filter(|wwn| *wwn != key).and_then(|wwn| history.drives.remove(wwn));
             let record = history.drives.entry(key.clone()).or_insert_with(|| by_wwn.unwrap_or_default());
+            is_news |= observe_bay(record, drive);
             is_news |= observe_working(
                 record,
                 Place { pool: pool.name.clone(), leaf: short(&leaf.name).to_owned() },
@@ -50,6 +52,7 @@ pub fn observe(history: &mut History, survey: &Survey, config: &Config) -> bool 
                 now,
             );
         } else if let Some(record) = history.drives.get_mut(key) {
+            is_news |= observe_bay(record, drive);
             is_news |= observe_down(record, pool, leaf, now);
         }
     }
@@ -126,6 +129,15 @@ fn observe_working(record: &mut DriveRecord, place: Place, drive: &Identity, now
         is_news = true;
     }
     is_news
+}
+
+fn observe_bay(record: &mut DriveRecord, drive: &Identity) -> bool {
+    let bay = drive.place.as_ref().map(|place| &place.bay).filter(|bay| **bay != Bay::default());
+    let has_moved = drive.is_in_view && record.bay.as_ref() != bay;
+    if has_moved {
+        record.bay = bay.cloned();
+    }
+    has_moved
 }
 
 fn observe_down(record: &mut DriveRecord, pool: &Pool, leaf: &Node, now: Hours) -> bool {

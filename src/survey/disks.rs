@@ -45,6 +45,8 @@ pub struct Disks {
     by_name: UniqueIndex,
     by_serial: UniqueIndex,
     by_wwn: UniqueIndex,
+    /// Each disk that lsblk shows a pool's label on, with that pool.
+    members: Vec<(usize, String)>,
     links: BTreeMap<String, String>,
 }
 
@@ -74,6 +76,8 @@ impl Disks {
                 {
                     self.by_name.insert(short(name), index, same_unit);
                 }
+                let pool = part["label"].as_str().filter(|_| part["fstype"] == "zfs_member");
+                self.members.extend(pool.map(|pool| (index, pool.to_owned())));
                 pending.extend(part["children"].as_array().into_iter().flatten());
             }
             disk.serial.iter().for_each(|serial| self.by_serial.insert(serial, index, same_drive));
@@ -85,6 +89,20 @@ impl Disks {
     /// Whether two disks give this serial or WWN, as the bays of a USB dock do.
     pub fn is_shared(&self, serial_or_wwn: &str) -> bool {
         self.by_serial.is_ambiguous(serial_or_wwn) || self.by_wwn.is_ambiguous(serial_or_wwn)
+    }
+
+    pub fn has(&self, disk: &str) -> bool {
+        self.by_name.get(disk).is_some()
+    }
+
+    pub fn is_member(&self, disk: &str, pool: &str) -> bool {
+        self.by_name.get(disk).is_some_and(|index| self.members.contains(&(index, pool.to_owned())))
+    }
+
+    /// The kernel's name for the one disk with this serial, or failing that this WWN.
+    pub fn name_of(&self, serial: Option<&str>, wwn: Option<&str>) -> Option<&str> {
+        let index = serial.and_then(|serial| self.by_serial.get(serial)).or_else(|| self.by_wwn.get(wwn?))?;
+        Some(&self.disks[index].name)
     }
 
     /// The disk that `leaf` is on, if that is certain.

@@ -4,6 +4,7 @@ use super::disks::{Disk, Disks, is_where_its_name_says, names};
 use crate::config::{self, Config};
 use crate::device_name::{Spelled, controller, is_freebsd_nvme_disk, kernel_disk, short, spelled, whole_disk};
 use crate::drive::{Bus, Media, SmartReading};
+use crate::place::Place;
 use crate::topology::Node;
 use std::sync::Arc;
 
@@ -18,6 +19,9 @@ pub struct Identity {
     pub physical: Option<String>,
     /// The kernel's name for the disk, as of now.
     pub disk: Option<String>,
+    pub place: Option<Arc<Place>>,
+    /// Whether the system shows the drive now, so that `place` is all there is to know of where it is.
+    pub is_in_view: bool,
     pub smart: Option<Arc<SmartReading>>,
     /// Whether `smart` comes from the history, for want of a current reading.
     pub reading_is_recalled: bool,

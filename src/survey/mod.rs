@@ -3,6 +3,7 @@
 mod disks;
 mod identity;
 mod matching;
+mod placing;
 mod pull;
 mod raw;
 mod recall;
@@ -22,6 +23,7 @@ use crate::units::Hours;
 use crate::{smart, zpool};
 use jiff::Timestamp;
 use matching::Readings;
+use placing::Placer;
 use serde::Serialize;
 use std::collections::HashSet;
 
@@ -160,6 +162,7 @@ impl Survey {
         let leaves: Vec<&Node> = placed.iter().map(|&(_, leaf)| leaf).collect();
         let mut identities = matching::identify(&leaves, &disks, &readings, config);
         recall::recall(&placed, &mut identities, history);
+        Placer { pools, wiring: &raw.wiring, disks: &disks, config, history }.place(&placed, &mut identities);
         let settings = leaves.iter().zip(&identities).filter_map(|(leaf, it)| it.named_settings(leaf, config));
         let used: HashSet<&String> = settings.map(|(name, _)| name).collect();
         // A misspelt name would otherwise leave a drive rated better than its owner knows it to be.

@@ -2,6 +2,7 @@
 
 use crate::drive::SmartReading;
 use crate::input::ParseError;
+use crate::place::Wiring;
 use crate::topology::State;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
@@ -68,6 +69,7 @@ pub struct Raw {
     pub lsblk: Option<Output>,
     /// Where leaves' names lead: `gptid/…` to `ada0p2`, `/dev/disk/by-vdev/A1` to `/dev/sdc`.
     pub links: BTreeMap<String, String>,
+    pub wiring: Arc<Wiring>,
     pub smart: Vec<SmartOutput>,
     /// Whether some drives are still waiting for their first poll.
     pub smart_is_pending: bool,
@@ -89,6 +91,7 @@ impl Raw {
             list: None,
             lsblk: None,
             links: BTreeMap::new(),
+            wiring: Arc::default(),
             smart: Vec::new(),
             smart_is_pending: false,
             spare_agent_is_stopped: false,

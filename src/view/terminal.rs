@@ -95,6 +95,9 @@ fn pool(screen: &mut Screen, report: &Report, pool: &PoolReport, explain: bool) 
             &format!("{}. {}", number + 1, advice.summary),
         );
         screen.line(DIM, &format!("{:23}{}", "", advice.command));
+        if let Some(command) = &advice.locate_command {
+            screen.line(DIM, &format!("{:23}{command}  # lights its slot", ""));
+        }
     }
     for (number, (horizon, odds, range)) in phrases::horizons(pool).into_iter().enumerate() {
         let range = range.map(|range| format!(" (90%: {range})")).unwrap_or_default();
@@ -148,6 +151,7 @@ fn rows(drives: &[DriveReport]) -> Vec<(Style, Vec<String>)> {
         }
         let hides_serial = |serial: &&String| !drive.name.contains(*serial);
         remarks.splice(0..0, drive.serial.iter().filter(hides_serial).map(|serial| format!("serial {serial}")));
+        remarks.splice(0..0, drive.place.iter().map(|place| format!("{}{}", place.caveat(), place.brief())));
         remarks.extend(it.leaf.was.iter().map(|was| format!("was {}", short(was))));
         let style = match drive.rating.afr.0 {
             _ if !is_present => RED,
@@ -175,6 +179,12 @@ fn drive(screen: &mut Screen, drive: &Drive) {
     let known = [drive.model.as_deref(), drive.serial.as_deref(), drive.media.map(|media| media.word())];
     if known != [None; 3] {
         screen.line(PLAIN, &format!("  {}", known.into_iter().flatten().collect::<Vec<_>>().join(", ")));
+    }
+    if let Some(place) = &drive.place {
+        screen.labelled(PLAIN, "  Place: ", &place.to_string());
+        if let Some(command) = &place.locate_command {
+            screen.line(DIM, &format!("         {command}  # lights its slot"));
+        }
     }
     for (value, reason) in drive.rating.factors.iter().map(phrases::factor) {
         screen.labelled(PLAIN, &format!("  {value:>8}  "), &reason);

@@ -10,6 +10,7 @@ mod commands;
 mod faults;
 mod mail;
 mod notify;
+mod places;
 mod real_servers;
 mod serve;
 mod smart;

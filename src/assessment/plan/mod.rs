@@ -145,6 +145,7 @@ impl<'a> Writer<'a> {
             drive: placed.step.device().map(|device| device.report.tag().to_owned()),
             summary: said.summary,
             command: said.command,
+            locate_command: placed.step.place_to_visit().and_then(|place| place.locate_command.clone()),
             loss_probability: effect.map(|effect| effect.then),
             improvement: effect.map(Effect::improvement),
         }

@@ -3,6 +3,7 @@
 use crate::assessment::DriveReport;
 use crate::assessment::vdev::VdevParts;
 use crate::known::FirmwareReport;
+use crate::place::Place;
 use crate::topology::permits::Bar;
 use crate::topology::{Node, Vdev};
 
@@ -118,6 +119,16 @@ impl<'a> Step<'a> {
             Self::Detach(..) | Self::RemoveCache(_) => bar != Bar::Removal,
             _ => false,
         }
+    }
+
+    /// Where the drive is that the step leaves to be pulled.
+    pub fn place_to_visit(&self) -> Option<&'a Place> {
+        let device = match self {
+            Self::Replace(_) | Self::RenewSpare(_) | Self::RemoveCache(_) => self.device()?,
+            Self::Detach(device, why) if *why != WhyDetach::SpareNotNeeded => *device,
+            _ => return None,
+        };
+        device.report.drive.place.as_deref()
     }
 
     pub fn device(&self) -> Option<Device<'a>> {

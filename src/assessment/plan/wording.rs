@@ -58,7 +58,8 @@ pub fn say(step: &Step, situation: &Situation, filling: Filling, effect: Option<
     let speaker = Speaker { pool: situation.pool, name: shell_word(&situation.pool.name).into_owned(), filling };
     let draft = speaker.draft(step, situation.scan.kind);
     let first_sentence = format!("{}{}.", draft.lead, effect.map(gain).unwrap_or_default());
-    let summary = [first_sentence].into_iter().chain(draft.remarks).collect::<Vec<_>>().join(" ");
+    let summary =
+        [first_sentence].into_iter().chain(whereabouts(step)).chain(draft.remarks).collect::<Vec<_>>().join(" ");
     Said { action: draft.action, summary, command: draft.command }
 }
 
@@ -70,6 +71,18 @@ fn gain(effect: Effect) -> String {
         times @ 1.005.. => format!(": the yearly risk falls by {:.0}%", 100.0 - 100.0 / times),
         _ => String::new(),
     }
+}
+
+fn whereabouts(step: &Step) -> Option<String> {
+    let place = step.place_to_visit()?;
+    // A step that brings a spare in names two drives, and "its" could be taken for the spare's.
+    let whose = match step {
+        Step::Replace(Replacement { spare: Some(_), old, .. }) => format!("{}'s", old.report.tag()),
+        Step::Replace(Replacement { why: WhyReplace::BehindSpare, .. }) => "The dead drive's".to_owned(),
+        _ => "Its".to_owned(),
+    };
+    let known = if place.is_remembered { "last known " } else { "" };
+    Some(format!("{whose} {known}place is {}.", place.text()))
 }
 
 struct Speaker<'a> {
@@ -341,7 +354,7 @@ impl Speaker<'_> {
                 "Check what the drives share (cables, controller, power and memory), then clear the errors and scrub";
             return Draft::new(Action::ClearErrors, lead, command).remark("Replacing drives would not help.");
         }
-        let drives = some_of(devices.iter().map(|device| device.report.tag().to_owned()).collect(), 4);
+        let drives = some_of(devices.iter().map(|device| device.report.tag_and_place()).collect(), 4);
         Draft::new(
             Action::ClearErrors,
             format!("Check the cable of {drives}, then clear the errors and scrub"),

@@ -4,17 +4,20 @@ mod freebsd;
 
 use super::command;
 use super::smart_poll::{IoCounters, Target};
+use super::wiring::{self, Stamp};
 use crate::config::Config;
 use crate::device_name::short;
 use crate::drive::{Bus, Media};
+use crate::place::Wiring;
 use crate::survey::{Disks, Output, Raw, locate, smart_target};
 use crate::topology::Node;
 use crate::zpool::{self, Moment};
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// They are also looked up at once whenever a leaf comes, goes or changes state.
+/// They are also looked up at once whenever a disk or a leaf comes or goes, or a leaf changes state.
 const LOOK_UP_EVERY: Duration = Duration::from_secs(600);
 const LSBLK_COLUMNS: &str = "NAME,KNAME,TYPE,SIZE,ROTA,TRAN,MODEL,SERIAL,WWN,PARTUUID,PARTLABEL,FSTYPE,LABEL";
 /// Where a name without a folder is, in the order in which `zpool` looks.
@@ -34,14 +37,16 @@ const FOLDERS: [&str; 10] = [
 #[derive(Default)]
 pub struct Devices {
     leaves: Vec<String>,
+    stamp: Stamp,
     looked_up: Option<Instant>,
     lsblk: Option<Output>,
     links: BTreeMap<String, String>,
+    wiring: Arc<Wiring>,
     targets: Vec<Target>,
 }
 
 impl Devices {
-    /// Adds lsblk's output and the links to `raw`, and gives the drives to ask for SMART.
+    /// Adds lsblk's output, the links and the wiring to `raw`, and gives the drives to ask for SMART.
     pub fn describe(&mut self, raw: &mut Raw, config: &Config) -> Vec<Target> {
         let moment = Moment { time: raw.taken_at, zone: raw.zone.clone() };
         let pools = zpool::parse_status(&raw.status.text, &moment).ok();
@@ -55,16 +60,20 @@ impl Devices {
             self.targets = self.targets(&leaves, config);
         }
         (raw.lsblk, raw.links) = (self.lsblk.clone(), self.links.clone());
+        raw.wiring = self.wiring.clone();
         self.targets.clone()
     }
 
     fn look_up(&mut self, leaves: &[&Node], config: &Config) {
         let signature: Vec<String> = leaves.iter().map(|leaf| format!("{} {}", leaf.name, leaf.state.word())).collect();
-        if signature == self.leaves && self.looked_up.is_some_and(|time| time.elapsed() < LOOK_UP_EVERY) {
+        let stamp = wiring::stamp(&config.zpool.system_root);
+        let is_unchanged = signature == self.leaves && stamp == self.stamp;
+        if is_unchanged && self.looked_up.is_some_and(|time| time.elapsed() < LOOK_UP_EVERY) {
             return;
         }
-        // An answer about the same leaves still holds if lsblk fails now.
-        let earlier = self.lsblk.take().filter(|_| signature == self.leaves);
+        // An answer about the same leaves and disks still holds if lsblk fails now.
+        let earlier = self.lsblk.take().filter(|_| is_unchanged);
+        self.stamp = stamp;
         (self.leaves, self.looked_up) = (signature, Some(Instant::now()));
         let output = |program: &str, arguments: &[&str]| {
             let mut command = command::in_fixed_environment(&command::find(program, None)?);
@@ -73,6 +82,8 @@ impl Devices {
         };
         self.lsblk =
             output("lsblk", &["-J", "-b", "-o", LSBLK_COLUMNS]).map(|text| Output::new("`lsblk`", text)).or(earlier);
+        // With lsblk's answer, since both go by names that can pass to other disks.
+        self.wiring = Arc::new(wiring::read(&config.zpool.system_root));
         let labels = output("glabel", &["status", "-s"]).unwrap_or_default();
         let link = |leaf: &&Node| {
             let device = freebsd::labelled(&labels, &leaf.name).or_else(|| resolve(&leaf.name));

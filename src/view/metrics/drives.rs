@@ -25,7 +25,10 @@ pub fn write(out: &mut String, report: &Report) {
 
 fn write_batch(out: &mut Interleaved, batch: &[(&DriveReport, [&str; 3])]) {
     let all = || batch.iter().copied();
-    let info = all().map(|(it, [pool, vdev, id])| {
+    let slots = all().map(|(leaf, _)| leaf.drive.place.as_ref()?.bay.slot.as_ref());
+    let slots: Vec<(&str, String)> =
+        slots.map(|slot| slot.map(|slot| (&*slot.enclosure, slot.number.to_string())).unwrap_or_default()).collect();
+    let info = all().zip(&slots).map(|((it, [pool, vdev, id]), (enclosure, slot))| {
         let drive = &it.drive;
         let smart = match drive.smart {
             SmartStatus::Fresh => "fresh",
@@ -33,13 +36,15 @@ fn write_batch(out: &mut Interleaved, batch: &[(&DriveReport, [&str; 3])]) {
             SmartStatus::None => "none",
         };
         let [model, serial] = [&drive.model, &drive.serial].map(|text| text.as_deref().unwrap_or(""));
-        (1.0, [pool, vdev, id, short(&drive.name), model, serial, drive.media.map_or("", Media::word), smart])
+        let media = drive.media.map_or("", Media::word);
+        let place = drive.place.as_ref().map_or("", |place| place.text());
+        (1.0, [pool, vdev, id, short(&drive.name), model, serial, media, smart, place, enclosure, slot])
     });
     once(
         out.next_family(),
         "drive_info",
         "What each drive is.",
-        ["pool", "vdev", "drive", "name", "model", "serial", "media", "smart"],
+        ["pool", "vdev", "drive", "name", "model", "serial", "media", "smart", "place", "enclosure", "slot"],
         info,
     );
     let states = all().map(|(it, [pool, vdev, id])| (1.0, [pool, vdev, id, it.leaf.state.word()]));

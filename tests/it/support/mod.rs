@@ -1,8 +1,10 @@
 mod daemon;
 mod receiver;
+mod sysfs;
 
 pub use daemon::{Daemon, Process};
 pub use receiver::{Receiver, Request};
+pub use sysfs::Sysfs;
 
 use serde_json::Value;
 use std::fs;
@@ -116,7 +118,8 @@ impl Nas {
 
     /// `settings` come after the `[zpool]` table, and can add to it.
     pub fn configure(&self, settings: &str) {
-        self.write("config.toml", format!("[zpool]\nkstat_dir = '{}'\n{settings}", self.path("kstat")));
+        let folders = format!("kstat_dir = '{}'\nsystem_root = '{}'", self.path("kstat"), self.path("root"));
+        self.write("config.toml", format!("[zpool]\n{folders}\n{settings}"));
     }
 
     /// Makes `tool` run `script` before it answers.
