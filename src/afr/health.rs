@@ -68,6 +68,10 @@ impl Rater<'_> {
         }
 
         let excess = (product.rate - undamaged).max(0.0);
+        // What defects add does not go by the model's rate, and a clean disk's rate only partly does.
+        let power = if shows_all { base.profile.generation.clean_power } else { 1.0 };
+        product.reliance_on_base = power * undamaged / (undamaged + excess);
+
         let next_year = if shows_all {
             base.profile.next_year(years, excess)
         } else {

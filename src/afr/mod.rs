@@ -133,8 +133,10 @@ pub struct Evidence<'a> {
 /// A rate as its factors are applied.
 struct Product {
     rate: f64,
-    /// The variance of its logarithm.
+    /// The variance of its logarithm, beside that of the base.
     variance: f64,
+    /// The power of the base that the rate goes by, and so how much of the base's doubt it shares.
+    reliance_on_base: f64,
     /// What the next year's mean rate is above `rate`.
     change_over_year: f64,
     factors: Vec<Factor>,
@@ -208,14 +210,16 @@ impl<'a> Rater<'a> {
         let base = self.bases.borrow_mut().entry(Make::of(evidence)).or_insert_with_key(|make| self.base(make)).clone();
         let mut product = Product {
             rate: base.factor.value,
-            variance: 1.0 / base.profile.effective_failures,
+            variance: 0.0,
+            reliance_on_base: 1.0,
             change_over_year: 0.0,
             factors: vec![base.factor.clone()],
         };
         self.apply_age_and_defects(&mut product, evidence, &base);
         self.apply_signs(&mut product, evidence);
 
-        let spread = (Z_90 * product.variance.sqrt()).exp();
+        let variance_from_base = product.reliance_on_base.powi(2) / base.profile.effective_failures;
+        let spread = (Z_90 * (product.variance + variance_from_base).sqrt()).exp();
         Rating {
             afr: Afr(product.rate),
             afr_low: Afr(product.rate / spread),

@@ -90,6 +90,14 @@ fn over_a_year_a_clean_disk_can_fall_sick_and_a_set_rate_stays() {
 }
 
 #[test]
+fn doubt_about_the_model_hardly_widens_the_interval_of_a_sick_disk() {
+    let sick = smart([0, 0, 0, 8, 8]);
+    let [known, unknown] =
+        ["ST4000DM000", "ACME 1"].map(|model| rate(&Evidence { model: Some(model), ..disk(&sick, 3.0) }));
+    assert_near(width(&unknown), width(&known), 0.05);
+}
+
+#[test]
 fn flash_has_the_rate_of_alibabas_ssds() {
     assert_near(rate(&Evidence { media: Some(Media::Ssd), ..Evidence::default() }).afr.0, 0.0218, 0.01);
 }

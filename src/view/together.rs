@@ -2,26 +2,22 @@
 
 use crate::assessment::PoolReport;
 use crate::risk::{AssumedCorrelation, CorrelationSource};
-use crate::words::{duration, rough};
+use crate::words::rough;
 
 pub fn sentence(assumed: &AssumedCorrelation) -> String {
-    let (drive, data) = match assumed.source {
-        CorrelationSource::Disks => ("disk", "Backblaze's servers"),
-        CorrelationSource::Flash => ("SSD", "Alibaba's servers"),
+    let AssumedCorrelation { source, best, low, high } = assumed;
+    let drive = match source {
+        CorrelationSource::Disks => "disk",
+        CorrelationSource::Flash => "SSD",
         CorrelationSource::Config => {
-            return format!(
-                "While a drive is down, the others are {} times as likely to fail, as set.",
-                assumed.best.strain
-            );
+            return format!("While a drive is down, the others are {} times as likely to fail (as set).", best.strain);
         }
     };
+    let [burst, least, most] = [best, low, high].map(|correlation| rough(correlation.burst.days()));
+    let strain = rough(best.strain);
     format!(
-        "Each {drive} that fails exposes the others for {} times its repair, plus a burst worth {} ({} to {}) \
-         however quick that is, as in {data}.",
-        rough(assumed.best.strain),
-        duration(assumed.best.burst),
-        duration(assumed.low.burst),
-        duration(assumed.high.burst),
+        "A failed {drive} exposes the others for {strain} times its repair, plus a burst worth {burst} days \
+         (fitted: {least} to {most})."
     )
 }
 
