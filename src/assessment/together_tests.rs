@@ -104,3 +104,18 @@ fn a_gain_is_quoted_only_as_far_as_the_floor() {
     assert!(attach.summary.contains("the yearly risk falls to under 1 in a million"), "{}", attach.summary);
     assert!(attach.improvement > Some(100.0));
 }
+
+#[test]
+fn every_panel_of_the_dashboard_that_shows_odds_has_the_floor() {
+    let dashboard: serde_json::Value =
+        serde_json::from_str(include_str!("../../deploy/grafana/zpool-risk.json")).unwrap();
+    let shows_odds = |panel: &&serde_json::Value| {
+        let queries = panel["targets"].to_string();
+        ["loss_probability", "losses_per_year", "mttdl"].iter().any(|metric| queries.contains(metric))
+    };
+    let panels: Vec<_> = dashboard["panels"].as_array().unwrap().iter().filter(shows_odds).collect();
+    assert!(!panels.is_empty());
+    for panel in panels {
+        assert!(panel["fieldConfig"].to_string().contains("a million"), "{}", panel["title"]);
+    }
+}
