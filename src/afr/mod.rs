@@ -19,6 +19,7 @@ use coefficients::Class;
 use serde::{Deserialize, Serialize};
 use std::cell::RefCell;
 use std::collections::HashMap;
+use std::rc::Rc;
 
 /// The normal quantile of a 90% interval.
 const Z_90: f64 = 1.645;
@@ -191,7 +192,7 @@ pub struct Rater<'a> {
     coefficients: &'a Coefficients,
     tables: [&'a RateTable; 2],
     disabled: &'a [FactorName],
-    bases: RefCell<HashMap<Make, Base<'a>>>,
+    bases: RefCell<HashMap<Make, Rc<Base<'a>>>>,
 }
 
 impl<'a> Rater<'a> {
@@ -207,7 +208,12 @@ impl<'a> Rater<'a> {
         if let Some(afr) = evidence.fixed_afr {
             return Rating::fixed(afr);
         }
-        let base = self.bases.borrow_mut().entry(Make::of(evidence)).or_insert_with_key(|make| self.base(make)).clone();
+        let base = self
+            .bases
+            .borrow_mut()
+            .entry(Make::of(evidence))
+            .or_insert_with_key(|make| Rc::new(self.base(make)))
+            .clone();
         let mut product = Product {
             rate: base.factor.value,
             variance: 0.0,

@@ -9,6 +9,7 @@ use crate::drive::{Media, is_virtual_model};
 use crate::survey::Identity;
 use crate::topology::{ErrorCounts, Node, Pool, State};
 use crate::units::Hours;
+use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
 impl Assessor<'_> {
@@ -90,26 +91,28 @@ impl Assessor<'_> {
 
     /// A report for each of the pool's leaves, in their order.
     pub(super) fn leaves(&self, pool: &Pool, identities: &[Identity]) -> Vec<DriveReport> {
-        let (mut taken, mut uses) = (HashSet::new(), HashMap::new());
+        let mut taken: HashSet<Cow<str>> = HashSet::with_capacity(identities.len());
+        let mut uses = HashMap::new();
         let error_causes = error_causes(pool);
         // A drive that is named by id has a kernel name only if lsblk or a link has given it one.
         let is_found_by_id = |(leaf, identity): (&Node, &Identity)| identity.disk.is_some() && is_named_by_id(leaf);
         let disks_are_listed =
             pool.leaves().any(|leaf| !leaf.state.is_present()) && pool.leaves().zip(identities).any(is_found_by_id);
         let first_spare = identities.len() - pool.spares.len();
-        let report = |(index, (leaf, identity)): (usize, (&Node, &Identity))| {
+        let mut reports = Vec::with_capacity(identities.len());
+        for (index, (leaf, identity)) in pool.leaves().zip(identities).enumerate() {
             let stem = identity.key().map_or(short(leaf.was.as_ref().unwrap_or(&leaf.name)), String::as_str);
-            let mut id = stem.to_owned();
+            let mut id = Cow::Borrowed(stem);
             // A spare at work already has its label, in its vdev.
             let is_repeat = index >= first_spare && leaf.state == State::InUse;
             while !is_repeat && !taken.insert(id.clone()) {
-                let used = uses.entry(stem.to_owned()).or_insert(1);
+                let used = uses.entry(stem).or_insert(1);
                 *used += 1;
-                id = format!("{stem}#{used}");
+                id = format!("{stem}#{used}").into();
             }
             let error_cause = error_causes.get(leaf.name.as_str()).copied().filter(|_| leaf.state.is_working());
             let leaf_report = Leaf {
-                id,
+                id: id.into_owned(),
                 state: leaf.state.clone(),
                 was: leaf.was.clone(),
                 slot: None,
@@ -122,9 +125,9 @@ impl Assessor<'_> {
                 risk_share: None,
                 shares_drive: false,
             };
-            DriveReport { drive: self.drive(leaf, identity, error_cause), leaf: leaf_report }
-        };
-        pool.leaves().zip(identities).enumerate().map(report).collect()
+            reports.push(DriveReport { drive: self.drive(leaf, identity, error_cause), leaf: leaf_report });
+        }
+        reports
     }
 }
 

@@ -80,7 +80,7 @@ impl Secrets {
             .filter_map(|lsblk| parse_json(&lsblk.text).ok())
             .for_each(|lsblk| secrets.add_block_device(&lsblk));
         for it in &raw.smart {
-            let reading = it.reading().clone().unwrap_or_default();
+            let reading = it.reading().as_deref().cloned().unwrap_or_default();
             secrets.serials.extend(reading.serial.iter().flat_map(|serial| [serial.clone(), serial.replace(' ', "_")]));
             secrets.wwns.extend(reading.wwn);
         }

@@ -5,7 +5,9 @@ use crate::drive::{Bus, Media, is_virtual_model};
 use crate::input::{ParseError, parse_json};
 use crate::topology::{Node, State};
 use serde_json::Value;
+use std::borrow::Borrow;
 use std::collections::{BTreeMap, HashMap};
+use std::hash::Hash;
 
 #[derive(Debug, Clone, Default)]
 pub struct Disk {
@@ -20,12 +22,16 @@ pub struct Disk {
 
 /// A map in which a key that leads two ways leads nowhere.
 #[derive(Debug, Default)]
-pub struct UniqueIndex(HashMap<String, Option<usize>>);
+pub struct UniqueIndex<Key = String>(HashMap<Key, Option<usize>>);
 
-impl UniqueIndex {
+impl<Key: Borrow<str> + Eq + Hash> UniqueIndex<Key> {
+    pub fn with_capacity(keys: usize) -> Self {
+        Self(HashMap::with_capacity(keys))
+    }
+
     /// `same` says whether an earlier entry is the same thing as `index` after all.
-    pub fn insert(&mut self, key: &str, index: usize, same: impl Fn(usize) -> bool) {
-        let entry = self.0.entry(key.to_owned()).or_insert(Some(index));
+    pub fn insert(&mut self, key: impl Into<Key>, index: usize, same: impl Fn(usize) -> bool) {
+        let entry = self.0.entry(key.into()).or_insert(Some(index));
         *entry = entry.filter(|&earlier| earlier == index || same(earlier));
     }
 

@@ -1,5 +1,6 @@
 //! Tying SMART readings to leaves. A wrong match is worse than none, so doubt means none.
 
+use super::SmartOutput;
 use super::disks::{Disks, UniqueIndex, is_where_its_name_says};
 use super::identity::{Identity, locate, smart_target};
 use crate::config::Config;
@@ -8,21 +9,31 @@ use crate::device_name::{
 };
 use crate::drive::SmartReading;
 use crate::topology::Node;
-use std::collections::HashMap;
 use std::sync::Arc;
 
 /// SMART readings, by each thing that can tie them to a leaf.
-#[derive(Default)]
-pub struct Readings {
+pub struct Readings<'a> {
     all: Vec<Arc<SmartReading>>,
-    by_serial: UniqueIndex,
-    by_wwn: UniqueIndex,
-    by_label: UniqueIndex,
-    by_device: UniqueIndex,
+    by_serial: UniqueIndex<&'a str>,
+    by_wwn: UniqueIndex<&'a str>,
+    by_label: UniqueIndex<&'a str>,
+    by_device: UniqueIndex<&'a str>,
 }
 
-impl Readings {
-    pub fn add(&mut self, label: &str, reading: SmartReading) {
+impl<'a> Readings<'a> {
+    pub fn with_capacity(readings: usize) -> Self {
+        let index = || UniqueIndex::with_capacity(readings);
+        Self {
+            all: Vec::with_capacity(readings),
+            by_serial: index(),
+            by_wwn: index(),
+            by_label: index(),
+            by_device: index(),
+        }
+    }
+
+    /// `reading` is that of `output`, with its time and any problem of its poll.
+    pub fn add(&mut self, output: &'a SmartOutput, reading: Arc<SmartReading>) {
         let (all, index) = (&self.all, self.all.len());
         // One drive can be on file twice, as text and as JSON or by two paths.
         let same = |other: usize| {
@@ -31,17 +42,22 @@ impl Readings {
                 && (&other.serial, &other.wwn, other.power_on_hours, other.defects)
                     == (&reading.serial, &reading.wwn, reading.power_on_hours, reading.defects)
         };
-        reading.serial.iter().for_each(|serial| self.by_serial.insert(serial, index, same));
-        reading.wwn.iter().for_each(|wwn| self.by_wwn.insert(wwn, index, same));
-        self.by_label.insert(label, index, same);
+        let stated = output.reading().as_deref().ok();
+        if let Some(serial) = stated.and_then(|stated| stated.serial.as_deref()) {
+            self.by_serial.insert(serial, index, same);
+        }
+        if let Some(wwn) = stated.and_then(|stated| stated.wwn.as_deref()) {
+            self.by_wwn.insert(wwn, index, same);
+        }
+        self.by_label.insert(output.label.as_str(), index, same);
         // Behind a RAID controller (`megaraid,3`), the device is the controller's and not the drive's.
         let is_behind_controller = reading.device_type.as_ref().is_some_and(|kind| {
             kind.contains(',') && !["sat,", "usb", "snt", "nvme"].iter().any(|bridge| kind.starts_with(bridge))
         });
-        if let Some(device) = reading.device.as_deref().filter(|_| !is_behind_controller) {
+        if let Some(device) = stated.and_then(|stated| stated.device.as_deref()).filter(|_| !is_behind_controller) {
             self.by_device.insert(controller(whole_disk(device)), index, same);
         }
-        self.all.push(Arc::new(reading));
+        self.all.push(reading);
     }
 
     fn find(&self, leaf: &Node, identity: &Identity, is_usb: bool, config: &Config) -> Option<usize> {
@@ -100,7 +116,7 @@ pub fn identify(leaves: &[&Node], disks: &Disks, readings: &Readings, config: &C
         if let Some(index) = reading {
             let reading = readings.all[index].clone();
             let is_telling = reading.has_data() || reading.serial.is_some();
-            identity.physical = identity.physical.or(is_telling.then(|| format!("reading {index}")));
+            identity.physical = identity.physical.or_else(|| is_telling.then(|| format!("reading {index}")));
             let shared_serial = reading.serial.as_ref().filter(|serial| readings.by_serial.is_ambiguous(serial));
             let is_shared = shared_serial.is_some();
             identity.take_reading(reading);
@@ -112,14 +128,23 @@ pub fn identify(leaves: &[&Node], disks: &Disks, readings: &Readings, config: &C
     found.into_iter().map(finish).collect()
 }
 
+/// The groups of leaves that lead to one disk, and those that lead to one reading.
+fn rival_claims(found: &[(Identity, Option<usize>)]) -> Vec<Vec<usize>> {
+    fn sharing<Key: Ord>(keys: impl Iterator<Item = Option<Key>>) -> Vec<Vec<usize>> {
+        let mut claims: Vec<(Key, usize)> = keys.zip(0..).filter_map(|(key, leaf)| Some((key?, leaf))).collect();
+        claims.sort_unstable();
+        let shared = claims.chunk_by(|one, other| one.0 == other.0).filter(|claims| claims.len() > 1);
+        shared.map(|claims| claims.iter().map(|&(_, leaf)| leaf).collect()).collect()
+    }
+
+    let mut groups = sharing(found.iter().map(|(identity, _)| identity.physical.as_deref()));
+    groups.extend(sharing(found.iter().map(|&(_, reading)| reading)));
+    groups
+}
+
 /// Unties leaves that cannot all be on the drive that they lead to.
 fn drop_conflicts(leaves: &[&Node], found: &mut [(Identity, Option<usize>)]) {
-    let mut claims: HashMap<String, Vec<usize>> = HashMap::new();
-    for (index, (identity, reading)) in found.iter().enumerate() {
-        let keys = [identity.physical.clone(), reading.map(|reading| format!("reading {reading}"))];
-        keys.into_iter().flatten().for_each(|key| claims.entry(key).or_default().push(index));
-    }
-    for claimants in claims.values().filter(|claimants| claimants.len() > 1) {
+    for claimants in &rival_claims(found) {
         let present = || claimants.iter().filter(|&&index| leaves[index].state.is_present());
         let is_whole_drive = |index: usize| {
             let name = &leaves[index].name;

@@ -15,7 +15,6 @@ pub use identity::{Identity, SmartTarget, locate, smart_target};
 pub use raw::{Failure, Origin, Output, Parsed, Raw, SmartOutput};
 
 use crate::config::Config;
-use crate::drive::SmartReading;
 use crate::history::History;
 use crate::input::ParseError;
 use crate::topology::{Node, Pool, PoolReading, State, UnreadablePool, pool_name};
@@ -26,6 +25,7 @@ use matching::Readings;
 use placing::Placer;
 use serde::Serialize;
 use std::collections::HashSet;
+use std::sync::Arc;
 
 #[derive(Debug, Clone)]
 pub struct SurveyedPool {
@@ -171,30 +171,35 @@ impl Survey {
         identities
     }
 
-    fn read_smart(&mut self, raw: &Raw) -> Readings {
-        let (mut readings, mut faults) = (Readings::default(), Vec::new());
+    fn read_smart<'a>(&mut self, raw: &'a Raw) -> Readings<'a> {
+        let (mut readings, mut faults) = (Readings::with_capacity(raw.smart.len()), Vec::new());
         for it @ SmartOutput { output, label, taken_at, problem, .. } in &raw.smart {
             let mut reading = match it.reading() {
                 Ok(reading) => reading.clone(),
-                Err(_) if problem.is_some() => SmartReading::default(),
+                Err(_) if problem.is_some() => Arc::default(),
                 Err(error) => {
                     self.notes.push(format!("{}: {error}. It is not used.", output.name));
                     faults.push(format!("{}: {error}", output.name));
                     continue;
                 }
             };
-            reading.taken_at = *taken_at;
+            // The parsed reading is shared between refreshes, and is copied only if it must differ.
+            if reading.taken_at != *taken_at {
+                Arc::make_mut(&mut reading).taken_at = *taken_at;
+            }
             let is_asleep = problem.as_deref().map_or(reading.is_asleep, smart::is_left_asleep);
             if reading.has_data() {
                 self.smart.last_success = self.smart.last_success.max(reading.taken_at.or(Some(raw.taken_at)));
             }
             // A virtual disk answers, and has nothing to say.
             let has_answered = problem.is_none() && (reading.has_data() || reading.model.is_some());
-            reading.notes.extend(problem.clone().filter(|problem| !reading.notes.contains(problem)));
+            if let Some(problem) = problem.as_ref().filter(|problem| !reading.notes.contains(problem)) {
+                Arc::make_mut(&mut reading).notes.push(problem.clone());
+            }
             if !has_answered && !is_asleep {
                 faults.push(format!("{label}: {}", reading.notes.last().map_or("no data", String::as_str)));
             }
-            readings.add(label, reading);
+            readings.add(it, reading);
         }
         if let Some(first) = faults.first().filter(|_| raw.origin == Origin::Live || raw.is_own_capture) {
             let drives = crate::words::count(faults.len() as f64, "drive");

@@ -43,15 +43,18 @@ pub struct SmartOutput {
 }
 
 /// A SMART text's reading, shared by the hundreds of refreshes between two polls.
-pub type Parsed = Arc<OnceLock<Result<SmartReading, ParseError>>>;
+pub type Parsed = Arc<OnceLock<Result<Arc<SmartReading>, ParseError>>>;
 
 impl SmartOutput {
     pub fn new(output: Output, label: &str, taken_at: Option<Timestamp>) -> Self {
         Self { output, label: label.to_owned(), taken_at, problem: None, parsed: Parsed::default() }
     }
 
-    pub fn reading(&self) -> &Result<SmartReading, ParseError> {
-        self.parsed.get_or_init(|| crate::smart::parse(&self.output.text))
+    pub fn reading(&self) -> &Result<Arc<SmartReading>, ParseError> {
+        self.parsed.get_or_init(|| {
+            let stated = crate::smart::parse(&self.output.text)?;
+            Ok(Arc::new(SmartReading { taken_at: self.taken_at.or(stated.taken_at), ..stated }))
+        })
     }
 }
 

@@ -7,6 +7,7 @@ pub use ask::Target;
 pub use spinning::IoCounters;
 
 use crate::config::Config;
+use crate::drive::SmartReading;
 use crate::survey::{Output, Parsed, SmartOutput};
 use crate::units::Hours;
 use ask::{Answer, Job, Manner};
@@ -161,7 +162,7 @@ impl Polled {
         self.has_data = reading.has_data();
 
         let silence = reading.notes.last().filter(|_| !self.has_data && reading.model.is_none()).cloned();
-        self.parsed = Arc::new(Ok(reading).into());
+        self.parsed = Arc::new(Ok(Arc::new(SmartReading { taken_at: self.read_at, ..reading })).into());
         shortfall.or(silence)
     }
 }
