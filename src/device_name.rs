@@ -59,6 +59,12 @@ pub fn controller(disk: &str) -> &str {
     }
 }
 
+/// Whether `name` is the kernel's for one of FreeBSD's disks, or for a partition of one.
+pub fn is_freebsd_disk(name: &str) -> bool {
+    let drivers = ["ad", "da", "nda", "nvd", "vtbd", "mfid"];
+    kernel_disk(name).is_some_and(|disk| drivers.iter().any(|driver| disk.starts_with(driver)))
+}
+
 /// Whether it is one of FreeBSD's NVMe disks, whose numbers need not be their controllers'.
 pub fn is_freebsd_nvme_disk(disk: &str) -> bool {
     ["nvd", "nda"].iter().any(|driver| disk.strip_prefix(driver).is_some_and(is_number))

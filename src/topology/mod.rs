@@ -9,7 +9,7 @@ pub use complaint::{Complaint, Concern};
 pub use roles::SlotRoles;
 pub use scan::{Activity, Phase, Scan};
 
-use crate::device_name::{short, whole_disk};
+use crate::device_name::{is_freebsd_disk, short, whole_disk};
 use crate::input::ParseError;
 use jiff::SignedDuration;
 use serde::{Serialize, Serializer};
@@ -244,8 +244,9 @@ impl Node {
         let name = self.was.as_deref().unwrap_or(self.command_name());
         let suffix = short(name).strip_prefix(whole_disk(name)).unwrap_or_default();
         let suffix = suffix.trim_end_matches(".eli");
-        // The full path of a whole disk ends in its first partition.
-        let may_be_whole = name.starts_with("/dev/") && matches!(suffix, "1" | "p1" | "-part1" | "s0");
+        // The full path of a whole disk ends in its first partition, except on FreeBSD, where ZFS makes none.
+        let may_be_whole =
+            name.starts_with("/dev/") && !is_freebsd_disk(name) && matches!(suffix, "1" | "p1" | "-part1" | "s0");
         !suffix.is_empty() && !may_be_whole
     }
 

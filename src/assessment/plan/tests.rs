@@ -136,6 +136,17 @@ fn commands_use_the_names_that_plain_zpool_status_prints() {
 }
 
 #[test]
+fn a_spare_on_a_partition_is_never_named_by_its_whole_disk() {
+    for spare in ["/dev/sdg2", "/dev/da3p1", "sdg1"] {
+        assert_plan(
+            "",
+            &format!("mirror-0|.a FAULTED|.b|spares:|{spare} AVAIL"),
+            &[&format!("zpool replace tank a {spare}")],
+        );
+    }
+}
+
+#[test]
 fn commands_are_safe_to_paste() {
     let text = status("", "mirror-1|.e|.$(f) FAULTED|spares:|s AVAIL").replace("tank", "cold store");
     assert_eq!(commands_of(&report(&raw(&text), SOUND)), ["zpool replace 'cold store' '$(f)' s"]);

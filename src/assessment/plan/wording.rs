@@ -4,7 +4,7 @@ use super::Situation;
 use super::effect::Effect;
 use super::step::{Device, Replacement, Step, WhyDetach, WhyReplace, WhyScrub};
 use crate::assessment::{Action, Presence, ScanKind};
-use crate::device_name::{kernel_disk, short, whole_disk};
+use crate::device_name::{is_freebsd_disk, short, whole_disk};
 use crate::known::FirmwareReport;
 use crate::topology::permits::Bar;
 use crate::topology::{Checkpoint, Class, Concern, Kind, Node, Pool, State, Vdev};
@@ -14,7 +14,6 @@ use crate::words::{self, FINEST_ODDS, odds, rough, shell_word, some_of};
 const NEW_DISK: &str = "NEW-DISK";
 /// What installers call the pool that the machine boots from.
 const BOOT_POOLS: [&str; 8] = ["rpool", "bpool", "zroot", "boot", "boot-pool", "bootpool", "freenas-boot", "syspool"];
-const FREEBSD_DISKS: [&str; 5] = ["ad", "da", "nda", "nvd", "vtbd"];
 /// Beyond this many, one command clears the whole pool.
 const MOST_DEVICES_CLEARED_BY_NAME: usize = 3;
 
@@ -68,7 +67,8 @@ fn gain(effect: Effect) -> String {
         _ if effect.before.year < FINEST_ODDS => String::new(),
         _ if effect.then.year < FINEST_ODDS => format!(": the yearly risk falls to {}", odds(effect.then.year)),
         times @ 2.0.. => format!(": the yearly risk falls {} times", rough(times)),
-        times @ 1.005.. => format!(": the yearly risk falls by {:.0}%", 100.0 - 100.0 / times),
+        // Where another vdev bears most of the risk, a small figure would argue against a needed repair.
+        times @ 1.05.. => format!(": the yearly risk falls by {:.0}%", 100.0 - 100.0 / times),
         _ => String::new(),
     }
 }
@@ -204,9 +204,7 @@ impl Speaker<'_> {
         let old_name = device.node.was.as_deref().unwrap_or(&device.node.name);
         let lead =
             format!("Import the pool by id, as the disk that was {} seems only to have a new name", short(old_name));
-        let is_freebsd =
-            kernel_disk(old_name).is_some_and(|disk| FREEBSD_DISKS.iter().any(|name| disk.starts_with(name)));
-        let folder = if is_freebsd { "/dev/diskid" } else { "/dev/disk/by-id" };
+        let folder = if is_freebsd_disk(old_name) { "/dev/diskid" } else { "/dev/disk/by-id" };
         let downtime = if self.is_boot_pool() {
             "A pool that the machine runs from needs a rescue system for this."
         } else {
