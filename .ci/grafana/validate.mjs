@@ -22,9 +22,12 @@ function check(validate, value, what) {
 
 const dashboard = JSON.parse(readFileSync(process.argv[2], "utf8"));
 const isDashboard = validator("dashboard/x/types.gen.d.ts", "Dashboard");
-check(isDashboard, dashboard, "the dashboard");
-if (isDashboard({ ...dashboard, panels: [{ type: "stat", gridPos: "left" }] })) throw new Error("the schema accepts anything");
-for (const panel of dashboard.panels.filter((panel) => panel.type !== "row")) {
-  const file = `composable/${panel.type}/panelcfg/x/types.gen.d.ts`;
-  check(validator(file, "Options", true), panel.options, panel.title);
+// The Prometheus data source adds these to an annotation, and the schema leaves them to it.
+const annotations = dashboard.annotations.list.map(({ expr, step, titleFormat, textFormat, tagKeys, ...common }) => common);
+check(isDashboard, { ...dashboard, annotations: { list: annotations } }, "the dashboard");
+if (isDashboard({ ...dashboard, annotations: {}, panels: [{ type: "stat", gridPos: "left" }] })) throw new Error("the schema accepts anything");
+// Making a validator takes seconds, so each type of panel gets one.
+for (const type of new Set(dashboard.panels.map((panel) => panel.type).filter((type) => type !== "row"))) {
+  const areOptions = validator(`composable/${type}/panelcfg/x/types.gen.d.ts`, "Options", true);
+  dashboard.panels.filter((panel) => panel.type === type).forEach((panel) => check(areOptions, panel.options, panel.title));
 }

@@ -177,7 +177,10 @@ fn every_query_of_the_dashboard_returns_data() {
     let variables = dashboard["templating"]["list"].as_array().unwrap().iter();
     let variables =
         variables.filter_map(|it| Some(it["query"].as_str()?.strip_prefix("label_values(")?.rsplit_once(',')?.0));
-    let queries: Vec<&str> = queries.chain(variables).collect();
+    let annotations = dashboard["annotations"]["list"].as_array().unwrap().iter();
+    let annotations = annotations.map(|annotation| annotation["expr"].as_str().unwrap());
+    let with_times = |query: &str| query.replace("$__range", "1h").replace("$__interval", "2m");
+    let queries: Vec<String> = queries.chain(variables).chain(annotations).map(with_times).collect();
     assert!(queries.len() > 12);
     for (host, pool) in [(".*", ".*"), (demo.address.as_str(), "tank")] {
         queries.iter().for_each(|query| _ = prometheus.wait_for(&query.replace("$host", host).replace("$pool", pool)));
