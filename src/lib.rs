@@ -28,6 +28,7 @@ mod risk;
 mod alert;
 mod assessment;
 mod calc;
+mod chronicle;
 mod config;
 mod history;
 mod survey;

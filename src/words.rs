@@ -48,11 +48,6 @@ pub fn odds(probability: Probability) -> String {
     if is_too_fine(probability) { UNDER_FINEST_ODDS.to_owned() } else { precise_odds(probability) }
 }
 
-/// `82%`, or `under 1 in a million`.
-pub fn percent_chance(probability: Probability) -> String {
-    if is_too_fine(probability) { UNDER_FINEST_ODDS.to_owned() } else { percent(probability.0) }
-}
-
 /// `2,400 years`, or `over a million years`.
 pub fn mttdl(time: Hours) -> String {
     if time.years() > LONGEST_MTTDL_YEARS { "over a million years".to_owned() } else { duration(time) }
@@ -147,7 +142,6 @@ mod tests {
     fn nothing_of_a_real_pool_is_told_past_a_million() {
         let said = [1e-6, 9.9e-7, 1e-30, 0.0].map(|chance| odds(Probability(chance)));
         assert_eq!(said, ["1 in 1 million", "under 1 in a million", "under 1 in a million", "none"]);
-        assert_eq!([1e-7, 0.0].map(|chance| percent_chance(Probability(chance))), ["under 1 in a million", "0%"]);
         assert_eq!([9e5, 5.3e8].map(|years| mttdl(Hours::YEAR * years)), ["900,000 years", "over a million years"]);
     }
 

@@ -7,14 +7,15 @@ async function refresh() {
     const answer = await fetch(location.origin + location.pathname, { cache: "no-store", signal: AbortSignal.timeout(10000) });
     if (!answer.ok) throw new Error(answer.statusText);
     const page = new DOMParser().parseFromString(await answer.text(), "text/html");
-    const open = new Set([...document.querySelectorAll("details[open]")].map((it) => it.dataset.key));
-    page.querySelectorAll("details").forEach((it) => (it.open = open.has(it.dataset.key)));
+    const open = new Set([...document.querySelectorAll("details[open]")].map((details) => details.dataset.key));
+    page.querySelectorAll("details").forEach((details) => (details.open = open.has(details.dataset.key)));
     document.querySelector("main").replaceWith(page.querySelector("main"));
     document.title = page.title;
     heard = Date.now();
   } catch {
     banner.textContent = `STALE: the daemon has not answered since ${new Date(heard).toLocaleString()}.`;
     banner.hidden = false;
+    document.querySelector("main").classList.add("unreachable");
     document.title = "STALE · zpool-risk";
   }
 }

@@ -5,6 +5,7 @@ mod deadline;
 mod drives;
 mod faults;
 mod known_bad;
+mod next_failures;
 mod notes;
 mod plan;
 mod pool;
@@ -21,7 +22,7 @@ pub use faults::{DeviceFault, FaultKind};
 pub use repair::last_resilver_speed;
 pub use report::*;
 pub use slots::Content;
-pub use verdict::{describe_fault, firmware_deadline, lost_drives, next_failure_chances, weak_points};
+pub use verdict::{describe_fault, firmware_deadline, lost_drives, next_failures, weak_points};
 
 use crate::afr::{RateTable, Rater};
 use crate::config::Config;

@@ -4,7 +4,7 @@ use super::{Content, DeviceFault, FaultKind, PoolReport, ScanKind, VdevReport};
 use crate::device_name::short;
 use crate::topology::State;
 use crate::units::Hours;
-use crate::words::{count, odds, percent, percent_chance, some_of};
+use crate::words::{count, odds, percent, some_of};
 use std::collections::BTreeSet;
 
 /// Never true of a pool that `zpool status -x` lists.
@@ -112,20 +112,18 @@ pub fn describe_fault(fault: &DeviceFault) -> String {
     }
 }
 
-/// The chances that the next 1, 2 and 3 failures lose the pool: `0%, 82% and 100%`.
-pub fn next_failure_chances(pool: &PoolReport) -> String {
-    some_of(pool.figures.loss_given_failures.values().map(|&chance| percent_chance(chance)).collect(), 3)
+/// Whole sentences on what the next failures would do.
+pub fn next_failures(pool: &PoolReport) -> String {
+    let chances: Vec<_> = pool.figures.loss_given_failures.values().copied().collect();
+    super::next_failures::sentence(&chances, pool.missing > 0)
 }
 
 /// Where the risk lies, and what the next failures would do.
 pub fn weak_points(pool: &PoolReport) -> Option<String> {
     let shares = pool.drives().filter_map(|(_, it)| Some((it.leaf.risk_share?, it.tag())));
     let (share, drive) = shares.max_by(|a, b| a.0.total_cmp(&b.0))?;
-    let (vdev, share, next) = (short(pool.weakest_vdev.as_ref()?), percent(share), next_failure_chances(pool));
-    Some(format!(
-        "The weakest vdev is {vdev}, and no drive bears more of the risk than {drive}, with {share}. \
-         The next 1, 2 and 3 failures lose the pool with a chance of {next}."
-    ))
+    let (vdev, share, next) = (short(pool.weakest_vdev.as_ref()?), percent(share), next_failures(pool));
+    Some(format!("{next} The weakest vdev is {vdev}, and no drive bears more of the risk than {drive}, with {share}."))
 }
 
 /// The drives that the missing slots of `vdevs` have lost, by serial where it is known.

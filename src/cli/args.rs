@@ -28,6 +28,8 @@ pub enum Command {
     Report(Report),
     /// A Nagios plugin: one line, and exit 0 (ok), 1 (warning), 2 (critical) or 3 (unknown)
     Check(Check),
+    /// Show what changed, and when: each pool's daily risk, its events, and its drives' defects
+    History(History),
     /// Record the system as a capture folder, or renew one
     Capture(Capture),
     /// Rate drives from smartctl's output, with the reasons
@@ -113,6 +115,23 @@ pub enum ReportFormat {
     Text,
     Json,
     Prometheus,
+}
+
+#[derive(Args)]
+pub struct History {
+    /// Only this pool
+    pub pool: Option<String>,
+    /// Only this much of the past, such as 90d
+    #[arg(long, value_name = "TIME", value_parser = quantity::duration)]
+    pub last: Option<Hours>,
+    #[arg(long, default_value = "text")]
+    pub format: DriveFormat,
+    /// The daemon's state folder, which is only read [default: the config's, or /var/lib/zpool-risk]
+    #[arg(long, value_name = "DIR")]
+    pub state_dir: Option<PathBuf>,
+    /// Show the past of the made-up NAS
+    #[arg(long, conflicts_with = "state_dir")]
+    pub demo: bool,
 }
 
 #[derive(Args)]

@@ -1,6 +1,7 @@
 //! From arguments to an exit code.
 
 mod args;
+mod history;
 mod log;
 mod pools;
 mod tools;
@@ -63,6 +64,7 @@ fn config_path(cli: &Cli) -> Option<PathBuf> {
         Command::Report(it) => &it.input.source,
         Command::Check(it) => &it.source,
         Command::Capture(it) => &it.source(),
+        Command::History(history) if history.state_dir.is_none() => &args::From { from: None, demo: history.demo },
         Command::TestNotify { .. } | Command::Forget { .. } => &args::From { from: None, demo: false },
         _ => return cli.config.clone(),
     };
@@ -71,7 +73,7 @@ fn config_path(cli: &Cli) -> Option<PathBuf> {
     }
     let path = SYSTEM_CONFIGS.iter().map(PathBuf::from).find(|path| path.exists())?;
     // It may hold secrets, and a report needs no root.
-    if let (Command::Report(_), Err(denied)) = (&cli.command, std::fs::File::open(&path)) {
+    if let (Command::Report(_) | Command::History(_), Err(denied)) = (&cli.command, std::fs::File::open(&path)) {
         warn!("{}: {denied}; the defaults are used", path.display());
         return None;
     }
@@ -86,6 +88,7 @@ fn dispatch(cli: Cli) -> Result<ExitCode> {
         Command::Check(it) => return pools::check(&it, &config),
         Command::Serve(it) => pools::serve(it, config, path),
         Command::Report(it) => pools::report(&it, &config),
+        Command::History(arguments) => history::history(&arguments, &config),
         Command::Capture(it) => pools::capture(&it, &config),
         Command::Forget { pool, state_dir } => pools::forget(&pool, state_dir, &config),
         Command::Drive(it) => tools::drive(&it, &config),

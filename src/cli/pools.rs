@@ -149,7 +149,7 @@ fn figures(raw: &Raw, now: Timestamp) -> Option<Vec<String>> {
 }
 
 pub fn forget(pool: &str, state_dir: Option<PathBuf>, config: &Config) -> Result<()> {
-    let folder = state_dir.or(config.serve.state_dir.clone()).unwrap_or("/var/lib/zpool-risk".into());
+    let folder = state_dir.or(config.serve.state_dir.clone()).unwrap_or(state::USUAL_FOLDER.into());
     state::request_forgetting(&folder, pool)?;
     info!("The daemon will forget {pool} at its next refresh, if the pool is gone.");
     Ok(())

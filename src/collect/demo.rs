@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 /// The moment that the dates in its status are relative to.
-const COMPOSED_FOR: Timestamp = Timestamp::constant(1_797_645_600, 0);
+pub const COMPOSED_FOR: Timestamp = Timestamp::constant(1_797_645_600, 0);
 
 macro_rules! file {
     ($($part:literal),*) => {

@@ -4,6 +4,7 @@ mod anonymize;
 mod capture;
 pub mod command;
 mod demo;
+pub mod demo_past;
 mod demo_wiring;
 mod devices;
 mod live;

@@ -8,10 +8,11 @@ use super::kernel_watch::{KernelStates, Watch};
 use super::snapshot::Snapshot;
 use crate::alert::{self, Alert, AlertName, Change};
 use crate::assessment::{Report, assess};
-use crate::collect::Source;
+use crate::chronicle::{self, Chronicle, Recorder};
+use crate::collect::{Source, demo_past};
 use crate::config::Config;
 use crate::notify::{Attempt, Dispatcher, Reading, Sender};
-use crate::state::{self, State, Store, StoreEvent};
+use crate::state::{self, Saved, State, Store, StoreEvent};
 use crate::survey::{Failure, Origin, Raw, Survey};
 use crate::units::Hours;
 use crate::view::metrics::DaemonStatus;
@@ -68,6 +69,7 @@ pub struct Monitor {
     spare_awaited_since: Option<Instant>,
     survey: Survey,
     state: State,
+    recorder: Recorder,
     store: Option<Store>,
     is_unsaved: bool,
     last_save: Instant,
@@ -98,8 +100,14 @@ impl Monitor {
             warn!("there is no --state-dir, so a restart forgets the drives' history and repeats notifications");
         }
         let (store, saved) = opened.unzip();
-        let mut state = saved.flatten().unwrap_or_else(|| State::new(Timestamp::now()));
+        let saved: Saved = saved.unwrap_or_default();
+        let mut state = saved.state.unwrap_or_else(|| State::new(Timestamp::now()));
         state.catch_up(Timestamp::now());
+        let recorder = Recorder::new(match saved.chronicle {
+            _ if is_demo => chronicle::replay(demo_past::readings(Timestamp::now()), &config),
+            Some(chronicle) => chronicle,
+            None => Chronicle::from_remembered(&state.history, Timestamp::now()),
+        });
         let mut dispatcher = Dispatcher::new(Sender::this_host(is_demo));
         dispatcher.configure(&mut state.outbox, &config.notify, &state.alerts, state.history.clock);
 
@@ -109,8 +117,9 @@ impl Monitor {
             ..assess(&survey, &config, &state.history, Timestamp::now())
         });
         let status = DaemonStatus { config_is_loaded: true, ..DaemonStatus::default() };
-        let (snapshots, receiver) =
-            watch::channel(Arc::new(Snapshot::new(report.clone(), config.clone(), &status, DEFAULT_INTERVAL)));
+        let first =
+            Snapshot::new(report.clone(), recorder.chronicle().clone(), config.clone(), &status, DEFAULT_INTERVAL);
+        let (snapshots, receiver) = watch::channel(Arc::new(first));
         let now = Instant::now();
         let mut monitor = Self {
             config,
@@ -124,6 +133,7 @@ impl Monitor {
             spare_awaited_since: None,
             survey,
             state,
+            recorder,
             store,
             is_unsaved: true,
             last_save: now,
@@ -328,6 +338,9 @@ impl Monitor {
         }
 
         report.alerts = self.state.alerts.alerts();
+        if self.survey.origin != Origin::Demo {
+            self.is_unsaved |= self.recorder.note(&report, &self.survey, now);
+        }
         self.report = Arc::new(report);
         self.gather();
         self.publish();
@@ -382,13 +395,17 @@ impl Monitor {
 
     fn publish(&mut self) {
         self.status.receivers = self.dispatcher.statuses(&self.state.outbox);
-        let snapshot = Snapshot::new(self.report.clone(), self.config.clone(), &self.status, self.interval());
+        let chronicle = self.recorder.chronicle().clone();
+        let snapshot =
+            Snapshot::new(self.report.clone(), chronicle, self.config.clone(), &self.status, self.interval());
         self.snapshots.send_replace(Arc::new(snapshot));
     }
 
     fn save(&mut self) {
         (self.state.saved_at, self.is_unsaved, self.last_save) = (Timestamp::now(), false, Instant::now());
-        self.store.iter().for_each(|store| store.save(&self.state));
+        // A made-up past must not take the place of a real one.
+        let chronicle = Some(self.recorder.chronicle()).filter(|_| self.survey.origin != Origin::Demo);
+        self.store.iter().for_each(|store| store.save(&self.state, chronicle));
     }
 
     /// Lets deliveries end, so that the next start does not repeat them.

@@ -95,6 +95,7 @@ impl Site {
         let (document, content_type) = match request.uri().path() {
             "/metrics" => (Document::Metrics, "text/plain; version=0.0.4; charset=utf-8"),
             "/api/v1/report" => (Document::Json, "application/json"),
+            "/api/v1/history" => (Document::History, "application/json"),
             "/" => (Document::Page, HTML),
             "/refresh.js" => {
                 return Some(answer(StatusCode::OK, "text/javascript", include_str!("../../templates/refresh.js")));
@@ -120,7 +121,7 @@ impl Site {
                 return Some(answer(
                     StatusCode::NOT_FOUND,
                     TEXT,
-                    "Not found. Try /, /calc, /metrics or /api/v1/report\n",
+                    "Not found. Try /, /calc, /metrics, /api/v1/report or /api/v1/history\n",
                 ));
             }
         };

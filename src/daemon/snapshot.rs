@@ -1,8 +1,11 @@
 //! One refresh, as the bytes that the server hands out.
 
 use crate::assessment::Report;
+use crate::chronicle::Chronicle;
 use crate::config::Config;
+use crate::survey::Origin;
 use crate::units::Hours;
+use crate::view::history::{self, Excerpt};
 use crate::view::metrics::{self, DaemonStatus};
 use crate::view::{self, page::StatusPage};
 use bytes::Bytes;
@@ -15,6 +18,7 @@ pub enum Document {
     Metrics,
     Json,
     Page,
+    History,
 }
 
 pub struct Snapshot {
@@ -22,16 +26,23 @@ pub struct Snapshot {
     pub config: Arc<Config>,
     /// Whether any collection has ended, well or not.
     pub has_collected: bool,
+    chronicle: Arc<Chronicle>,
     interval: Hours,
     /// By document, plain and gzipped. Only the plain metrics are made before they are asked for.
-    bodies: [[OnceLock<Bytes>; 2]; 3],
+    bodies: [[OnceLock<Bytes>; 2]; 4],
 }
 
 impl Snapshot {
-    pub fn new(report: Arc<Report>, config: Arc<Config>, status: &DaemonStatus, interval: Hours) -> Self {
-        let mut bodies: [[OnceLock<Bytes>; 2]; 3] = Default::default();
+    pub fn new(
+        report: Arc<Report>,
+        chronicle: Arc<Chronicle>,
+        config: Arc<Config>,
+        status: &DaemonStatus,
+        interval: Hours,
+    ) -> Self {
+        let mut bodies: [[OnceLock<Bytes>; 2]; 4] = Default::default();
         bodies[Document::Metrics as usize][0] = Bytes::from(metrics::render(&report, Some(status))).into();
-        Self { report, config, has_collected: status.refreshes > 0, interval, bodies }
+        Self { report, config, has_collected: status.refreshes > 0, chronicle, interval, bodies }
     }
 
     pub fn body_if_ready(&self, document: Document, gzip: bool) -> Option<Bytes> {
@@ -41,7 +52,12 @@ impl Snapshot {
     pub fn body(&self, document: Document, gzip: bool) -> Bytes {
         let make = || match document {
             _ if gzip => compress(&self.body(document, false)),
-            Document::Page => StatusPage::new(&self.report, self.interval).to_string().into(),
+            Document::Page => {
+                StatusPage::new(&self.report, self.interval).with_history(&self.chronicle).to_string().into()
+            }
+            Document::History => {
+                history::json(Excerpt::whole(&self.chronicle, self.report.source == Origin::Demo)).into()
+            }
             Document::Json => view::json(&*self.report).into(),
             Document::Metrics => Bytes::new(),
         };

@@ -2,9 +2,10 @@
 
 mod observe;
 mod store;
+mod stored_file;
 
 pub use observe::observe;
-pub use store::{Store, StoreEvent, read, request_forgetting};
+pub use store::{Saved, Store, StoreEvent, read, read_chronicle, request_forgetting};
 
 use crate::alert::Tracker;
 use crate::history::History;
@@ -13,7 +14,9 @@ use crate::units::Hours;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-/// Raise it when a field changes its meaning, and migrate the older ones in `store::parse`.
+/// Where the packaged service keeps it.
+pub const USUAL_FOLDER: &str = "/var/lib/zpool-risk";
+/// Raise it when a field changes its meaning, and migrate the older ones in `StoredFile::parse`.
 const VERSION: u32 = 1;
 /// A longer gap between two runs is more likely a wrong clock.
 const LONGEST_GAP: Hours = Hours::MONTH;

@@ -1,18 +1,19 @@
 //! The state folder. A thread of its own writes to it, since it may be on the very pool that hangs.
 
-use super::{State, VERSION};
+use super::State;
+use super::stored_file::StoredFile;
 use crate::atomic_file::{self, TEMPORARY_PREFIX};
+use crate::chronicle::Chronicle;
 use anyhow::{Context, bail};
 use jiff::Timestamp;
 use std::fs::{self, File, TryLockError};
-use std::io::ErrorKind;
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, SyncSender};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::Duration;
 use tracing::{info, warn};
 
-const FILE: &str = "state.json";
 /// `zpool-risk forget` leaves a file with this prefix, holding a pool's name, for the daemon to find.
 const FORGET_PREFIX: &str = "forget-";
 
@@ -21,41 +22,26 @@ pub enum StoreEvent {
     Forget(String),
 }
 
-enum Unusable {
-    Corrupt(serde_json::Error),
-    Newer(u64),
+/// What a folder held when it was opened.
+#[derive(Default)]
+pub struct Saved {
+    pub state: Option<State>,
+    pub chronicle: Option<Chronicle>,
 }
 
-fn parse(bytes: &[u8]) -> Result<State, Unusable> {
-    #[derive(serde::Deserialize)]
-    struct Versioned {
-        version: u64,
-    }
-    match serde_json::from_slice(bytes).map_err(Unusable::Corrupt)? {
-        Versioned { version } if version > VERSION.into() => Err(Unusable::Newer(version)),
-        _ => serde_json::from_slice(bytes).map_err(Unusable::Corrupt),
-    }
-}
-
-impl Unusable {
-    fn describe(&self) -> (&'static str, String) {
-        match self {
-            Self::Corrupt(error) => ("corrupt", format!("is corrupt: {error}")),
-            Self::Newer(version) => ("newer", format!("has format {version}, from a newer zpool-risk")),
-        }
-    }
+/// One save, on its way to the folder's thread.
+struct Parcel {
+    state: Vec<u8>,
+    chronicle: Option<Arc<Chronicle>>,
 }
 
 /// Reads a daemon's state without taking its folder. `None` if nothing is saved yet.
 pub fn read(folder: &Path) -> anyhow::Result<Option<State>> {
-    let path = folder.join(FILE);
-    match fs::read(&path) {
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-        bytes => match parse(&bytes.with_context(|| path.display().to_string())?) {
-            Ok(state) => Ok(Some(state)),
-            Err(unusable) => bail!("{} {}", path.display(), unusable.describe().1),
-        },
-    }
+    StoredFile::state(folder).read()
+}
+
+pub fn read_chronicle(folder: &Path) -> anyhow::Result<Option<Chronicle>> {
+    StoredFile::chronicle(folder).read()
 }
 
 pub fn request_forgetting(folder: &Path, pool: &str) -> anyhow::Result<()> {
@@ -76,11 +62,23 @@ fn files_starting(folder: &Path, prefix: &str) -> Vec<PathBuf> {
 struct Folder {
     path: PathBuf,
     lock: Option<File>,
-    /// A file that could be neither read nor set aside is never written over.
-    must_not_write: bool,
+    state: StoredFile,
+    chronicle: StoredFile,
+    /// A chronicle never changes, so the same one need not be written again.
+    written_chronicle: Weak<Chronicle>,
 }
 
 impl Folder {
+    fn new(path: &Path) -> Self {
+        Self {
+            path: path.to_owned(),
+            lock: None,
+            state: StoredFile::state(path),
+            chronicle: StoredFile::chronicle(path),
+            written_chronicle: Weak::new(),
+        }
+    }
+
     fn lock(&mut self) -> anyhow::Result<()> {
         if self.lock.is_none() {
             fs::create_dir_all(&self.path)?;
@@ -94,43 +92,38 @@ impl Folder {
         Ok(())
     }
 
-    fn load(&mut self) -> Option<State> {
+    fn load(&mut self) -> Saved {
         files_starting(&self.path, TEMPORARY_PREFIX).into_iter().for_each(|left| drop(fs::remove_file(left)));
-        let path = self.path.join(FILE);
-        let (ending, fault) = match fs::read(&path).map(|bytes| parse(&bytes)) {
-            Ok(Ok(state)) => return Some(state),
-            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => return None,
-            Ok(Err(unusable)) => unusable.describe(),
-            Err(error) => ("unreadable", format!("cannot be read: {error}")),
-        };
-        let aside = self.path.join(format!("{FILE}.{ending}-{}", Timestamp::now().strftime("%Y%m%dT%H%M%S%.3fZ")));
-        match fs::rename(&path, &aside) {
-            Ok(()) => warn!("{} {fault}; it is set aside as {}", path.display(), aside.display()),
-            Err(error) => {
-                warn!("{} {fault}, and cannot be set aside: {error}", path.display());
-                self.must_not_write = true;
-            }
-        }
-        None
+        Saved { state: self.state.load(), chronicle: self.chronicle.load() }
     }
 
-    fn save(&mut self, bytes: &[u8]) -> anyhow::Result<()> {
+    fn save(&mut self, parcel: Parcel) -> anyhow::Result<()> {
         if self.lock.is_none() {
-            // The folder could not be had at the start, so a state that is there now was never read.
             self.lock()?;
-            self.must_not_write |= self.path.join(FILE).exists();
+            self.state.protect_if_present();
+            self.chronicle.protect_if_present();
         }
-        if self.must_not_write {
-            bail!("a state that this daemon has not read is in the way");
+        // The state goes first, since the alerts depend on it.
+        self.state.save(|file| file.write_all(&parcel.state))?;
+
+        if let Some(chronicle) = parcel.chronicle
+            && !self.written_chronicle.ptr_eq(&Arc::downgrade(&chronicle))
+        {
+            self.chronicle.save(|file| {
+                let mut buffered = BufWriter::new(file);
+                serde_json::to_writer(&mut buffered, &*chronicle)?;
+                buffered.flush()
+            })?;
+            self.written_chronicle = Arc::downgrade(&chronicle);
         }
-        Ok(atomic_file::write(&self.path.join(FILE), bytes)?)
+        Ok(())
     }
 
-    fn serve(mut self, mailbox: &Mutex<Option<Vec<u8>>>, wake: &Receiver<()>, tell: impl Fn(StoreEvent)) {
+    fn serve(mut self, mailbox: &Mutex<Option<Parcel>>, wake: &Receiver<()>, tell: impl Fn(StoreEvent)) {
         let mut was_saved = true;
         for () in wake {
-            let bytes = mailbox.lock().unwrap_or_else(PoisonError::into_inner).take();
-            if let Some(outcome) = bytes.map(|bytes| self.save(&bytes)) {
+            let parcel = mailbox.lock().unwrap_or_else(PoisonError::into_inner).take();
+            if let Some(outcome) = parcel.map(|parcel| self.save(parcel)) {
                 match &outcome {
                     Err(error) if was_saved => {
                         warn!("the state cannot be saved in {}: {error}; monitoring goes on", self.path.display())
@@ -153,22 +146,22 @@ impl Folder {
 
 pub struct Store {
     /// Only the latest state is worth writing.
-    mailbox: Arc<Mutex<Option<Vec<u8>>>>,
+    mailbox: Arc<Mutex<Option<Parcel>>>,
     wake: SyncSender<()>,
     ended: Receiver<()>,
 }
 
 impl Store {
     /// Fails only if another daemon has the folder.
-    pub fn open(path: &Path, tell: impl Fn(StoreEvent) + Send + 'static) -> anyhow::Result<(Self, Option<State>)> {
-        let mut folder = Folder { path: path.to_owned(), lock: None, must_not_write: false };
-        let state = match folder.lock() {
+    pub fn open(path: &Path, tell: impl Fn(StoreEvent) + Send + 'static) -> anyhow::Result<(Self, Saved)> {
+        let mut folder = Folder::new(path);
+        let saved = match folder.lock() {
             Ok(()) => folder.load(),
             Err(error) if error.is::<TryLockError>() => {
                 bail!("another zpool-risk is using the state folder {}; give each its own", path.display())
             }
             // The first save warns of it.
-            Err(_) => None,
+            Err(_) => Saved::default(),
         };
         let ((wake, woken), (ending, ended)) = (mpsc::sync_channel(1), mpsc::channel());
         let store = Self { mailbox: Arc::default(), wake, ended };
@@ -177,11 +170,12 @@ impl Store {
             folder.serve(&mailbox, &woken, tell);
             drop(ending);
         })?;
-        Ok((store, state))
+        Ok((store, saved))
     }
 
-    pub fn save(&self, state: &State) {
-        *self.mailbox.lock().unwrap_or_else(PoisonError::into_inner) = serde_json::to_vec(state).ok();
+    pub fn save(&self, state: &State, chronicle: Option<&Arc<Chronicle>>) {
+        let parcel = serde_json::to_vec(state).ok().map(|state| Parcel { state, chronicle: chronicle.cloned() });
+        *self.mailbox.lock().unwrap_or_else(PoisonError::into_inner) = parcel;
         self.look_for_requests();
     }
 

@@ -133,7 +133,6 @@ pub fn chart(comparison: &Comparison, axis: Axis) -> Chart {
         x_title,
         x_ticks: (0..=5).map(|tick| (f64::from(tick) / 5.0, format!("{}{unit}", rough(f64::from(tick * 2))))).collect(),
         series: comparison.layouts.iter().map(series).collect(),
-        ..Plot::default()
     }
     .chart()
 }

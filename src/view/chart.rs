@@ -1,7 +1,7 @@
 //! A line chart with a logarithmic probability axis, as SVG. Lines differ in dash as well as colour.
 
 use crate::units::Probability;
-use crate::words::{FINEST_ODDS, UNDER_FINEST_ODDS, precise_odds};
+use crate::words::precise_odds;
 use askama::Template;
 
 const WIDTH: f64 = 480.0;
@@ -21,16 +21,11 @@ pub struct Series {
     pub points: Vec<(f64, Probability)>,
 }
 
-#[derive(Default)]
 pub struct Plot {
     pub title: String,
     pub x_title: &'static str,
     pub x_ticks: Vec<(f64, String)>,
     pub series: Vec<Series>,
-    /// Levels to mark with a line across.
-    pub levels: Vec<(&'static str, Probability)>,
-    /// If so, all that is under [`FINEST_ODDS`] is drawn on the lowest line.
-    pub is_of_real_pool: bool,
 }
 
 struct Line {
@@ -49,7 +44,6 @@ pub struct Chart {
     height: f64,
     x_ticks: Vec<(f64, String)>,
     y_ticks: Vec<(f64, String)>,
-    levels: Vec<(f64, &'static str)>,
     lines: Vec<Line>,
     has_legend: bool,
 }
@@ -68,18 +62,10 @@ fn power_label(power: i32) -> String {
 
 impl Plot {
     pub fn chart(self) -> Chart {
-        let floor = if self.is_of_real_pool { FINEST_ODDS.0.log10().round() } else { FLOOR };
-        let power = |chance: Probability| chance.0.log10().max(floor);
-        let label = |power: f64| {
-            if self.is_of_real_pool && power <= floor {
-                UNDER_FINEST_ODDS.to_owned()
-            } else {
-                power_label(power as i32)
-            }
-        };
+        let power = |chance: Probability| chance.0.log10().max(FLOOR);
         let chances = self.series.iter().flat_map(|series| &series.points).map(|&(_, chance)| chance);
-        let powers: Vec<f64> = chances.chain(self.levels.iter().map(|&(_, level)| level)).map(power).collect();
-        let top = powers.iter().copied().fold(floor + 1.0, f64::max).ceil();
+        let powers: Vec<f64> = chances.map(power).collect();
+        let top = powers.iter().copied().fold(FLOOR + 1.0, f64::max).ceil();
         let lowest = powers.iter().copied().fold(top - 1.0, f64::min).floor();
         let step = ((top - lowest) / 6.0).ceil();
         let steps = ((top - lowest) / step).ceil();
@@ -101,9 +87,8 @@ impl Plot {
             x_ticks: self.x_ticks.into_iter().map(|(at, label)| (x(at), label)).collect(),
             y_ticks: (0..=steps as i32)
                 .map(|tick| top - f64::from(tick) * step)
-                .map(|power| (y(power), label(power)))
+                .map(|power| (y(power), power_label(power as i32)))
                 .collect(),
-            levels: self.levels.iter().map(|&(name, level)| (y(power(level)), name)).collect(),
             lines: self.series.iter().enumerate().map(line).collect(),
             title: self.title,
             x_title: self.x_title,

@@ -3,7 +3,7 @@
 use crate::afr::{Basis, Factor, FactorName};
 use crate::alert::Severity;
 use crate::assessment::{
-    Content, Drive, DriveReport, PoolReport, Report, ScanKind, SmartStatus, Stage, VdevReport, next_failure_chances,
+    Content, Drive, DriveReport, PoolReport, Report, ScanKind, SmartStatus, Stage, VdevReport, next_failures,
 };
 use crate::device_name::short;
 use crate::survey::Origin;
@@ -11,6 +11,7 @@ use crate::topology::Class;
 use crate::units::{Afr, Hours};
 use crate::words::{self, count, duration, mttdl, odds, rough};
 
+pub const DEMO_BANNER: &str = "DEMO: a made-up NAS, not this machine.";
 pub const CAVEAT: &str = "These figures count drive failures only, and serve to rank and to alert. Controllers, power, most firmware, fire and mistakes are left out, and beyond double parity they dominate. Redundancy is not a backup.";
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,6 +20,15 @@ pub enum Level {
     Warning,
     Unknown,
     Ok,
+}
+
+impl Level {
+    pub fn of(severity: Severity) -> Self {
+        match severity {
+            Severity::Critical => Self::Critical,
+            Severity::Warning => Self::Warning,
+        }
+    }
 }
 
 /// The pools that need attention first, and otherwise as `zpool` prints them.
@@ -44,7 +54,7 @@ pub fn worst_first(report: &Report) -> Vec<(Level, &PoolReport)> {
 pub fn banners(report: &Report) -> Vec<(bool, String)> {
     let mut banners = Vec::new();
     if report.source == Origin::Demo {
-        banners.push((false, "DEMO: a made-up NAS, not this machine.".to_owned()));
+        banners.push((false, DEMO_BANNER.to_owned()));
     }
     if !report.what_if_failed.is_empty() {
         banners.push((true, format!("WHAT IF: shown as if {} were pulled.", report.what_if_failed.join(" and "))));
@@ -95,7 +105,7 @@ pub fn facts(pool: &PoolReport) -> Vec<(&'static str, String)> {
             String::new()
         };
         facts.push(("MTTDL", format!("{}{restored}", mttdl(figures.mttdl_hours))));
-        facts.push(("Next failures", format!("1, 2 and 3 lose it with a chance of {}", next_failure_chances(pool))));
+        facts.push(("Next failures", next_failures(pool)));
         facts.extend(super::together::of_pool(pool).map(|sentence| ("Failing together", sentence)));
     }
     let weakest = pool.vdevs.iter().find(|vdev| Some(&vdev.name) == pool.weakest_vdev.as_ref());

@@ -85,6 +85,8 @@ fn the_status_page_shows_names_as_text_and_keeps_itself_current() {
     let (daemon, browser) = (nas.serve(&[]), Browser::start());
     daemon.wait_for("drive_age_seconds", 3600.0);
     browser.open(&format!("http://{}/", daemon.address));
+    assert_has(&browser.text(), "Nothing needs doing");
+    browser.act(".more > summary", "click", "");
     browser.act(".drives summary", "click", "");
     assert_has(&browser.text(), &format!("{POOL} is whole"));
     assert_has(&browser.text(), MODEL);
@@ -94,9 +96,27 @@ fn the_status_page_shows_names_as_text_and_keeps_itself_current() {
     nas.edit("zpool-status.txt", "LAB02  ONLINE ", "LAB02  FAULTED");
     until("the page to refresh", || browser.text().contains(&format!("{POOL} has 1 missing slot")));
     assert_has(&browser.text(), MODEL);
+    assert_has(&browser.text(), "Z30LAB02 was lost");
     browser.assert_is_sound();
+
+    nas.edit("zpool-status.txt", "LAB02  FAULTED", "LAB02  ONLINE ");
+    until("the page to be calm", || browser.text().contains("Nothing needs doing"));
     drop(daemon);
     until("the page to say that it is stale", || browser.text().contains("STALE: the daemon has not answered"));
+    assert!(!browser.text().contains("Nothing needs doing"));
+}
+
+#[test]
+#[ignore = "needs Chromium and ChromeDriver"]
+fn a_phone_shows_the_first_step_without_scrolling_and_fits_the_history() {
+    let nas = Nas::new(HEALTHY);
+    let (daemon, browser) = (nas.serve(&["--demo"]), Browser::start());
+    browser.open(&format!("http://{}/", daemon.address));
+    assert_eq!(browser.value_of("document.querySelector('.plan code').getBoundingClientRect().bottom < 700"), true);
+    assert_eq!(browser.value_of("document.querySelector('.plot path').getBoundingClientRect().height > 50"), true);
+
+    browser.value_of("document.querySelectorAll('details').forEach(details => details.open = true)");
+    browser.assert_is_sound();
 }
 
 #[test]

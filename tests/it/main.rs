@@ -8,6 +8,7 @@ mod cases;
 mod channels;
 mod commands;
 mod faults;
+mod history;
 mod mail;
 mod notify;
 mod places;

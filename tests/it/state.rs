@@ -48,16 +48,23 @@ fn a_kill_at_any_moment_loses_nothing() {
         if round % 4 != 0 {
             until("a write", || nas.read("state/state.json") != before);
         }
+        // On a busy machine, the kill could otherwise always come before the second refresh.
+        if round % 10 == 1 {
+            until("more exposure", || {
+                saved(&nas)["history"]["drives"]["Z30LAB05"]["exposure"].as_f64() > Some(exposure)
+            });
+        }
         std::thread::sleep(Duration::from_micros(random.u64(0..100_000)));
         daemon.end(Signal::KILL);
         let now = saved(&nas)["history"]["drives"]["Z30LAB05"]["exposure"].as_f64().expect("the state is whole");
+        serde_json::from_str::<Value>(&nas.read("state/history.json")).expect("the history is whole");
         assert!(now >= exposure * (1.0 - 1e-12));
         writes += usize::from(now > exposure);
         exposure = now;
     }
     assert!(writes > 0);
     drop(nas.serve(&[]));
-    assert_eq!(files(&nas), ["state.json"]);
+    assert_eq!(files(&nas), ["history.json", "state.json"]);
 }
 
 #[test]
@@ -103,6 +110,7 @@ fn a_folder_that_cannot_be_written_is_only_a_warning() {
 fn a_full_disk_leaves_the_last_state_whole() {
     let nas = Nas::new(HEALTHY);
     drop(nas.serve(&[]));
+    let (history, names) = (nas.read("state/history.json"), files(&nas));
     let (before, serve) = (nas.read("state/state.json"), nas.serve_command(&[]));
     assert!(before.len() > 1024);
     let mut command = std::process::Command::new("/bin/sh");
@@ -114,7 +122,7 @@ fn a_full_disk_leaves_the_last_state_whole() {
     daemon.wait_for("state_write_success", 0.0);
     daemon.wait_for("pool_fault_tolerance", 2.0);
     drop(daemon);
-    assert_eq!((nas.read("state/state.json"), files(&nas).len()), (before, 1));
+    assert_eq!((nas.read("state/state.json"), nas.read("state/history.json"), files(&nas)), (before, history, names));
 }
 
 #[test]
