@@ -164,12 +164,27 @@ fn direct_delivery_carries_an_alert_and_its_end_to_a_receiver() {
     wait_for_loss_risk(&receiver, "resolved");
 }
 
+/// It has a critical alert, checksum errors and command timeouts.
+fn nas_with_what_the_demo_lacks() -> Nas {
+    let nas = Nas::new(HEALTHY);
+    nas.edit("zpool-status.txt", "LAB01  ONLINE ", "LAB01  FAULTED");
+    nas.edit("zpool-status.txt", "LAB02  ONLINE       0     0     0", "LAB02  FAULTED      0     0     9");
+
+    let mut smart: Value = serde_json::from_str(&nas.read("smart/sda.json")).unwrap();
+    let timeouts = serde_json::json!({ "id": 188, "name": "Command_Timeout", "raw": { "value": 2, "string": "2" } });
+    smart["ata_smart_attributes"]["table"].as_array_mut().unwrap().push(timeouts);
+    nas.write("smart/sda.json", serde_json::to_string_pretty(&smart).unwrap());
+    nas
+}
+
 #[test]
 #[ignore = "needs Prometheus"]
 fn every_query_of_the_dashboard_returns_data() {
     let (nas, other) = (Nas::new(HEALTHY), Nas::new(HEALTHY));
     let (live, demo) = (nas.serve(&[]), other.serve(&["--demo"]));
-    let prometheus = Prometheus::start(&nas, &[&live, &demo], None);
+    let ailing_nas = nas_with_what_the_demo_lacks();
+    let ailing = ailing_nas.serve(&[]);
+    let prometheus = Prometheus::start(&nas, &[&live, &demo, &ailing], None);
     let dashboard: Value = serde_json::from_str(&shipped("grafana/zpool-risk.json")).unwrap();
     let panels = dashboard["panels"].as_array().unwrap().iter().filter(|panel| panel["type"] != "row");
     let queries =
@@ -182,7 +197,8 @@ fn every_query_of_the_dashboard_returns_data() {
     let with_times = |query: &str| query.replace("$__range", "1h").replace("$__interval", "2m");
     let queries: Vec<String> = queries.chain(variables).chain(annotations).map(with_times).collect();
     assert!(queries.len() > 12);
-    for (host, pool) in [(".*", ".*"), (demo.address.as_str(), "tank")] {
+    let two_hosts = format!("({}|{})", demo.address, ailing.address);
+    for (host, pool) in [(".*", ".*"), (two_hosts.as_str(), "tank")] {
         queries.iter().for_each(|query| _ = prometheus.wait_for(&query.replace("$host", host).replace("$pool", pool)));
     }
     assert_eq!(
