@@ -1,14 +1,19 @@
 //! Layouts side by side: the textbook figures, and those of the daemon's own chain.
 
+mod draid;
 mod layout;
+mod padding;
 
 pub use layout::Layout;
+pub use padding::{ashift, record_size};
 
+use crate::assessment::DISTRIBUTED_SPEED_UP;
 use crate::config::{Config, quantity};
 use crate::drive::Media;
 use crate::risk::{AssumedCorrelation, Chain, Correlation, Survival, VdevModel, combined_mttdl, loss_given_failures};
 use crate::units::{Afr, HOURS_PER_YEAR, Hours, Probability};
-use layout::{Part, Scheme};
+use layout::{Format, Part, Scheme};
+use padding::Blocks;
 use serde::{Serialize, Serializer};
 use std::collections::BTreeMap;
 
@@ -25,10 +30,10 @@ pub struct Inputs {
     /// Each drive's mean time between failures, such as 700000h
     #[arg(long, value_parser = mtbf)]
     pub mtbf: Option<Afr>,
-    /// The time from a failure to its repair [default: --replace-time plus the rebuild]
+    /// The time from a failure to its repair, with or without a spare [default: --replace-time plus the rebuild]
     #[arg(long, value_parser = quantity::period)]
     pub mttr: Option<Hours>,
-    /// How long a person takes to put a new drive in; 0h with a hot spare [default: 72h]
+    /// How long a person takes to put a new drive in, where there is no spare [default: 72h]
     #[arg(long, value_parser = quantity::duration, conflicts_with = "mttr")]
     pub replace_time: Option<Hours>,
     /// How fast a drive is rebuilt [default: 100MB/s]
@@ -40,6 +45,12 @@ pub struct Inputs {
     /// Each drive's size [default: 8TB]
     #[arg(long, value_parser = quantity::size)]
     pub drive_size: Option<f64>,
+    /// The size of the blocks, for the space after padding; for a zvol, its volblocksize [default: 128K]
+    #[arg(long, value_name = "SIZE", value_parser = record_size)]
+    pub recordsize: Option<u64>,
+    /// The sector size as a power of two, for the space after padding [default: 12]
+    #[arg(long, value_parser = ashift)]
+    pub ashift: Option<u32>,
     /// Unreadable sectors for each bit read [default: 1e-15]
     #[arg(long, value_parser = quantity::probability)]
     pub ure: Option<Probability>,
@@ -74,6 +85,10 @@ pub struct Assumptions {
     /// The constant multiplier that exposes the other drives as much, at this repair time.
     pub correlation: f64,
     pub failing_together: AssumedCorrelation,
+    #[serde(flatten)]
+    pub blocks: Blocks,
+    pub mttr_with_hot_spare_hours: Hours,
+    pub mttr_with_distributed_spare_hours: Hours,
 }
 
 impl Inputs {
@@ -83,10 +98,16 @@ impl Inputs {
         let afr = self.mtbf.or(self.afr.or(model.afr).map(|typed| typed.afr));
         let afr = afr.unwrap_or(Afr(config.rates.coefficients.class(media, None).afr));
         let drive_bytes = self.drive_size.unwrap_or(DEFAULT_DRIVE_BYTES);
-        let rebuild = Hours::from_seconds(drive_bytes / self.rebuild_speed.unwrap_or(DEFAULT_REBUILD_SPEED));
-        let rebuild = model.resilver_time.filter(|_| self.rebuild_speed.is_none()).unwrap_or(rebuild);
-        let mttr = self.mttr.unwrap_or(self.replace_time.unwrap_or(model.replace_time) + rebuild);
-        let mttr = mttr.max(Hours::from_seconds(1.0));
+
+        let repair_time = |wait: Hours, speed_up: f64| {
+            let speed = self.rebuild_speed.unwrap_or(DEFAULT_REBUILD_SPEED) * speed_up;
+            let configured = model.resilver_time.filter(|_| self.rebuild_speed.is_none());
+            let rebuild = configured.unwrap_or(Hours::from_seconds(drive_bytes / speed));
+            self.mttr.unwrap_or(wait + rebuild).max(Hours::from_seconds(1.0))
+        };
+        let mttr = repair_time(self.replace_time.unwrap_or(model.replace_time), 1.0);
+
+        let usual = Blocks::default();
         let failing_together = self.correlation.map_or(config.correlation(media), AssumedCorrelation::set_by_user);
         Assumptions {
             afr,
@@ -96,6 +117,12 @@ impl Inputs {
             ure: self.ure.unwrap_or(model.unrecoverable_read_rate),
             correlation: failing_together.best.as_constant_over(mttr),
             failing_together,
+            blocks: Blocks {
+                record_bytes: self.recordsize.unwrap_or(usual.record_bytes),
+                ashift: self.ashift.unwrap_or(usual.ashift),
+            },
+            mttr_with_hot_spare_hours: repair_time(Hours::ZERO, 1.0),
+            mttr_with_distributed_spare_hours: repair_time(Hours::ZERO, DISTRIBUTED_SPEED_UP),
         }
     }
 }
@@ -126,11 +153,17 @@ pub struct Row {
     pub loss_given_failures: BTreeMap<usize, Probability>,
     /// No other layout here is at least as good on both capacity and five-year risk, and better on one.
     pub unbeaten: bool,
+    /// Hot spares, and the drives' worth of distributed ones.
+    pub spare_drives: usize,
+    /// `None` if it is not ZFS.
+    pub usable_after_padding_bytes: Option<f64>,
+    /// Of its slowest group.
+    pub mttr_hours: Hours,
     #[serde(skip)]
     pub shape: Layout,
 }
 
-/// Duplicating files over an odd number of drives leaves a half.
+/// Duplicating files over an odd number of drives leaves a half, and dRAID any fraction.
 fn whole_if_possible<S: Serializer>(number: &f64, serializer: S) -> Result<S::Ok, S::Error> {
     if number.fract() == 0.0 { serializer.serialize_u64(*number as u64) } else { serializer.serialize_f64(*number) }
 }
@@ -165,25 +198,43 @@ fn row(layout: &Layout, given: &Assumptions) -> Row {
     let horizons = short.into_iter().chain((1..=10).map(|years| (format!("{years}y"), Hours::YEAR * f64::from(years))));
     let groups = parts().flat_map(|part| std::iter::repeat_n(part.survival(), part.count));
     let drives_read = parts().filter_map(Part::drives_read_in_rebuild).max();
+    let parity_drives: f64 = parts().map(|part| part.count as f64 * part.parity_drives()).sum();
+    let distributed_spares: usize = parts().map(|part| part.count * part.distributed_spares()).sum();
+    let after_padding: Option<f64> =
+        parts().map(|part| Some(part.count as f64 * part.drives_after_padding(given.blocks)?)).sum();
     Row {
         layout: layout.name.clone(),
         drives: layout.drives(),
         data_drives,
-        parity_drives: layout.drives() as f64 - data_drives,
+        parity_drives,
         usable_bytes: data_drives * given.drive_bytes,
         unrepaired_loss_probability: layout.unrepaired_loss(given.drive_loss),
-        textbook_mttdl_hours: mttdl(&|part| part.textbook_mttdl(given)),
-        mttdl_hours: mttdl(&|part| part.chain(given).mean_time_to_loss()),
+        textbook_mttdl_hours: mttdl(&|part| part.textbook_mttdl(given.afr, layout.mttr(part, given))),
+        mttdl_hours: mttdl(&|part| part.chain(given, layout.mttr(part, given)).mean_time_to_loss()),
         loss_probability: horizons.map(|(name, time)| (name, layout.loss_within(time, given))).collect(),
         rebuild_unreadable_probability: drives_read
             .map(|drives| Probability::from_hazard(drives as f64 * given.drive_bytes * 8.0 * given.ure.0)),
         loss_given_failures: (1..).zip(loss_given_failures(groups)).collect(),
         unbeaten: true,
+        spare_drives: layout.hot_spares + distributed_spares,
+        usable_after_padding_bytes: after_padding.map(|drives| drives * given.drive_bytes),
+        mttr_hours: parts().map(|part| layout.mttr(part, given)).fold(Hours::ZERO, Hours::max),
         shape: layout.clone(),
     }
 }
 
 impl Layout {
+    /// As in the daemon, a spare saves the wait for a person, and is taken to be renewed before the next is needed.
+    fn mttr(&self, part: &Part, given: &Assumptions) -> Hours {
+        if part.distributed_spares() > 0 {
+            given.mttr_with_distributed_spare_hours
+        } else if self.hot_spares > 0 {
+            given.mttr_with_hot_spare_hours
+        } else {
+            given.mttr_hours
+        }
+    }
+
     fn any_part(&self, of_one: impl Fn(&Part) -> Probability) -> Probability {
         Probability::from_hazard(self.parts.iter().map(|part| of_one(part).hazard() * part.count as f64).sum())
     }
@@ -198,7 +249,7 @@ impl Layout {
     }
 
     pub fn loss_within(&self, time: Hours, given: &Assumptions) -> Probability {
-        self.any_part(|part| part.chain(given).loss_within(time))
+        self.any_part(|part| part.chain(given, self.mttr(part, given)).loss_within(time))
     }
 }
 
@@ -210,17 +261,32 @@ impl Part {
         }
     }
 
-    fn data_drives(&self) -> f64 {
-        match self.scheme {
-            Scheme::Parity(parity) => (self.width - parity) as f64,
-            Scheme::Duplicated | Scheme::MirroredStripes => self.width as f64 / 2.0,
+    fn distributed_spares(&self) -> usize {
+        match self.format {
+            Format::Draid { spares, .. } => spares,
+            _ => 0,
         }
     }
 
+    fn data_drives(&self) -> f64 {
+        match (self.scheme, self.format) {
+            (Scheme::Parity(parity), Format::Draid { data, spares }) => {
+                ((self.width - spares) * data) as f64 / (data + parity) as f64
+            }
+            (Scheme::Parity(parity), _) => (self.width - parity) as f64,
+            (Scheme::Duplicated | Scheme::MirroredStripes, _) => self.width as f64 / 2.0,
+        }
+    }
+
+    fn parity_drives(&self) -> f64 {
+        (self.width - self.distributed_spares()) as f64 - self.data_drives()
+    }
+
     fn drives_read_in_rebuild(&self) -> Option<usize> {
-        match self.scheme {
-            Scheme::Parity(0) => None,
-            Scheme::Duplicated => Some(1),
+        match (self.scheme, self.format) {
+            (Scheme::Parity(0), _) => None,
+            (Scheme::Duplicated, _) => Some(1),
+            (_, Format::Draid { data, .. }) => Some(data),
             _ => Some(self.data_drives() as usize),
         }
     }
@@ -229,8 +295,8 @@ impl Part {
         VdevModel::uniform(self.width, self.tolerance(), afr, mttr, correlation)
     }
 
-    fn chain(&self, given: &Assumptions) -> Chain {
-        let mut chain = self.model(given.afr, given.mttr_hours, given.failing_together.best).chain_as_it_stands();
+    fn chain(&self, given: &Assumptions, mttr: Hours) -> Chain {
+        let mut chain = self.model(given.afr, mttr, given.failing_together.best).chain_as_it_stands();
         if self.scheme == Scheme::MirroredStripes {
             // After one failure, only the other stripe's drives matter.
             let share = self.data_drives() / (self.width - 1) as f64;
@@ -241,13 +307,13 @@ impl Part {
     }
 
     /// Richard Elling's MTTDL\[1\].
-    fn textbook_mttdl(&self, given: &Assumptions) -> Hours {
-        let mtbf = 1.0 / given.afr.per_hour();
+    fn textbook_mttdl(&self, afr: Afr, mttr: Hours) -> Hours {
+        let mtbf = 1.0 / afr.per_hour();
         let exposed = |failed: usize| match self.scheme {
             Scheme::MirroredStripes => self.data_drives(),
             _ => (self.width - failed) as f64,
         };
-        let later: f64 = (1..=self.tolerance()).map(|failed| mtbf / (exposed(failed) * given.mttr_hours.0)).product();
+        let later: f64 = (1..=self.tolerance()).map(|failed| mtbf / (exposed(failed) * mttr.0)).product();
         Hours(mtbf / self.width as f64 * later)
     }
 

@@ -22,17 +22,33 @@ pub const BAD_SECTORS: &str = "A bad sector in a rebuild costs data only when no
 pub fn assumptions(comparison: &Comparison) -> String {
     let given = &comparison.assumptions;
     format!(
-        "Drives of {} TB with an AFR of {}, repaired in {}; {:e} unreadable sectors for each bit read. {}",
+        "Drives of {} TB with an AFR of {}, repaired in {}; {:e} unreadable sectors for each bit read; padding for blocks of {} at ashift {}. {}",
         given.drive_bytes / 1e12,
         words::afr(given.afr),
         duration(given.mttr_hours),
         given.ure.0,
+        words::bytes(given.blocks.record_bytes).replace(".0", ""),
+        given.blocks.ashift,
         super::together::sentence(&given.failing_together),
     )
 }
 
+fn terabytes(bytes: f64) -> String {
+    format!("{} TB", (bytes / 1e11).round() / 10.0)
+}
+
+fn space(row: &Row) -> Vec<String> {
+    const TEBIBYTE: f64 = (1u64 << 40) as f64;
+    let drives = [row.drives as f64, row.data_drives, row.parity_drives, row.spare_drives as f64];
+    let after_padding = match row.usable_after_padding_bytes {
+        Some(bytes) => [terabytes(bytes), format!("{:.1} TiB", bytes / TEBIBYTE)],
+        None => ["-".into(), "-".into()],
+    };
+    drives.map(|drives| ((drives * 100.0).round() / 100.0).to_string()).into_iter().chain(after_padding).collect()
+}
+
 /// Tables with a row for each layout: each has a title, then its heading and rows.
-pub fn tables(comparison: &Comparison) -> [(String, Vec<Vec<String>>); 3] {
+pub fn tables(comparison: &Comparison) -> [(String, Vec<Vec<String>>); 4] {
     let table = |heading: &[&str], cells: &dyn Fn(&Row) -> Vec<String>| {
         let is_marked = |row: &Row| row.unbeaten && comparison.layouts.len() > 1;
         let name = |row: &Row| format!("{}{}", row.layout, if is_marked(row) { " *" } else { "" });
@@ -41,9 +57,8 @@ pub fn tables(comparison: &Comparison) -> [(String, Vec<Vec<String>>); 3] {
         [heading].into_iter().chain(rows).collect()
     };
     let repaired = |row: &Row| {
-        let sizes = [row.drives as f64, row.data_drives, row.parity_drives].map(|drives| drives.to_string());
-        let usable = format!("{} TB", (row.usable_bytes / 1e11).round() / 10.0);
-        sizes.into_iter().chain([usable]).chain([1, 5, 10].map(|years| precise_odds(row.loss_in(years)))).collect()
+        let odds = [1, 5, 10].map(|years| precise_odds(row.loss_in(years)));
+        [terabytes(row.usable_bytes), duration(row.mttr_hours)].into_iter().chain(odds).collect()
     };
     let textbook = |row: &Row| {
         let unreadable = row.rebuild_unreadable_probability.map_or("-".to_owned(), |chance| percent(chance.0));
@@ -59,7 +74,11 @@ pub fn tables(comparison: &Comparison) -> [(String, Vec<Vec<String>>); 3] {
     [
         (
             "Capacity, and the chance of loss with repair".into(),
-            table(&["Drives", "Data", "Parity", "Usable", "1 year", "5 years", "10 years"], &repaired),
+            table(&["Usable", "Repair", "1 year", "5 years", "10 years"], &repaired),
+        ),
+        (
+            "Where the space goes".into(),
+            table(&["Drives", "Data", "Parity", "Spares", "After padding", "In TiB"], &space),
         ),
         (
             "Beside the textbook figures".into(),

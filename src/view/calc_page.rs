@@ -2,7 +2,7 @@
 
 use super::calc::{self, Axis};
 use super::chart::Chart;
-use crate::calc::{Inputs, Layout, compare, media};
+use crate::calc::{Inputs, Layout, ashift, compare, media, record_size};
 use crate::config::{Config, quantity};
 use askama::Template;
 use std::collections::HashMap;
@@ -14,11 +14,13 @@ const MOST_PARTS: usize = 48;
 const EXAMPLE: &str = "mirror:6x2 raidz1:3x4 raidz2:2x6 raidz3:12";
 
 /// Each field's key, label and hint.
-const FIELDS: [(&str, &str, &str); 9] = [
+const FIELDS: [(&str, &str, &str); 11] = [
     ("drives", "Add all layouts of", "12 drives"),
     ("media", "Medium", "hdd, ssd or nvme"),
     ("afr", "AFR", "1.6%"),
     ("drive-size", "Drive size", "8TB"),
+    ("recordsize", "Record size", "128K"),
+    ("ashift", "ashift", "12"),
     ("mttr", "Repair time", "3d + rebuild"),
     ("rebuild-speed", "Rebuild speed", "100MB/s"),
     ("correlation", "Correlation", "from field data"),
@@ -29,7 +31,7 @@ const FIELDS: [(&str, &str, &str); 9] = [
 struct Results {
     assumptions: String,
     warning: Option<String>,
-    tables: [(String, Vec<Vec<String>>); 3],
+    tables: [(String, Vec<Vec<String>>); 4],
     charts: [Chart; 2],
 }
 
@@ -96,6 +98,8 @@ fn calculate(form: &HashMap<String, String>, config: &Config) -> Result<Results,
         rebuild_speed: field(form, "rebuild-speed", quantity::size)?,
         drive_loss: field(form, "drive-loss", quantity::probability)?,
         drive_size: field(form, "drive-size", quantity::size)?,
+        recordsize: field(form, "recordsize", record_size)?,
+        ashift: field(form, "ashift", ashift)?,
         ure: field(form, "ure", quantity::probability)?,
         media: field(form, "media", media)?,
         correlation: field(form, "correlation", quantity::correlation)?,
