@@ -8,6 +8,7 @@
 // Facts: plain types, and words for them.
 mod device_name;
 mod drive;
+mod finding;
 mod input;
 mod known;
 mod place;
@@ -41,6 +42,7 @@ mod atomic_file;
 mod cli;
 mod collect;
 mod daemon;
+mod doctor;
 mod notify;
 mod state;
 mod tls;

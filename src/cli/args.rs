@@ -30,6 +30,10 @@ pub enum Command {
     Check(Check),
     /// Show what changed, and when: each pool's daily risk, its events, and its drives' defects
     History(History),
+    /// Check this machine's set-up, and say what to mend
+    ///
+    /// It changes nothing, and unless asked it wakes no drive and sends no message. It exits 1 if it finds a problem.
+    Doctor(super::doctor::Doctor),
     /// Record the system as a capture folder, or renew one
     Capture(Capture),
     /// Rate drives from smartctl's output, with the reasons
@@ -173,6 +177,7 @@ pub struct Calc {
     ///
     /// The kinds are stripe, mirror, raidz1 to raidz3, draid1 to draid3, raid0, raid1, raid4, raid5,
     /// raid6, raid50 and raid60; and, with WIDTH as all the drives, raid10, raid01 and duplicated.
+    /// dRAID also takes ZFS's own spelling, such as draid2:4d:12c:2s, and +spare:2 adds hot spares.
     #[arg(value_name = "LAYOUT", required_unless_present = "drives")]
     pub layouts: Vec<Layout>,
     /// Add every sensible ZFS layout of this many drives

@@ -1,6 +1,7 @@
 //! From arguments to an exit code.
 
 mod args;
+mod doctor;
 mod history;
 mod log;
 mod pools;
@@ -65,7 +66,9 @@ fn config_path(cli: &Cli) -> Option<PathBuf> {
         Command::Check(it) => &it.source,
         Command::Capture(it) => &it.source(),
         Command::History(history) if history.state_dir.is_none() => &args::From { from: None, demo: history.demo },
-        Command::TestNotify { .. } | Command::Forget { .. } => &args::From { from: None, demo: false },
+        Command::Doctor(_) | Command::TestNotify { .. } | Command::Forget { .. } => {
+            &args::From { from: None, demo: false }
+        }
         _ => return cli.config.clone(),
     };
     if cli.config.is_some() || source.from.is_some() || source.demo {
@@ -82,10 +85,15 @@ fn config_path(cli: &Cli) -> Option<PathBuf> {
 
 fn dispatch(cli: Cli) -> Result<ExitCode> {
     let path = config_path(&cli);
-    let config = path.as_deref().map_or_else(|| Ok(Config::default()), Config::load)?;
+    let config = match cli.command {
+        // It reads the config itself, since a bad one is among the things that it looks for.
+        Command::Doctor(_) => Config::default(),
+        _ => path.as_deref().map_or_else(|| Ok(Config::default()), Config::load)?,
+    };
     config.warnings().iter().for_each(|warning| warn!("{warning}"));
     match cli.command {
         Command::Check(it) => return pools::check(&it, &config),
+        Command::Doctor(doctor) => return doctor.run(path),
         Command::Serve(it) => pools::serve(it, config, path),
         Command::Report(it) => pools::report(&it, &config),
         Command::History(arguments) => history::history(&arguments, &config),

@@ -1,5 +1,6 @@
 //! The live system: two runs of `zpool` for each refresh.
 
+use super::asking::Asking;
 use super::command::{self, Finished, RunError};
 use super::devices::Devices;
 use super::smart_poll::Poller;
@@ -27,12 +28,24 @@ pub struct Live {
     pub(super) poller: Poller,
     /// How long a refresh waits for SMART; `None` is until every poll has ended.
     patience: Option<Duration>,
+    asking: Asking,
 }
 
 impl Live {
     pub fn new(config: &Config, patience: Option<Duration>) -> Result<Self, Failure> {
         find_zpool(config)?;
-        Ok(Self { status_form: 0, list_form: 0, devices: Devices::default(), poller: Poller::default(), patience })
+        Ok(Self {
+            status_form: 0,
+            list_form: 0,
+            devices: Devices::default(),
+            poller: Poller::default(),
+            patience,
+            asking: Asking::All,
+        })
+    }
+
+    pub fn asking(self, asking: Asking) -> Self {
+        Self { asking, ..self }
     }
 
     pub fn read(&mut self, config: &Config) -> Result<Raw, Failure> {
@@ -59,7 +72,8 @@ impl Live {
             Ok(list) => raw.notes.push(format!("`zpool list` {}. Sizes are unknown.", list.complaint())),
             Err(error) => raw.notes.push(format!("`zpool list` {error}. Sizes are unknown.")),
         }
-        let targets = self.devices.describe(&mut raw, config);
+        let mut targets = self.devices.describe(&mut raw, config);
+        let unasked = self.asking.sift(&mut targets, &config.zpool.system_root);
         if config.smart.enabled && !targets.is_empty() {
             match command::find("smartctl", config.smart.path.as_deref()) {
                 Some(smartctl) => self.poller.refresh(&smartctl, targets, config, self.patience),
@@ -70,6 +84,7 @@ impl Live {
             }
             (raw.smart, raw.smart_is_pending) = self.poller.outputs();
         }
+        raw.smart.extend(unasked);
         Ok(raw)
     }
 }

@@ -1,6 +1,7 @@
 //! Getting the tools' output: from the live system, from a capture, or from the built-in demo.
 
 mod anonymize;
+mod asking;
 mod capture;
 pub mod command;
 mod demo;
@@ -9,10 +10,11 @@ mod demo_wiring;
 mod devices;
 mod live;
 mod smart_poll;
-mod spare_agent;
+pub mod spare_agent;
 pub mod wiring;
 
 pub use anonymize::anonymize;
+pub use asking::{Asking, NOT_ASKED};
 pub use capture::Capture;
 pub use live::{Live, kernel_states};
 

@@ -21,6 +21,12 @@ pub fn is_stopped(configured_pid_file: Option<&Path>) -> bool {
     has_such_an_agent && !is_in_a_container && USUAL_PID_FILES.iter().all(|file| names_no_process(Path::new(file)))
 }
 
+/// True only if it is known to run.
+pub fn is_running(configured_pid_file: Option<&Path>) -> bool {
+    let names_a_process = |pid_file: &Path| pid_file.exists() && !names_no_process(pid_file);
+    configured_pid_file.map_or_else(|| USUAL_PID_FILES.map(Path::new).into_iter().any(names_a_process), names_a_process)
+}
+
 fn names_no_process(pid_file: &Path) -> bool {
     match fs::read_to_string(pid_file) {
         Ok(text) => {

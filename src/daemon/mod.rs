@@ -22,7 +22,7 @@ use tokio::sync::watch;
 use tracing::{error, info};
 use web_config::WebConfig;
 
-const DEFAULT_LISTEN: &str = "127.0.0.1:19134";
+pub const DEFAULT_LISTEN: &str = "127.0.0.1:19134";
 /// So that the first scrape has figures, unless `zpool` hangs.
 const WAIT_FOR_FIRST_READING: Duration = Duration::from_secs(3);
 

@@ -11,7 +11,7 @@ mod outbox;
 mod situation;
 mod story;
 
-pub use channel::send_test;
+pub use channel::{check_readiness, send_test};
 pub use dispatcher::{Attempt, Dispatcher};
 pub use message::Sender;
 pub use outbox::Outbox;

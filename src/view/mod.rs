@@ -3,6 +3,7 @@
 pub mod calc;
 pub mod calc_page;
 mod chart;
+pub mod doctor;
 pub mod history;
 pub mod metrics;
 pub mod nagios;

@@ -10,27 +10,27 @@ use std::fmt::Write;
 
 const WIDTH: usize = 100;
 const PLAIN: Style = Style::new();
-const BOLD: Style = Style::new().bold();
-const DIM: Style = Style::new().dimmed();
-const GREEN: Style = AnsiColor::Green.on_default().bold();
-const YELLOW: Style = AnsiColor::Yellow.on_default().bold();
-const RED: Style = AnsiColor::Red.on_default().bold();
+pub(super) const BOLD: Style = Style::new().bold();
+pub(super) const DIM: Style = Style::new().dimmed();
+pub(super) const GREEN: Style = AnsiColor::Green.on_default().bold();
+pub(super) const YELLOW: Style = AnsiColor::Yellow.on_default().bold();
+pub(super) const RED: Style = AnsiColor::Red.on_default().bold();
 
 /// Every piece of text goes through here, and so through [`printable`].
 #[derive(Default)]
-struct Screen(String);
+pub(super) struct Screen(pub String);
 
 impl Screen {
-    fn line(&mut self, style: Style, text: &str) {
+    pub(super) fn line(&mut self, style: Style, text: &str) {
         let _ = writeln!(self.0, "{style}{}{style:#}", printable(text.trim_end()));
     }
 
-    fn blank(&mut self) {
+    pub(super) fn blank(&mut self) {
         self.0.push('\n');
     }
 
     /// `text` wrapped to the right of `label`.
-    fn labelled(&mut self, label_style: Style, label: &str, text: &str) {
+    pub(super) fn labelled(&mut self, label_style: Style, label: &str, text: &str) {
         let indent = label.chars().count();
         let _ = write!(self.0, "{label_style}{}{label_style:#}", printable(label));
         let mut column = indent;

@@ -94,7 +94,7 @@ fn a_reload_takes_a_good_config_and_keeps_the_old_for_a_bad_one() {
     daemon.wait_for("config_reload_success", 0.0);
     daemon.wait_refreshes(2.0);
     assert_eq!(daemon.metric("drive_annual_failure_rate"), Some(0.05));
-    assert_has(&daemon.process.log(), "config.toml: line 4: afr");
+    assert_has(&daemon.process.log(), "config.toml: line 5: afr");
 }
 
 #[test]

@@ -7,7 +7,10 @@ mod http;
 mod mail;
 mod program;
 mod push;
+mod readiness;
 mod smtp;
+
+pub use readiness::check_readiness;
 
 use super::message::{Letter, Message, Sender};
 use crate::alert::{Alert, AlertName, Change, Notification, Severity};

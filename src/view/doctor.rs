@@ -1,0 +1,59 @@
+//! Doctor's findings for a terminal.
+
+use super::terminal::{BOLD, DIM, GREEN, RED, Screen, YELLOW};
+use crate::finding::{Check, Finding, Status};
+use crate::words::{count, some_of};
+
+/// The width of the status and the check's name.
+const MARGIN: usize = 22;
+
+fn title(check: Check) -> &'static str {
+    match check {
+        Check::Config => "config",
+        Check::Daemon => "daemon",
+        Check::Zpool => "zpool",
+        Check::Smartctl => "smartctl",
+        Check::Permissions => "permissions",
+        Check::Drives => "drives",
+        Check::Places => "places",
+        Check::Zed => "ZED",
+        Check::Scrubs => "scrubs",
+        Check::SelfTests => "self-tests",
+        Check::State => "state",
+        Check::Receivers => "receivers",
+    }
+}
+
+pub fn text(findings: &[Finding]) -> String {
+    let mut screen = Screen::default();
+    for finding in findings {
+        let (style, status) = match finding.status {
+            Status::Ok => (GREEN, "ok"),
+            Status::Unknown => (BOLD, "unknown"),
+            Status::Warning => (YELLOW, "WARNING"),
+            Status::Problem => (RED, "PROBLEM"),
+        };
+        screen.labelled(style, &format!("{:MARGIN$}", format!("{status:9}{}", title(finding.check))), &finding.text);
+        if let Some(mend) = &finding.mend {
+            screen.labelled(DIM, &format!("{:>MARGIN$}", "-> "), mend);
+        }
+        for command in &finding.commands {
+            screen.line(DIM, &format!("{:MARGIN$}  {command}", ""));
+        }
+    }
+    screen.blank();
+    screen.line(BOLD, &tally(findings));
+    screen.0
+}
+
+fn tally(findings: &[Finding]) -> String {
+    let kinds = [(Status::Problem, "problem"), (Status::Warning, "warning"), (Status::Unknown, "open question")];
+    let counted = |(status, noun): (Status, &str)| {
+        let number = findings.iter().filter(|finding| finding.status == status).count();
+        (number > 0).then(|| count(number as f64, noun))
+    };
+    match some_of(kinds.into_iter().filter_map(counted).collect(), kinds.len()) {
+        tally if tally.is_empty() => "Nothing needs mending.".into(),
+        tally => format!("{tally}."),
+    }
+}
