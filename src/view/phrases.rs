@@ -96,7 +96,7 @@ pub fn facts(pool: &PoolReport) -> Vec<(&'static str, String)> {
         let damage = figures.damage_probability.map_or("unknown".to_owned(), odds);
         let loss = odds(figures.incident_loss_probability);
         facts.push(("Whole in", format!("about {}", duration(time))));
-        facts.push(("Until then", format!("loss {loss}; some damaged files {damage}")));
+        facts.push(("Until then", format!("chance of loss: {loss}; of damaged files: {damage}")));
     }
     if !pool.unavailable {
         let restored = if pool.missing > 0 {

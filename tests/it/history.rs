@@ -120,7 +120,9 @@ fn the_demo_has_a_past_that_ends_in_its_present_and_is_never_saved() {
     assert_eq!(texts(&history, "drive_replaced"), ["9MDEMO07 replaces ZHZDEMO3 in raidz2-0."]);
     let rises = texts(&history, "risk_rose").concat();
     assert!(rises.contains("S5GDEMO16 dropped out") && !rises.contains("no one drive"), "{rises}");
-    assert_has(&daemon.get("/").1, "class=\"timeline\"");
+    let page = daemon.get("/").1;
+    assert_has(&page, "class=\"timeline\"");
+    assert_has(page.split_once("<summary>The last").unwrap().0, "because S5GDEMO16 dropped out.</span>");
     assert_eq!(nas.read("state/history.json"), "");
 }
 

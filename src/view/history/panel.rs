@@ -13,6 +13,7 @@ use std::collections::HashSet;
 
 /// These keep the page small. The `history` command has the rest.
 const LATEST_EVENTS: usize = 5;
+const LATEST_MOVES: usize = 2;
 const LISTED_EVENTS: usize = 60;
 const MOST_DOTS: usize = 40;
 const MOST_TRENDS: usize = 24;
@@ -70,6 +71,7 @@ struct DriveRow<'a> {
     id: &'a str,
     remark: String,
     sparks: Vec<Spark>,
+    split: Option<f64>,
 }
 
 /// One count over time, from zero to its highest.
@@ -114,12 +116,24 @@ impl<'a> Panel<'a> {
             pool: &pool.name,
             steady: steady_sentence(&days).filter(|_| chart.is_none()),
             chart,
-            latest: newest_first().filter(|event| !event.kind.is_routine()).take(LATEST_EVENTS).collect(),
+            latest: latest(newest_first()),
             all: newest_first().take(LISTED_EVENTS).collect(),
             trends,
             other_drives,
         })
     }
+}
+
+/// The latest events of note, and the latest moves of the risk however old, since a phone cannot point at a dot.
+fn latest<'a>(newest_first: impl Iterator<Item = &'a Event>) -> Vec<&'a Event> {
+    let mut chosen: Vec<&Event> = Vec::new();
+    for event in newest_first.filter(|event| !event.kind.is_routine()) {
+        let moves = chosen.iter().filter(|chosen| chosen.risk.is_some()).count();
+        if chosen.len() < LATEST_EVENTS || (event.risk.is_some() && moves < LATEST_MOVES) {
+            chosen.push(event);
+        }
+    }
+    chosen
 }
 
 fn steady_sentence(days: &[(Date, Probability)]) -> Option<String> {
@@ -202,11 +216,19 @@ fn drive_rows<'a>(excerpt: Excerpt<'a>, pool: &PoolReport, now: Timestamp) -> (V
 
 impl<'a> DriveRow<'a> {
     fn new(id: &'a str, trend: &Trend, is_present: bool, time: TimeAxis) -> Self {
-        let lead = if trend.points.len() > 1 { "last changed" } else { "unchanged since" };
-        let changed = trend.points.last().map(|point| format!("{lead} {}", day_of(point.time()))).unwrap_or_default();
+        let changed = match &trend.points[..] {
+            [first, .., last] => format!("read since {}, last changed {}", day_of(first.time()), day_of(last.time())),
+            [only] => format!("unchanged since {}", day_of(only.time())),
+            [] => String::new(),
+        };
         let sparks = (0..Trend::LABELS.len()).filter_map(|count| Spark::new(trend, count, time));
 
-        Self { id, remark: if is_present { changed } else { format!("has left; {changed}") }, sparks: sparks.collect() }
+        Self {
+            id,
+            remark: if is_present { changed } else { format!("has left; {changed}") },
+            sparks: sparks.collect(),
+            split: time.split_place(),
+        }
     }
 }
 
