@@ -11,11 +11,14 @@ use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use tracing::{info, warn};
 
 /// `zpool-risk forget` leaves a file with this prefix, holding a pool's name, for the daemon to find.
 const FORGET_PREFIX: &str = "forget-";
+/// A killed daemon's child holds its lock from the fork until the exec, which a quick restart can meet.
+const WAIT_FOR_LOCK: Duration = Duration::from_secs(2);
+const TRY_LOCK_EVERY: Duration = Duration::from_millis(20);
 
 pub enum StoreEvent {
     Saved(bool),
@@ -92,6 +95,18 @@ impl Folder {
         Ok(())
     }
 
+    fn lock_patiently(&mut self) -> anyhow::Result<()> {
+        let deadline = Instant::now() + WAIT_FOR_LOCK;
+        loop {
+            match self.lock() {
+                Err(error) if error.is::<TryLockError>() && Instant::now() < deadline => {
+                    std::thread::sleep(TRY_LOCK_EVERY)
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+
     fn load(&mut self) -> Saved {
         files_starting(&self.path, TEMPORARY_PREFIX).into_iter().for_each(|left| drop(fs::remove_file(left)));
         Saved { state: self.state.load(), chronicle: self.chronicle.load() }
@@ -155,7 +170,7 @@ impl Store {
     /// Fails only if another daemon has the folder.
     pub fn open(path: &Path, tell: impl Fn(StoreEvent) + Send + 'static) -> anyhow::Result<(Self, Saved)> {
         let mut folder = Folder::new(path);
-        let saved = match folder.lock() {
+        let saved = match folder.lock_patiently() {
             Ok(()) => folder.load(),
             Err(error) if error.is::<TryLockError>() => {
                 bail!("another zpool-risk is using the state folder {}; give each its own", path.display())
