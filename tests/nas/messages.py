@@ -40,7 +40,9 @@ def story_of_a_disk_that_is_replaced(nas: Nas) -> None:
     nas.machine.pull(first)
     wait_for_title(nas, first.serial)
     command = f"zpool replace tank {first} NEW-DISK"
-    expect(command in nas.delivered("/ntfy")[0]["body"], "the first message to give the command")
+    body = nas.delivered("/ntfy")[0]["body"]
+    expect(command in body, f"the first message to give the command: {body}")
+    expect("last seen: port" in body, f"the first message to say where the disk was: {body}")
 
     nas.hold_scans()
     nas.run_advised(command)

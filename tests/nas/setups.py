@@ -25,6 +25,27 @@ def smart_is_read_and_its_absence_is_told(nas: Nas) -> None:
     nas.expect_alerts()
 
 
+def doctor_finds_what_to_mend(nas: Nas) -> None:
+    def problems() -> dict[str, list[str]]:
+        findings = json.loads(nas.run("zpool-risk doctor --format json 2> /dev/null || true"))["findings"]
+        return {found["check"]: found["commands"] for found in findings if found["status"] == "problem"}
+
+    first, second, spare = nas.machine.new_disks(3)
+    nas.watch_healthy(f"mirror {first} {second} spare {spare}")
+    print(nas.run("zpool-risk doctor || true"))
+    in_order = {"config", "daemon", "zpool", "smartctl", "permissions", "ZED", "state", "receivers"}
+    found = problems()
+    expect(not in_order & found.keys(), f"a fresh install to be in order, not {found}")
+
+    nas.run("systemctl stop zfs-zed zpool-risk")
+    found = problems()
+    expect({"ZED", "daemon"} <= found.keys(), f"the stopped services to be found, not {found}")
+    for command in found["ZED"] + found["daemon"][:1]:
+        nas.run_advised(command)
+    nas.report()
+    expect(not in_order & problems().keys(), "the doctor's commands to mend them")
+
+
 def driver_that_loads_after_the_daemon(nas: Nas) -> None:
     nas.run("zpool remove steady nvme0n1; modprobe -r nvme nvme_core")
     nas.watch()
@@ -99,4 +120,11 @@ def upgrade_in_the_middle_of_an_incident(nas: Nas) -> None:
     nas.follow_plan()
 
 
-SCENARIOS = [smart_is_read_and_its_absence_is_told, driver_that_loads_after_the_daemon, split_set_up, install_from_the_tarball, upgrade_in_the_middle_of_an_incident]
+SCENARIOS = [
+    smart_is_read_and_its_absence_is_told,
+    doctor_finds_what_to_mend,
+    driver_that_loads_after_the_daemon,
+    split_set_up,
+    install_from_the_tarball,
+    upgrade_in_the_middle_of_an_incident,
+]
