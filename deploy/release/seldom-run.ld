@@ -4,6 +4,20 @@
  * A pattern that matches too much or nothing costs memory, and never changes what the program does.
  */
 SECTIONS {
+    /* What the patterns below would catch, though every daemon runs it. `perf record -d -e page-faults` finds these. */
+    .always_run : {
+        *(.text._ZN4ring6digest* .text._ZN4ring3cpu* .text.*raw_vec* .text.*calc..layout..Layout* .text.*4calc6layout*)
+        *(.text.*clap_builder6output5usage* .text.*clap_builder6output8textwrap* .text.*MetricType*)
+        *libring-*.rlib:*sha256-*(.text .text.*)
+        *libring-*.rlib:*cpu_intel*(.text .text.*)
+        *libc.a:isoc99_sscanf.o(.text .text.*)
+        *libc.a:vfscanf-internal.o(.text .text.*)
+        *libc.a:strncmp-*(.text .text.*)
+        *libc.a:dl-o*(.text .text.*)
+        *libc.a:res*close.o(.text .text.*)
+        *libc.a:resolv_context.o(.text .text.*)
+    }
+
     .seldom_run : {
         /* TLS and passwords, and the clients that deliver messages. */
         *(.text._ZN6rustls* .text._ZN*_$LT$rustls..* .text._ZN*drop_in_place$LT$rustls..* .text._ZN16rustls_pki_types*)
@@ -15,6 +29,11 @@ SECTIONS {
         *(.text.*clap_complete* .text.*clap_mangen* .text._ZN4roff* .text.*clap_builder6output* .text.*clap_builder5error*)
         *(.text.*indicatif* .text._ZN7console* .text._ZN11encoding_rs* .text.*anonymize* .text.*6doctor*)
         *(.text._ZN10zpool_risk4view8terminal* .text._ZN10zpool_risk4view6nagios*)
+        *(.text.*10zpool_risk4calc* .text.*zpool_risk..calc* .text.*view4calc* .text.*calc_page* .text.*collect*demo*)
+
+        /* Made anew for each type, and needed only for long lists, odd input or an error. */
+        *(.text.*4sort*5pivot* .text.*4sort*heapsort* .text.*visit_[iu]128* .text.*DatetimeDeserializer*)
+        *(.text.*core..fmt..Debug* .text.*jiff..error* .text.*4jiff5error* .text.*7strtime5parse* .text.*f64_long_from_parts*)
 
         /* Backtraces. */
         *(.text.*gimli* .text.*addr2line* .text.*rustc_demangle* .text.*backtrace_rs* .text.*miniz_oxide7inflate*)
@@ -34,6 +53,16 @@ SECTIONS {
         *libc.a:str*case*-*(.text .text.*)
         *libc.a:strn*-*(.text .text.*)
         *libc.a:st[rp]c[ap][ty]-*(.text .text.*)
-        *libc.a:dl-[clo]*(.text .text.*)
+        *libc.a:dl-[cl]*(.text .text.*)
     }
 } INSERT AFTER .text;
+
+SECTIONS {
+    /* The tables of the code above. */
+    .seldom_read : {
+        *libring-*.rlib:*(.rodata .rodata.*)
+        *(.rodata.*encoding_rs* .rodata.*unicode_width* .rodata.*rustls* .rodata.*core..fmt..Debug* .rodata.*jiff..error*)
+        *libc.a:C-ctype.o(.rodata .rodata.*)
+        *libc.a:fpioconst.o(.rodata .rodata.*)
+    }
+} INSERT AFTER .rodata;
