@@ -184,7 +184,18 @@ def suspension(nas: Nas) -> None:
     nas.wait_for_alert("Unavailable")
     expect(not any("backup" in change["description"] for change in nas.changes()), "nobody to be sent to a backup")
     nas.expect_first_step("zpool clear tank")
-    nas.follow_plan(by_hand={"reconnect": lambda: nas.machine.plug(*disks[:2])})
+    if not nas.run("zfs version").startswith("zfs-2.1."):
+        return nas.follow_plan(by_hand={"reconnect": lambda: nas.machine.plug(*disks[:2])})
+
+    expect("reboot" in nas.pool()["advice"][0]["summary"], "the step to say what to do if it is refused")
+    nas.machine.plug(*disks[:2])
+    expect("I/O error" in nas.run("zpool clear tank 2>&1 || true"), "OpenZFS 2.1 to refuse it")
+    # A suspended pool would hold up an orderly shutdown, and a plain `sync`.
+    nas.run("sync --file-system /")
+    nas.machine.reset()
+    if nas.pool()["advice"]:
+        nas.follow_plan()
+    nas.expect_all_well()
 
 
 def disks_under_new_names(nas: Nas) -> None:

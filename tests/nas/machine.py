@@ -144,10 +144,13 @@ class Machine:
         eventually("the shutdown", lambda: self._tell_qemu("query-status")["status"] == "shutdown")
         if meanwhile:
             meanwhile()
-        self._tell_qemu("system_reset")
-        self._tell_qemu("cont")
+        self.reset()
         if self.run("cat /proc/sys/kernel/random/boot_id") == boot_id:
             raise Failure("the guest did not reboot")
+
+    def reset(self) -> None:
+        self._tell_qemu("system_reset")
+        self._tell_qemu("cont")
 
     def new_disks(self, how_many: int, size: int = 4 * GIB) -> list[Disk]:
         disks = [Disk(next(self.disk_numbers)) for _ in range(how_many)]

@@ -179,6 +179,14 @@ fn errors_are_cleared_and_checked_and_only_confirmed_damage_is_restored() {
 }
 
 #[test]
+fn a_suspended_pool_is_told_what_to_do_if_zfs_will_not_resume_it() {
+    let complaint = "status: One or more devices are faulted in response to IO failures.\n  scan:";
+    let report = report(&raw(&status("", "mirror-0|.a|.b").replace("  scan:", complaint)), "");
+    assert_eq!(commands_of(&report), ["zpool clear tank"]);
+    assert!(first(&report).advice[0].summary.ends_with("still gives an I/O error, reboot."));
+}
+
+#[test]
 fn a_suspension_by_multihost_rules_out_other_hosts_first() {
     let complaint = "status: The pool is suspended because multihost writes failed\n  scan:";
     let report = report(&raw(&status("", "mirror-0|.a|.b FAULTED").replace("  scan:", complaint)), "");

@@ -186,6 +186,8 @@ impl Speaker<'_> {
             Some(Concern::UnreadableLog) => draft.remark(
                 "Bring the log device online first if you can: without it, this discards the last seconds of writes.",
             ),
+            // OpenZFS 2.1 holds on to the device that vanished, and cannot open the one that came back.
+            Some(Concern::Suspended) => draft.remark("If they are back and ZFS still gives an I/O error, reboot."),
             _ => draft,
         }
     }
