@@ -162,7 +162,9 @@ class Machine:
 
     def plug(self, *disks: Disk) -> None:
         for disk in disks:
-            identity = {"vendor": "HGST", "product": "HUH728080AL5200", "serial": disk.serial, "wwn": disk.wwn}
+            identity: dict[str, str | int] = {"vendor": "HGST", "product": "HUH728080AL5200", "serial": disk.serial, "wwn": disk.wwn}
+            # The guest can miss a disk that comes at the address of one that has only just left.
+            identity["scsi-id"] = disk.number
             self._tell_qemu("device_add", driver="scsi-hd", id=disk.serial, drive=disk.serial, rotation_rate=7200, **identity)
             self.plugged.add(disk)
         self.run("\n".join(f"until [ -e {disk.path} ]; do sleep 0.3; done" for disk in disks) + "\nudevadm settle")
