@@ -230,8 +230,8 @@ def disk_missing_at_boot(nas: Nas) -> None:
 def nearly_full_pool(nas: Nas) -> None:
     disks = nas.machine.new_disks(2, size=GIB)
     # ZFS slows writes to a crawl on a pool that is really full.
-    nas.watch_healthy(f"mirror {spaced(disks)}", config=nas.config_with('[alerts]\nfull = "2%"'))
-    nas.run("head -c 40M /dev/urandom > /tank/filler; zpool sync tank")
+    nas.watch_healthy(f"mirror {spaced(disks)}", config=nas.config_with('[alerts]\nfull = "5%"'))
+    nas.run("head -c 64M /dev/urandom > /tank/filler; zpool sync tank")
     nas.expect_alerts("NearlyFull")
     nas.run("rm /tank/filler; zpool sync tank")
     nas.expect_all_well()
