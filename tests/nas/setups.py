@@ -32,15 +32,14 @@ def doctor_finds_what_to_mend(nas: Nas) -> None:
 
     first, second, spare = nas.machine.new_disks(3)
     nas.watch_healthy(f"mirror {first} {second} spare {spare}")
-    print(nas.run("zpool-risk doctor || true"))
-    in_order = {"config", "daemon", "zpool", "smartctl", "permissions", "ZED", "state", "receivers"}
+    in_order = {"config", "daemon", "zpool", "smartctl", "permissions", "zed", "state", "receivers"}
     found = problems()
     expect(not in_order & found.keys(), f"a fresh install to be in order, not {found}")
 
     nas.run("systemctl stop zfs-zed zpool-risk")
     found = problems()
-    expect({"ZED", "daemon"} <= found.keys(), f"the stopped services to be found, not {found}")
-    for command in found["ZED"] + found["daemon"][:1]:
+    expect({"zed", "daemon"} <= found.keys(), f"the stopped services to be found, not {found}")
+    for command in found["zed"] + found["daemon"][:1]:
         nas.run_advised(command)
     nas.report()
     expect(not in_order & problems().keys(), "the doctor's commands to mend them")
