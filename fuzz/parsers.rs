@@ -11,7 +11,12 @@ static PARSER: LazyLock<String> = LazyLock::new(|| std::env::var("PARSER").expec
 fn read_tables(bytes: &[u8]) {
     let mut table = RateTable::default();
     let _ = (table.read(bytes), table.read_daily(bytes));
-    assert!(table.0.values().all(|seen| seen.failures <= seen.drive_days && seen.drive_days.is_finite()));
+    assert!(
+        table
+            .0
+            .values()
+            .all(|seen| seen.failures <= seen.drive_days && seen.drive_days.is_finite())
+    );
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match PARSER.as_str() {

@@ -1,20 +1,22 @@
 //! Entry points for this repository's fit, benchmarks and fuzzers. They can change in any release.
 
-pub use crate::afr::{Growth, Observed, Profile, RateTable, Rating, coefficients};
-pub use crate::drive::{Media, model_key};
-pub use crate::risk::{AssumedCorrelation, Correlation, CorrelationSource};
-pub use crate::units::Hours;
+pub use crate::facts::drive::{Media, model_key};
+pub use crate::facts::units::Hours;
+pub use crate::model::drive_rate::{Growth, Observed, Profile, RateTable, Rating, coefficients};
+pub use crate::model::loss::{AssumedCorrelation, Correlation, CorrelationSource};
 
-use crate::afr::{Coefficients, Evidence, Rater};
-use crate::alert::{self, Tracker};
-use crate::assessment::{Report, assess};
-use crate::config::Config;
-use crate::drive::{Defects, SmartReading};
-use crate::history::History;
-use crate::risk::VdevModel;
-use crate::survey::{Origin, Output, Raw, SmartOutput, Survey};
-use crate::units::Afr;
-use crate::{input, view};
+use crate::assess::alerts::{self, Tracker};
+use crate::assess::inventory::Inventory;
+use crate::assess::memory::Memory;
+use crate::assess::pools::{Report, assess};
+use crate::facts::drive::{Defects, SmartReading};
+use crate::facts::units::Afr;
+use crate::model::drive_rate::{Coefficients, Evidence, Rater};
+use crate::model::loss::VdevModel;
+use crate::read::config::Config;
+use crate::read::raw::{Origin, Output, Raw, SmartOutput};
+use crate::read::text;
+use crate::view;
 use jiff::Timestamp;
 use std::sync::LazyLock;
 
@@ -40,7 +42,10 @@ impl<'a> DiskRater<'a> {
     }
 
     pub fn rate(&self, disk: SataDisk) -> Rating {
-        let smart = SmartReading { defects: Defects::from_counts(disk.counts.map(Some)), ..SmartReading::default() };
+        let smart = SmartReading {
+            defects: Defects::from_counts(disk.counts.map(Some)),
+            ..SmartReading::default()
+        };
         self.0.rate(&Evidence {
             model: Some(disk.model),
             media: Some(Media::Hdd),
@@ -64,7 +69,13 @@ pub struct Group {
 impl Group {
     /// By the product's chain.
     pub fn losses_for_each_failure(&self) -> f64 {
-        let model = VdevModel::uniform(self.drives, self.parity, Afr(self.afr), self.mttr, self.correlation);
+        let model = VdevModel::uniform(
+            self.drives,
+            self.parity,
+            Afr(self.afr),
+            self.mttr,
+            self.correlation,
+        );
         1.0 / (model.mttdl().years() * self.drives as f64 * self.afr)
     }
 }
@@ -80,10 +91,16 @@ pub struct Machine(Raw);
 impl Machine {
     /// `smart` holds each file's label and content.
     pub fn new(status: &[u8], list: &[u8], lsblk: &[u8], smart: &[(String, Vec<u8>)]) -> Self {
-        let output = |bytes: &[u8]| Output::new("input", input::decode(bytes));
-        let mut raw = Raw::of_status(Origin::Capture, output(status), NOW, jiff::tz::TimeZone::UTC);
+        let output = |bytes: &[u8]| Output::new("input", text::decode(bytes));
+        let mut raw = Raw::of_status(
+            Origin::Capture,
+            output(status),
+            NOW,
+            jiff::tz::TimeZone::UTC,
+        );
         (raw.list, raw.lsblk) = (Some(output(list)), Some(output(lsblk)));
-        let file = |(label, bytes): &(String, Vec<u8>)| SmartOutput::new(output(bytes), label, Some(NOW));
+        let file =
+            |(label, bytes): &(String, Vec<u8>)| SmartOutput::new(output(bytes), label, Some(NOW));
         raw.smart = smart.iter().map(file).collect();
         Self(raw)
     }
@@ -91,20 +108,28 @@ impl Machine {
     /// The same, with no SMART text parsed yet.
     pub fn just_polled(&self) -> Self {
         let mut raw = self.0.clone();
-        raw.smart.iter_mut().for_each(|it| it.parsed = Default::default());
+        raw.smart
+            .iter_mut()
+            .for_each(|it| it.parsed = Default::default());
         Self(raw)
     }
 
     fn report(&self) -> Option<Report> {
-        let history = History::default();
-        let mut report = assess(&Survey::read(&self.0, &CONFIG, &history, NOW).ok()?, &CONFIG, &history, NOW);
-        report.alerts = alert::conditions(&report, &CONFIG, &history, &Tracker::default());
+        let memory = Memory::default();
+        let mut report = assess(
+            &Inventory::read(&self.0, &CONFIG, &memory, NOW).ok()?,
+            &CONFIG,
+            &memory,
+            NOW,
+        );
+        report.alerts = alerts::conditions(&report, &CONFIG, &memory, &Tracker::default());
         Some(report)
     }
 
     /// What a refresh does: parse, assess, and render the metrics.
     pub fn refresh(&self) -> Option<String> {
-        self.report().map(|report| view::metrics::render(&report, None))
+        self.report()
+            .map(|report| view::metrics::render(&report, None))
     }
 
     /// Renders every view, and panics if a figure is not sane.
@@ -112,15 +137,23 @@ impl Machine {
         let Some(report) = self.report() else { return };
         for pool in report.assessed() {
             let loss = pool.figures.loss_probability;
-            assert!(0.0 < loss.day.0 && loss.day.0 <= loss.year.0 * 1.000001 && loss.year.0 <= 1.0, "{loss:?}");
+            assert!(
+                0.0 < loss.day.0 && loss.day.0 <= loss.year.0 * 1.000001 && loss.year.0 <= 1.0,
+                "{loss:?}"
+            );
             assert!(pool.figures.mttdl_hours.0.is_finite());
         }
         let metrics = view::metrics::render(&report, None);
         let mut series = std::collections::HashSet::new();
-        for (name, value) in
-            metrics.lines().filter(|line| !line.starts_with('#')).filter_map(|line| line.rsplit_once(' '))
+        for (name, value) in metrics
+            .lines()
+            .filter(|line| !line.starts_with('#'))
+            .filter_map(|line| line.rsplit_once(' '))
         {
-            assert!(series.insert(name) && value.parse().is_ok_and(f64::is_finite), "{name} {value}");
+            assert!(
+                series.insert(name) && value.parse().is_ok_and(f64::is_finite),
+                "{name} {value}"
+            );
         }
         let page = view::page::StatusPage::new(&report, Hours::DAY).to_string();
         std::hint::black_box((
@@ -134,7 +167,7 @@ impl Machine {
 
 /// Whether `bytes` are a valid config.
 pub fn read_config(bytes: &[u8]) -> bool {
-    Config::parse(&input::decode(bytes)).is_ok()
+    Config::parse(&text::decode(bytes)).is_ok()
 }
 
 /// The calculator page for a query string.

@@ -5,47 +5,29 @@
 
 #![cfg_attr(not(any(test, feature = "harness")), warn(missing_docs))]
 
-// Facts: plain types, and words for them.
-mod device_name;
-mod drive;
-mod finding;
-mod input;
-mod known;
-mod place;
-mod spreadsheet;
-mod topology;
-mod units;
-mod words;
+// Plain types.
+mod facts;
 
-// Readers: text into facts.
-mod smart;
-mod zpool;
+// Bytes into facts.
+mod read;
 
-// Maths: rates and slots into probabilities.
-mod afr;
-mod risk;
+// Rates and slots into probabilities.
+mod model;
 
-// Judgement: one snapshot of all pools, and what should fire.
-mod alert;
-mod assessment;
-mod calc;
-mod chronicle;
-mod config;
-mod history;
-mod survey;
+// One judged snapshot.
+mod assess;
 
-// Views: a snapshot into bytes.
+// A snapshot into words and bytes.
 mod view;
 
-// Shell: time, processes, sockets, files and arguments.
-mod atomic_file;
-mod cli;
-mod collect;
+// Programs, files and other machines.
+mod host;
+
+// The loop and the HTTP server.
 mod daemon;
-mod doctor;
-mod notify;
-mod state;
-mod tls;
+
+// Arguments and commands.
+mod cli;
 
 #[cfg(any(test, feature = "harness"))]
 #[doc(hidden)]

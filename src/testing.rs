@@ -1,10 +1,11 @@
 //! What the unit tests share.
 
-use crate::alert::{Tracker, conditions};
-use crate::assessment::{PoolReport, Report, assess};
-use crate::config::Config;
-use crate::history::History;
-use crate::survey::{Origin, Output, Raw, SmartOutput, Survey};
+use crate::assess::alerts::{Tracker, conditions};
+use crate::assess::inventory::Inventory;
+use crate::assess::memory::Memory;
+use crate::assess::pools::{PoolReport, Report, assess};
+use crate::read::config::Config;
+use crate::read::raw::{Origin, Output, Raw, SmartOutput};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use proptest::test_runner::{Config as Cases, RngSeed};
@@ -14,7 +15,12 @@ pub const NOW: Timestamp = Timestamp::constant(1_797_724_800, 0);
 pub const RESILVER: &str = "resilver in progress since Sat Dec 19 08:00:00 2026";
 
 pub fn seeded_cases(cases: u32) -> Cases {
-    Cases { cases, rng_seed: RngSeed::Fixed(2026), failure_persistence: None, ..Cases::default() }
+    Cases {
+        cases,
+        rng_seed: RngSeed::Fixed(2026),
+        failure_persistence: None,
+        ..Cases::default()
+    }
 }
 
 /// The status of `tank`. `rows` are split by `|`, each with a dot for each level below the top,
@@ -26,11 +32,18 @@ pub fn status(scan: &str, rows: &str) -> String {
         let indent = "  ".repeat(name.len() - name.trim_start_matches('.').len());
         match name.strip_suffix(':') {
             Some(class) => format!("\t{class}\n"),
-            None => format!("\t  {indent}{}  {state}  0 0 0  {remarks}\n", name.trim_start_matches('.')),
+            None => format!(
+                "\t  {indent}{}  {state}  0 0 0  {remarks}\n",
+                name.trim_start_matches('.')
+            ),
         }
     };
     let rows: String = rows.split('|').map(str::trim).map(row).collect();
-    let scan = if scan.is_empty() { "none requested" } else { scan };
+    let scan = if scan.is_empty() {
+        "none requested"
+    } else {
+        scan
+    };
     let heading = "\tNAME STATE READ WRITE CKSUM\n\ttank ONLINE 0 0 0";
     format!(
         "  pool: tank\n state: ONLINE\n  scan: {scan}\nconfig:\n\n{heading}\n{rows}\nerrors: No known data errors\n"
@@ -38,13 +51,17 @@ pub fn status(scan: &str, rows: &str) -> String {
 }
 
 pub fn raw(status: &str) -> Raw {
-    Raw::of_status(Origin::Capture, Output::new("status", status), NOW, TimeZone::UTC)
+    Raw::of_status(
+        Origin::Capture,
+        Output::new("status", status),
+        NOW,
+        TimeZone::UTC,
+    )
 }
 
 /// Adds smartctl's JSON for a SATA disk at `device`, filed under that name.
 pub fn add_smart(raw: &mut Raw, device: &str, serial: &str, hours: u64, pending: u64) {
-    let attribute =
-        |id, name, raw: u64| serde_json::json!({ "id": id, "name": name, "raw": { "string": raw.to_string() } });
+    let attribute = |id, name, raw: u64| serde_json::json!({ "id": id, "name": name, "raw": { "string": raw.to_string() } });
     let json = serde_json::json!({
         "device": { "name": format!("/dev/{device}"), "type": "sat" },
         "model_name": "ST12000NM0008-2H3101", "serial_number": serial, "rotation_rate": 7200,
@@ -52,22 +69,31 @@ pub fn add_smart(raw: &mut Raw, device: &str, serial: &str, hours: u64, pending:
         "ata_smart_attributes": { "table": [attribute(5, "Reallocated_Sector_Ct", 0), attribute(197, "Current_Pending_Sector", pending)] },
     });
     let output = Output::new(device, json.to_string());
-    raw.smart.push(SmartOutput::new(output, device, Some(raw.taken_at)));
+    raw.smart
+        .push(SmartOutput::new(output, device, Some(raw.taken_at)));
 }
 
-pub fn report_of(raw: &Raw, config: &str, history: &History) -> Report {
+pub fn report_of(raw: &Raw, config: &str, memory: &Memory) -> Report {
     let config = Config::parse(config).unwrap();
-    let mut report = assess(&Survey::read(raw, &config, history, NOW).unwrap(), &config, history, NOW);
-    report.alerts = conditions(&report, &config, history, &Tracker::default());
+    let mut report = assess(
+        &Inventory::read(raw, &config, memory, NOW).unwrap(),
+        &config,
+        memory,
+        NOW,
+    );
+    report.alerts = conditions(&report, &config, memory, &Tracker::default());
     report
 }
 
 pub fn report(raw: &Raw, config: &str) -> Report {
-    report_of(raw, config, &History::default())
+    report_of(raw, config, &Memory::default())
 }
 
 pub fn first(report: &Report) -> &PoolReport {
-    report.assessed().next().unwrap_or_else(|| panic!("no pool was read: {:?}", report.pools))
+    report
+        .assessed()
+        .next()
+        .unwrap_or_else(|| panic!("no pool was read: {:?}", report.pools))
 }
 
 pub fn has_note(notes: &[String], words: &str) -> bool {
@@ -76,14 +102,18 @@ pub fn has_note(notes: &[String], words: &str) -> bool {
 
 #[track_caller]
 pub fn assert_near(got: f64, expected: f64, tolerance: f64) {
-    assert!((got - expected).abs() <= tolerance * expected, "{got:e} is not {expected:e}");
+    assert!(
+        (got - expected).abs() <= tolerance * expected,
+        "{got:e} is not {expected:e}"
+    );
 }
 
 /// The files called `name` in each lab recording.
 pub fn lab_files(name: &str) -> Vec<String> {
     let folders = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/lab")).unwrap();
-    let mut files: Vec<String> =
-        folders.filter_map(|it| std::fs::read_to_string(it.unwrap().path().join(name)).ok()).collect();
+    let mut files: Vec<String> = folders
+        .filter_map(|it| std::fs::read_to_string(it.unwrap().path().join(name)).ok())
+        .collect();
     files.sort();
     assert!(!files.is_empty());
     files

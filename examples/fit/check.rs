@@ -23,7 +23,9 @@ impl Check {
     }
 
     pub fn is_missed(&self) -> bool {
-        self.target.as_ref().is_some_and(|target| !target.contains(&self.ratio()))
+        self.target
+            .as_ref()
+            .is_some_and(|target| !target.contains(&self.ratio()))
     }
 }
 
@@ -38,13 +40,27 @@ pub struct Table {
 impl Table {
     pub fn markdown(&self) -> String {
         let row = |check: &Check| {
-            let target = check.target.as_ref().map(|target| format!("{} to {}", target.start(), target.end()));
-            let Check { label, predicted, actual, .. } = check;
+            let target = check
+                .target
+                .as_ref()
+                .map(|target| format!("{} to {}", target.start(), target.end()));
+            let Check {
+                label,
+                predicted,
+                actual,
+                ..
+            } = check;
             let target = target.unwrap_or("none".to_owned());
-            format!("| {label} | {predicted:.0} | {actual:.0} | {:.2} | {target} |\n", check.ratio())
+            format!(
+                "| {label} | {predicted:.0} | {actual:.0} | {:.2} | {target} |\n",
+                check.ratio()
+            )
         };
         let rows: String = self.checks.iter().map(row).collect();
-        format!("| {} | predicted | actual | ratio | target |\n|---|--:|--:|--:|---|\n{rows}", self.title)
+        format!(
+            "| {} | predicted | actual | ratio | target |\n|---|--:|--:|--:|---|\n{rows}",
+            self.title
+        )
     }
 }
 
@@ -52,7 +68,11 @@ impl Table {
 pub fn fill_in(page: &str, key: &str, markdown: &str) -> Result<String> {
     const END: &str = "<!-- end -->";
     let start = format!("<!-- {key} -->");
-    let (before, rest) = page.split_once(&start).with_context(|| format!("the page lacks {start}"))?;
-    let (_, after) = rest.split_once(END).with_context(|| format!("the page lacks {END} after {start}"))?;
+    let (before, rest) = page
+        .split_once(&start)
+        .with_context(|| format!("the page lacks {start}"))?;
+    let (_, after) = rest
+        .split_once(END)
+        .with_context(|| format!("the page lacks {END} after {start}"))?;
     Ok(format!("{before}{start}\n\n{markdown}\n{END}{after}"))
 }

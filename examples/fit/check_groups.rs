@@ -21,10 +21,26 @@ const NEARBY_DAYS: i32 = 90;
 const DAYS_TO_FOLLOW: i32 = 30;
 
 /// The chance that one failure becomes `size` of them, in a server whose other drives fail at `daily_rate` in all.
-fn chance_of_run(size: usize, drives: usize, daily_rate: f64, repair_days: i32, correlation: Correlation) -> f64 {
+fn chance_of_run(
+    size: usize,
+    drives: usize,
+    daily_rate: f64,
+    repair_days: i32,
+    correlation: Correlation,
+) -> f64 {
     let afr = daily_rate * DAYS_PER_YEAR / (drives - 1) as f64;
-    let group = Group { drives, parity: size - 1, afr, mttr: Hours::from_days(repair_days.into()), correlation };
-    if afr > 0.0 { group.losses_for_each_failure() } else { 0.0 }
+    let group = Group {
+        drives,
+        parity: size - 1,
+        afr,
+        mttr: Hours::from_days(repair_days.into()),
+        correlation,
+    };
+    if afr > 0.0 {
+        group.losses_for_each_failure()
+    } else {
+        0.0
+    }
 }
 
 /// A failure in a vault that was held out, and what followed in its server.
@@ -40,11 +56,21 @@ impl FirstFailure {
     fn new(vault: &Vault, index: usize, correlation: Correlation) -> Self {
         let first = vault.failures[index];
         let nearby = (first.day - NEARBY_DAYS).max(0)..=(first.day + NEARBY_DAYS).min(last_day());
-        let others = vault.failures.iter().filter(|other| other.server != first.server && nearby.contains(&other.day));
+        let others = vault
+            .failures
+            .iter()
+            .filter(|other| other.server != first.server && nearby.contains(&other.day));
         let server_days = OTHER_SERVERS_IN_VAULT * f64::from(nearby.end() - nearby.start() + 1);
 
-        let followers = vault.after(index).filter(|later| later.server == first.server).take(2);
-        let days: Vec<i32> = [first].into_iter().chain(followers).map(|failure| failure.day).collect();
+        let followers = vault
+            .after(index)
+            .filter(|later| later.server == first.server)
+            .take(2);
+        let days: Vec<i32> = [first]
+            .into_iter()
+            .chain(followers)
+            .map(|failure| failure.day)
+            .collect();
         Self {
             usual_rate: others.count() as f64 / server_days,
             gaps: days.windows(2).map(|pair| pair[1] - pair[0]).collect(),
@@ -54,17 +80,22 @@ impl FirstFailure {
 
     /// Whether it began `size` failures, each within a repair of the one before.
     fn began_run(&self, size: usize, repair_days: i32) -> bool {
-        self.gaps.get(..size - 1).is_some_and(|gaps| gaps.iter().all(|&gap| gap <= repair_days))
+        self.gaps
+            .get(..size - 1)
+            .is_some_and(|gaps| gaps.iter().all(|&gap| gap <= repair_days))
     }
 }
 
 fn held_out(vaults: &[Vault]) -> Vec<FirstFailure> {
     let mut firsts = Vec::new();
     for fold in 0..FOLDS {
-        let (held_out, rest): (Vec<_>, Vec<_>) = vaults.iter().partition(|vault| vault.fold == fold);
+        let (held_out, rest): (Vec<_>, Vec<_>) =
+            vaults.iter().partition(|vault| vault.fold == fold);
         let correlation = together::of_disks(&rest).best;
         for vault in held_out {
-            let followed = vault.failures.partition_point(|failure| failure.day + DAYS_TO_FOLLOW <= last_day());
+            let followed = vault
+                .failures
+                .partition_point(|failure| failure.day + DAYS_TO_FOLLOW <= last_day());
             firsts.extend((0..followed).map(|index| FirstFailure::new(vault, index, correlation)));
         }
     }
@@ -79,12 +110,22 @@ fn label(size: usize, repair_days: i32) -> String {
 pub fn disks(vaults: &[Vault]) -> Table {
     let firsts = held_out(vaults);
     let check = |size: usize, days: i32, correlation: fn(&FirstFailure) -> Correlation| {
-        let chance =
-            |first: &FirstFailure| chance_of_run(size, DISKS_IN_SERVER, first.usual_rate, days, correlation(first));
+        let chance = |first: &FirstFailure| {
+            chance_of_run(
+                size,
+                DISKS_IN_SERVER,
+                first.usual_rate,
+                days,
+                correlation(first),
+            )
+        };
         Check {
             label: label(size, days),
             predicted: firsts.iter().map(chance).sum(),
-            actual: firsts.iter().filter(|first| first.began_run(size, days)).count() as f64,
+            actual: firsts
+                .iter()
+                .filter(|first| first.began_run(size, days))
+                .count() as f64,
             target: Some(if size == 2 { CLOSE } else { OF_THREE }),
         }
     };
@@ -95,9 +136,17 @@ pub fn disks(vaults: &[Vault]) -> Table {
     }
     for size in [2, 3] {
         let label = format!("{}, if `correlation = 2`", label(size, 1));
-        checks.push(Check { label, target: None, ..check(size, 1, |_| Correlation::constant(2.0)) });
+        checks.push(Check {
+            label,
+            target: None,
+            ..check(size, 1, |_| Correlation::constant(2.0))
+        });
     }
-    Table { key: "disk-groups", title: "disks in one server", checks }
+    Table {
+        key: "disk-groups",
+        title: "disks in one server",
+        checks,
+    }
 }
 
 /// Alibaba's files are totals, so no server can be held out.
@@ -128,17 +177,26 @@ pub fn flash(folder: &Path, lags: &FlashLags) -> Result<Table> {
 
     let mut all_runs: Vec<Runs> = rows(folder, "bursts.csv")?;
     all_runs.retain(|runs| runs.fleet == "alibaba_no_mass_days" && runs.null == "fleet_calendar");
-    for (size, sizes) in [(2, ["2", "3", "4+"].as_slice()), (3, ["3", "4+"].as_slice())] {
+    for (size, sizes) in [
+        (2, ["2", "3", "4+"].as_slice()),
+        (3, ["3", "4+"].as_slice()),
+    ] {
         for days in [1, 7] {
-            let of_kind =
-                all_runs.iter().filter(|runs| runs.max_days_apart == days && sizes.contains(&runs.size.as_str()));
+            let of_kind = all_runs
+                .iter()
+                .filter(|runs| runs.max_days_apart == days && sizes.contains(&runs.size.as_str()));
             checks.push(Check {
                 label: format!("runs of at least {}", label(size, days)),
-                predicted: first_failures * chance_of_run(size, SSDS_IN_SERVER, lags.usual_rate, days, correlation),
+                predicted: first_failures
+                    * chance_of_run(size, SSDS_IN_SERVER, lags.usual_rate, days, correlation),
                 actual: of_kind.map(|runs| runs.observed).sum(),
                 target: (size == 3).then_some(OF_THREE),
             });
         }
     }
-    Ok(Table { key: "flash-groups", title: "SSDs in one server", checks })
+    Ok(Table {
+        key: "flash-groups",
+        title: "SSDs in one server",
+        checks,
+    })
 }

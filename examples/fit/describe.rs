@@ -3,13 +3,20 @@
 use zpool_risk::harness::coefficients::{Class, Coefficients, Generation, MODERN_FROM_TB};
 use zpool_risk::harness::{AssumedCorrelation, Correlation};
 
-pub const CREDIT: &str =
-    "# Figures derived from Backblaze Drive Stats; written by examples/fit. See docs/drive-rates.md.\n";
-const FLASH_CREDIT: &str = "# Those for flash derive from Alibaba's SSD data (Han and others, FAST 2021).\n";
+pub const CREDIT: &str = "# Figures derived from Backblaze Drive Stats; written by examples/fit. See docs/drive-rates.md.\n";
+const FLASH_CREDIT: &str =
+    "# Those for flash derive from Alibaba's SSD data (Han and others, FAST 2021).\n";
 
 fn class(class: &Class) -> String {
-    let Class { afr, mean_age_years, prior_failures, .. } = class;
-    format!("afr = {afr:.5}, mean_age_years = {mean_age_years:.3}, prior_failures = {prior_failures:.3}")
+    let Class {
+        afr,
+        mean_age_years,
+        prior_failures,
+        ..
+    } = class;
+    format!(
+        "afr = {afr:.5}, mean_age_years = {mean_age_years:.3}, prior_failures = {prior_failures:.3}"
+    )
 }
 
 fn generation(generation: &Generation) -> String {
@@ -23,19 +30,29 @@ fn generation(generation: &Generation) -> String {
         ("clean_spread", generation.clean_spread),
         ("defect_spread", generation.defect_spread),
     ];
-    let others = others.map(|(name, value)| format!("{name} = {value:.3}\n")).concat();
+    let others = others
+        .map(|(name, value)| format!("{name} = {value:.3}\n"))
+        .concat();
     format!("clean_afr = {:.5}\n{others}", generation.clean_afr)
 }
 
 pub fn coefficients(fitted: &Coefficients) -> String {
     let list = |values: [f64; 5]| values.map(|value| format!("{value:.3}")).join(", ");
-    let disk_class = |each: &Class| format!("    {{ from_tb = {}, {} }},\n", each.from_tb, class(each));
+    let disk_class =
+        |each: &Class| format!("    {{ from_tb = {}, {} }},\n", each.from_tb, class(each));
     let disk_classes: String = fitted.disk_classes.iter().map(disk_class).collect();
     let models = fitted.models.iter().map(|(model, scales)| {
-        format!("{model:?} = {{ clean = {:.2}, defects = {:.2} }}\n", scales.clean, scales.defects)
+        format!(
+            "{model:?} = {{ clean = {:.2}, defects = {:.2} }}\n",
+            scales.clean, scales.defects
+        )
     });
     let models: String = models.collect();
-    let capacities: String = fitted.capacity_tb.iter().map(|(model, size)| format!("{model:?} = {size}\n")).collect();
+    let capacities: String = fitted
+        .capacity_tb
+        .iter()
+        .map(|(model, size)| format!("{model:?} = {size}\n"))
+        .collect();
     format!(
         "{CREDIT}{FLASH_CREDIT}
 # Base: (prior_failures + failures / overdispersion) / (prior_failures / afr + drive-years / overdispersion)
@@ -98,10 +115,18 @@ lasting_share = {lasting_share:.3}
 
 pub fn correlation(disks: &AssumedCorrelation, flash: &AssumedCorrelation) -> String {
     let line = |name: &str, correlation: Correlation| {
-        format!("{name} = {{ strain = {:.2}, burst_hours = {:.0} }}\n", correlation.strain, correlation.burst.0)
+        format!(
+            "{name} = {{ strain = {:.2}, burst_hours = {:.0} }}\n",
+            correlation.strain, correlation.burst.0
+        )
     };
     let section = |name: &str, fitted: &AssumedCorrelation| {
-        let lines = [line("best", fitted.best), line("low", fitted.low), line("high", fitted.high)].concat();
+        let lines = [
+            line("best", fitted.best),
+            line("low", fitted.low),
+            line("high", fitted.high),
+        ]
+        .concat();
         format!("\n[{name}]\nsource = {name:?}\n{lines}")
     };
     format!(

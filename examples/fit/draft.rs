@@ -20,8 +20,15 @@ pub fn from_one_reading(profile: &Profile, start: &Start) -> f64 {
 }
 
 pub fn with_growth(profile: &Profile, start: &Start) -> f64 {
-    let factors = |growths: Vec<_>| growths.into_iter().map(|growth| profile.growth_factor(growth)).collect::<Vec<_>>();
-    let factor = start.watched.map_or(1.0, |watched| mean(&factors(watched.growths())));
+    let factors = |growths: Vec<_>| {
+        growths
+            .into_iter()
+            .map(|growth| profile.growth_factor(growth))
+            .collect::<Vec<_>>()
+    };
+    let factor = start
+        .watched
+        .map_or(1.0, |watched| mean(&factors(watched.growths())));
     profile.clean(Some(start.age_years())) + factor * profile.defect_excess(start.counts)
 }
 
@@ -36,20 +43,30 @@ impl Draft<'_> {
         let mut rated = Vec::with_capacity(windows.len());
         for of_model in windows.chunk_by(|one, next| one.start.model == next.start.model) {
             let profile = self.profile(&of_model[0].start.model);
-            rated.extend(of_model.iter().map(|&window| (window, formula(&profile, &window.start))));
+            rated.extend(
+                of_model
+                    .iter()
+                    .map(|&window| (window, formula(&profile, &window.start))),
+            );
         }
         rated
     }
 
     /// Of the windows' next 90 days.
     pub fn log_likelihood(&self, windows: &[&Window], formula: Formula) -> f64 {
-        self.rated(windows, formula).into_iter().map(|(window, rate)| window.quarter.log_likelihood(rate)).sum()
+        self.rated(windows, formula)
+            .into_iter()
+            .map(|(window, rate)| window.quarter.log_likelihood(rate))
+            .sum()
     }
 
     /// Actual failures over predicted ones, in the windows' next 90 days.
     pub fn shortfall(&self, windows: &[&Window], formula: Formula) -> f64 {
-        let predicted: f64 =
-            self.rated(windows, formula).iter().map(|(window, rate)| window.quarter.years * rate).sum();
+        let predicted: f64 = self
+            .rated(windows, formula)
+            .iter()
+            .map(|(window, rate)| window.quarter.years * rate)
+            .sum();
         total(windows).failures / predicted
     }
 
@@ -67,12 +84,18 @@ impl Draft<'_> {
         set: impl Fn(&mut Coefficients, [f64; N]),
         score: impl Fn(&Self) -> f64,
     ) {
-        let best = maximise(start, |values| score(&self.with(|coefficients| set(coefficients, values))));
+        let best = maximise(start, |values| {
+            score(&self.with(|coefficients| set(coefficients, values)))
+        });
         set(&mut self.coefficients, best);
     }
 
     /// Gives the level that `set` writes the value at which actual and predicted failures agree.
-    pub fn balance(&mut self, set: impl Fn(&mut Coefficients, f64), shortfall: impl Fn(&Self) -> f64) {
+    pub fn balance(
+        &mut self,
+        set: impl Fn(&mut Coefficients, f64),
+        shortfall: impl Fn(&Self) -> f64,
+    ) {
         const MOST_ROUNDS: usize = 200;
         const CLOSE_ENOUGH: f64 = 1e-5;
         // Low, as a level that is too high can be hidden by a cap.
@@ -89,7 +112,10 @@ impl Draft<'_> {
 }
 
 pub fn select(windows: &[Window], is_wanted: impl Fn(&Start) -> bool) -> Vec<&Window> {
-    windows.iter().filter(|window| is_wanted(&window.start)).collect()
+    windows
+        .iter()
+        .filter(|window| is_wanted(&window.start))
+        .collect()
 }
 
 pub fn total(windows: &[&Window]) -> Outcome {

@@ -67,38 +67,65 @@ pub fn counts(raw: [Option<f64>; 5]) -> [u64; 5] {
 
 /// The three groups of `smart-groups-2023-2026.csv`, which take no notice of timeouts.
 pub fn defect_level([reallocated, uncorrectable, _, pending, offline]: [u64; 5]) -> usize {
-    let present = [reallocated, uncorrectable, pending, offline].into_iter().filter(|&count| count > 0).count();
-    let is_over_a_limit = reallocated >= 102 || uncorrectable >= 40 || pending >= 16 || offline >= 8;
+    let present = [reallocated, uncorrectable, pending, offline]
+        .into_iter()
+        .filter(|&count| count > 0)
+        .count();
+    let is_over_a_limit =
+        reallocated >= 102 || uncorrectable >= 40 || pending >= 16 || offline >= 8;
     if is_over_a_limit { 2 } else { present.min(2) }
 }
 
 /// As `flagged-vs-clean-2025-2026.csv` spells it.
 fn maker(model: &str) -> &'static str {
     let prefixes = [("ST", "Seagate"), ("HGST", "HGST"), ("TOSHIBA", "Toshiba")];
-    prefixes.into_iter().find(|(prefix, _)| model.starts_with(prefix)).map_or("WDC", |(_, maker)| maker)
+    prefixes
+        .into_iter()
+        .find(|(prefix, _)| model.starts_with(prefix))
+        .map_or("WDC", |(_, maker)| maker)
 }
 
 pub fn recent(folder: &Path) -> Result<Vec<Failure>> {
     let failure = |row: Row| {
-        let server =
-            || Some(Server { cluster: row.cluster_id? as u32, vault: row.vault_id? as u32, pod: row.pod_id? as u32 });
-        let raw = [row.smart_5_raw, row.smart_187_raw, row.smart_188_raw, row.smart_197_raw, row.smart_198_raw];
+        let server = || {
+            Some(Server {
+                cluster: row.cluster_id? as u32,
+                vault: row.vault_id? as u32,
+                pod: row.pod_id? as u32,
+            })
+        };
+        let raw = [
+            row.smart_5_raw,
+            row.smart_187_raw,
+            row.smart_188_raw,
+            row.smart_197_raw,
+            row.smart_198_raw,
+        ];
         Some(Failure {
             day: days_between(FIRST_DAY, row.date),
             model: model_key(&row.model),
             maker: maker(&row.model),
-            capacity_tb: row.capacity_tb.filter(|&capacity| capacity >= SMALLEST_DATA_DISK_TB)?,
+            capacity_tb: row
+                .capacity_tb
+                .filter(|&capacity| capacity >= SMALLEST_DATA_DISK_TB)?,
             server: server(),
             hours: row.smart_9_raw,
             counts: row.smart_5_raw.map(|_| counts(raw)),
         })
     };
     let rows: Vec<Row> = rows(folder, FILE)?;
-    Ok(rows.into_iter().filter(|row| row.date >= FIRST_DAY && row.repeat_serial == 0).filter_map(failure).collect())
+    Ok(rows
+        .into_iter()
+        .filter(|row| row.date >= FIRST_DAY && row.repeat_serial == 0)
+        .filter_map(failure)
+        .collect())
 }
 
 /// When each drive failed, by serial, from 2020 on.
 pub fn dates(folder: &Path) -> Result<BTreeMap<String, Date>> {
     let rows: Vec<Row> = rows(folder, FILE)?;
-    Ok(rows.into_iter().map(|row| (row.serial_number, row.date)).collect())
+    Ok(rows
+        .into_iter()
+        .map(|row| (row.serial_number, row.date))
+        .collect())
 }

@@ -10,15 +10,26 @@ use zpool_risk::harness::{Media, Observed};
 
 pub const DAYS_PER_YEAR: f64 = 365.0;
 /// Bulk removals that were logged as failures, and names that are not models.
-const LEFT_OUT: [&str; 5] = ["HP SSD S700 250GB", "Samsung SSD 850 EVO 1TB", "00MD00", "Seagate SSD", "DELLBOSS VD"];
+const LEFT_OUT: [&str; 5] = [
+    "HP SSD S700 250GB",
+    "Samsung SSD 850 EVO 1TB",
+    "00MD00",
+    "Seagate SSD",
+    "DELLBOSS VD",
+];
 /// Past its seventh year, a maker is a few good old models.
 const LAST_MAKER_YEAR: f64 = 6.0;
 
 pub fn rows<T: DeserializeOwned>(folder: &Path, name: &str) -> Result<Vec<T>> {
     let file = File::open(folder.join(name)).with_context(|| format!("opening {name}"))?;
-    let source: Box<dyn Read> =
-        if name.ends_with(".gz") { Box::new(flate2::read::GzDecoder::new(file)) } else { Box::new(file) };
-    let rows: Result<_, _> = csv::Reader::from_reader(source).into_deserialize().collect();
+    let source: Box<dyn Read> = if name.ends_with(".gz") {
+        Box::new(flate2::read::GzDecoder::new(file))
+    } else {
+        Box::new(file)
+    };
+    let rows: Result<_, _> = csv::Reader::from_reader(source)
+        .into_deserialize()
+        .collect();
     rows.with_context(|| format!("reading {name}"))
 }
 
@@ -46,7 +57,10 @@ impl Outcome {
 
     /// For a count of drive-days, and of those on which the drive had under `horizon_days` to live.
     fn of_drive_days(drive_days: f64, doomed_days: f64, horizon_days: f64) -> Self {
-        Self { years: drive_days / DAYS_PER_YEAR, failures: doomed_days / horizon_days }
+        Self {
+            years: drive_days / DAYS_PER_YEAR,
+            failures: doomed_days / horizon_days,
+        }
     }
 }
 
@@ -68,12 +82,19 @@ impl ModelRow {
             failures: self.failures,
             // Drives are taken to have joined new, so their mean age is half their mean service.
             mean_age_years: Some(self.drive_days / self.drives / DAYS_PER_YEAR / 2.0),
-            media: Some(if self.drive_type.as_deref() == Some("SSD") { Media::Ssd } else { Media::Hdd }),
+            media: Some(if self.drive_type.as_deref() == Some("SSD") {
+                Media::Ssd
+            } else {
+                Media::Hdd
+            }),
         }
     }
 
     pub fn outcome(&self) -> Outcome {
-        Outcome { years: self.drive_days / DAYS_PER_YEAR, failures: self.failures }
+        Outcome {
+            years: self.drive_days / DAYS_PER_YEAR,
+            failures: self.failures,
+        }
     }
 }
 
@@ -114,17 +135,33 @@ pub fn ages(folder: &Path) -> Result<Vec<AgeRow>> {
     }
 
     let makers: Vec<OfMaker> = rows(folder, "age-by-maker.csv")?;
-    let makers = makers.into_iter().filter(|row| row.age_year <= LAST_MAKER_YEAR).map(|row| AgeRow {
-        group: row.manufacturer,
-        age: row.age_year + 0.5,
-        outcome: Outcome { years: row.drive_days / DAYS_PER_YEAR, failures: row.failures },
-    });
+    let makers = makers
+        .into_iter()
+        .filter(|row| row.age_year <= LAST_MAKER_YEAR)
+        .map(|row| AgeRow {
+            group: row.manufacturer,
+            age: row.age_year + 0.5,
+            outcome: Outcome {
+                years: row.drive_days / DAYS_PER_YEAR,
+                failures: row.failures,
+            },
+        });
 
     let models: Vec<OfModel> = rows(folder, "age-by-model.csv")?;
-    let models = models.into_iter().filter(|row| !row.model.contains("pooled")).filter_map(|row| {
-        let age = row.age_band.split_once('-')?.0.parse::<f64>().ok()? + 0.5;
-        Some(AgeRow { group: row.model, age, outcome: Outcome { years: row.exposure_years, failures: row.failures } })
-    });
+    let models = models
+        .into_iter()
+        .filter(|row| !row.model.contains("pooled"))
+        .filter_map(|row| {
+            let age = row.age_band.split_once('-')?.0.parse::<f64>().ok()? + 0.5;
+            Some(AgeRow {
+                group: row.model,
+                age,
+                outcome: Outcome {
+                    years: row.exposure_years,
+                    failures: row.failures,
+                },
+            })
+        });
     Ok(makers.chain(models).collect())
 }
 
@@ -146,11 +183,22 @@ pub fn makers(folder: &Path) -> Result<Vec<MakerRow>> {
     }
 
     let rows: Vec<Row> = rows(folder, "flagged-vs-clean-2025-2026.csv")?;
-    let makers = rows.into_iter().filter(|row| row.manufacturer != "ALL").map(|row| MakerRow {
-        maker: row.manufacturer,
-        clean: Outcome::of_drive_days(row.clean_drive_days, row.clean_days_failing_within_30d, 30.0),
-        flagged: Outcome::of_drive_days(row.flagged_drive_days, row.flagged_days_failing_within_30d, 30.0),
-    });
+    let makers = rows
+        .into_iter()
+        .filter(|row| row.manufacturer != "ALL")
+        .map(|row| MakerRow {
+            maker: row.manufacturer,
+            clean: Outcome::of_drive_days(
+                row.clean_drive_days,
+                row.clean_days_failing_within_30d,
+                30.0,
+            ),
+            flagged: Outcome::of_drive_days(
+                row.flagged_drive_days,
+                row.flagged_days_failing_within_30d,
+                30.0,
+            ),
+        });
     Ok(makers.collect())
 }
 
@@ -166,6 +214,11 @@ pub fn levels_in_2026(folder: &Path) -> Result<[Outcome; 3]> {
 
     let rows: Vec<Row> = rows(folder, "smart-groups-2023-2026.csv")?;
     let levels = rows.iter().filter(|row| row.period == "2026Q1");
-    let levels: Vec<_> = levels.map(|row| Outcome::of_drive_days(row.exposure, row.events, row.horizon_days)).collect();
-    levels.try_into().ok().context("expected three rows for 2026Q1")
+    let levels: Vec<_> = levels
+        .map(|row| Outcome::of_drive_days(row.exposure, row.events, row.horizon_days))
+        .collect();
+    levels
+        .try_into()
+        .ok()
+        .context("expected three rows for 2026Q1")
 }

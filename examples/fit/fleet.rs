@@ -47,17 +47,28 @@ impl Fleet {
             .collect();
         let recent: Vec<ModelRow> = field::rows(folder, "models-2023-2026.csv")?;
         Ok(Self {
-            models: recent.iter().filter_map(|row| fleet_model(row, table, &failures)).collect(),
+            models: recent
+                .iter()
+                .filter_map(|row| fleet_model(row, table, &failures))
+                .collect(),
             makers: field::makers(folder)?,
             levels_in_2026: field::levels_in_2026(folder)?,
-            flagged: failures.iter().copied().filter_map(flagged_failure).collect(),
+            flagged: failures
+                .iter()
+                .copied()
+                .filter_map(flagged_failure)
+                .collect(),
         })
     }
 
     /// The mean of `clean_rate` over the fleet's drive-years.
     pub fn mean_clean_rate(&self, clean_rate: impl Fn(&FleetModel) -> f64) -> f64 {
         let years: f64 = self.models.iter().map(|model| model.unwarned.years).sum();
-        self.models.iter().map(|model| model.unwarned.years * clean_rate(model)).sum::<f64>() / years
+        self.models
+            .iter()
+            .map(|model| model.unwarned.years * clean_rate(model))
+            .sum::<f64>()
+            / years
     }
 
     pub fn clean_outcome(&self) -> Outcome {
@@ -74,8 +85,14 @@ impl Fleet {
         let mut scales: BTreeMap<&str, f64> = BTreeMap::new();
         let mut mix = Vec::with_capacity(self.flagged.len());
         for failure in &self.flagged {
-            let scale = *scales.entry(&failure.model).or_insert_with(|| draft.profile(&failure.model).defect_scale);
-            let hazard = scale * coefficients.defects.score(failure.counts).powf(coefficients.old.overlap_power);
+            let scale = *scales
+                .entry(&failure.model)
+                .or_insert_with(|| draft.profile(&failure.model).defect_scale);
+            let hazard = scale
+                * coefficients
+                    .defects
+                    .score(failure.counts)
+                    .powf(coefficients.old.overlap_power);
             mix.push((failure, 1.0 / hazard));
         }
 
@@ -86,7 +103,9 @@ impl Fleet {
         for _ in 0..RAKING_ROUNDS {
             let damaged_years = mix.years(|failure| failure.level() > 0);
             for (level, known) in (1..).zip(flagged_levels) {
-                mix.scale_to(damaged_years * known.years / years_at_levels, |failure| failure.level() == level);
+                mix.scale_to(damaged_years * known.years / years_at_levels, |failure| {
+                    failure.level() == level
+                });
             }
             for row in &self.makers {
                 mix.scale_to(row.flagged.years, |failure| failure.maker == row.maker);
@@ -101,12 +120,19 @@ pub struct FlaggedMix<'a>(Vec<(&'a FlaggedFailure, f64)>);
 
 impl FlaggedMix<'_> {
     fn years(&self, is_of_kind: impl Fn(&FlaggedFailure) -> bool) -> f64 {
-        self.0.iter().filter(|(failure, _)| is_of_kind(failure)).map(|(_, years)| years).sum()
+        self.0
+            .iter()
+            .filter(|(failure, _)| is_of_kind(failure))
+            .map(|(_, years)| years)
+            .sum()
     }
 
     fn scale_to(&mut self, years: f64, is_of_kind: impl Fn(&FlaggedFailure) -> bool) {
         let factor = years / self.years(&is_of_kind);
-        self.0.iter_mut().filter(|(failure, _)| is_of_kind(failure)).for_each(|(_, years)| *years *= factor);
+        self.0
+            .iter_mut()
+            .filter(|(failure, _)| is_of_kind(failure))
+            .for_each(|(_, years)| *years *= factor);
     }
 
     pub fn mean_rate(
@@ -115,7 +141,10 @@ impl FlaggedMix<'_> {
         rate: impl Fn(&FlaggedFailure) -> f64,
     ) -> f64 {
         let of_kind = self.0.iter().filter(|(failure, _)| is_of_kind(failure));
-        of_kind.map(|(failure, years)| years * rate(failure)).sum::<f64>() / self.years(&is_of_kind)
+        of_kind
+            .map(|(failure, years)| years * rate(failure))
+            .sum::<f64>()
+            / self.years(&is_of_kind)
     }
 }
 
@@ -123,12 +152,18 @@ fn fleet_model(row: &ModelRow, table: &RateTable, failures: &[&Failure]) -> Opti
     let key = model_key(&row.model);
     let failed = || failures.iter().filter(|failure| failure.model == key);
     let count = Some(failed().count()).filter(|&count| count >= ENOUGH_FAILURES)?;
-    let clean_share = failed().filter(|failure| failure.counts == Some([0; 5])).count() as f64 / count as f64;
+    let clean_share = failed()
+        .filter(|failure| failure.counts == Some([0; 5]))
+        .count() as f64
+        / count as f64;
     Some(FleetModel {
         maker: failed().next()?.maker,
         // Drives that joined new are now twice as old as they were on average.
         age_years: 2.0 * table.0.get(&key)?.mean_age_years?,
-        unwarned: Outcome { failures: row.failures * clean_share, ..row.outcome() },
+        unwarned: Outcome {
+            failures: row.failures * clean_share,
+            ..row.outcome()
+        },
         key,
     })
 }
@@ -137,7 +172,9 @@ fn flagged_failure(failure: &Failure) -> Option<FlaggedFailure> {
     Some(FlaggedFailure {
         model: failure.model.clone(),
         maker: failure.maker,
-        age_years: failure.hours.map_or(USUAL_AGE_YEARS, |hours| hours / 24.0 / field::DAYS_PER_YEAR),
+        age_years: failure
+            .hours
+            .map_or(USUAL_AGE_YEARS, |hours| hours / 24.0 / field::DAYS_PER_YEAR),
         counts: failure.counts.filter(|&counts| counts != [0; 5])?,
     })
 }

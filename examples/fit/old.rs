@@ -24,7 +24,11 @@ pub fn estimate(draft: &mut Draft, histories: &[Window]) {
     let clean = select(&windows, Start::is_clean);
     let flagged = select(&windows, |start| !start.is_clean());
 
-    draft.coefficients.old = Generation { overlap_power: 1.0, defect_scale: 1.0, ..Generation::default() };
+    draft.coefficients.old = Generation {
+        overlap_power: 1.0,
+        defect_scale: 1.0,
+        ..Generation::default()
+    };
     fit_clean(draft, &clean);
     fit_defects(draft, &flagged);
     fit_growth(draft, &flagged);
@@ -38,43 +42,73 @@ pub fn estimate(draft: &mut Draft, histories: &[Window]) {
 }
 
 fn fit_clean(draft: &mut Draft, clean: &[&Window]) {
-    let set = |coefficients: &mut Coefficients, [afr, power, infant_excess, infant_years]: [f64; 4]| {
+    let set = |coefficients: &mut Coefficients,
+               [afr, power, infant_excess, infant_years]: [f64; 4]| {
         coefficients.old.clean_afr = afr;
         coefficients.old.clean_power = power;
         coefficients.age.infant_excess = infant_excess;
         coefficients.age.infant_years = infant_years;
     };
-    draft.fit([0.015, 0.9, 1.0, 0.2], set, |draft| draft.log_likelihood(clean, from_one_reading));
+    draft.fit([0.015, 0.9, 1.0, 0.2], set, |draft| {
+        draft.log_likelihood(clean, from_one_reading)
+    });
 }
 
 /// Every weight and power is positive, so more defects never lower a rate.
 fn fit_defects(draft: &mut Draft, flagged: &[&Window]) {
     let set = |coefficients: &mut Coefficients, values: [f64; 10]| {
-        let [overlap_power, weight @ .., reallocated, uncorrectable, pending, offline] = values;
+        let [
+            overlap_power,
+            weight @ ..,
+            reallocated,
+            uncorrectable,
+            pending,
+            offline,
+        ] = values;
         coefficients.old.overlap_power = overlap_power;
         // Many timeouts foretell no more than one does, and a bad cable can make thousands.
-        coefficients.defects = DefectWeights { weight, power: [reallocated, uncorrectable, 0.0, pending, offline] };
+        coefficients.defects = DefectWeights {
+            weight,
+            power: [reallocated, uncorrectable, 0.0, pending, offline],
+        };
     };
     let start = [1.3, 0.1, 0.3, 0.1, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3];
-    draft.fit(start, set, |draft| draft.log_likelihood(flagged, from_one_reading));
+    draft.fit(start, set, |draft| {
+        draft.log_likelihood(flagged, from_one_reading)
+    });
 }
 
 fn fit_growth(draft: &mut Draft, flagged: &[&Window]) {
-    let set = |coefficients: &mut Coefficients, [fresh_factor, fade_power, steady_power]: [f64; 3]| {
-        coefficients.old = Generation { fresh_factor, fade_power, steady_power, ..coefficients.old };
+    let set = |coefficients: &mut Coefficients,
+               [fresh_factor, fade_power, steady_power]: [f64; 3]| {
+        coefficients.old = Generation {
+            fresh_factor,
+            fade_power,
+            steady_power,
+            ..coefficients.old
+        };
     };
-    draft.fit([1.5, 0.2, 0.2], set, |draft| draft.log_likelihood(flagged, with_growth));
+    draft.fit([1.5, 0.2, 0.2], set, |draft| {
+        draft.log_likelihood(flagged, with_growth)
+    });
 }
 
 fn fit_year_ahead(draft: &mut Draft, windows: &[&Window]) {
     let set = |coefficients: &mut Coefficients, [sickening_share, lasting_share]: [f64; 2]| {
-        coefficients.year = YearAhead { sickening_share, lasting_share };
+        coefficients.year = YearAhead {
+            sickening_share,
+            lasting_share,
+        };
     };
     let next_year = |profile: &Profile, start: &Start| {
         profile.next_year(Some(start.age_years()), profile.defect_excess(start.counts))
     };
     let score = |draft: &Draft| {
-        draft.rated(windows, next_year).into_iter().map(|(window, rate)| window.year.log_likelihood(rate)).sum()
+        draft
+            .rated(windows, next_year)
+            .into_iter()
+            .map(|(window, rate)| window.year.log_likelihood(rate))
+            .sum()
     };
     draft.fit([0.2, 0.9], set, score);
 }
@@ -83,7 +117,10 @@ fn fit_year_ahead(draft: &mut Draft, windows: &[&Window]) {
 fn model_scales(draft: &Draft, windows: &[Window]) -> BTreeMap<String, ModelScales> {
     let scale = |windows: Vec<&Window>| {
         let rated = draft.rated(&windows, from_one_reading);
-        let predicted: f64 = rated.iter().map(|(window, rate)| window.quarter.years * rate).sum();
+        let predicted: f64 = rated
+            .iter()
+            .map(|(window, rate)| window.quarter.years * rate)
+            .sum();
         (total(&windows).failures + PRIOR_FAILURES) / (predicted + PRIOR_FAILURES)
     };
     let scales = |of_model: &[Window]| ModelScales {
@@ -107,10 +144,18 @@ fn spread(draft: &Draft, windows: &[&Window]) -> f64 {
 
     let mut cells: BTreeMap<(&str, u32), Cell> = BTreeMap::new();
     for (window, rate) in draft.rated(windows, from_one_reading) {
-        let cell = cells.entry((&window.start.model, window.start.age_weeks / 52)).or_default();
+        let cell = cells
+            .entry((&window.start.model, window.start.age_weeks / 52))
+            .or_default();
         cell.actual += window.quarter.failures;
         cell.predicted += window.quarter.years * rate;
     }
-    let telling = cells.values().filter(|cell| cell.predicted >= TELLING_FAILURES);
-    log_spread(&telling.map(|cell| (cell.actual + 0.5) / cell.predicted).collect::<Vec<_>>())
+    let telling = cells
+        .values()
+        .filter(|cell| cell.predicted >= TELLING_FAILURES);
+    log_spread(
+        &telling
+            .map(|cell| (cell.actual + 0.5) / cell.predicted)
+            .collect::<Vec<_>>(),
+    )
 }

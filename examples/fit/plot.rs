@@ -9,7 +9,12 @@ const TOP: f64 = 36.0;
 /// The axes run over these powers of ten.
 const LOWEST_POWER: f64 = 0.5;
 const HIGHEST_POWER: f64 = 4.5;
-const TICKS: [(f64, &str); 4] = [(10.0, "10"), (100.0, "100"), (1000.0, "1,000"), (10_000.0, "10,000")];
+const TICKS: [(f64, &str); 4] = [
+    (10.0, "10"),
+    (100.0, "100"),
+    (1000.0, "1,000"),
+    (10_000.0, "10,000"),
+];
 /// A colour and a shape for each table of a panel, so that they differ without colour too.
 const MARKS: [(&str, &str); 4] = [
     ("#0072b2", "m-4,0a4,4 0 1,0 8,0a4,4 0 1,0 -8,0"),
@@ -20,7 +25,9 @@ const MARKS: [(&str, &str); 4] = [
 
 /// How far along an axis a count is.
 fn along(count: f64) -> f64 {
-    (count.log10().clamp(LOWEST_POWER, HIGHEST_POWER) - LOWEST_POWER) / (HIGHEST_POWER - LOWEST_POWER) * SIDE
+    (count.log10().clamp(LOWEST_POWER, HIGHEST_POWER) - LOWEST_POWER)
+        / (HIGHEST_POWER - LOWEST_POWER)
+        * SIDE
 }
 
 /// The band within a factor of two, the diagonal, the frame and its labels.
@@ -50,20 +57,40 @@ fn axes(title: &str) -> String {
 /// A table's points, which are hollow where there is no target, and its line of the legend.
 fn series(table: &Table, number: usize) -> String {
     let (colour, shape) = MARKS[number % MARKS.len()];
-    let mark =
-        |x: f64, y: f64, fill: &str| format!("<path d='M{x:.0},{y:.0}{shape}' fill='{fill}' stroke='{colour}'/>\n");
+    let mark = |x: f64, y: f64, fill: &str| {
+        format!("<path d='M{x:.0},{y:.0}{shape}' fill='{fill}' stroke='{colour}'/>\n")
+    };
     let point = |check: &Check| {
-        mark(along(check.actual), SIDE - along(check.predicted), if check.target.is_some() { colour } else { "none" })
+        mark(
+            along(check.actual),
+            SIDE - along(check.predicted),
+            if check.target.is_some() {
+                colour
+            } else {
+                "none"
+            },
+        )
     };
     let points: String = table.checks.iter().map(point).collect();
     let legend_y = 16.0 + 17.0 * number as f64;
-    format!("{points}{}<text x='26' y='{legend_y}' dy='4'>{}</text>\n", mark(14.0, legend_y, colour), table.title)
+    format!(
+        "{points}{}<text x='26' y='{legend_y}' dy='4'>{}</text>\n",
+        mark(14.0, legend_y, colour),
+        table.title
+    )
 }
 
 pub fn svg(drives: &[Table], groups: &[Table]) -> String {
     let panel = |left: f64, title: &str, tables: &[Table]| {
-        let all_series: String = tables.iter().enumerate().map(|(number, table)| series(table, number)).collect();
-        format!("<g transform='translate({left},{TOP})'>\n{}{all_series}</g>\n", axes(title))
+        let all_series: String = tables
+            .iter()
+            .enumerate()
+            .map(|(number, table)| series(table, number))
+            .collect();
+        format!(
+            "<g transform='translate({left},{TOP})'>\n{}{all_series}</g>\n",
+            axes(title)
+        )
     };
     let width = 2.0 * PANEL_WIDTH;
     let height = TOP + SIDE + 46.0;

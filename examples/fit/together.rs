@@ -37,12 +37,18 @@ impl<'a> Vault<'a> {
         let mut vaults: BTreeMap<(u32, u32), Vec<&Failure>> = BTreeMap::new();
         for failure in failures {
             if let Some(server) = failure.server {
-                vaults.entry((server.cluster, server.vault)).or_default().push(failure);
+                vaults
+                    .entry((server.cluster, server.vault))
+                    .or_default()
+                    .push(failure);
             }
         }
         let vault = |(mut failures, number): (Vec<&'a Failure>, u32)| {
             failures.sort_by_key(|failure| failure.day);
-            Self { failures, fold: number % FOLDS }
+            Self {
+                failures,
+                fold: number % FOLDS,
+            }
         };
         vaults.into_values().zip(0..).map(vault).collect()
     }
@@ -50,8 +56,11 @@ impl<'a> Vault<'a> {
     /// The failures after the one at `index`, less those of drives that were put in since.
     pub fn after(&self, index: usize) -> impl Iterator<Item = &'a Failure> {
         let first_day = self.failures[index].day;
-        let was_there =
-            move |later: &&Failure| later.hours.is_none_or(|hours| hours >= f64::from(later.day - first_day) * 24.0);
+        let was_there = move |later: &&Failure| {
+            later
+                .hours
+                .is_none_or(|hours| hours >= f64::from(later.day - first_day) * 24.0)
+        };
         self.failures[index + 1..].iter().copied().filter(was_there)
     }
 }
@@ -69,8 +78,12 @@ impl Followers {
         let mut followers = Self::default();
         for vault in vaults {
             for (index, first) in vault.failures.iter().enumerate() {
-                followers.days_watched += days_in(&(*lags.start()..=(last_day() - first.day).min(*lags.end())));
-                for later in vault.after(index).filter(|later| lags.contains(&(later.day - first.day))) {
+                followers.days_watched +=
+                    days_in(&(*lags.start()..=(last_day() - first.day).min(*lags.end())));
+                for later in vault
+                    .after(index)
+                    .filter(|later| lags.contains(&(later.day - first.day)))
+                {
                     if later.server == first.server {
                         followers.in_same_server += 1.0;
                     } else {
@@ -93,10 +106,17 @@ impl Followers {
 pub fn of_disks(vaults: &[&Vault]) -> AssumedCorrelation {
     let usual_rate = Followers::count(vaults, &LONG_AFTER).daily_rate();
     let bands = BANDS.each_ref().map(|lags| Followers::count(vaults, lags));
-    let low = bands.each_ref().map(|band| band.in_same_server / band.in_other_servers * OTHER_SERVERS_IN_VAULT);
+    let low = bands
+        .each_ref()
+        .map(|band| band.in_same_server / band.in_other_servers * OTHER_SERVERS_IN_VAULT);
     let high = bands.each_ref().map(|band| band.daily_rate() / usual_rate);
     let best = std::array::from_fn(|band| geometric_mean(&[low[band], high[band]]));
-    AssumedCorrelation { source: CorrelationSource::Disks, best: line(best), low: line(low), high: line(high) }
+    AssumedCorrelation {
+        source: CorrelationSource::Disks,
+        best: line(best),
+        low: line(low),
+        high: line(high),
+    }
 }
 
 /// One band of lags of Alibaba's SSD tickets.
@@ -122,11 +142,20 @@ impl FlashLags {
     pub fn read(folder: &Path) -> Result<Self> {
         let mut bands: Vec<FlashBand> = rows(folder, "second-failure-by-lag-ssds.csv")?;
         bands.retain(|band| band.variant == "no_mass_days");
-        let long_after = bands.iter().find(|band| band.lag_days == "91-365").context("no SSD row for 91-365 days")?;
+        let long_after = bands
+            .iter()
+            .find(|band| band.lag_days == "91-365")
+            .context("no SSD row for 91-365 days")?;
         let usual_rate = long_after.same_node / long_after.index_days;
 
         bands.retain(|band| ["0", "1", "2-3", "4-7", "8-14"].contains(&band.lag_days.as_str()));
-        Ok(Self { bands: bands.try_into().ok().context("expected five SSD rows up to 14 days")?, usual_rate })
+        Ok(Self {
+            bands: bands
+                .try_into()
+                .ok()
+                .context("expected five SSD rows up to 14 days")?,
+            usual_rate,
+        })
     }
 
     /// The low end leaves out all that the rest of the rack shares.
@@ -150,12 +179,17 @@ fn line(ratios: [f64; 5]) -> Correlation {
         for (lags, ratio) in BANDS.iter().zip(ratios) {
             exposure += ratio * days_in(lags);
             if *lags.end() > 0 {
-                misfit += ((strain * f64::from(*lags.end()) + burst_days) / exposure).ln().powi(2);
+                misfit += ((strain * f64::from(*lags.end()) + burst_days) / exposure)
+                    .ln()
+                    .powi(2);
             }
         }
         -misfit
     };
     let [strain, burst_days] = maximise([2.0, 10.0], score);
     // A failure never makes the other drives safer.
-    Correlation { strain: strain.max(1.0), burst: Hours::from_days(burst_days) }
+    Correlation {
+        strain: strain.max(1.0),
+        burst: Hours::from_days(burst_days),
+    }
 }

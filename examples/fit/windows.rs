@@ -34,7 +34,10 @@ impl Watched {
         match self {
             Self::GrewDaysAgo(days) => vec![Growth::GrewAgo(time(days))],
             Self::SteadyForDays(days) => vec![Growth::SteadyFor(time(days))],
-            Self::GrewWithinDays(days) => (3..days).step_by(7).map(|days| Growth::GrewAgo(time(days))).collect(),
+            Self::GrewWithinDays(days) => (3..days)
+                .step_by(7)
+                .map(|days| Growth::GrewAgo(time(days)))
+                .collect(),
         }
     }
 }
@@ -77,7 +80,11 @@ pub struct Window {
 fn merged(windows: impl IntoIterator<Item = Window>) -> Vec<Window> {
     let mut alike: BTreeMap<Start, Window> = BTreeMap::new();
     for window in windows {
-        let empty = || Window { start: window.start.clone(), quarter: Outcome::default(), year: Outcome::default() };
+        let empty = || Window {
+            start: window.start.clone(),
+            quarter: Outcome::default(),
+            year: Outcome::default(),
+        };
         let sum = alike.entry(window.start.clone()).or_insert_with(empty);
         sum.quarter.add(window.quarter);
         sum.year.add(window.year);
@@ -87,8 +94,16 @@ fn merged(windows: impl IntoIterator<Item = Window>) -> Vec<Window> {
 
 /// The windows of all folds but `held_out`, merged across folds.
 pub fn without_fold(windows: &[Window], held_out: Option<u32>) -> Vec<Window> {
-    let kept = windows.iter().filter(|window| Some(window.start.fold) != held_out);
-    merged(kept.map(|window| Window { start: Start { fold: 0, ..window.start.clone() }, ..window.clone() }))
+    let kept = windows
+        .iter()
+        .filter(|window| Some(window.start.fold) != held_out);
+    merged(kept.map(|window| Window {
+        start: Start {
+            fold: 0,
+            ..window.start.clone()
+        },
+        ..window.clone()
+    }))
 }
 
 /// What a horizon holds of a drive that was followed for some days, and then failed or not.
@@ -119,8 +134,14 @@ struct Span {
 
 impl Span {
     fn counts(&self) -> [Option<u64>; 5] {
-        [self.smart_5_raw, self.smart_187_raw, self.smart_188_raw, self.smart_197_raw, self.smart_198_raw]
-            .map(|raw| raw.map(|raw| raw as u64 & 0xffff))
+        [
+            self.smart_5_raw,
+            self.smart_187_raw,
+            self.smart_188_raw,
+            self.smart_197_raw,
+            self.smart_198_raw,
+        ]
+        .map(|raw| raw.map(|raw| raw as u64 & 0xffff))
     }
 }
 
@@ -128,7 +149,9 @@ impl Span {
 pub fn histories(folder: &Path) -> Result<Vec<Window>> {
     let spans: Vec<Span> = rows(folder, "smart-history-2013-2016.csv.gz")?;
     let drives = spans.chunk_by(|one, next| one.serial_number == next.serial_number);
-    Ok(merged(drives.zip(0..).flat_map(|(drive, number)| windows_of_drive(drive, number % FOLDS))))
+    Ok(merged(drives.zip(0..).flat_map(|(drive, number)| {
+        windows_of_drive(drive, number % FOLDS)
+    })))
 }
 
 fn windows_of_drive(spans: &[Span], fold: u32) -> Vec<Window> {
@@ -138,21 +161,35 @@ fn windows_of_drive(spans: &[Span], fold: u32) -> Vec<Window> {
 
     let window_at = |now: f64| {
         let known = &spans[..spans.partition_point(|span| span.start_hours <= now)];
-        let counts = known[known.len() - 1].counts().map(Option::unwrap_or_default);
-        let watched = || match known.windows(2).rfind(|pair| defects_grew(pair[0].counts(), pair[1].counts())) {
+        let counts = known[known.len() - 1]
+            .counts()
+            .map(Option::unwrap_or_default);
+        let watched = || match known
+            .windows(2)
+            .rfind(|pair| defects_grew(pair[0].counts(), pair[1].counts()))
+        {
             Some(pair) => Watched::GrewDaysAgo(days_since(pair[1].start_hours, now)),
             None => Watched::SteadyForDays(days_since(first_hour, now)),
         };
         let watched = (counts != [0; 5]).then(watched);
         let followed_days = (last.stop_hours - now) / 24.0;
         Window {
-            start: Start { model: model_key(&last.model), counts, age_weeks: (now / 168.0) as u32, watched, fold },
+            start: Start {
+                model: model_key(&last.model),
+                counts,
+                age_weeks: (now / 168.0) as u32,
+                watched,
+                fold,
+            },
             quarter: outcome(QUARTER_DAYS, followed_days, last.failed_at_stop == 1),
             year: outcome(DAYS_PER_YEAR, followed_days, last.failed_at_stop == 1),
         }
     };
     let starts = (0..).map(|quarter| first_hour + f64::from(quarter) * QUARTER_DAYS * 24.0);
-    starts.take_while(|&now| now < last.stop_hours).map(window_at).collect()
+    starts
+        .take_while(|&now| now < last.stop_hours)
+        .map(window_at)
+        .collect()
 }
 
 /// One model's whole fleet on two days of 2020. It is sound for 90 days, and no longer.
@@ -170,7 +207,13 @@ pub fn cohort(folder: &Path) -> Result<Vec<Window>> {
     }
 
     let window = |row: Row| {
-        let raw = [row.smart_5_raw, row.smart_187_raw, row.smart_188_raw, row.smart_197_raw, row.smart_198_raw];
+        let raw = [
+            row.smart_5_raw,
+            row.smart_187_raw,
+            row.smart_188_raw,
+            row.smart_197_raw,
+            row.smart_198_raw,
+        ];
         let watched = row.grew_since_2020_03_01.map(|grew| match grew {
             0 => Watched::SteadyForDays(DAYS_BETWEEN_COHORT_READINGS),
             _ => Watched::GrewWithinDays(DAYS_BETWEEN_COHORT_READINGS),
@@ -182,10 +225,22 @@ pub fn cohort(folder: &Path) -> Result<Vec<Window>> {
             watched,
             fold: fold_of(&row.serial_number),
         };
-        let quarter = outcome(QUARTER_DAYS, row.days_to_failure.unwrap_or(f64::INFINITY), true);
-        Window { start, quarter, year: Outcome::default() }
+        let quarter = outcome(
+            QUARTER_DAYS,
+            row.days_to_failure.unwrap_or(f64::INFINITY),
+            true,
+        );
+        Window {
+            start,
+            quarter,
+            year: Outcome::default(),
+        }
     };
-    Ok(merged(rows(folder, "cohort-st12000nm0007-2020.csv.gz")?.into_iter().map(window)))
+    Ok(merged(
+        rows(folder, "cohort-st12000nm0007-2020.csv.gz")?
+            .into_iter()
+            .map(window),
+    ))
 }
 
 #[derive(Deserialize)]
@@ -221,11 +276,21 @@ impl CaseOrControl {
 
     /// A control is a random drive-day, so looking up its drive's fate gives a year's outcome.
     fn next_year(&self, failed_on: &BTreeMap<String, Date>) -> Outcome {
-        let Some(today) = self.date.filter(|&today| self.failed == 0 && today < LAST_DAY) else {
+        let Some(today) = self
+            .date
+            .filter(|&today| self.failed == 0 && today < LAST_DAY)
+        else {
             return Outcome::default();
         };
-        let failure = failed_on.get(&self.serial_number).copied().filter(|&date| date >= today);
-        outcome(DAYS_PER_YEAR, days_between(today, failure.unwrap_or(LAST_DAY)).into(), failure.is_some())
+        let failure = failed_on
+            .get(&self.serial_number)
+            .copied()
+            .filter(|&date| date >= today);
+        outcome(
+            DAYS_PER_YEAR,
+            days_between(today, failure.unwrap_or(LAST_DAY)).into(),
+            failure.is_some(),
+        )
     }
 }
 
@@ -240,8 +305,23 @@ pub fn case_control(folder: &Path) -> Result<Vec<Window>> {
             watched: None,
             fold: fold_of(&row.serial_number),
         };
-        let years = if row.failed == 0 { row.weight_drive_days / DAYS_PER_YEAR } else { 0.0 };
-        Some(Window { start, quarter: Outcome { years, failures: row.failed.into() }, year: row.next_year(&failed_on) })
+        let years = if row.failed == 0 {
+            row.weight_drive_days / DAYS_PER_YEAR
+        } else {
+            0.0
+        };
+        Some(Window {
+            start,
+            quarter: Outcome {
+                years,
+                failures: row.failed.into(),
+            },
+            year: row.next_year(&failed_on),
+        })
     };
-    Ok(merged(rows(folder, "case-control-st12000nm0008-2020-2025.csv.gz")?.into_iter().filter_map(window)))
+    Ok(merged(
+        rows(folder, "case-control-st12000nm0008-2020-2025.csv.gz")?
+            .into_iter()
+            .filter_map(window),
+    ))
 }

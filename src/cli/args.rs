@@ -1,8 +1,8 @@
 //! The command line. Its doc comments are the help and the man page.
 
-use crate::calc::{Inputs, Layout};
-use crate::config::quantity;
-use crate::units::Hours;
+use crate::facts::units::Hours;
+use crate::model::calc::{Inputs, Layout};
+use crate::read::config::quantity;
 use crate::view::calc::Axis;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::path::PathBuf;
@@ -152,7 +152,10 @@ pub struct Capture {
 
 impl Capture {
     pub fn source(&self) -> From {
-        From { from: self.from.clone(), demo: false }
+        From {
+            from: self.from.clone(),
+            demo: false,
+        }
     }
 }
 

@@ -2,8 +2,8 @@
 
 use super::args::DriveFormat;
 use super::print;
-use crate::doctor::{Options, examine};
-use crate::finding::Status;
+use crate::facts::finding::Status;
+use crate::host::doctor::{Options, examine};
 use crate::view;
 use anyhow::Result;
 use std::path::PathBuf;
@@ -42,10 +42,18 @@ impl Doctor {
         });
         print(&match self.format {
             DriveFormat::Text => view::doctor::text(&findings),
-            DriveFormat::Json => view::json(&serde_json::json!({ "schema": 1, "findings": findings })),
+            DriveFormat::Json => {
+                view::json(&serde_json::json!({ "schema": 1, "findings": findings }))
+            }
         })?;
 
-        let has_problem = findings.iter().any(|finding| finding.status == Status::Problem);
-        Ok(if has_problem { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+        let has_problem = findings
+            .iter()
+            .any(|finding| finding.status == Status::Problem);
+        Ok(if has_problem {
+            ExitCode::FAILURE
+        } else {
+            ExitCode::SUCCESS
+        })
     }
 }

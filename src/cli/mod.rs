@@ -7,7 +7,7 @@ mod log;
 mod pools;
 mod tools;
 
-use crate::config::Config;
+use crate::read::config::Config;
 use crate::view::nagios::{self, Status};
 use anyhow::{Context, Result};
 use args::{Cli, Command};
@@ -18,7 +18,10 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use tracing::{error, warn};
 
-const SYSTEM_CONFIGS: [&str; 2] = ["/etc/zpool-risk/config.toml", "/usr/local/etc/zpool-risk/config.toml"];
+const SYSTEM_CONFIGS: [&str; 2] = [
+    "/etc/zpool-risk/config.toml",
+    "/usr/local/etc/zpool-risk/config.toml",
+];
 
 /// Runs the `zpool-risk` command with these arguments, of which the first is the program's name.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
@@ -42,7 +45,10 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
 fn refuse_usage(usage: &clap::Error, arguments: &[OsString]) -> ExitCode {
     let _ = usage.print();
     let commands = Cli::command();
-    let command = arguments.iter().skip(1).find(|word| commands.find_subcommand(word).is_some());
+    let command = arguments
+        .iter()
+        .skip(1)
+        .find(|word| commands.find_subcommand(word).is_some());
     match usage.use_stderr() {
         false => ExitCode::SUCCESS,
         // To Nagios, 2 would mean critical.
@@ -65,18 +71,27 @@ fn config_path(cli: &Cli) -> Option<PathBuf> {
         Command::Report(it) => &it.input.source,
         Command::Check(it) => &it.source,
         Command::Capture(it) => &it.source(),
-        Command::History(history) if history.state_dir.is_none() => &args::From { from: None, demo: history.demo },
-        Command::Doctor(_) | Command::TestNotify { .. } | Command::Forget { .. } => {
-            &args::From { from: None, demo: false }
-        }
+        Command::History(history) if history.state_dir.is_none() => &args::From {
+            from: None,
+            demo: history.demo,
+        },
+        Command::Doctor(_) | Command::TestNotify { .. } | Command::Forget { .. } => &args::From {
+            from: None,
+            demo: false,
+        },
         _ => return cli.config.clone(),
     };
     if cli.config.is_some() || source.from.is_some() || source.demo {
         return cli.config.clone();
     }
-    let path = SYSTEM_CONFIGS.iter().map(PathBuf::from).find(|path| path.exists())?;
+    let path = SYSTEM_CONFIGS
+        .iter()
+        .map(PathBuf::from)
+        .find(|path| path.exists())?;
     // It may hold secrets, and a report needs no root.
-    if let (Command::Report(_) | Command::History(_), Err(denied)) = (&cli.command, std::fs::File::open(&path)) {
+    if let (Command::Report(_) | Command::History(_), Err(denied)) =
+        (&cli.command, std::fs::File::open(&path))
+    {
         warn!("{}: {denied}; the defaults are used", path.display());
         return None;
     }
@@ -88,9 +103,14 @@ fn dispatch(cli: Cli) -> Result<ExitCode> {
     let config = match cli.command {
         // It reads the config itself, since a bad one is among the things that it looks for.
         Command::Doctor(_) => Config::default(),
-        _ => path.as_deref().map_or_else(|| Ok(Config::default()), Config::load)?,
+        _ => path
+            .as_deref()
+            .map_or_else(|| Ok(Config::default()), Config::load)?,
     };
-    config.warnings().iter().for_each(|warning| warn!("{warning}"));
+    config
+        .warnings()
+        .iter()
+        .for_each(|warning| warn!("{warning}"));
     match cli.command {
         Command::Check(it) => return pools::check(&it, &config),
         Command::Doctor(doctor) => return doctor.run(path),
@@ -108,9 +128,8 @@ fn dispatch(cli: Cli) -> Result<ExitCode> {
             clap_complete::generate(shell, &mut Cli::command(), "zpool-risk", &mut script);
             print(&String::from_utf8_lossy(&script))
         }
-        Command::Man { folder } => {
-            clap_mangen::generate_to(Cli::command(), &folder).with_context(|| folder.display().to_string())
-        }
+        Command::Man { folder } => clap_mangen::generate_to(Cli::command(), &folder)
+            .with_context(|| folder.display().to_string()),
     }?;
     Ok(ExitCode::SUCCESS)
 }
@@ -124,13 +143,18 @@ fn print(text: &str) -> Result<()> {
         { stdout }.write_all(text.as_bytes())
     };
     match outcome {
-        Err(fault) if fault.kind() != io::ErrorKind::BrokenPipe => Err(fault).context("standard output"),
+        Err(fault) if fault.kind() != io::ErrorKind::BrokenPipe => {
+            Err(fault).context("standard output")
+        }
         _ => Ok(()),
     }
 }
 
 fn print_or_save(text: &str, output: Option<&Path>) -> Result<()> {
-    let Some(path) = output.filter(|path| *path != Path::new("-")) else { return print(text) };
+    let Some(path) = output.filter(|path| *path != Path::new("-")) else {
+        return print(text);
+    };
     let plain = anstream::adapter::strip_str(text).to_string();
-    crate::atomic_file::write(path, plain.as_bytes()).with_context(|| path.display().to_string())
+    crate::host::atomic_file::write(path, plain.as_bytes())
+        .with_context(|| path.display().to_string())
 }

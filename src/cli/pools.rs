@@ -2,15 +2,17 @@
 
 use super::args::{self, ReportFormat};
 use super::{print, print_or_save};
-use crate::alert::{self, Tracker};
-use crate::assessment::{Report, assess};
-use crate::collect::{Capture, Live, Source, anonymize};
-use crate::config::Config;
-use crate::history::History;
-use crate::notify::Sender;
-use crate::survey::{Failure, Origin, Raw, Survey};
+use crate::assess::alerts::{self, Tracker};
+use crate::assess::inventory::Inventory;
+use crate::assess::memory::Memory;
+use crate::assess::pools::{Report, assess};
+use crate::daemon;
+use crate::host::source::{Capture, Live, Source, anonymize};
+use crate::host::state_folder;
+use crate::read::config::Config;
+use crate::read::raw::{Failure, Origin, Raw};
+use crate::view::message::Sender;
 use crate::view::{self, metrics, nagios, terminal};
-use crate::{daemon, state};
 use anyhow::{Result, bail, ensure};
 use jiff::Timestamp;
 use std::path::PathBuf;
@@ -21,7 +23,11 @@ use tracing::{info, warn};
 /// How long a refresh waits for SMART. Slower drives show at the next one.
 const SMART_PATIENCE: Duration = Duration::from_millis(1500);
 
-fn open(source: &args::From, config: &Config, patience: Option<Duration>) -> Result<Source, Failure> {
+fn open(
+    source: &args::From,
+    config: &Config,
+    patience: Option<Duration>,
+) -> Result<Source, Failure> {
     match &source.from {
         _ if source.demo => Ok(Source::Demo),
         Some(path) => Source::from_path(path),
@@ -32,38 +38,64 @@ fn open(source: &args::From, config: &Config, patience: Option<Duration>) -> Res
 pub fn serve(mut it: args::Serve, config: Config, config_path: Option<PathBuf>) -> Result<()> {
     it.source.from = it.source.from.or(config.serve.from.clone());
     let source = open(&it.source, &config, Some(SMART_PATIENCE))?;
-    let args::Serve { listen, interval, state_dir, web_config, .. } = it;
-    daemon::serve(source, config, daemon::Options { config: config_path, listen, interval, state_dir, web_config })
+    let args::Serve {
+        listen,
+        interval,
+        state_dir,
+        web_config,
+        ..
+    } = it;
+    daemon::serve(
+        source,
+        config,
+        daemon::Options {
+            config: config_path,
+            listen,
+            interval,
+            state_dir,
+            web_config,
+        },
+    )
 }
 
 fn assess_once(input: &args::Check, pulled: &[String], config: &Config) -> Result<Report> {
     let mut source = open(&input.source, config, None)?;
     let (outcome, now) = (source.read(config), Timestamp::now());
-    let mut state =
-        input.state_dir.as_deref().map(state::read).transpose()?.flatten().unwrap_or(state::State::new(now));
+    let mut state = input
+        .state_dir
+        .as_deref()
+        .map(state_folder::read)
+        .transpose()?
+        .flatten()
+        .unwrap_or(state_folder::State::new(now));
     state.catch_up(now);
-    let history = &state.history;
-    let mut survey = match outcome {
+    let memory = &state.memory;
+    let mut inventory = match outcome {
         Ok(raw) => {
-            let mut survey = Survey::read(&raw, config, history, now)?;
+            let mut inventory = Inventory::read(&raw, config, memory, now)?;
             // Output that someone saved by hand is judged as of its time.
-            if raw.origin == Origin::Capture && (raw.is_own_capture || config.capture.max_age.is_some()) {
-                survey.expire(config.capture.max_age());
+            if raw.origin == Origin::Capture
+                && (raw.is_own_capture || config.capture.max_age.is_some())
+            {
+                inventory.expire(config.capture.max_age());
             }
-            survey
+            inventory
         }
         Err(failure) if failure.kernel_states.is_empty() => return Err(failure.into()),
         Err(failure) => {
-            let mut survey = Survey::empty(source.origin());
-            survey.fail(failure);
-            survey
+            let mut inventory = Inventory::empty(source.origin());
+            inventory.fail(failure);
+            inventory
         }
     };
     for name in pulled {
-        ensure!(survey.pull(name), "--fail: no drive is called {name:?}; give a name or serial from the report");
+        ensure!(
+            inventory.pull(name),
+            "--fail: no drive is called {name:?}; give a name or serial from the report"
+        );
     }
-    let mut report = assess(&survey, config, history, now);
-    report.alerts = alert::conditions(&report, config, history, &Tracker::default());
+    let mut report = assess(&inventory, config, memory, now);
+    report.alerts = alerts::conditions(&report, config, memory, &Tracker::default());
     Ok(report)
 }
 
@@ -75,7 +107,10 @@ pub fn report(it: &args::Report, config: &Config) -> Result<()> {
             format!(
                 "pool {}{}: {}",
                 pool.name,
-                pool.state.as_ref().map(|it| format!(" ({})", it.word())).unwrap_or_default(),
+                pool.state
+                    .as_ref()
+                    .map(|it| format!(" ({})", it.word()))
+                    .unwrap_or_default(),
                 pool.error
             )
         })
@@ -131,9 +166,14 @@ pub fn capture(it: &args::Capture, config: &Config) -> Result<()> {
         _ if it.anonymize => {
             let clean = anonymize(&raw, &Sender::this_host(false).host)?;
             if figures(&clean, raw.taken_at) != figures(&raw, raw.taken_at) {
-                warn!("the anonymized capture gives other figures than the original; please say so in your report");
+                warn!(
+                    "the anonymized capture gives other figures than the original; please say so in your report"
+                );
             }
-            info!("Pool names and drive models are kept. Look through {} before you share it.", it.folder.display());
+            info!(
+                "Pool names and drive models are kept. Look through {} before you share it.",
+                it.folder.display()
+            );
             capture.write(&clean, None)
         }
         Source::Live(live) => capture.write(&raw, Some(live)),
@@ -143,14 +183,26 @@ pub fn capture(it: &args::Capture, config: &Config) -> Result<()> {
 
 /// Each pool's figures under the default config, to compare.
 fn figures(raw: &Raw, now: Timestamp) -> Option<Vec<String>> {
-    let (config, history) = (Config::default(), History::default());
-    let report = assess(&Survey::read(raw, &config, &history, now).ok()?, &config, &history, now);
-    Some(report.assessed().map(|pool| view::json(&pool.figures)).collect())
+    let (config, memory) = (Config::default(), Memory::default());
+    let report = assess(
+        &Inventory::read(raw, &config, &memory, now).ok()?,
+        &config,
+        &memory,
+        now,
+    );
+    Some(
+        report
+            .assessed()
+            .map(|pool| view::json(&pool.figures))
+            .collect(),
+    )
 }
 
 pub fn forget(pool: &str, state_dir: Option<PathBuf>, config: &Config) -> Result<()> {
-    let folder = state_dir.or(config.serve.state_dir.clone()).unwrap_or(state::USUAL_FOLDER.into());
-    state::request_forgetting(&folder, pool)?;
+    let folder = state_dir
+        .or(config.serve.state_dir.clone())
+        .unwrap_or(state_folder::USUAL_FOLDER.into());
+    state_folder::request_forgetting(&folder, pool)?;
     info!("The daemon will forget {pool} at its next refresh, if the pool is gone.");
     Ok(())
 }

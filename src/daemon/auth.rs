@@ -16,10 +16,18 @@ pub struct Users {
 
 impl Users {
     pub fn new(hashes: BTreeMap<String, String>) -> anyhow::Result<Self> {
-        if let Some((user, _)) = hashes.iter().find(|(_, hash)| hash.parse::<bcrypt::HashParts>().is_err()) {
-            anyhow::bail!("the password of {user:?} is not a bcrypt hash; make one with `htpasswd -nBC 10 USER`");
+        if let Some((user, _)) = hashes
+            .iter()
+            .find(|(_, hash)| hash.parse::<bcrypt::HashParts>().is_err())
+        {
+            anyhow::bail!(
+                "the password of {user:?} is not a bcrypt hash; make one with `htpasswd -nBC 10 USER`"
+            );
         }
-        Ok(Self { hashes, admitted: Mutex::default() })
+        Ok(Self {
+            hashes,
+            admitted: Mutex::default(),
+        })
     }
 
     pub fn is_empty(&self) -> bool {
@@ -32,25 +40,35 @@ impl Users {
 
     /// `None` if only [`Self::verify`] can tell.
     pub fn verdict_at_once(&self, offered: Option<&HeaderValue>) -> Option<bool> {
-        let Some(offered) = offered.filter(|_| !self.is_empty()) else { return Some(self.is_empty()) };
+        let Some(offered) = offered.filter(|_| !self.is_empty()) else {
+            return Some(self.is_empty());
+        };
         let offered = digest(&SHA256, offered.as_bytes());
-        self.admitted().values().any(|known| known == offered.as_ref()).then_some(true)
+        self.admitted()
+            .values()
+            .any(|known| known == offered.as_ref())
+            .then_some(true)
     }
 
     pub fn verify(&self, offered: &HeaderValue) -> bool {
         let credentials = || {
             let (scheme, encoded) = offered.to_str().ok()?.split_once(' ')?;
             let decoded = String::from_utf8(STANDARD.decode(encoded.trim()).ok()?).ok()?;
-            let (user, password) = decoded.split_once(':').filter(|_| scheme.eq_ignore_ascii_case("basic"))?;
+            let (user, password) = decoded
+                .split_once(':')
+                .filter(|_| scheme.eq_ignore_ascii_case("basic"))?;
             Some((user.to_owned(), password.to_owned()))
         };
-        let Some((user, password)) = credentials() else { return false };
+        let Some((user, password)) = credentials() else {
+            return false;
+        };
         // An unknown user takes as long as a known one.
         let hash = self.hashes.get(&user).or(self.hashes.values().next());
-        let is_right =
-            hash.is_some_and(|hash| bcrypt::verify(password, hash).unwrap_or(false)) && self.hashes.contains_key(&user);
+        let is_right = hash.is_some_and(|hash| bcrypt::verify(password, hash).unwrap_or(false))
+            && self.hashes.contains_key(&user);
         if is_right {
-            self.admitted().insert(user, digest(&SHA256, offered.as_bytes()).as_ref().to_vec());
+            self.admitted()
+                .insert(user, digest(&SHA256, offered.as_bytes()).as_ref().to_vec());
         }
         is_right
     }

@@ -3,8 +3,8 @@
 //! Linux tells each pool's state in a kstat file that takes no lock. That word does not change when
 //! a degraded pool loses a second drive, so the kernel's list of disks is watched too.
 
-use crate::collect::kernel_states;
-use crate::topology::State;
+use crate::facts::topology::State;
+use crate::host::source::kernel_states;
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -27,16 +27,21 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub fn start(kstat_folder: &Path, on_change: impl Fn(KernelStates) + Send + 'static) -> std::io::Result<Self> {
+    pub fn start(
+        kstat_folder: &Path,
+        on_change: impl Fn(KernelStates) + Send + 'static,
+    ) -> std::io::Result<Self> {
         let mut watcher = Watcher::new(kstat_folder, Path::new(DISKS_FOLDER));
         let (alive, dropped) = mpsc::channel();
-        std::thread::Builder::new().name("watch".into()).spawn(move || {
-            while dropped.recv_timeout(LOOK_EVERY) == Err(RecvTimeoutError::Timeout) {
-                if watcher.sees_change() {
-                    on_change(watcher.states.clone());
+        std::thread::Builder::new()
+            .name("watch".into())
+            .spawn(move || {
+                while dropped.recv_timeout(LOOK_EVERY) == Err(RecvTimeoutError::Timeout) {
+                    if watcher.sees_change() {
+                        on_change(watcher.states.clone());
+                    }
                 }
-            }
-        })?;
+            })?;
         Ok(Self { _alive: alive })
     }
 }
@@ -80,7 +85,9 @@ impl Watcher {
 fn disks(folder: &Path) -> BTreeSet<String> {
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
     let names = entries.filter_map(|entry| entry.file_name().into_string().ok());
-    names.filter(|name| DISK_PREFIXES.iter().any(|prefix| name.starts_with(prefix))).collect()
+    names
+        .filter(|name| DISK_PREFIXES.iter().any(|prefix| name.starts_with(prefix)))
+        .collect()
 }
 
 #[cfg(test)]
@@ -91,7 +98,9 @@ mod tests {
     fn a_new_state_is_told_at_once_and_a_pulled_disk_once_zfs_can_know() {
         let folder = tempfile::tempdir().unwrap();
         let path = |name: &str| folder.path().join(name);
-        ["kstat/tank", "block/sda", "block/sdb"].iter().for_each(|name| fs::create_dir_all(path(name)).unwrap());
+        ["kstat/tank", "block/sda", "block/sdb"]
+            .iter()
+            .for_each(|name| fs::create_dir_all(path(name)).unwrap());
         fs::write(path("kstat/tank/state"), "ONLINE\n").unwrap();
         let mut watcher = Watcher::new(&path("kstat"), &path("block"));
         let mut five_looks = || [(); 5].map(|()| watcher.sees_change());

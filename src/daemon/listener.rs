@@ -37,7 +37,8 @@ impl Lease {
     }
 
     fn renew(&self) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = (Instant::now(), NEXT_REQUEST_WITHIN);
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) =
+            (Instant::now(), NEXT_REQUEST_WITHIN);
     }
 
     async fn expiry(&self) {
@@ -61,15 +62,27 @@ impl Refusals {
     fn log(&mut self, peer: SocketAddr, error: &io::Error) {
         use rustls::Error::{InvalidCertificate, NoCertificatesPresented};
         let cause = error.get_ref().and_then(|cause| cause.downcast_ref());
-        let Some(cause @ (InvalidCertificate(_) | NoCertificatesPresented)) = cause else { return };
+        let Some(cause @ (InvalidCertificate(_) | NoCertificatesPresented)) = cause else {
+            return;
+        };
 
         if self.since.elapsed() >= REFUSAL_PERIOD {
-            *self = Self { since: Instant::now(), count: 0 };
+            *self = Self {
+                since: Instant::now(),
+                count: 0,
+            };
         }
         self.count = self.count.saturating_add(1);
         if self.count <= MOST_REFUSALS_LOGGED {
-            let more = if self.count == MOST_REFUSALS_LOGGED { "; no more are logged this minute" } else { "" };
-            warn!("the client at {} is refused: {cause}{more}", peer.ip().to_canonical());
+            let more = if self.count == MOST_REFUSALS_LOGGED {
+                "; no more are logged this minute"
+            } else {
+                ""
+            };
+            warn!(
+                "the client at {} is refused: {cause}{more}",
+                peer.ip().to_canonical()
+            );
         }
     }
 }
@@ -83,11 +96,24 @@ struct Server {
 /// `:PORT` is every address, as for Prometheus's exporters.
 pub fn bind(address: &str) -> io::Result<TcpListener> {
     if let Some(port) = address.strip_prefix(':').filter(|port| !port.contains(':')) {
-        return bind_everywhere(port.parse().map_err(|_| io::Error::other("the port is not from 0 to 65535"))?);
+        return bind_everywhere(
+            port.parse()
+                .map_err(|_| io::Error::other("the port is not from 0 to 65535"))?,
+        );
     }
 
-    let address = address.to_socket_addrs()?.next().ok_or(io::ErrorKind::AddrNotAvailable)?;
-    listen(if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?, address)
+    let address = address
+        .to_socket_addrs()?
+        .next()
+        .ok_or(io::ErrorKind::AddrNotAvailable)?;
+    listen(
+        if address.is_ipv4() {
+            TcpSocket::new_v4()
+        } else {
+            TcpSocket::new_v6()
+        }?,
+        address,
+    )
 }
 
 fn bind_everywhere(port: u16) -> io::Result<TcpListener> {
@@ -114,7 +140,13 @@ fn listen(socket: TcpSocket, address: SocketAddr) -> io::Result<TcpListener> {
 }
 
 pub async fn accept(socket: TcpListener, site: Site, web: watch::Receiver<Arc<WebConfig>>) {
-    let server = Arc::new(Server { site, refusals: Mutex::new(Refusals { since: Instant::now(), count: 0 }) });
+    let server = Arc::new(Server {
+        site,
+        refusals: Mutex::new(Refusals {
+            since: Instant::now(),
+            count: 0,
+        }),
+    });
     let mut open: Vec<(Lease, JoinHandle<()>)> = Vec::new();
     loop {
         let accepted = socket.accept().await;
@@ -122,14 +154,19 @@ pub async fn accept(socket: TcpListener, site: Site, web: watch::Receiver<Arc<We
         // An error here usually means that the descriptors have run out.
         if open.len() >= MOST_CONNECTIONS || accepted.is_err() {
             let quietest = (0..open.len()).min_by_key(|&index| open[index].0.get().0);
-            quietest.into_iter().for_each(|index| open.swap_remove(index).1.abort());
+            quietest
+                .into_iter()
+                .for_each(|index| open.swap_remove(index).1.abort());
         }
         let Ok((stream, peer)) = accepted else {
             tokio::time::sleep(Duration::from_millis(5)).await;
             continue;
         };
         let lease = Lease(Arc::new(Mutex::new((Instant::now(), FIRST_REQUEST_WITHIN))));
-        open.push((lease.clone(), tokio::spawn(connection(stream, peer, lease, server.clone(), web.clone()))));
+        open.push((
+            lease.clone(),
+            tokio::spawn(connection(stream, peer, lease, server.clone(), web.clone())),
+        ));
         if open.len() >= MOST_CONNECTIONS / 2 {
             // Gives each newcomer its turn before the next one is let in.
             tokio::task::yield_now().await;
@@ -146,7 +183,13 @@ async fn connection(
 ) {
     let _ = stream.set_nodelay(true);
     let config = web.borrow_and_update().clone();
-    let log_refusal = |error| server.refusals.lock().unwrap_or_else(PoisonError::into_inner).log(peer, &error);
+    let log_refusal = |error| {
+        server
+            .refusals
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .log(peer, &error)
+    };
     let converse = async {
         match &config.tls {
             None => converse(stream, &lease, &server.site, &config).await,
@@ -160,7 +203,9 @@ async fn connection(
             }
         }
     };
-    let access_changed = async { while web.changed().await.is_ok() && web.borrow().is_open() && config.is_open() {} };
+    let access_changed = async {
+        while web.changed().await.is_ok() && web.borrow().is_open() && config.is_open() {}
+    };
     tokio::select! {
         _ = converse => {}
         () = lease.expiry() => {}
@@ -180,6 +225,12 @@ async fn converse(
         async move { Ok::<_, Infallible>(site.answer(request, web).await) }
     });
     let mut builder = http1::Builder::new();
-    builder.max_buf_size(MAX_REQUEST_BYTES).header_read_timeout(None).half_close(true);
-    builder.serve_connection(TokioIo::new(stream), service).await.ok()
+    builder
+        .max_buf_size(MAX_REQUEST_BYTES)
+        .header_read_timeout(None)
+        .half_close(true);
+    builder
+        .serve_connection(TokioIo::new(stream), service)
+        .await
+        .ok()
 }

@@ -8,9 +8,10 @@ mod routes;
 mod snapshot;
 mod web_config;
 
-use crate::collect::{Source, command};
-use crate::config::Config;
-use crate::units::Hours;
+use crate::facts::units::Hours;
+use crate::host::command;
+use crate::host::source::Source;
+use crate::read::config::Config;
 use anyhow::{Context, bail};
 use monitor::{Event, Monitor};
 use sd_notify::NotifyState;
@@ -38,19 +39,28 @@ pub struct Options {
 
 impl Options {
     fn load_web_config(&self, config: &Config) -> anyhow::Result<WebConfig> {
-        let path = self.web_config.as_ref().or(config.serve.web_config.as_ref());
+        let path = self
+            .web_config
+            .as_ref()
+            .or(config.serve.web_config.as_ref());
         path.map_or_else(|| Ok(WebConfig::default()), |path| WebConfig::load(path))
     }
 
     fn reload(&self) -> anyhow::Result<(Config, WebConfig)> {
-        let config = self.config.as_deref().map_or_else(|| Ok(Config::default()), Config::load)?;
+        let config = self
+            .config
+            .as_deref()
+            .map_or_else(|| Ok(Config::default()), Config::load)?;
         let web = self.load_web_config(&config)?;
         Ok((config, web))
     }
 }
 
 pub fn serve(source: Source, config: Config, options: Options) -> anyhow::Result<()> {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(4).build()?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .max_blocking_threads(4)
+        .build()?;
     let outcome = runtime.block_on(run(source, config, options));
     command::stop_all();
     runtime.shutdown_background();
@@ -58,21 +68,39 @@ pub fn serve(source: Source, config: Config, options: Options) -> anyhow::Result
 }
 
 async fn run(source: Source, config: Config, options: Options) -> anyhow::Result<()> {
-    let [terminate, interrupt, hang_up] =
-        [SignalKind::terminate(), SignalKind::interrupt(), SignalKind::hangup()].map(signal);
+    let [terminate, interrupt, hang_up] = [
+        SignalKind::terminate(),
+        SignalKind::interrupt(),
+        SignalKind::hangup(),
+    ]
+    .map(signal);
     let (mut terminate, mut interrupt, mut hang_up) = (terminate?, interrupt?, hang_up?);
     let (set_web, web) = watch::channel(Arc::new(options.load_web_config(&config)?));
-    let address = options.listen.as_deref().or(config.serve.listen.as_deref()).unwrap_or(DEFAULT_LISTEN);
+    let address = options
+        .listen
+        .as_deref()
+        .or(config.serve.listen.as_deref())
+        .unwrap_or(DEFAULT_LISTEN);
     let socket = listener::bind(address).with_context(|| format!("cannot listen on {address}"))?;
     let address = socket.local_addr()?;
 
     let (events, inbox) = mpsc::channel();
     let (monitor, mut snapshots) = Monitor::new(source, config, &options, events.clone())?;
-    std::thread::Builder::new().name("monitor".into()).spawn(move || monitor.run(&inbox))?;
+    std::thread::Builder::new()
+        .name("monitor".into())
+        .spawn(move || monitor.run(&inbox))?;
     let first_reading = snapshots.wait_for(|snapshot| snapshot.has_collected);
     drop(tokio::time::timeout(WAIT_FOR_FIRST_READING, first_reading).await);
-    let scheme = if web.borrow().tls.is_some() { "https" } else { "http" };
-    tokio::spawn(listener::accept(socket, routes::Site::new(snapshots.clone()), web));
+    let scheme = if web.borrow().tls.is_some() {
+        "https"
+    } else {
+        "http"
+    };
+    tokio::spawn(listener::accept(
+        socket,
+        routes::Site::new(snapshots.clone()),
+        web,
+    ));
     info!("listening on {scheme}://{address}/");
     let _ = sd_notify::notify(&[NotifyState::Ready]);
 
@@ -96,7 +124,11 @@ async fn run(source: Source, config: Config, options: Options) -> anyhow::Result
     Ok(())
 }
 
-fn reload(options: &Options, events: &mpsc::Sender<Event>, set_web: &watch::Sender<Arc<WebConfig>>) {
+fn reload(
+    options: &Options,
+    events: &mpsc::Sender<Event>,
+    set_web: &watch::Sender<Arc<WebConfig>>,
+) {
     let config = match options.reload() {
         Ok((config, web)) => {
             set_web.send_replace(Arc::new(web));

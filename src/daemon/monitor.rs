@@ -6,15 +6,19 @@
 use super::Options;
 use super::kernel_watch::{KernelStates, Watch};
 use super::snapshot::Snapshot;
-use crate::alert::{self, Alert, AlertName, Change};
-use crate::assessment::{Report, assess};
-use crate::chronicle::{self, Chronicle, Recorder};
-use crate::collect::{Source, demo_past};
-use crate::config::Config;
-use crate::notify::{Attempt, Dispatcher, Reading, Sender};
-use crate::state::{self, Saved, State, Store, StoreEvent};
-use crate::survey::{Failure, Origin, Raw, Survey};
-use crate::units::Hours;
+use crate::assess::alerts::{self, Change};
+use crate::assess::history::{self, History, Recorder};
+use crate::assess::incidents::situation::Reading;
+use crate::assess::inventory::Inventory;
+use crate::assess::pools::{Report, assess};
+use crate::facts::alert::{Alert, AlertName};
+use crate::facts::units::Hours;
+use crate::host::delivery::{Attempt, Dispatcher};
+use crate::host::source::{Source, demo_past};
+use crate::host::state_folder::{Saved, State, Store, StoreEvent};
+use crate::read::config::Config;
+use crate::read::raw::{Failure, Origin, Raw};
+use crate::view::message::Sender;
 use crate::view::metrics::DaemonStatus;
 use jiff::Timestamp;
 use sd_notify::NotifyState;
@@ -67,7 +71,7 @@ pub struct Monitor {
     stoppage: Option<Stoppage>,
     /// While it lasts, the alerts stay as they were.
     spare_awaited_since: Option<Instant>,
-    survey: Survey,
+    inventory: Inventory,
     state: State,
     recorder: Recorder,
     store: Option<Store>,
@@ -91,34 +95,58 @@ impl Monitor {
         let is_demo = source.origin() == Origin::Demo;
         let from_systemd = std::env::var_os("STATE_DIRECTORY").map(PathBuf::from);
         // Made-up pools must not get into a real state.
-        let folder = options.state_dir.clone().or(config.serve.state_dir.clone().or(from_systemd).filter(|_| !is_demo));
+        let folder = options.state_dir.clone().or(config
+            .serve
+            .state_dir
+            .clone()
+            .or(from_systemd)
+            .filter(|_| !is_demo));
         let to_self = events.clone();
         let opened = folder
-            .map(|folder| Store::open(&folder, move |event| drop(to_self.send(Event::Store(event)))))
+            .map(|folder| {
+                Store::open(&folder, move |event| {
+                    drop(to_self.send(Event::Store(event)))
+                })
+            })
             .transpose()?;
         if opened.is_none() && !is_demo {
-            warn!("there is no --state-dir, so a restart forgets the drives' history and repeats notifications");
+            warn!(
+                "there is no --state-dir, so a restart forgets the drives' history and repeats notifications"
+            );
         }
         let (store, saved) = opened.unzip();
         let saved: Saved = saved.unwrap_or_default();
         let mut state = saved.state.unwrap_or_else(|| State::new(Timestamp::now()));
         state.catch_up(Timestamp::now());
-        let recorder = Recorder::new(match saved.chronicle {
-            _ if is_demo => chronicle::replay(demo_past::readings(Timestamp::now()), &config),
-            Some(chronicle) => chronicle,
-            None => Chronicle::from_remembered(&state.history, Timestamp::now()),
+        let recorder = Recorder::new(match saved.history {
+            _ if is_demo => history::replay(demo_past::readings(Timestamp::now()), &config),
+            Some(history) => history,
+            None => History::from_remembered(&state.memory, Timestamp::now()),
         });
         let mut dispatcher = Dispatcher::new(Sender::this_host(is_demo));
-        dispatcher.configure(&mut state.outbox, &config.notify, &state.alerts, state.history.clock);
+        dispatcher.configure(
+            &mut state.outbox,
+            &config.notify,
+            &state.alerts,
+            state.memory.clock,
+        );
 
-        let (survey, config) = (Survey::empty(source.origin()), Arc::new(config));
+        let (inventory, config) = (Inventory::empty(source.origin()), Arc::new(config));
         let report = Arc::new(Report {
             alerts: state.alerts.alerts(),
-            ..assess(&survey, &config, &state.history, Timestamp::now())
+            ..assess(&inventory, &config, &state.memory, Timestamp::now())
         });
-        let status = DaemonStatus { config_is_loaded: true, ..DaemonStatus::default() };
-        let first =
-            Snapshot::new(report.clone(), recorder.chronicle().clone(), config.clone(), &status, DEFAULT_INTERVAL);
+        let status = DaemonStatus {
+            config_is_loaded: true,
+            ..DaemonStatus::default()
+        };
+        let first = Snapshot::new(
+            report.clone(),
+            recorder.history().clone(),
+            config.clone(),
+            &status,
+            DEFAULT_INTERVAL,
+        );
         let (snapshots, receiver) = watch::channel(Arc::new(first));
         let now = Instant::now();
         let mut monitor = Self {
@@ -131,7 +159,7 @@ impl Monitor {
             kernel_watch: None,
             stoppage: None,
             spare_awaited_since: None,
-            survey,
+            inventory,
             state,
             recorder,
             store,
@@ -149,17 +177,21 @@ impl Monitor {
     }
 
     fn watch_kernel(&mut self) {
-        if self.survey.origin == Origin::Live && cfg!(target_os = "linux") {
+        if self.inventory.origin == Origin::Live && cfg!(target_os = "linux") {
             let events = self.events.clone();
             let on_change = move |states| drop(events.send(Event::KernelChanged(states)));
             self.kernel_watch = Watch::start(&self.config.zpool.kstat_dir, on_change)
-                .inspect_err(|error| warn!("a fault will be seen only at the next refresh: {error}"))
+                .inspect_err(|error| {
+                    warn!("a fault will be seen only at the next refresh: {error}")
+                })
                 .ok();
         }
     }
 
     fn interval(&self) -> Hours {
-        self.interval_option.or(self.config.serve.interval).unwrap_or(DEFAULT_INTERVAL)
+        self.interval_option
+            .or(self.config.serve.interval)
+            .unwrap_or(DEFAULT_INTERVAL)
     }
 
     pub fn run(mut self, inbox: &mpsc::Receiver<Event>) {
@@ -169,7 +201,9 @@ impl Monitor {
                 let _ = sd_notify::notify(&[NotifyState::Watchdog]);
             }
             self.start_due_work();
-            let sleep = self.time_until_due().min(watchdog.map_or(LONGEST_SLEEP, |limit| limit / 3));
+            let sleep = self
+                .time_until_due()
+                .min(watchdog.map_or(LONGEST_SLEEP, |limit| limit / 3));
             let event = inbox.recv_timeout(sleep);
             self.tick();
             match event {
@@ -183,29 +217,45 @@ impl Monitor {
     }
 
     fn time_until_due(&self) -> Duration {
-        let others = [self.dispatcher.next_retry(), self.stoppage.as_ref().map(|stoppage| stoppage.tell_at)];
-        others.into_iter().flatten().fold(self.next_collection, Instant::min).saturating_duration_since(Instant::now())
+        let others = [
+            self.dispatcher.next_retry(),
+            self.stoppage.as_ref().map(|stoppage| stoppage.tell_at),
+        ];
+        others
+            .into_iter()
+            .flatten()
+            .fold(self.next_collection, Instant::min)
+            .saturating_duration_since(Instant::now())
     }
 
     fn tick(&mut self) {
         let now = Instant::now();
         let elapsed = Hours::from(now - std::mem::replace(&mut self.last_tick, now));
-        self.state.history.clock = self.state.history.clock + elapsed;
-        self.survey.grow_older(elapsed);
+        self.state.memory.clock = self.state.memory.clock + elapsed;
+        self.inventory.grow_older(elapsed);
     }
 
     fn start_due_work(&mut self) {
         let now = Instant::now();
-        if let Some(Stoppage { states, .. }) = self.stoppage.take_if(|stoppage| now >= stoppage.tell_at) {
-            let failure = Failure::new("the kernel says that a pool has stopped, and `zpool` has not answered");
-            self.take_in(Err(Failure { kernel_states: states, ..failure }));
+        if let Some(Stoppage { states, .. }) =
+            self.stoppage.take_if(|stoppage| now >= stoppage.tell_at)
+        {
+            let failure = Failure::new(
+                "the kernel says that a pool has stopped, and `zpool` has not answered",
+            );
+            self.take_in(Err(Failure {
+                kernel_states: states,
+                ..failure
+            }));
         }
         if now >= self.next_collection || (self.is_outdated && self.source.is_some()) {
             self.next_collection = now + self.interval().duration().min(self.patience());
             match self.source.take() {
                 Some(source) => self.collect(source),
                 None if now - self.collection_began >= self.patience() => {
-                    self.take_in(Err(Failure::new("reading the pools has hung, and is still being waited for")));
+                    self.take_in(Err(Failure::new(
+                        "reading the pools has hung, and is still being waited for",
+                    )));
                 }
                 None => {}
             }
@@ -219,13 +269,22 @@ impl Monitor {
         }
         let events = self.events.clone();
         let done = move |attempt| drop(events.send(Event::Attempted(attempt)));
-        self.dispatcher.dispatch(&mut self.state.outbox, &self.config.notify, &self.state.alerts, done);
+        self.dispatcher.dispatch(
+            &mut self.state.outbox,
+            &self.config.notify,
+            &self.state.alerts,
+            done,
+        );
     }
 
     /// How long a collection may take. A live one runs up to four commands, and waits a little for SMART.
     fn patience(&self) -> Duration {
         let timeout = self.config.zpool.timeout.duration();
-        if self.survey.origin == Origin::Live { timeout * 3 + Duration::from_secs(3) } else { timeout }
+        if self.inventory.origin == Origin::Live {
+            timeout * 3 + Duration::from_secs(3)
+        } else {
+            timeout
+        }
     }
 
     fn collect(&mut self, mut source: Source) {
@@ -242,9 +301,13 @@ impl Monitor {
         match event {
             Event::KernelChanged(states) => {
                 self.is_outdated = true;
-                let has_stopped = states.iter().any(|(_, state)| state.is_known() && !state.is_working());
-                self.stoppage =
-                    has_stopped.then(|| Stoppage { states, tell_at: Instant::now() + WAIT_FOR_STOPPED_POOL });
+                let has_stopped = states
+                    .iter()
+                    .any(|(_, state)| state.is_known() && !state.is_working());
+                self.stoppage = has_stopped.then(|| Stoppage {
+                    states,
+                    tell_at: Instant::now() + WAIT_FOR_STOPPED_POOL,
+                });
             }
             Event::Collected(collected) => {
                 let (source, outcome) = *collected;
@@ -255,8 +318,15 @@ impl Monitor {
                 self.take_in(outcome);
             }
             Event::Attempted(attempt) => {
-                let State { outbox, alerts, history, .. } = &mut self.state;
-                self.is_unsaved |= self.dispatcher.conclude(outbox, attempt, alerts, history.clock);
+                let State {
+                    outbox,
+                    alerts,
+                    memory,
+                    ..
+                } = &mut self.state;
+                self.is_unsaved |= self
+                    .dispatcher
+                    .conclude(outbox, attempt, alerts, memory.clock);
                 self.publish();
             }
             Event::Store(StoreEvent::Saved(is_saved)) => {
@@ -265,8 +335,8 @@ impl Monitor {
                 }
             }
             Event::Store(StoreEvent::Forget(pool)) => {
-                if !self.survey.pools.iter().any(|it| it.name() == pool)
-                    && self.state.history.pools.remove(&pool).is_some()
+                if !self.inventory.pools.iter().any(|it| it.name() == pool)
+                    && self.state.memory.pools.remove(&pool).is_some()
                 {
                     info!("the pool {pool} is forgotten");
                     self.is_unsaved = true;
@@ -275,7 +345,9 @@ impl Monitor {
             }
             Event::Reloaded(config) => {
                 self.status.config_is_loaded = config.is_some();
-                config.into_iter().for_each(|config| self.reconfigure(*config));
+                config
+                    .into_iter()
+                    .for_each(|config| self.reconfigure(*config));
                 self.publish();
             }
             Event::Stop => {}
@@ -287,14 +359,17 @@ impl Monitor {
         if (&new.listen, &new.state_dir, &new.from) != (&old.listen, &old.state_dir, &old.from) {
             warn!("a change to serve.listen, serve.state_dir or serve.from needs a restart");
         }
-        config.warnings().iter().for_each(|warning| warn!("{warning}"));
+        config
+            .warnings()
+            .iter()
+            .for_each(|warning| warn!("{warning}"));
         info!("the config is reloaded");
         self.config = Arc::new(config);
         self.dispatcher.configure(
             &mut self.state.outbox,
             &self.config.notify,
             &self.state.alerts,
-            self.state.history.clock,
+            self.state.memory.clock,
         );
         self.watch_kernel();
         self.is_outdated = true;
@@ -302,27 +377,37 @@ impl Monitor {
     }
 
     fn take_in(&mut self, outcome: Result<Raw, Failure>) {
-        let earlier_error = self.survey.zpool.error.clone();
-        match outcome.and_then(|raw| Survey::read(&raw, &self.config, &self.state.history, Timestamp::now())) {
-            Ok(survey) => {
-                survey.notes.iter().filter(|note| !self.survey.notes.contains(note)).for_each(|note| warn!("{note}"));
-                let previous = std::mem::replace(&mut self.survey, survey);
-                self.survey.succeed(previous);
-                if self.survey.origin == Origin::Capture {
-                    self.survey.expire(self.config.capture.max_age());
+        let earlier_error = self.inventory.zpool.error.clone();
+        match outcome.and_then(|raw| {
+            Inventory::read(&raw, &self.config, &self.state.memory, Timestamp::now())
+        }) {
+            Ok(inventory) => {
+                inventory
+                    .notes
+                    .iter()
+                    .filter(|note| !self.inventory.notes.contains(note))
+                    .for_each(|note| warn!("{note}"));
+                let previous = std::mem::replace(&mut self.inventory, inventory);
+                self.inventory.succeed(previous);
+                if self.inventory.origin == Origin::Capture {
+                    self.inventory.expire(self.config.capture.max_age());
                 }
-                if self.survey.origin != Origin::Demo {
-                    self.is_unsaved |= state::observe(&mut self.state.history, &self.survey, &self.config);
+                if self.inventory.origin != Origin::Demo {
+                    self.is_unsaved |= crate::assess::memory::observe(
+                        &mut self.state.memory,
+                        &self.inventory,
+                        &self.config,
+                    );
                 }
             }
-            Err(failure) => self.survey.fail(failure),
+            Err(failure) => self.inventory.fail(failure),
         }
-        match (&earlier_error, &self.survey.zpool.error) {
+        match (&earlier_error, &self.inventory.zpool.error) {
             (None, Some(fault)) => error!("the figures are stale or missing: {fault}"),
             (Some(_), None) => info!("the pools can be read again"),
             _ => {}
         }
-        if self.survey.zpool.success {
+        if self.inventory.zpool.success {
             self.dispatcher.note_good_reading();
         }
         self.status.refreshes += 1;
@@ -331,15 +416,20 @@ impl Monitor {
 
     fn judge(&mut self) {
         let now = Timestamp::now();
-        let mut report = assess(&self.survey, &self.config, &self.state.history, now);
-        let conditions = alert::conditions(&report, &self.config, &self.state.history, &self.state.alerts);
+        let mut report = assess(&self.inventory, &self.config, &self.state.memory, now);
+        let conditions = alerts::conditions(
+            &report,
+            &self.config,
+            &self.state.memory,
+            &self.state.alerts,
+        );
         if !self.awaits_spare(&conditions) {
             self.track(conditions, &report, now);
         }
 
         report.alerts = self.state.alerts.alerts();
-        if self.survey.origin != Origin::Demo {
-            self.is_unsaved |= self.recorder.note(&report, &self.survey, now);
+        if self.inventory.origin != Origin::Demo {
+            self.is_unsaved |= self.recorder.note(&report, &self.inventory, now);
         }
         self.report = Arc::new(report);
         self.gather();
@@ -350,33 +440,65 @@ impl Monitor {
     fn awaits_spare(&mut self, conditions: &[Alert]) -> bool {
         let is_newly_idle = |alert: &Alert| {
             alert.name == AlertName::ZpoolSpareIdle
-                && self.state.alerts.severity(alert.name, alert.pool.as_deref()).is_none()
+                && self
+                    .state
+                    .alerts
+                    .severity(alert.name, alert.pool.as_deref())
+                    .is_none()
         };
-        let may_be_fresh = self.survey.origin == Origin::Live && self.status.refreshes > 1;
-        let since = self.spare_awaited_since.take().unwrap_or(self.collection_began);
-        let is_awaited = may_be_fresh && since.elapsed() < WAIT_FOR_SPARE && conditions.iter().any(is_newly_idle);
+        let may_be_fresh = self.inventory.origin == Origin::Live && self.status.refreshes > 1;
+        let since = self
+            .spare_awaited_since
+            .take()
+            .unwrap_or(self.collection_began);
+        let is_awaited = may_be_fresh
+            && since.elapsed() < WAIT_FOR_SPARE
+            && conditions.iter().any(is_newly_idle);
 
         if is_awaited {
             self.spare_awaited_since = Some(since);
-            self.next_collection = self.next_collection.min(self.collection_began + LOOK_FOR_SPARE_EVERY);
+            self.next_collection = self
+                .next_collection
+                .min(self.collection_began + LOOK_FOR_SPARE_EVERY);
         }
         is_awaited
     }
 
     fn track(&mut self, mut conditions: Vec<Alert>, report: &Report, now: Timestamp) {
-        let grace = self.config.alerts.blind_after.unwrap_or(self.interval() * BLIND_INTERVALS);
-        let State { history, alerts, outbox, .. } = &mut self.state;
-        alerts.delay_blindness(&mut conditions, history.clock, grace);
-        let is_in_sight =
-            |it: &Alert| alert::is_in_sight(it, report, &self.config, history, self.survey.smart_is_pending);
+        let grace = self
+            .config
+            .alerts
+            .blind_after
+            .unwrap_or(self.interval() * BLIND_INTERVALS);
+        let State {
+            memory,
+            alerts,
+            outbox,
+            ..
+        } = &mut self.state;
+        alerts.delay_blindness(&mut conditions, memory.clock, grace);
+        let is_in_sight = |it: &Alert| {
+            alerts::is_in_sight(
+                it,
+                report,
+                &self.config,
+                memory,
+                self.inventory.smart_is_pending,
+            )
+        };
         let notifications = alerts.update(conditions, is_in_sight, now);
         for it in &notifications {
             match it.change {
                 Change::Resolved => info!("{} is resolved: {}", it.alert.name, it.alert.summary),
-                _ => warn!("{} ({}): {}", it.alert.name, it.alert.severity.word(), it.alert.summary),
+                _ => warn!(
+                    "{} ({}): {}",
+                    it.alert.name,
+                    it.alert.severity.word(),
+                    it.alert.summary
+                ),
             }
         }
-        outbox.enqueue(&self.config.notify, &notifications, history.clock);
+        outbox.enqueue(&self.config.notify, &notifications, memory.clock);
         self.is_unsaved |= !notifications.is_empty();
     }
 
@@ -386,33 +508,54 @@ impl Monitor {
             return false;
         }
 
-        let State { history, alerts, outbox, .. } = &mut self.state;
-        let has_changed =
-            outbox.gather(&self.config.notify, Reading { report: &self.report, history, tracker: alerts });
+        let State {
+            memory,
+            alerts,
+            outbox,
+            ..
+        } = &mut self.state;
+        let has_changed = outbox.gather(
+            &self.config.notify,
+            Reading {
+                report: &self.report,
+                memory,
+                tracker: alerts,
+            },
+        );
         self.is_unsaved |= has_changed;
         has_changed
     }
 
     fn publish(&mut self) {
         self.status.receivers = self.dispatcher.statuses(&self.state.outbox);
-        let chronicle = self.recorder.chronicle().clone();
-        let snapshot =
-            Snapshot::new(self.report.clone(), chronicle, self.config.clone(), &self.status, self.interval());
+        let history = self.recorder.history().clone();
+        let snapshot = Snapshot::new(
+            self.report.clone(),
+            history,
+            self.config.clone(),
+            &self.status,
+            self.interval(),
+        );
         self.snapshots.send_replace(Arc::new(snapshot));
     }
 
     fn save(&mut self) {
-        (self.state.saved_at, self.is_unsaved, self.last_save) = (Timestamp::now(), false, Instant::now());
+        (self.state.saved_at, self.is_unsaved, self.last_save) =
+            (Timestamp::now(), false, Instant::now());
         // A made-up past must not take the place of a real one.
-        let chronicle = Some(self.recorder.chronicle()).filter(|_| self.survey.origin != Origin::Demo);
-        self.store.iter().for_each(|store| store.save(&self.state, chronicle));
+        let history =
+            Some(self.recorder.history()).filter(|_| self.inventory.origin != Origin::Demo);
+        self.store
+            .iter()
+            .for_each(|store| store.save(&self.state, history));
     }
 
     /// Lets deliveries end, so that the next start does not repeat them.
     fn stop(mut self, inbox: &mpsc::Receiver<Event>) {
         let deadline = Instant::now() + FINISH_DELIVERIES_WITHIN;
         while self.dispatcher.is_busy()
-            && let Ok(event) = inbox.recv_timeout(deadline.saturating_duration_since(Instant::now()))
+            && let Ok(event) =
+                inbox.recv_timeout(deadline.saturating_duration_since(Instant::now()))
         {
             self.handle(event);
         }

@@ -36,20 +36,33 @@ fn answer(status: StatusCode, content_type: &'static str, body: impl Into<Bytes>
 }
 
 fn set(response: &mut Answer, name: header::HeaderName, value: &'static str) {
-    response.headers_mut().insert(name, HeaderValue::from_static(value));
+    response
+        .headers_mut()
+        .insert(name, HeaderValue::from_static(value));
 }
 
 /// The permit goes with the work, so that a client that hangs up cannot start more of it.
-async fn in_turn<T: Send + 'static>(turns: &Arc<Semaphore>, work: impl FnOnce() -> T + Send + 'static) -> Option<T> {
+async fn in_turn<T: Send + 'static>(
+    turns: &Arc<Semaphore>,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Option<T> {
     let permit = turns.clone().acquire_owned().await.ok()?;
-    tokio::task::spawn_blocking(move || (work(), permit).0).await.ok()
+    tokio::task::spawn_blocking(move || (work(), permit).0)
+        .await
+        .ok()
 }
 
 fn accepts_gzip(headers: &HeaderMap) -> bool {
-    let offers = headers.get_all(header::ACCEPT_ENCODING).iter().filter_map(|value| value.to_str().ok());
+    let offers = headers
+        .get_all(header::ACCEPT_ENCODING)
+        .iter()
+        .filter_map(|value| value.to_str().ok());
     offers.flat_map(|offers| offers.split(',')).any(|offer| {
         let (coding, weight) = offer.split_once(';').unwrap_or((offer, ""));
-        let is_refused = weight.trim().strip_prefix("q=").is_some_and(|weight| weight.parse() == Ok(0.0));
+        let is_refused = weight
+            .trim()
+            .strip_prefix("q=")
+            .is_some_and(|weight| weight.parse() == Ok(0.0));
         coding.trim().eq_ignore_ascii_case("gzip") && !is_refused
     })
 }
@@ -57,17 +70,28 @@ fn accepts_gzip(headers: &HeaderMap) -> bool {
 impl Site {
     pub fn new(snapshots: watch::Receiver<Arc<Snapshot>>) -> Self {
         let one = || Arc::new(Semaphore::new(1));
-        Self { snapshots, calculating: one(), rendering: [one(), one()], hashing: one() }
+        Self {
+            snapshots,
+            calculating: one(),
+            rendering: [one(), one()],
+            hashing: one(),
+        }
     }
 
     pub async fn answer(&self, request: Request<Incoming>, web: &Arc<WebConfig>) -> Answer {
         let mut response = if !self.admits(request.headers(), web).await {
             let mut refusal = answer(StatusCode::UNAUTHORIZED, TEXT, "Unauthorized\n");
-            set(&mut refusal, header::WWW_AUTHENTICATE, "Basic realm=\"zpool-risk\"");
+            set(
+                &mut refusal,
+                header::WWW_AUTHENTICATE,
+                "Basic realm=\"zpool-risk\"",
+            );
             refusal
         } else if matches!(*request.method(), Method::GET | Method::HEAD) {
             let response = self.route(&request).await;
-            response.unwrap_or_else(|| answer(StatusCode::INTERNAL_SERVER_ERROR, TEXT, "Internal error\n"))
+            response.unwrap_or_else(|| {
+                answer(StatusCode::INTERNAL_SERVER_ERROR, TEXT, "Internal error\n")
+            })
         } else {
             let mut refusal = answer(StatusCode::METHOD_NOT_ALLOWED, TEXT, "Only GET and HEAD\n");
             set(&mut refusal, header::ALLOW, "GET, HEAD");
@@ -93,24 +117,44 @@ impl Site {
     async fn route(&self, request: &Request<Incoming>) -> Option<Answer> {
         let snapshot = self.snapshots.borrow().clone();
         let (document, content_type) = match request.uri().path() {
-            "/metrics" => (Document::Metrics, "text/plain; version=0.0.4; charset=utf-8"),
+            "/metrics" => (
+                Document::Metrics,
+                "text/plain; version=0.0.4; charset=utf-8",
+            ),
             "/api/v1/report" => (Document::Json, "application/json"),
             "/api/v1/history" => (Document::History, "application/json"),
             "/" => (Document::Page, HTML),
             "/refresh.js" => {
-                return Some(answer(StatusCode::OK, "text/javascript", include_str!("../../templates/refresh.js")));
+                return Some(answer(
+                    StatusCode::OK,
+                    "text/javascript",
+                    include_str!("../../templates/refresh.js"),
+                ));
             }
             "/-/healthy" => return Some(answer(StatusCode::OK, TEXT, "Healthy\n")),
             "/-/ready" if snapshot.report.collected_at.is_some() => {
                 return Some(answer(StatusCode::OK, TEXT, "Ready\n"));
             }
-            "/-/ready" => return Some(answer(StatusCode::SERVICE_UNAVAILABLE, TEXT, "No pools have been read yet\n")),
+            "/-/ready" => {
+                return Some(answer(
+                    StatusCode::SERVICE_UNAVAILABLE,
+                    TEXT,
+                    "No pools have been read yet\n",
+                ));
+            }
             "/calc" => {
-                let (query, config) = (request.uri().query().unwrap_or_default().to_owned(), snapshot.config.clone());
+                let (query, config) = (
+                    request.uri().query().unwrap_or_default().to_owned(),
+                    snapshot.config.clone(),
+                );
                 let calculate = move || {
                     let page = CalcPage::new(&query, &config);
                     answer(
-                        if page.is_refusal() { StatusCode::BAD_REQUEST } else { StatusCode::OK },
+                        if page.is_refusal() {
+                            StatusCode::BAD_REQUEST
+                        } else {
+                            StatusCode::OK
+                        },
                         HTML,
                         page.to_string(),
                     )

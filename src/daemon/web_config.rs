@@ -85,17 +85,26 @@ impl WebConfig {
     }
 
     fn read(path: &Path) -> Result<Self> {
-        let file: Option<File> = serde_yaml_ng::from_str(&crate::input::read_file(path)?)?;
+        let file: Option<File> = serde_yaml_ng::from_str(&crate::read::text::read_file(path)?)?;
         let file = file.unwrap_or_default();
         let http = file.http_server_config.unwrap_or_default();
-        ensure!(!http.http2, "http2 is not supported; leave it out, or set it to false");
+        ensure!(
+            !http.http2,
+            "http2 is not supported; leave it out, or set it to false"
+        );
         let mut headers = HeaderMap::new();
         for (name, value) in http.headers {
-            ensure!(SETTABLE_HEADERS.contains(&name.to_lowercase().as_str()), "the header {name:?} cannot be set");
+            ensure!(
+                SETTABLE_HEADERS.contains(&name.to_lowercase().as_str()),
+                "the header {name:?} cannot be set"
+            );
             headers.insert(HeaderName::try_from(name)?, HeaderValue::try_from(value)?);
         }
         Ok(Self {
-            tls: file.tls_server_config.map(|tls| tls.acceptor(&path.with_file_name(""))).transpose()?,
+            tls: file
+                .tls_server_config
+                .map(|tls| tls.acceptor(&path.with_file_name("")))
+                .transpose()?,
             users: Users::new(file.basic_auth_users.unwrap_or_default())?,
             headers,
         })
@@ -103,27 +112,45 @@ impl WebConfig {
 }
 
 /// The items of a PEM text that is given in place or in a file.
-fn pem<T: PemObject>(key: &str, inline: Option<String>, file: Option<PathBuf>, folder: &Path) -> Result<Vec<T>> {
+fn pem<T: PemObject>(
+    key: &str,
+    inline: Option<String>,
+    file: Option<PathBuf>,
+    folder: &Path,
+) -> Result<Vec<T>> {
     let (name, text) = match (inline, file.map(|file| folder.join(file))) {
         (Some(text), None) => (key.to_owned(), Ok(text)),
-        (None, Some(path)) => (path.display().to_string(), crate::input::read_file(&path)),
+        (None, Some(path)) => (
+            path.display().to_string(),
+            crate::read::text::read_file(&path),
+        ),
         _ => bail!("tls_server_config needs one of {key} and {key}_file"),
     };
     let text = text.with_context(|| name.clone())?;
     // The parser's errors can quote the key.
     let items: Option<Vec<T>> = T::pem_slice_iter(text.as_bytes()).map(Result::ok).collect();
-    items.filter(|items| !items.is_empty()).with_context(|| format!("{name} does not hold a {key} in PEM form"))
+    items
+        .filter(|items| !items.is_empty())
+        .with_context(|| format!("{name} does not hold a {key} in PEM form"))
 }
 
 impl Tls {
     fn acceptor(self, folder: &Path) -> Result<TlsAcceptor> {
-        let allowed = self.min_version.unwrap_or(Version::Tls12)..=self.max_version.unwrap_or(Version::Tls13);
-        let versions = [(Version::Tls12, &version::TLS12), (Version::Tls13, &version::TLS13)];
-        let versions: Vec<_> =
-            versions.into_iter().filter(|(name, _)| allowed.contains(name)).map(|(_, it)| it).collect();
+        let allowed =
+            self.min_version.unwrap_or(Version::Tls12)..=self.max_version.unwrap_or(Version::Tls13);
+        let versions = [
+            (Version::Tls12, &version::TLS12),
+            (Version::Tls13, &version::TLS13),
+        ];
+        let versions: Vec<_> = versions
+            .into_iter()
+            .filter(|(name, _)| allowed.contains(name))
+            .map(|(_, it)| it)
+            .collect();
         ensure!(!versions.is_empty(), "min_version is above max_version");
-        let provider = crate::tls::provider();
-        let builder = ServerConfig::builder_with_provider(provider.clone()).with_protocol_versions(&versions)?;
+        let provider = crate::host::tls::provider();
+        let builder = ServerConfig::builder_with_provider(provider.clone())
+            .with_protocol_versions(&versions)?;
         let builder = if self.client_auth_type == ClientAuth::NoClientCert {
             ensure!(
                 self.client_ca.is_none() && self.client_ca_file.is_none(),
@@ -132,13 +159,20 @@ impl Tls {
             builder.with_no_client_auth()
         } else {
             let mut roots = RootCertStore::empty();
-            for root in pem::<CertificateDer>("client_ca", self.client_ca, self.client_ca_file, folder)? {
+            for root in
+                pem::<CertificateDer>("client_ca", self.client_ca, self.client_ca_file, folder)?
+            {
                 roots.add(root)?;
             }
             let verifier = WebPkiClientVerifier::builder_with_provider(Arc::new(roots), provider);
             let is_optional = self.client_auth_type == ClientAuth::VerifyClientCertIfGiven;
             builder.with_client_cert_verifier(
-                if is_optional { verifier.allow_unauthenticated() } else { verifier }.build()?,
+                if is_optional {
+                    verifier.allow_unauthenticated()
+                } else {
+                    verifier
+                }
+                .build()?,
             )
         };
         let chain = pem::<CertificateDer>("cert", self.cert, self.cert_file, folder)?;

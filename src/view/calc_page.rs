@@ -2,8 +2,8 @@
 
 use super::calc::{self, Axis};
 use super::chart::Chart;
-use crate::calc::{Inputs, Layout, ashift, compare, media, record_size};
-use crate::config::{Config, quantity};
+use crate::model::calc::{Inputs, Layout, ashift, compare, media, record_size};
+use crate::read::config::{Config, quantity};
 use askama::Template;
 use std::collections::HashMap;
 
@@ -45,11 +45,16 @@ pub struct CalcPage {
 impl CalcPage {
     pub fn new(query: &str, config: &Config) -> Self {
         let fields = form_urlencoded::parse(query.as_bytes()).into_owned();
-        let mut form: HashMap<String, String> = fields.filter(|(_, value)| !value.trim().is_empty()).collect();
+        let mut form: HashMap<String, String> = fields
+            .filter(|(_, value)| !value.trim().is_empty())
+            .collect();
         if !form.contains_key("drives") {
             form.entry("layouts".into()).or_insert(EXAMPLE.into());
         }
-        Self { outcome: calculate(&form, config), form }
+        Self {
+            outcome: calculate(&form, config),
+            form,
+        }
     }
 
     pub fn is_refusal(&self) -> bool {
@@ -66,11 +71,16 @@ fn field<T>(
     key: &str,
     parse: fn(&str) -> Result<T, String>,
 ) -> Result<Option<T>, String> {
-    form.get(key).map(|text| parse(text).map_err(|cause| format!("{key}: {cause}"))).transpose()
+    form.get(key)
+        .map(|text| parse(text).map_err(|cause| format!("{key}: {cause}")))
+        .transpose()
 }
 
 fn calculate(form: &HashMap<String, String>, config: &Config) -> Result<Results, String> {
-    let named = form.get("layouts").into_iter().flat_map(|text| text.split([' ', ',', '\n', '\r', '\t']));
+    let named = form
+        .get("layouts")
+        .into_iter()
+        .flat_map(|text| text.split([' ', ',', '\n', '\r', '\t']));
     let named = named.filter(|word| !word.is_empty()).take(MOST_LAYOUTS + 1);
     let mut layouts: Vec<Layout> = named.map(str::parse).collect::<Result<_, _>>()?;
     let count = |text: &str| {
@@ -79,15 +89,23 @@ fn calculate(form: &HashMap<String, String>, config: &Config) -> Result<Results,
             .filter(|drives| (2..=MOST_DRIVES).contains(drives))
             .ok_or(format!("expected a number from 2 to {MOST_DRIVES}"))
     };
-    for layout in field(form, "drives", count)?.map(Layout::all_of).unwrap_or_default() {
+    for layout in field(form, "drives", count)?
+        .map(Layout::all_of)
+        .unwrap_or_default()
+    {
         if !layouts.contains(&layout) {
             layouts.push(layout);
         }
     }
     let parts: usize = layouts.iter().map(|layout| layout.parts.len()).sum();
-    let is_too_wide =
-        |layout: &Layout| layout.drives() > MOST_DRIVES || layout.parts.iter().any(|part| part.width > 255);
-    if layouts.is_empty() || layouts.len() > MOST_LAYOUTS || parts > MOST_PARTS || layouts.iter().any(is_too_wide) {
+    let is_too_wide = |layout: &Layout| {
+        layout.drives() > MOST_DRIVES || layout.parts.iter().any(|part| part.width > 255)
+    };
+    if layouts.is_empty()
+        || layouts.len() > MOST_LAYOUTS
+        || parts > MOST_PARTS
+        || layouts.iter().any(is_too_wide)
+    {
         return Err(format!(
             "The page takes 1 to {MOST_LAYOUTS} layouts, of up to {MOST_DRIVES} drives in groups of up to 255; `zpool-risk calc` takes more."
         ));

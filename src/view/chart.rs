@@ -1,7 +1,7 @@
 //! A line chart with a logarithmic probability axis, as SVG. Lines differ in dash as well as colour.
 
-use crate::units::Probability;
-use crate::words::precise_odds;
+use crate::facts::units::Probability;
+use crate::view::words::precise_odds;
 use askama::Template;
 
 const WIDTH: f64 = 480.0;
@@ -63,7 +63,11 @@ fn power_label(power: i32) -> String {
 impl Plot {
     pub fn chart(self) -> Chart {
         let power = |chance: Probability| chance.0.log10().max(FLOOR);
-        let chances = self.series.iter().flat_map(|series| &series.points).map(|&(_, chance)| chance);
+        let chances = self
+            .series
+            .iter()
+            .flat_map(|series| &series.points)
+            .map(|&(_, chance)| chance);
         let powers: Vec<f64> = chances.map(power).collect();
         let top = powers.iter().copied().fold(FLOOR + 1.0, f64::max).ceil();
         let lowest = powers.iter().copied().fold(top - 1.0, f64::min).floor();
@@ -72,19 +76,42 @@ impl Plot {
         let x = |share: f64| tenth(LEFT + share * (RIGHT - LEFT));
         let y = |power: f64| tenth(TOP + (top - power) / (step * steps) * (BOTTOM - TOP));
 
-        let columns = if self.series.iter().all(|series| series.name.chars().count() <= 22) { 2 } else { 1 };
+        let columns = if self
+            .series
+            .iter()
+            .all(|series| series.name.chars().count() <= 22)
+        {
+            2
+        } else {
+            1
+        };
         let line = |(index, series): (usize, &Series)| Line {
             name: series.name.clone(),
-            points: series.points.iter().map(|&(at, chance)| format!("{},{} ", x(at), y(power(chance)))).collect(),
+            points: series
+                .points
+                .iter()
+                .map(|&(at, chance)| format!("{},{} ", x(at), y(power(chance))))
+                .collect(),
             colour: index % 6,
             dashes: DASHES[index % DASHES.len()],
-            legend: (20.0 + (index % columns) as f64 * WIDTH / 2.0, LEGEND_TOP + (index / columns) as f64 * LEGEND_ROW),
+            legend: (
+                20.0 + (index % columns) as f64 * WIDTH / 2.0,
+                LEGEND_TOP + (index / columns) as f64 * LEGEND_ROW,
+            ),
         };
         let has_legend = self.series.iter().any(|series| !series.name.is_empty());
-        let legend_rows = if has_legend { self.series.len().div_ceil(columns) } else { 0 };
+        let legend_rows = if has_legend {
+            self.series.len().div_ceil(columns)
+        } else {
+            0
+        };
         Chart {
             height: LEGEND_TOP - 12.0 + legend_rows as f64 * LEGEND_ROW,
-            x_ticks: self.x_ticks.into_iter().map(|(at, label)| (x(at), label)).collect(),
+            x_ticks: self
+                .x_ticks
+                .into_iter()
+                .map(|(at, label)| (x(at), label))
+                .collect(),
             y_ticks: (0..=steps as i32)
                 .map(|tick| top - f64::from(tick) * step)
                 .map(|power| (y(power), power_label(power as i32)))

@@ -1,8 +1,8 @@
 //! Doctor's findings for a terminal.
 
 use super::terminal::{BOLD, DIM, GREEN, RED, Screen, YELLOW};
-use crate::finding::{Check, Finding, Status};
-use crate::words::{count, some_of};
+use crate::facts::finding::{Check, Finding, Status};
+use crate::view::words::{count, some_of};
 
 /// The width of the status and the check's name.
 const MARGIN: usize = 22;
@@ -33,7 +33,11 @@ pub fn text(findings: &[Finding]) -> String {
             Status::Warning => (YELLOW, "WARNING"),
             Status::Problem => (RED, "PROBLEM"),
         };
-        screen.labelled(style, &format!("{:MARGIN$}", format!("{status:9}{}", title(finding.check))), &finding.text);
+        screen.labelled(
+            style,
+            &format!("{:MARGIN$}", format!("{status:9}{}", title(finding.check))),
+            &finding.text,
+        );
         if let Some(mend) = &finding.mend {
             screen.labelled(DIM, &format!("{:>MARGIN$}", "-> "), mend);
         }
@@ -47,9 +51,16 @@ pub fn text(findings: &[Finding]) -> String {
 }
 
 fn tally(findings: &[Finding]) -> String {
-    let kinds = [(Status::Problem, "problem"), (Status::Warning, "warning"), (Status::Unknown, "open question")];
+    let kinds = [
+        (Status::Problem, "problem"),
+        (Status::Warning, "warning"),
+        (Status::Unknown, "open question"),
+    ];
     let counted = |(status, noun): (Status, &str)| {
-        let number = findings.iter().filter(|finding| finding.status == status).count();
+        let number = findings
+            .iter()
+            .filter(|finding| finding.status == status)
+            .count();
         (number > 0).then(|| count(number as f64, noun))
     };
     match some_of(kinds.into_iter().filter_map(counted).collect(), kinds.len()) {

@@ -5,12 +5,14 @@ pub mod calc_page;
 mod chart;
 pub mod doctor;
 pub mod history;
+pub mod message;
 pub mod metrics;
 pub mod nagios;
 pub mod page;
 pub mod phrases;
 pub mod terminal;
 mod together;
+pub mod words;
 
 /// Indented, with a final newline.
 pub fn json(value: &impl serde::Serialize) -> String {
@@ -23,7 +25,10 @@ fn column_widths<'a>(rows: impl IntoIterator<Item = &'a Vec<String>>) -> Vec<usi
     let mut widths: Vec<usize> = Vec::new();
     for row in rows {
         widths.resize(widths.len().max(row.len()), 0);
-        widths.iter_mut().zip(row).for_each(|(width, cell)| *width = cell.chars().count().clamp(*width, 200));
+        widths
+            .iter_mut()
+            .zip(row)
+            .for_each(|(width, cell)| *width = cell.chars().count().clamp(*width, 200));
     }
     widths
 }

@@ -3,14 +3,14 @@
 
 use super::history::Panel;
 use super::phrases::{self, Level};
-use crate::alert::Alert;
-use crate::assessment::{DriveReport, PoolReport, Report, SmartStatus, VdevReport};
-use crate::chronicle::Chronicle;
-use crate::device_name::short;
-use crate::place::Place;
-use crate::topology::State;
-use crate::units::Hours;
-use crate::words;
+use crate::assess::history::History;
+use crate::assess::pools::{DriveReport, PoolReport, Report, SmartStatus, VdevReport};
+use crate::facts::alert::Alert;
+use crate::facts::device_name::short;
+use crate::facts::place::Place;
+use crate::facts::topology::State;
+use crate::facts::units::Hours;
+use crate::view::words;
 use askama::Template;
 
 /// The upper ends of the AFR bands by which drives are shaded.
@@ -26,23 +26,35 @@ pub struct StatusPage<'a> {
     report: &'a Report,
     /// The worst first.
     pools: Vec<(Level, &'a PoolReport)>,
-    chronicle: Option<&'a Chronicle>,
+    history: Option<&'a History>,
     refresh_seconds: u64,
 }
 
 impl<'a> StatusPage<'a> {
     pub fn new(report: &'a Report, interval: Hours) -> Self {
         let refresh_seconds = (interval.seconds() as u64).clamp(5, 60);
-        Self { report, pools: phrases::worst_first(report), chronicle: None, refresh_seconds }
+        Self {
+            report,
+            pools: phrases::worst_first(report),
+            history: None,
+            refresh_seconds,
+        }
     }
 
-    pub fn with_history(self, chronicle: &'a Chronicle) -> Self {
-        Self { chronicle: Some(chronicle), ..self }
+    pub fn with_history(self, history: &'a History) -> Self {
+        Self {
+            history: Some(history),
+            ..self
+        }
     }
 
     fn title(&self) -> &'static str {
         let of_pools = self.pools.iter().map(|&(level, _)| level);
-        let of_alerts = self.report.alerts.iter().map(|alert| Level::of(alert.severity));
+        let of_alerts = self
+            .report
+            .alerts
+            .iter()
+            .map(|alert| Level::of(alert.severity));
         match of_pools.chain(of_alerts).min() {
             _ if !self.report.collectors.zpool.success || self.report.stale => "STALE",
             Some(Level::Critical) => "CRITICAL",
@@ -58,20 +70,40 @@ impl<'a> StatusPage<'a> {
     }
 
     fn troubled(&self) -> Vec<(Level, &'a PoolReport)> {
-        self.pools.iter().copied().filter(|&(level, _)| level != Level::Ok).collect()
+        self.pools
+            .iter()
+            .copied()
+            .filter(|&(level, _)| level != Level::Ok)
+            .collect()
     }
 
     fn calm(&self) -> Vec<&'a PoolReport> {
-        self.pools.iter().filter(|&&(level, _)| level == Level::Ok).map(|&(_, pool)| pool).collect()
+        self.pools
+            .iter()
+            .filter(|&&(level, _)| level == Level::Ok)
+            .map(|&(_, pool)| pool)
+            .collect()
     }
 
     fn alerts_of(&self, pool: &PoolReport) -> Vec<&'a Alert> {
-        self.report.alerts.iter().filter(|alert| alert.pool.as_ref() == Some(&pool.name)).collect()
+        self.report
+            .alerts
+            .iter()
+            .filter(|alert| alert.pool.as_ref() == Some(&pool.name))
+            .collect()
     }
 
     fn alerts_of_no_assessed_pool(&self) -> Vec<&'a Alert> {
-        let has_a_card = |alert: &Alert| self.pools.iter().any(|(_, pool)| alert.pool.as_ref() == Some(&pool.name));
-        self.report.alerts.iter().filter(|alert| !has_a_card(alert)).collect()
+        let has_a_card = |alert: &Alert| {
+            self.pools
+                .iter()
+                .any(|(_, pool)| alert.pool.as_ref() == Some(&pool.name))
+        };
+        self.report
+            .alerts
+            .iter()
+            .filter(|alert| !has_a_card(alert))
+            .collect()
     }
 
     fn first_step(&self, pool: &'a PoolReport) -> &'a str {
@@ -84,7 +116,7 @@ impl<'a> StatusPage<'a> {
     }
 
     fn history(&self, pool: &'a PoolReport) -> Option<Panel<'a>> {
-        Panel::new(self.chronicle?, pool, self.report.generated_at)
+        Panel::new(self.history?, pool, self.report.generated_at)
     }
 }
 
@@ -100,19 +132,28 @@ fn badge(level: &Level) -> (&'static str, &'static str) {
 
 /// The verdict's opening name, and the rest of it.
 fn split_name(pool: &PoolReport) -> (&str, &str) {
-    pool.verdict.strip_prefix(&pool.name).map_or(("", &pool.verdict), |rest| (&pool.name, rest))
+    pool.verdict
+        .strip_prefix(&pool.name)
+        .map_or(("", &pool.verdict), |rest| (&pool.name, rest))
 }
 
 /// A pool that was built without redundancy is told so in words, and not framed in red for ever.
 fn is_exposed(pool: &PoolReport, vdev: &VdevReport) -> bool {
-    let is_last_copy =
-        vdev.fault_tolerance <= 0 && (vdev.missing > 0 || pool.vital_vdevs().any(|other| other.parity > 0));
+    let is_last_copy = vdev.fault_tolerance <= 0
+        && (vdev.missing > 0 || pool.vital_vdevs().any(|other| other.parity > 0));
     vdev.class.is_vital() && (is_last_copy || pool.unavailable)
 }
 
 fn shade(member: &DriveReport) -> String {
-    let band = SHADES.iter().filter(|&&top| member.drive.rating.afr.0 > top).count();
-    if member.leaf.state.is_present() { format!("band{band}") } else { "gone".to_owned() }
+    let band = SHADES
+        .iter()
+        .filter(|&&top| member.drive.rating.afr.0 > top)
+        .count();
+    if member.leaf.state.is_present() {
+        format!("band{band}")
+    } else {
+        "gone".to_owned()
+    }
 }
 
 /// The end of the drive's tag, which is the part that differs from its neighbours'.
@@ -127,13 +168,19 @@ fn tile_name(member: &DriveReport) -> String {
 /// A brief place as its slot or port, and the rest: `slot 3`, and `of front shelf`.
 fn split_place(place: &Place) -> (&str, &str) {
     let brief = place.brief();
-    let joint = brief.find(" of ").or(brief.find(" on ")).filter(|_| place.label.is_none());
+    let joint = brief
+        .find(" of ")
+        .or(brief.find(" on "))
+        .filter(|_| place.label.is_none());
     joint.map_or((brief, ""), |joint| (&brief[..joint], &brief[joint + 1..]))
 }
 
 /// The enclosure or controller that all of a group's placed drives share, to be said once. It may be empty.
 fn shared_place(drives: &[DriveReport]) -> String {
-    let mut places = drives.iter().filter_map(|member| member.drive.place.as_deref()).map(split_place);
+    let mut places = drives
+        .iter()
+        .filter_map(|member| member.drive.place.as_deref())
+        .map(split_place);
     match places.next() {
         Some((socket, rest)) if !rest.is_empty() && places.all(|(_, other)| other == rest) => {
             format!("{}s {rest}", socket.split(' ').next().unwrap_or_default())
@@ -144,7 +191,11 @@ fn shared_place(drives: &[DriveReport]) -> String {
 
 fn tile_place(member: &DriveReport, shared: &str) -> Option<String> {
     let place = member.drive.place.as_deref()?;
-    let text = if shared.is_empty() { place.brief() } else { split_place(place).0 };
+    let text = if shared.is_empty() {
+        place.brief()
+    } else {
+        split_place(place).0
+    };
     Some(format!("{}{text}", place.caveat()))
 }
 
@@ -157,18 +208,36 @@ fn flags(member: &DriveReport) -> Vec<&str> {
     }
 
     let flags = [
-        (state != State::Online.word() && leaf.state != State::Avail, state),
+        (
+            state != State::Online.word() && leaf.state != State::Avail,
+            state,
+        ),
         (leaf.error_cause.is_some(), "errors"),
         (drive.smr, "SMR"),
-        (drive.firmware_fault.as_ref().is_some_and(|fault| fault.is_affected), "bad firmware"),
+        (
+            drive
+                .firmware_fault
+                .as_ref()
+                .is_some_and(|fault| fault.is_affected),
+            "bad firmware",
+        ),
         (drive.smart == SmartStatus::None, "no SMART"),
         (drive.smart == SmartStatus::Stale, "old SMART"),
     ];
-    flags.into_iter().filter_map(|(applies, flag)| applies.then_some(flag)).collect()
+    flags
+        .into_iter()
+        .filter_map(|(applies, flag)| applies.then_some(flag))
+        .collect()
 }
 
 fn by_afr(pool: &PoolReport) -> Vec<(&str, &DriveReport)> {
-    let rank = |member: &DriveReport| if member.leaf.state.is_present() { member.drive.rating.afr.0 } else { f64::MAX };
+    let rank = |member: &DriveReport| {
+        if member.leaf.state.is_present() {
+            member.drive.rating.afr.0
+        } else {
+            f64::MAX
+        }
+    };
     let mut drives: Vec<_> = pool.drives().collect();
     drives.sort_by(|(_, one), (_, other)| rank(other).total_cmp(&rank(one)));
     drives
@@ -184,16 +253,33 @@ mod tests {
     }
 
     fn mirror(second_drive: &str) -> Report {
-        report(&raw(&status("", &format!("mirror-0|.sda|.sdb {second_drive}"))), "")
+        report(
+            &raw(&status("", &format!("mirror-0|.sda|.sdb {second_drive}"))),
+            "",
+        )
     }
 
     #[test]
     fn a_healthy_pool_is_one_line_and_its_picture() {
         let page = page(&mirror("ONLINE"));
-        let (open, _) = page.split_once("<main>").unwrap().1.split_once("<details").unwrap();
+        let (open, _) = page
+            .split_once("<main>")
+            .unwrap()
+            .1
+            .split_once("<details")
+            .unwrap();
 
-        assert!(open.contains("Nothing needs doing") && open.contains("<b>tank</b> is whole"), "{open}");
-        assert_eq!((open.matches("class=\"tile ").count(), open.matches("no SMART</em>").count()), (2, 2));
+        assert!(
+            open.contains("Nothing needs doing") && open.contains("<b>tank</b> is whole"),
+            "{open}"
+        );
+        assert_eq!(
+            (
+                open.matches("class=\"tile ").count(),
+                open.matches("no SMART</em>").count()
+            ),
+            (2, 2)
+        );
         assert!(!open.contains("MTTDL") && !page.contains("<svg"));
     }
 
@@ -203,14 +289,21 @@ mod tests {
             let rows = format!("mirror-0|.pci-0000:00:17.0-ata-1|.pci-0000:{other}-ata-2");
             page(&report(&raw(&status("", &rows)), ""))
         };
-        assert!(on("00:17.0").contains("ports on 00:17.0") && on("00:17.0").contains("<small>port ata-2</small>"));
-        assert!(!on("03:00.0").contains("ports on") && on("03:00.0").contains("<small>port ata-2 on 03:00.0</small>"));
+        assert!(
+            on("00:17.0").contains("ports on 00:17.0")
+                && on("00:17.0").contains("<small>port ata-2</small>")
+        );
+        assert!(
+            !on("03:00.0").contains("ports on")
+                && on("03:00.0").contains("<small>port ata-2 on 03:00.0</small>")
+        );
     }
 
     #[test]
     fn a_degraded_pool_opens_on_its_plan() {
         let page = page(&mirror("FAULTED"));
-        let places = ["zpool replace tank", "class=\"tile ", "MTTDL"].map(|part| page.find(part).unwrap());
+        let places =
+            ["zpool replace tank", "class=\"tile ", "MTTDL"].map(|part| page.find(part).unwrap());
 
         assert!(places.is_sorted() && !page.contains("Nothing needs doing"));
         assert!(page.contains("If one more drive fails, it is lost."));
@@ -221,15 +314,26 @@ mod tests {
         let mut silenced = mirror("FAULTED");
         silenced.alerts.clear();
         let mut stale = mirror("ONLINE");
-        let crate::assessment::PoolEntry::Assessed(pool) = &mut stale.pools[0] else { panic!("it was read") };
+        let crate::assess::pools::PoolEntry::Assessed(pool) = &mut stale.pools[0] else {
+            panic!("it was read")
+        };
         pool.stale = true;
-        let unreadable = report(&raw("  pool: tank\n state: ONLINE\nconfig:\n\n\tnonsense\n"), "");
+        let unreadable = report(
+            &raw("  pool: tank\n state: ONLINE\nconfig:\n\n\tnonsense\n"),
+            "",
+        );
 
-        for (report, sign) in [(silenced, "<title>WARNING"), (stale, "Stale. As read"), (unreadable, "? Unknown")] {
+        for (report, sign) in [
+            (silenced, "<title>WARNING"),
+            (stale, "Stale. As read"),
+            (unreadable, "? Unknown"),
+        ] {
             let page = page(&report);
             assert!(page.contains(sign), "{page}");
             assert!(
-                !page.contains("Nothing needs doing") && !page.contains("pool calm") && !page.contains("<title>OK")
+                !page.contains("Nothing needs doing")
+                    && !page.contains("pool calm")
+                    && !page.contains("<title>OK")
             );
         }
     }

@@ -2,9 +2,10 @@
 
 use super::column_widths;
 use super::phrases::{self, Level};
-use crate::assessment::{Drive, DriveReport, ErrorCause, PoolReport, Report};
-use crate::device_name::short;
-use crate::words::{self, printable};
+use crate::assess::pools::{Drive, DriveReport, ErrorCause, PoolReport, Report};
+use crate::facts::device_name::short;
+use crate::facts::quoting::printable;
+use crate::view::words;
 use anstyle::{AnsiColor, Style};
 use std::fmt::Write;
 
@@ -62,7 +63,11 @@ pub fn report(report: &Report, explain: bool) -> String {
         return screen.0;
     }
     for pool in report.unknown() {
-        screen.labelled(YELLOW, "UNKNOWN   ", &format!("{} ({})", pool.verdict, pool.error));
+        screen.labelled(
+            YELLOW,
+            "UNKNOWN   ",
+            &format!("{} ({})", pool.verdict, pool.error),
+        );
     }
     let pools = phrases::worst_first(report);
     for (level, pool) in &pools {
@@ -74,13 +79,22 @@ pub fn report(report: &Report, explain: bool) -> String {
         };
         screen.labelled(style, label, &pool.verdict);
     }
-    pools.iter().for_each(|(_, it)| pool(&mut screen, report, it, explain));
+    pools
+        .iter()
+        .for_each(|(_, it)| pool(&mut screen, report, it, explain));
     screen.blank();
     let is_elsewhere = |pool: &String| !report.assessed().any(|it| it.name == *pool);
-    for alert in report.alerts.iter().filter(|alert| alert.pool.as_ref().is_none_or(is_elsewhere)) {
+    for alert in report
+        .alerts
+        .iter()
+        .filter(|alert| alert.pool.as_ref().is_none_or(is_elsewhere))
+    {
         screen.labelled(RED, "Alert: ", &alert.summary);
     }
-    report.notes.iter().for_each(|note| screen.labelled(YELLOW, "Note: ", note));
+    report
+        .notes
+        .iter()
+        .for_each(|note| screen.labelled(YELLOW, "Note: ", note));
     screen.labelled(PLAIN, "", phrases::CAVEAT);
     screen.0
 }
@@ -91,7 +105,11 @@ fn pool(screen: &mut Screen, report: &Report, pool: &PoolReport, explain: bool) 
     let more_advice = pool.more_advice.iter().filter(|_| explain);
     for (number, advice) in pool.advice.iter().chain(more_advice).enumerate() {
         screen.fact(
-            if number == 0 { phrases::advice_title(pool) } else { "" },
+            if number == 0 {
+                phrases::advice_title(pool)
+            } else {
+                ""
+            },
             &format!("{}. {}", number + 1, advice.summary),
         );
         screen.line(DIM, &format!("{:23}{}", "", advice.command));
@@ -100,13 +118,27 @@ fn pool(screen: &mut Screen, report: &Report, pool: &PoolReport, explain: bool) 
         }
     }
     for (number, (horizon, odds, range)) in phrases::horizons(pool).into_iter().enumerate() {
-        let range = range.map(|range| format!(" (90%: {range})")).unwrap_or_default();
-        screen.fact(if number == 0 { "Chance of loss" } else { "" }, &format!("{odds} within {horizon}{range}"));
+        let range = range
+            .map(|range| format!(" (90%: {range})"))
+            .unwrap_or_default();
+        screen.fact(
+            if number == 0 { "Chance of loss" } else { "" },
+            &format!("{odds} within {horizon}{range}"),
+        );
     }
-    phrases::scan(pool).into_iter().chain(phrases::facts(pool)).for_each(|(label, text)| screen.fact(label, &text));
-    let alerts = report.alerts.iter().filter(|alert| alert.pool.as_ref() == Some(&pool.name));
+    phrases::scan(pool)
+        .into_iter()
+        .chain(phrases::facts(pool))
+        .for_each(|(label, text)| screen.fact(label, &text));
+    let alerts = report
+        .alerts
+        .iter()
+        .filter(|alert| alert.pool.as_ref() == Some(&pool.name));
     for (number, alert) in alerts.enumerate() {
-        screen.fact(if number == 0 { "Alerts" } else { "" }, &format!("{}: {}", alert.severity.word(), alert.summary));
+        screen.fact(
+            if number == 0 { "Alerts" } else { "" },
+            &format!("{}: {}", alert.severity.word(), alert.summary),
+        );
     }
     pool.notes.iter().for_each(|note| screen.fact("Note", note));
     screen.blank();
@@ -118,25 +150,53 @@ fn pool(screen: &mut Screen, report: &Report, pool: &PoolReport, explain: bool) 
 }
 
 fn tree(screen: &mut Screen, pool: &PoolReport) {
-    let vdevs = pool
-        .vdevs
-        .iter()
-        .map(|vdev| (format!("{}: {}", phrases::vdev_title(vdev), phrases::vdev_condition(pool, vdev)), &vdev.drives));
-    let groups = vdevs.chain([("cache".to_owned(), &pool.cache), ("spares".to_owned(), &pool.spares)]);
-    let groups: Vec<_> =
-        groups.filter(|(_, drives)| !drives.is_empty()).map(|(title, drives)| (title, rows(drives))).collect();
-    let heading = ["", "STATE", "AGE", "AFR", "RISK", ""].map(str::to_owned).to_vec();
-    let widths = column_widths(groups.iter().flat_map(|(_, rows)| rows).map(|(_, row)| row).chain([&heading]));
+    let vdevs = pool.vdevs.iter().map(|vdev| {
+        (
+            format!(
+                "{}: {}",
+                phrases::vdev_title(vdev),
+                phrases::vdev_condition(pool, vdev)
+            ),
+            &vdev.drives,
+        )
+    });
+    let groups = vdevs.chain([
+        ("cache".to_owned(), &pool.cache),
+        ("spares".to_owned(), &pool.spares),
+    ]);
+    let groups: Vec<_> = groups
+        .filter(|(_, drives)| !drives.is_empty())
+        .map(|(title, drives)| (title, rows(drives)))
+        .collect();
+    let heading = ["", "STATE", "AGE", "AFR", "RISK", ""]
+        .map(str::to_owned)
+        .to_vec();
+    let widths = column_widths(
+        groups
+            .iter()
+            .flat_map(|(_, rows)| rows)
+            .map(|(_, row)| row)
+            .chain([&heading]),
+    );
     let join = |row: &[String]| {
         let cell = |(at, (cell, &width)): (usize, (&String, &usize))| {
-            if (2..=4).contains(&at) { format!("  {cell:>width$}") } else { format!("  {cell:width$}") }
+            if (2..=4).contains(&at) {
+                format!("  {cell:>width$}")
+            } else {
+                format!("  {cell:width$}")
+            }
         };
-        row.iter().zip(&widths).enumerate().map(cell).collect::<String>()
+        row.iter()
+            .zip(&widths)
+            .enumerate()
+            .map(cell)
+            .collect::<String>()
     };
     screen.line(DIM, &join(&heading));
     for (title, rows) in &groups {
         screen.line(BOLD, &format!("  {title}"));
-        rows.iter().for_each(|(style, row)| screen.line(*style, &join(row)));
+        rows.iter()
+            .for_each(|(style, row)| screen.line(*style, &join(row)));
     }
 }
 
@@ -144,14 +204,32 @@ fn rows(drives: &[DriveReport]) -> Vec<(Style, Vec<String>)> {
     let row = |(index, it): (usize, &DriveReport)| {
         let (drive, is_present) = (&it.drive, it.leaf.state.is_present());
         let name = short(it.leaf.printed_name.as_ref().unwrap_or(&drive.name));
-        let shares_slot = index > 0 && it.leaf.slot.is_some() && drives[index - 1].leaf.slot == it.leaf.slot;
-        let mut remarks = if is_present { phrases::remarks(drive) } else { Vec::new() };
+        let shares_slot =
+            index > 0 && it.leaf.slot.is_some() && drives[index - 1].leaf.slot == it.leaf.slot;
+        let mut remarks = if is_present {
+            phrases::remarks(drive)
+        } else {
+            Vec::new()
+        };
         if it.leaf.error_cause == Some(ErrorCause::Shared) {
             remarks.push("ZFS errors like other drives'".into());
         }
         let hides_serial = |serial: &&String| !drive.name.contains(*serial);
-        remarks.splice(0..0, drive.serial.iter().filter(hides_serial).map(|serial| format!("serial {serial}")));
-        remarks.splice(0..0, drive.place.iter().map(|place| format!("{}{}", place.caveat(), place.brief())));
+        remarks.splice(
+            0..0,
+            drive
+                .serial
+                .iter()
+                .filter(hides_serial)
+                .map(|serial| format!("serial {serial}")),
+        );
+        remarks.splice(
+            0..0,
+            drive
+                .place
+                .iter()
+                .map(|place| format!("{}{}", place.caveat(), place.brief())),
+        );
         remarks.extend(it.leaf.was.iter().map(|was| format!("was {}", short(was))));
         let style = match drive.rating.afr.0 {
             _ if !is_present => RED,
@@ -162,8 +240,15 @@ fn rows(drives: &[DriveReport]) -> Vec<(Style, Vec<String>)> {
             format!("{} {}", if shares_slot { "  ↳" } else { " " }, name),
             phrases::leaf_state(it).to_owned(),
             phrases::age(drive),
-            if is_present { words::afr(drive.rating.afr) } else { "-".to_owned() },
-            it.leaf.risk_share.map(phrases::share_of_risk).unwrap_or_default(),
+            if is_present {
+                words::afr(drive.rating.afr)
+            } else {
+                "-".to_owned()
+            },
+            it.leaf
+                .risk_share
+                .map(phrases::share_of_risk)
+                .unwrap_or_default(),
             remarks.join("; "),
         ];
         (style, cells)
@@ -174,11 +259,26 @@ fn rows(drives: &[DriveReport]) -> Vec<(Style, Vec<String>)> {
 fn drive(screen: &mut Screen, drive: &Drive) {
     screen.line(
         BOLD,
-        &format!("{}: AFR {} (90%: {})", drive.name, words::afr(drive.rating.afr), phrases::afr_range(drive)),
+        &format!(
+            "{}: AFR {} (90%: {})",
+            drive.name,
+            words::afr(drive.rating.afr),
+            phrases::afr_range(drive)
+        ),
     );
-    let known = [drive.model.as_deref(), drive.serial.as_deref(), drive.media.map(|media| media.word())];
+    let known = [
+        drive.model.as_deref(),
+        drive.serial.as_deref(),
+        drive.media.map(|media| media.word()),
+    ];
     if known != [None; 3] {
-        screen.line(PLAIN, &format!("  {}", known.into_iter().flatten().collect::<Vec<_>>().join(", ")));
+        screen.line(
+            PLAIN,
+            &format!(
+                "  {}",
+                known.into_iter().flatten().collect::<Vec<_>>().join(", ")
+            ),
+        );
     }
     if let Some(place) = &drive.place {
         screen.labelled(PLAIN, "  Place: ", &place.to_string());
@@ -189,7 +289,10 @@ fn drive(screen: &mut Screen, drive: &Drive) {
     for (value, reason) in drive.rating.factors.iter().map(phrases::factor) {
         screen.labelled(PLAIN, &format!("  {value:>8}  "), &reason);
     }
-    drive.notes.iter().for_each(|note| screen.labelled(YELLOW, "  Note: ", note));
+    drive
+        .notes
+        .iter()
+        .for_each(|note| screen.labelled(YELLOW, "  Note: ", note));
 }
 
 pub fn drives(drives: &[Drive]) -> String {

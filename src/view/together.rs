@@ -1,16 +1,24 @@
 //! The assumption that drives fail together, in words.
 
-use crate::assessment::PoolReport;
-use crate::risk::{AssumedCorrelation, CorrelationSource};
-use crate::words::rough;
+use crate::assess::pools::PoolReport;
+use crate::model::loss::{AssumedCorrelation, CorrelationSource};
+use crate::view::words::rough;
 
 pub fn sentence(assumed: &AssumedCorrelation) -> String {
-    let AssumedCorrelation { source, best, low, high } = assumed;
+    let AssumedCorrelation {
+        source,
+        best,
+        low,
+        high,
+    } = assumed;
     let drive = match source {
         CorrelationSource::Disks => "disk",
         CorrelationSource::Flash => "SSD",
         CorrelationSource::Config => {
-            return format!("While a drive is down, the others are {} times as likely to fail (as set).", best.strain);
+            return format!(
+                "While a drive is down, the others are {} times as likely to fail (as set).",
+                best.strain
+            );
         }
     };
     let [burst, least, most] = [best, low, high].map(|correlation| rough(correlation.burst.days()));

@@ -11,20 +11,29 @@ const LINK: &str = "https://nas.example/?a=1&b=2";
 /// A degraded NAS whose lost drive has this name.
 fn nas_missing(drive: &str) -> Nas {
     let nas = Nas::new(HEALTHY);
-    nas.edit("zpool-status.txt", "ata-ST4000DM000-1F2168_Z30LAB01  ONLINE ", &format!("{drive}  FAULTED"));
+    nas.edit(
+        "zpool-status.txt",
+        "ata-ST4000DM000-1F2168_Z30LAB01  ONLINE ",
+        &format!("{drive}  FAULTED"),
+    );
     nas
 }
 
 /// Gives what the service receives.
 fn first_request(nas: Nas, kind: &str, keys: &str) -> Request {
     let service = Receiver::start();
-    nas.configure(&format!("{}status_url = '{LINK}'\n{keys}", service.as_config(kind)));
+    nas.configure(&format!(
+        "{}status_url = '{LINK}'\n{keys}",
+        service.as_config(kind)
+    ));
     let _daemon = nas.serve(&[]);
     eventually("the message", || service.requests().pop())
 }
 
 fn form(body: &str) -> BTreeMap<String, String> {
-    form_urlencoded::parse(body.as_bytes()).into_owned().collect()
+    form_urlencoded::parse(body.as_bytes())
+        .into_owned()
+        .collect()
 }
 
 #[test]
@@ -34,7 +43,12 @@ fn discord_gets_no_markup_or_mention_from_outside() {
     assert_eq!(request.json()["allowed_mentions"], json!({ "parse": [] }));
 
     let content = request.json()["content"].as_str().unwrap().to_owned();
-    for part in ["**\\[WARNING\\] ", r"missing \@everyone\*\<\@1\>\_x", "```\nzpool ", &format!("<{LINK}>")] {
+    for part in [
+        "**\\[WARNING\\] ",
+        r"missing \@everyone\*\<\@1\>\_x",
+        "```\nzpool ",
+        &format!("<{LINK}>"),
+    ] {
         assert_has(&content, part);
     }
 }
@@ -49,7 +63,12 @@ fn telegram_gets_no_markup_or_mention_from_outside() {
     assert_eq!(body["parse_mode"], "HTML");
 
     let text = body["text"].as_str().unwrap();
-    for part in ["<b>[WARNING] ", "missing &lt;i&gt;&amp;@\u{2060}admin", "<pre>zpool ", "?a=1&amp;b=2"] {
+    for part in [
+        "<b>[WARNING] ",
+        "missing &lt;i&gt;&amp;@\u{2060}admin",
+        "<pre>zpool ",
+        "?a=1&amp;b=2",
+    ] {
         assert_has(text, part);
     }
     assert!(!text.contains("<i>"));
@@ -65,7 +84,10 @@ fn gotify_gets_plain_text_its_key_and_the_link() {
     assert_has(body["title"].as_str().unwrap(), "tank is missing b");
     assert_has(body["message"].as_str().unwrap(), "\nzpool ");
     assert_eq!(body["priority"], 5);
-    assert_eq!(body["extras"]["client::display"]["contentType"], "text/plain");
+    assert_eq!(
+        body["extras"]["client::display"]["contentType"],
+        "text/plain"
+    );
     assert_eq!(body["extras"]["client::notification"]["click"]["url"], LINK);
 }
 
@@ -77,7 +99,10 @@ fn pushover_gets_a_form() {
     assert_has(&request.head, "post /1/messages.json ");
 
     let form = form(&request.body);
-    assert_eq!(["token", "user", "priority", "url"].map(|field| &form[field]), ["App", "Me", "1", LINK]);
+    assert_eq!(
+        ["token", "user", "priority", "url"].map(|field| &form[field]),
+        ["App", "Me", "1", LINK]
+    );
     assert_has(&form["title"], "a&b=c");
     assert!(!form.contains_key("html"));
 }
@@ -87,17 +112,28 @@ fn a_long_message_is_cut_to_each_services_limit() {
     let nas = || nas_missing(&"_é🙂@".repeat(60));
     let long_nas = || {
         let nas = nas();
-        for (drive, letter) in [("Z30LAB02", "&🙂"), ("Z30LAB03", "*🙂"), ("Z30LAB04", "é🙂"), ("Z30LAB05", "<🙂")]
-        {
+        for (drive, letter) in [
+            ("Z30LAB02", "&🙂"),
+            ("Z30LAB03", "*🙂"),
+            ("Z30LAB04", "é🙂"),
+            ("Z30LAB05", "<🙂"),
+        ] {
             let lost = format!("{}  FAULTED", letter.repeat(500));
-            nas.edit("zpool-status.txt", &format!("ata-ST4000DM000-1F2168_{drive}  ONLINE "), &lost);
+            nas.edit(
+                "zpool-status.txt",
+                &format!("ata-ST4000DM000-1F2168_{drive}  ONLINE "),
+                &lost,
+            );
         }
         nas
     };
     let units = |text: &str| text.encode_utf16().count();
 
     let whole = first_request(long_nas(), "gotify", "token = 't'").json();
-    assert!(units(whole["message"].as_str().unwrap()) > 4096, "the message must be too long to begin with");
+    assert!(
+        units(whole["message"].as_str().unwrap()) > 4096,
+        "the message must be too long to begin with"
+    );
 
     let discord = first_request(long_nas(), "discord", "").json();
     assert!(units(discord["content"].as_str().unwrap()) <= 2000);
@@ -106,7 +142,12 @@ fn a_long_message_is_cut_to_each_services_limit() {
     let telegram = first_request(long_nas(), "telegram", "token = 't'\nchat_id = '@c'").json();
     let entity = regex::Regex::new("&[a-z]+;").unwrap();
     let tag = regex::Regex::new("</?(b|pre)>").unwrap();
-    assert!(units(&entity.replace_all(&tag.replace_all(telegram["text"].as_str().unwrap(), ""), "x")) <= 4096);
+    assert!(
+        units(&entity.replace_all(
+            &tag.replace_all(telegram["text"].as_str().unwrap(), ""),
+            "x"
+        )) <= 4096
+    );
 
     assert!(first_request(long_nas(), "ntfy", "").body.len() < 4096);
 
@@ -121,9 +162,30 @@ fn a_long_message_is_cut_to_each_services_limit() {
 fn no_service_is_tried_again_sooner_than_it_asks() {
     let cases = [
         ("ntfy", "", 429, "Retry-After: 3\r\n", "", 3.0),
-        ("discord", "", 429, "", r#"{"retry_after": 2.5, "global": false}"#, 2.5),
-        ("telegram", "token = 't'\nchat_id = 1\n", 429, "", r#"{"ok": false, "parameters": {"retry_after": 3}}"#, 3.0),
-        ("gotify", "token = 't'\n", 503, "Retry-After: 3\r\n", "", 3.0),
+        (
+            "discord",
+            "",
+            429,
+            "",
+            r#"{"retry_after": 2.5, "global": false}"#,
+            2.5,
+        ),
+        (
+            "telegram",
+            "token = 't'\nchat_id = 1\n",
+            429,
+            "",
+            r#"{"ok": false, "parameters": {"retry_after": 3}}"#,
+            3.0,
+        ),
+        (
+            "gotify",
+            "token = 't'\n",
+            503,
+            "Retry-After: 3\r\n",
+            "",
+            3.0,
+        ),
         ("pushover", "token = 't'\nuser = 'u'\n", 500, "", "", 5.0),
     ];
     let (nas, services) = (nas_missing("b"), cases.map(|_| Receiver::start()));
@@ -137,8 +199,13 @@ fn no_service_is_tried_again_sooner_than_it_asks() {
     let _daemon = nas.serve(&[]);
     for (service, (kind, .., seconds)) in services.iter().zip(cases) {
         until("the second attempt", || service.requests().len() == 2);
-        let [first, second] = &service.requests()[..] else { unreachable!() };
-        assert!(second.time - first.time >= Duration::from_secs_f64(seconds), "{kind}");
+        let [first, second] = &service.requests()[..] else {
+            unreachable!()
+        };
+        assert!(
+            second.time - first.time >= Duration::from_secs_f64(seconds),
+            "{kind}"
+        );
         assert_eq!(first.body, second.body);
     }
 }
@@ -147,7 +214,11 @@ fn no_service_is_tried_again_sooner_than_it_asks() {
 fn a_services_refusal_is_explained_and_the_message_kept_for_after_a_reload() {
     let (nas, service) = (nas_missing("b"), Receiver::start());
     nas.configure(&(service.as_config("telegram") + "token = 's3cret'\nchat_id = 1"));
-    service.answer_once(400, "", r#"{"ok": false, "description": "Bad Request: chat not found for s3cret"}"#);
+    service.answer_once(
+        400,
+        "",
+        r#"{"ok": false, "description": "Bad Request: chat not found for s3cret"}"#,
+    );
     let daemon = nas.serve(&[]);
     daemon.wait_for("receiver_up", 0.0);
     daemon.wait_refreshes(20.0);
@@ -161,8 +232,12 @@ fn a_services_refusal_is_explained_and_the_message_kept_for_after_a_reload() {
 #[test]
 fn a_user_and_password_in_a_url_are_percent_decoded() {
     let (nas, webhook) = (Nas::new(HEALTHY), Receiver::start());
-    let url = webhook.url.replace("://", "://me%40home:p%40ss%2Fw%C3%B6rd+100%@");
-    nas.configure(&format!("[[notify]]\nkind = 'webhook'\nurl = '{url}/a%2Fb?c=d@e'"));
+    let url = webhook
+        .url
+        .replace("://", "://me%40home:p%40ss%2Fw%C3%B6rd+100%@");
+    nas.configure(&format!(
+        "[[notify]]\nkind = 'webhook'\nurl = '{url}/a%2Fb?c=d@e'"
+    ));
     stdout(nas.run(&["test-notify"]));
 
     let request = &webhook.requests()[0];
@@ -185,11 +260,24 @@ fn a_proxy_is_used_only_for_its_own_scheme() {
         ("http", "http_proxy", "127.0.0.1", false),
     ] {
         let [webhook, proxy] = [(); 2].map(|()| Receiver::start());
-        let table = webhook.as_config("webhook").replace("http:", &format!("{scheme}:"));
+        let table = webhook
+            .as_config("webhook")
+            .replace("http:", &format!("{scheme}:"));
         nas.configure(&(table + "ca_file = 'ca.crt'\ntimeout = '2s'"));
-        nas.command(&["test-notify"]).env(variable, &proxy.url).env("no_proxy", no_proxy).output().unwrap();
+        nas.command(&["test-notify"])
+            .env(variable, &proxy.url)
+            .env("no_proxy", no_proxy)
+            .output()
+            .unwrap();
 
-        assert_eq!(proxy.requests().len(), usize::from(is_proxied), "{scheme} {variable}");
-        assert_eq!(webhook.requests().len(), usize::from(scheme == "http" && !is_proxied));
+        assert_eq!(
+            proxy.requests().len(),
+            usize::from(is_proxied),
+            "{scheme} {variable}"
+        );
+        assert_eq!(
+            webhook.requests().len(),
+            usize::from(scheme == "http" && !is_proxied)
+        );
     }
 }

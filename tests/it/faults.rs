@@ -19,9 +19,18 @@ fn goes_stale_and_recovers(daemon: &Daemon, break_it: impl Fn(), mend_it: impl F
     let last_success = daemon.metric("collector_last_success");
     daemon.wait_refreshes(2.0);
     let report = daemon.report();
-    assert_eq!((&report["stale"], &report["pools"][0]["stale"]), (&true.into(), &true.into()));
+    assert_eq!(
+        (&report["stale"], &report["pools"][0]["stale"]),
+        (&true.into(), &true.into())
+    );
     assert!(report["pools"][0]["age_hours"].as_f64() > Some(0.0));
-    assert_eq!((daemon.metric("pool_fault_tolerance"), daemon.metric("pool_stale")), (Some(1.0), Some(1.0)));
+    assert_eq!(
+        (
+            daemon.metric("pool_fault_tolerance"),
+            daemon.metric("pool_stale")
+        ),
+        (Some(1.0), Some(1.0))
+    );
     assert_eq!(daemon.metric("collector_last_success"), last_success);
     assert_has(&daemon.get("/").1, "STALE: these figures are");
     daemon.wait_for_alert("ZpoolSlotMissing", true);
@@ -34,7 +43,11 @@ fn survives_zpool(script: &str) {
     let nas = Nas::new(DEGRADED);
     nas.configure("timeout = '1s'");
     let daemon = nas.serve(&[]);
-    goes_stale_and_recovers(&daemon, || nas.fault("zpool", script), || nas.fault("zpool", ""));
+    goes_stale_and_recovers(
+        &daemon,
+        || nas.fault("zpool", script),
+        || nas.fault("zpool", ""),
+    );
 }
 
 #[test]
@@ -74,7 +87,10 @@ fn zpool_prints_without_end() {
 fn children_never_pile_up_and_do_not_outlive_the_daemon() {
     let nas = Nas::new(DEGRADED);
     nas.configure("timeout = '200ms'");
-    nas.fault("zpool", "trap '' TERM; sleep 600 & echo $! >> \"$folder/sleepers\"; wait");
+    nas.fault(
+        "zpool",
+        "trap '' TERM; sleep 600 & echo $! >> \"$folder/sleepers\"; wait",
+    );
     let mut daemon = nas.serve(&[]);
     for _ in 0..10 {
         daemon.wait_refreshes(1.0);
@@ -82,7 +98,11 @@ fn children_never_pile_up_and_do_not_outlive_the_daemon() {
     }
     assert!(daemon.process.end(Signal::TERM).success());
     let sleepers = nas.read("sleepers").trim().replace('\n', ",");
-    let states = Command::new("ps").args(["-o", "stat=", "-p", &sleepers]).output().unwrap().stdout;
+    let states = Command::new("ps")
+        .args(["-o", "stat=", "-p", &sleepers])
+        .output()
+        .unwrap()
+        .stdout;
     assert!(sleepers.contains(',') && !states.contains(&b'S'));
 }
 
@@ -99,7 +119,10 @@ fn while_zpool_hangs_the_kernels_state_still_raises_the_risk() {
     nas.write("kstat/unseen/state", "SUSPENDED\n");
     daemon.wait_for("pool_state{pool=\"tank\",state=\"SUSPENDED\"}", 1.0);
     daemon.wait_for("pool_loss_probability{pool=\"unseen\"", 1.0);
-    assert_eq!(daemon.metric("pool_loss_probability{pool=\"tank\""), Some(1.0));
+    assert_eq!(
+        daemon.metric("pool_loss_probability{pool=\"tank\""),
+        Some(1.0)
+    );
     daemon.wait_for_alert("ZpoolUnavailable", true);
     assert_eq!(nas.run(&["check"]).status.code(), Some(2));
 }
@@ -110,20 +133,39 @@ fn a_failing_list_costs_only_the_sizes() {
     nas.fault("zpool", "[ $1 = list ] && exit 1");
     let daemon = nas.serve(&[]);
     daemon.wait_for(SUCCESS, 1.0);
-    assert_eq!((daemon.metric("pool_fault_tolerance"), daemon.metric("pool_size_bytes")), (Some(1.0), None));
+    assert_eq!(
+        (
+            daemon.metric("pool_fault_tolerance"),
+            daemon.metric("pool_size_bytes")
+        ),
+        (Some(1.0), None)
+    );
 }
 
 #[test]
 fn a_capture_vanishes_is_half_written_or_hangs() {
     let nas = Nas::new(DEGRADED);
     nas.configure("timeout = '500ms'");
-    let (daemon, status) = (nas.serve(&["--from", &nas.path("")]), nas.path("zpool-status.txt"));
+    let (daemon, status) = (
+        nas.serve(&["--from", &nas.path("")]),
+        nas.path("zpool-status.txt"),
+    );
     let (whole, mend) = (nas.read("zpool-status.txt"), || nas.becomes(DEGRADED));
     goes_stale_and_recovers(&daemon, || std::fs::remove_file(&status).unwrap(), mend);
-    goes_stale_and_recovers(&daemon, || nas.write("zpool-status.txt", &whole[..whole.len() - 120]), mend);
+    goes_stale_and_recovers(
+        &daemon,
+        || nas.write("zpool-status.txt", &whole[..whole.len() - 120]),
+        mend,
+    );
 
     let block = || {
-        assert!(Command::new("mkfifo").arg(nas.path("fifo")).status().unwrap().success());
+        assert!(
+            Command::new("mkfifo")
+                .arg(nas.path("fifo"))
+                .status()
+                .unwrap()
+                .success()
+        );
         std::fs::rename(nas.path("fifo"), &status).unwrap();
     };
     let unblock = || {
@@ -137,8 +179,14 @@ fn a_capture_vanishes_is_half_written_or_hangs() {
 #[test]
 fn a_capture_stops_being_renewed() {
     let nas = Nas::new(DEGRADED);
-    let date =
-        |time| File::options().append(true).open(nas.path("zpool-status.txt")).unwrap().set_modified(time).unwrap();
+    let date = |time| {
+        File::options()
+            .append(true)
+            .open(nas.path("zpool-status.txt"))
+            .unwrap()
+            .set_modified(time)
+            .unwrap()
+    };
     let daemon = nas.serve(&["--from", &nas.path("")]);
     goes_stale_and_recovers(
         &daemon,
@@ -156,7 +204,10 @@ fn a_capture_stops_being_renewed() {
 #[test]
 fn a_capture_rewritten_under_the_reader_never_shows_a_safer_pool() {
     let nas = Nas::new(DEGRADED);
-    let (daemon, whole) = (nas.serve(&["--from", &nas.path("")]), nas.read("zpool-status.txt"));
+    let (daemon, whole) = (
+        nas.serve(&["--from", &nas.path("")]),
+        nas.read("zpool-status.txt"),
+    );
     daemon.wait_for("pool_fault_tolerance", 1.0);
     for _ in 0..5 {
         let mut file = File::create(nas.path("zpool-status.txt")).unwrap();
@@ -184,7 +235,9 @@ fn idle_slow_and_oversized_clients_cannot_keep_a_scrape_out() {
     let daemon = nas.serve(&[]);
     let open = |first_bytes: &[u8]| {
         let mut stream = TcpStream::connect(&daemon.address).unwrap();
-        stream.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+        stream
+            .set_read_timeout(Some(Duration::from_secs(60)))
+            .unwrap();
         // The daemon may hang up part-way.
         let _ = stream.write_all(first_bytes);
         stream
@@ -193,7 +246,10 @@ fn idle_slow_and_oversized_clients_cannot_keep_a_scrape_out() {
     let kinds: [&[u8]; 3] = [b"", b"GET /metrics HTT", &never_reads];
     let mut crowd: Vec<TcpStream> = (0..180).map(|number| open(kinds[number % 3])).collect();
     assert_eq!(daemon.get("/metrics").0, 200);
-    assert!(matches!(crowd[0].read(&mut [0]), Ok(0)), "the oldest made room");
+    assert!(
+        matches!(crowd[0].read(&mut [0]), Ok(0)),
+        "the oldest made room"
+    );
 
     let oversized = [
         format!("GET / HTTP/1.1\r\nX: {}\r\n\r\n", "x".repeat(100_000)),
@@ -202,7 +258,10 @@ fn idle_slow_and_oversized_clients_cannot_keep_a_scrape_out() {
     for request in oversized {
         let mut answer = Vec::new();
         let _ = open(request.as_bytes()).take(12).read_to_end(&mut answer);
-        assert!(answer.is_empty() || answer.starts_with(b"HTTP/1.1 4"), "{answer:?}");
+        assert!(
+            answer.is_empty() || answer.starts_with(b"HTTP/1.1 4"),
+            "{answer:?}"
+        );
     }
     assert_eq!(daemon.get("/metrics").0, 200);
 }
@@ -214,24 +273,36 @@ fn a_jumping_clock_neither_stalls_the_daemon_nor_ages_its_history() {
     nas.becomes(DEGRADED);
     nas.write("clock", "+0");
     let mut command = nas.serve_command(&[]);
-    command.env("LD_PRELOAD", format!("/usr/lib/{}-linux-gnu/faketime/libfaketimeMT.so.1", std::env::consts::ARCH));
+    command.env(
+        "LD_PRELOAD",
+        format!(
+            "/usr/lib/{}-linux-gnu/faketime/libfaketimeMT.so.1",
+            std::env::consts::ARCH
+        ),
+    );
     command
         .env("FAKETIME_TIMESTAMP_FILE", nas.path("clock"))
         .env("FAKETIME_NO_CACHE", "1")
         .env("FAKETIME_DONT_FAKE_MONOTONIC", "1");
     command.env("FAKETIME_FORCE_MONOTONIC_FIX", "0");
     let daemon = Daemon::start(command);
-    let (began, whole_in) =
-        (daemon.metric("collector_last_success").unwrap(), daemon.report()["pools"][0]["whole_in_hours"].clone());
+    let (began, whole_in) = (
+        daemon.metric("collector_last_success").unwrap(),
+        daemon.report()["pools"][0]["whole_in_hours"].clone(),
+    );
     for days in [400.0, -400.0, 0.0] {
         nas.write("clock", format!("{days:+}d"));
         until("the jump", || {
-            (daemon.metric("collector_last_success").unwrap() - began - days * 86400.0).abs() < 3600.0
+            (daemon.metric("collector_last_success").unwrap() - began - days * 86400.0).abs()
+                < 3600.0
         });
         daemon.wait_refreshes(3.0);
         assert_eq!(daemon.report()["pools"][0]["whole_in_hours"], whole_in);
         assert!(daemon.metric("model_exposure_seconds") < Some(3600.0));
         assert_eq!(daemon.metric("pool_stale"), Some(0.0));
     }
-    assert!(!daemon.process.log().contains("ZpoolScrubOverdue") && !daemon.process.log().contains("Blind"));
+    assert!(
+        !daemon.process.log().contains("ZpoolScrubOverdue")
+            && !daemon.process.log().contains("Blind")
+    );
 }

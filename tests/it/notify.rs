@@ -7,7 +7,8 @@ const SLOT: &str = "ZpoolSlotMissing";
 
 #[test]
 fn each_kind_of_receiver_hears_of_the_alert_and_of_its_end() {
-    let (nas, [webhook, ntfy, alertmanager]) = (Nas::new(HEALTHY), [(); 3].map(|()| Receiver::start()));
+    let (nas, [webhook, ntfy, alertmanager]) =
+        (Nas::new(HEALTHY), [(); 3].map(|()| Receiver::start()));
     nas.write("token", "s3cret\n");
     let command = format!(
         "[[notify]]\nkind = 'command'\ncommand = ['/bin/sh', '-c', '(echo \"$1 $ZPOOL_RISK_POOL\"; /bin/cat) >> $0', '{}', '{{title}}']",
@@ -27,22 +28,42 @@ fn each_kind_of_receiver_hears_of_the_alert_and_of_its_end() {
     assert!(webhook.requests().is_empty() && alertmanager.requests().is_empty());
 
     nas.becomes(DEGRADED);
-    until("the alert", || webhook.changes(SLOT) == ["firing"] && !alertmanager.requests().is_empty());
+    until("the alert", || {
+        webhook.changes(SLOT) == ["firing"] && !alertmanager.requests().is_empty()
+    });
     nas.becomes(HEALTHY);
-    until("its end", || webhook.changes(SLOT) == ["firing", "resolved"] && nas.read("mail").contains("[RESOLVED]"));
-    assert_has(webhook.requests()[0].json()["description"].as_str().unwrap(), "serial Z30LAB01");
+    until("its end", || {
+        webhook.changes(SLOT) == ["firing", "resolved"] && nas.read("mail").contains("[RESOLVED]")
+    });
+    assert_has(
+        webhook.requests()[0].json()["description"]
+            .as_str()
+            .unwrap(),
+        "serial Z30LAB01",
+    );
     assert_has(&nas.read("mail"), "tank has 1 missing slot tank\n");
     let pushed = eventually("ntfy", || ntfy.requests().into_iter().next());
-    ["authorization: bearer s3cret\r", "priority: high", "title: [warning] "]
-        .iter()
-        .for_each(|header| assert_has(&pushed.head, header));
+    [
+        "authorization: bearer s3cret\r",
+        "priority: high",
+        "title: [warning] ",
+    ]
+    .iter()
+    .for_each(|header| assert_has(&pushed.head, header));
     assert_has(&pushed.body, "within 30 days");
     assert_has(&alertmanager.requests()[0].head, "post /api/v2/alerts ");
     let has_ended = |alert: &serde_json::Value| {
-        alert["endsAt"].as_str().unwrap().parse::<jiff::Timestamp>().unwrap() <= jiff::Timestamp::now()
+        alert["endsAt"]
+            .as_str()
+            .unwrap()
+            .parse::<jiff::Timestamp>()
+            .unwrap()
+            <= jiff::Timestamp::now()
     };
     assert!(!has_ended(&alertmanager.requests()[0].json()[0]));
-    until("Alertmanager to hear of the end", || has_ended(&alertmanager.requests().pop().unwrap().json()[0]));
+    until("Alertmanager to hear of the end", || {
+        has_ended(&alertmanager.requests().pop().unwrap().json()[0])
+    });
 }
 
 #[test]
@@ -53,7 +74,8 @@ fn a_second_missing_slot_is_told_as_worse() {
     until("the alert", || webhook.changes(SLOT) == ["firing"]);
     nas.edit("zpool-status.txt", "LAB02  ONLINE ", "LAB02  FAULTED");
     until("the news", || {
-        webhook.changes(SLOT) == ["firing", "worse"] && webhook.changes("ZpoolNoRedundancy") == ["firing"]
+        webhook.changes(SLOT) == ["firing", "worse"]
+            && webhook.changes("ZpoolNoRedundancy") == ["firing"]
     });
 }
 
@@ -63,7 +85,9 @@ fn a_restart_neither_loses_nor_repeats_a_notification() {
     nas.configure(&webhook.as_config("webhook"));
     webhook.answer_with(500);
     let mut daemon = nas.serve(&[]);
-    until("the queue to be saved", || nas.read("state/state.json").contains("\"queued\""));
+    until("the queue to be saved", || {
+        nas.read("state/state.json").contains("\"queued\"")
+    });
     daemon.process.end(Signal::KILL);
 
     webhook.answer_with(200);
@@ -75,14 +99,22 @@ fn a_restart_neither_loses_nor_repeats_a_notification() {
     }
     nas.becomes(HEALTHY);
     let _daemon = nas.serve(&[]);
-    until("the end", || webhook.changes(SLOT) == ["firing", "resolved"]);
+    until("the end", || {
+        webhook.changes(SLOT) == ["firing", "resolved"]
+    });
 }
 
 #[test]
 fn a_dead_receiver_delays_no_other_and_its_secrets_stay_secret() {
     let (nas, alive) = (Nas::new(DEGRADED), Receiver::start());
     let never_answers = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
-    nas.write("url", format!("http://me:s3cret@{}/s3cret?s3cret", never_answers.local_addr().unwrap()));
+    nas.write(
+        "url",
+        format!(
+            "http://me:s3cret@{}/s3cret?s3cret",
+            never_answers.local_addr().unwrap()
+        ),
+    );
     let dead = "[[notify]]\nkind = 'ntfy'\nname = 'hung'\nurl_file = 'url'\ntimeout = '1h'\n\
         [[notify]]\nkind = 'ntfy'\nname = 'slow'\nurl_file = 'url'\ntimeout = '200ms'\n\
         [[notify]]\nkind = 'ntfy'\nname = 'typo'\nurl = 's3cret topic'\ntoken = 's3cret'\n\
@@ -114,17 +146,26 @@ fn blindness_and_vanishing_resolve_nothing_until_the_pool_is_forgotten() {
 
     nas.fault("zpool", "exit 1");
     let daemon = nas.serve(&[]);
-    until("blindness", || webhook.changes("ZpoolMonitorBlind") == ["firing"]);
+    until("blindness", || {
+        webhook.changes("ZpoolMonitorBlind") == ["firing"]
+    });
     nas.becomes("no-pools");
     nas.fault("zpool", "");
-    until("vanishing", || webhook.changes("ZpoolVanished") == ["firing"]);
+    until("vanishing", || {
+        webhook.changes("ZpoolVanished") == ["firing"]
+    });
     daemon.wait_refreshes(2.0);
     assert_eq!(webhook.changes(SLOT), ["firing"]);
 
-    assert_has(&stderr(&nas.run(&["forget", "tnak", "--state-dir", &nas.path("state")])), "it knows [\"tank\"]");
+    assert_has(
+        &stderr(&nas.run(&["forget", "tnak", "--state-dir", &nas.path("state")])),
+        "it knows [\"tank\"]",
+    );
     stdout(nas.run(&["forget", "tank", "--state-dir", &nas.path("state")]));
     daemon.wait_for("alert_firing", None);
-    until("the end", || webhook.changes("ZpoolVanished") == ["firing", "resolved"]);
+    until("the end", || {
+        webhook.changes("ZpoolVanished") == ["firing", "resolved"]
+    });
 }
 
 #[test]
@@ -145,7 +186,10 @@ fn test_notify_reaches_each_receiver_and_fails_if_one_is_down() {
     assert_eq!(stdout(nas.run(&["test-notify"])), "webhook: sent\n");
     assert_eq!(webhook.changes("ZpoolRiskTest"), ["firing"]);
     webhook.answer_with(403);
-    assert_has(&stderr(&nas.run(&["test-notify"])), "webhook: it answered 403");
+    assert_has(
+        &stderr(&nas.run(&["test-notify"])),
+        "webhook: it answered 403",
+    );
 }
 
 fn lose_second_drive(nas: &Nas) {
@@ -154,7 +198,8 @@ fn lose_second_drive(nas: &Nas) {
 
 #[test]
 fn people_get_one_message_for_each_turn_of_an_incident_and_programs_one_for_each_alert() {
-    let (nas, [ntfy, webhook, gathering]) = (Nas::new(HEALTHY), [(); 3].map(|()| Receiver::start()));
+    let (nas, [ntfy, webhook, gathering]) =
+        (Nas::new(HEALTHY), [(); 3].map(|()| Receiver::start()));
     nas.configure(
         &[
             ntfy.as_config("ntfy") + "settle = '200ms'\nstatus_url = 'https://nas.example/'\n",
@@ -173,20 +218,45 @@ fn people_get_one_message_for_each_turn_of_an_incident_and_programs_one_for_each
     nas.becomes("raidz2-resilvering");
     until("the repair", || ntfy.requests().len() == 3);
     nas.becomes("raidz2-resilvered");
-    until("the end", || ntfy.requests().len() == 4 && gathering.requests().len() == 4);
+    until("the end", || {
+        ntfy.requests().len() == 4 && gathering.requests().len() == 4
+    });
     daemon.wait_refreshes(5.0);
 
-    assert_eq!(ntfy.leads(), ["WARNING", "CRITICAL, worse", "WARNING, repairing", "RESOLVED"]);
+    assert_eq!(
+        ntfy.leads(),
+        [
+            "WARNING",
+            "CRITICAL, worse",
+            "WARNING, repairing",
+            "RESOLVED"
+        ]
+    );
     let worse = &ntfy.requests()[1];
-    assert_has(worse.header("title"), "tank is missing Z30LAB01 and Z30LAB02 and has no redundancy left");
-    assert_eq!((worse.header("priority"), worse.header("click")), ("urgent", "https://nas.example/"));
+    assert_has(
+        worse.header("title"),
+        "tank is missing Z30LAB01 and Z30LAB02 and has no redundancy left",
+    );
+    assert_eq!(
+        (worse.header("priority"), worse.header("click")),
+        ("urgent", "https://nas.example/")
+    );
     for part in ["serial Z30LAB02", " up from ", "Next: ", "\nzpool "] {
         assert_has(&worse.body, part);
     }
 
-    let changes: Vec<_> = gathering.requests().iter().map(|request| request.json()["change"].clone()).collect();
+    let changes: Vec<_> = gathering
+        .requests()
+        .iter()
+        .map(|request| request.json()["change"].clone())
+        .collect();
     assert_eq!(changes, ["firing", "worse", "repairing", "resolved"]);
-    assert!(gathering.requests()[1].json()["alerts"].as_array().unwrap().contains(&SLOT.into()));
+    assert!(
+        gathering.requests()[1].json()["alerts"]
+            .as_array()
+            .unwrap()
+            .contains(&SLOT.into())
+    );
     assert_eq!(webhook.changes(SLOT), ["firing", "worse", "resolved"]);
     assert_eq!(webhook.changes("ZpoolNoRedundancy"), ["firing", "resolved"]);
 }
@@ -205,23 +275,45 @@ fn a_critical_pool_is_brought_up_again_even_between_refreshes() {
 #[test]
 fn to_a_receiver_of_critical_alerts_one_that_eases_is_resolved() {
     let (nas, [webhook, alertmanager]) = (Nas::new(DEGRADED), [(); 2].map(|()| Receiver::start()));
-    let tables = [webhook.as_config("webhook"), alertmanager.as_config("alertmanager")];
-    nas.configure(&tables.map(|table| table + "min_severity = 'critical'\n").concat());
+    let tables = [
+        webhook.as_config("webhook"),
+        alertmanager.as_config("alertmanager"),
+    ];
+    nas.configure(
+        &tables
+            .map(|table| table + "min_severity = 'critical'\n")
+            .concat(),
+    );
     lose_second_drive(&nas);
     let daemon = nas.serve(&[]);
-    until("the alert", || webhook.changes("ZpoolLossRisk") == ["firing"]);
+    until("the alert", || {
+        webhook.changes("ZpoolLossRisk") == ["firing"]
+    });
 
     nas.becomes(DEGRADED);
-    until("its end", || webhook.changes("ZpoolLossRisk") == ["firing", "resolved"]);
+    until("its end", || {
+        webhook.changes("ZpoolLossRisk") == ["firing", "resolved"]
+    });
     daemon.wait_for("notifications_queued{receiver=\"alertmanager\"}", 0.0);
     daemon.wait_for_alert("ZpoolLossRisk", true);
-    assert!(webhook.requests().iter().all(|request| request.json()["severity"] == "critical"));
-    assert!(alertmanager.requests().iter().all(|request| !request.body.contains("\"warning\"")));
+    assert!(
+        webhook
+            .requests()
+            .iter()
+            .all(|request| request.json()["severity"] == "critical")
+    );
+    assert!(
+        alertmanager
+            .requests()
+            .iter()
+            .all(|request| !request.body.contains("\"warning\""))
+    );
 }
 
 /// So that any refresh after the first has another cause.
 fn serve_hourly(nas: &Nas) -> Daemon {
-    let daemon = Daemon::start(nas.command(&["serve", "--listen", "127.0.0.1:0", "--interval", "1h"]));
+    let daemon =
+        Daemon::start(nas.command(&["serve", "--listen", "127.0.0.1:0", "--interval", "1h"]));
     daemon.wait_for("collector_success{collector=\"zpool\"}", 1.0);
     daemon
 }
@@ -265,7 +357,10 @@ fn a_suspended_pool_is_told_without_waiting_for_zpool() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_spare_that_steps_in_at_once_is_in_the_first_message_and_one_that_does_not_delays_it_little() {
-    for (then, part) in [("mirror-spare-resilvering", "Resilvering onto"), ("mirror-faulted-spare-idle", "Next: ")] {
+    for (then, part) in [
+        ("mirror-spare-resilvering", "Resilvering onto"),
+        ("mirror-faulted-spare-idle", "Next: "),
+    ] {
         let ntfy = Receiver::start();
         let (nas, daemon) = watched_nas("mirrors-with-spares", &ntfy, "");
         nas.becomes("mirror-faulted-spare-idle");
@@ -286,10 +381,18 @@ fn a_spare_that_steps_in_at_once_is_in_the_first_message_and_one_that_does_not_d
 fn the_heartbeat_is_called_only_while_the_pools_can_be_read() {
     let (nas, monitor) = (Nas::new(DEGRADED), Receiver::start());
     let path = "/api/push/Ab3?status=up&msg=OK&ping=";
-    nas.configure(&format!("[[notify]]\nkind = 'heartbeat'\nurl = '{}{path}'\ninterval = '1ms'", monitor.url));
+    nas.configure(&format!(
+        "[[notify]]\nkind = 'heartbeat'\nurl = '{}{path}'\ninterval = '1ms'",
+        monitor.url
+    ));
     let daemon = nas.serve(&[]);
     until("heartbeats", || monitor.requests().len() >= 3);
-    assert!(monitor.requests().iter().all(|request| request.exact_head.starts_with(&format!("GET {path} "))));
+    assert!(
+        monitor
+            .requests()
+            .iter()
+            .all(|request| request.exact_head.starts_with(&format!("GET {path} ")))
+    );
 
     nas.fault("zpool", "exit 1");
     daemon.wait_for_alert("ZpoolMonitorBlind", true);

@@ -35,10 +35,16 @@ fn gzip_is_offered_to_those_who_ask() {
     let nas = Nas::new(HEALTHY);
     let daemon = nas.serve(&[]);
     let get = |accepted| {
-        client().get(format!("http://{}/metrics", daemon.address)).header("Accept-Encoding", accepted).call().unwrap()
+        client()
+            .get(format!("http://{}/metrics", daemon.address))
+            .header("Accept-Encoding", accepted)
+            .call()
+            .unwrap()
     };
     let mut text = String::new();
-    flate2::read::GzDecoder::new(get("br, gzip;q=0.5").into_body().into_reader()).read_to_string(&mut text).unwrap();
+    flate2::read::GzDecoder::new(get("br, gzip;q=0.5").into_body().into_reader())
+        .read_to_string(&mut text)
+        .unwrap();
     assert_has(&text, "zpool_risk_build_info");
     assert!(!get("gzip;q=0").headers().contains_key("content-encoding"));
 }
@@ -46,7 +52,8 @@ fn gzip_is_offered_to_those_who_ask() {
 #[test]
 fn a_refresh_runs_zpool_twice_however_many_pools_and_scrapes() {
     let nas = Nas::new("three-pools-odd-names");
-    let daemon = Daemon::start(nas.command(&["serve", "--listen", "127.0.0.1:0", "--interval", "1h"]));
+    let daemon =
+        Daemon::start(nas.command(&["serve", "--listen", "127.0.0.1:0", "--interval", "1h"]));
     (0..20).for_each(|_| daemon.wait_for("refreshes_total", 1.0));
     assert_eq!(nas.read("zpool.log"), "status -P -p\nlist -H -p -v\n");
 }
@@ -54,7 +61,10 @@ fn a_refresh_runs_zpool_twice_however_many_pools_and_scrapes() {
 #[test]
 fn an_old_zpools_flags_are_learnt_once() {
     let nas = Nas::new(DEGRADED);
-    nas.fault("zpool", "case \"$*\" in *-[pPv]*) echo 'invalid option' >&2; exit 2;; esac");
+    nas.fault(
+        "zpool",
+        "case \"$*\" in *-[pPv]*) echo 'invalid option' >&2; exit 2;; esac",
+    );
     let daemon = nas.serve(&[]);
     daemon.wait_refreshes(3.0);
     assert_eq!(daemon.metric("pool_fault_tolerance"), Some(1.0));
@@ -66,7 +76,8 @@ fn an_old_zpools_flags_are_learnt_once() {
 fn no_pools_on_standard_error_is_a_good_answer() {
     let nas = Nas::new(HEALTHY);
     nas.fault("zpool", "echo no pools available >&2; exit 0");
-    nas.serve(&[]).wait_for("collector_success{collector=\"zpool\"}", 1.0);
+    nas.serve(&[])
+        .wait_for("collector_success{collector=\"zpool\"}", 1.0);
 }
 
 #[test]
@@ -102,14 +113,24 @@ fn systemd_hears_of_readiness_and_the_watchdog_is_fed_while_zpool_hangs() {
     let nas = Nas::new(HEALTHY);
     nas.fault("zpool", "sleep 600");
     let socket = UnixDatagram::bind(nas.path("notify")).unwrap();
-    socket.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+    socket
+        .set_read_timeout(Some(Duration::from_secs(60)))
+        .unwrap();
     let serve = nas.serve_command(&[]);
     let mut command = std::process::Command::new("/bin/sh");
-    command.args(["-c", "WATCHDOG_PID=$$ exec \"$@\"", "sh", BINARY]).args(serve.get_args());
-    command.env("PATH", nas.path("")).env("NOTIFY_SOCKET", nas.path("notify")).env("WATCHDOG_USEC", "600000");
+    command
+        .args(["-c", "WATCHDOG_PID=$$ exec \"$@\"", "sh", BINARY])
+        .args(serve.get_args());
+    command
+        .env("PATH", nas.path(""))
+        .env("NOTIFY_SOCKET", nas.path("notify"))
+        .env("WATCHDOG_USEC", "600000");
     let _daemon = Process::start(&mut command);
     let (mut heard, mut message) = (String::new(), [0; 100]);
-    while heard.split_once("READY=1").is_none_or(|(_, since)| since.matches("WATCHDOG=1").count() < 3) {
+    while heard
+        .split_once("READY=1")
+        .is_none_or(|(_, since)| since.matches("WATCHDOG=1").count() < 3)
+    {
         let length = socket.recv(&mut message).unwrap();
         heard += &String::from_utf8_lossy(&message[..length]);
     }
@@ -122,8 +143,17 @@ fn a_bare_port_is_every_address_of_both_families() {
     let daemon = Process::start(&mut nas.command(&["serve", "--demo", "--listen", ":0"]));
     let has_ipv6 = std::net::TcpListener::bind("[::1]:0").is_ok();
     until("the daemon", || daemon.log().contains("listening on"));
-    let port = daemon.port_after(if daemon.log().contains("://[::]:") { "://[::]:" } else { "://0.0.0.0:" });
+    let port = daemon.port_after(if daemon.log().contains("://[::]:") {
+        "://[::]:"
+    } else {
+        "://0.0.0.0:"
+    });
 
-    let answers = |host: &str| client().get(format!("http://{host}:{port}/-/healthy")).call().is_ok();
+    let answers = |host: &str| {
+        client()
+            .get(format!("http://{host}:{port}/-/healthy"))
+            .call()
+            .is_ok()
+    };
     assert_eq!((answers("127.0.0.1"), answers("[::1]")), (true, has_ipv6));
 }

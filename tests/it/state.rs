@@ -40,7 +40,9 @@ fn a_kill_at_any_moment_loses_nothing() {
         ]))
     };
     let first = start();
-    until("a state", || saved(&nas)["history"]["drives"]["Z30LAB05"]["reading"].is_object());
+    until("a state", || {
+        saved(&nas)["history"]["drives"]["Z30LAB05"]["reading"].is_object()
+    });
     drop(first);
     let (mut random, mut exposure, mut writes) = (fastrand::Rng::with_seed(7), 0.0, 0);
     for round in 0..40 {
@@ -56,8 +58,11 @@ fn a_kill_at_any_moment_loses_nothing() {
         }
         std::thread::sleep(Duration::from_micros(random.u64(0..100_000)));
         daemon.end(Signal::KILL);
-        let now = saved(&nas)["history"]["drives"]["Z30LAB05"]["exposure"].as_f64().expect("the state is whole");
-        serde_json::from_str::<Value>(&nas.read("state/history.json")).expect("the history is whole");
+        let now = saved(&nas)["history"]["drives"]["Z30LAB05"]["exposure"]
+            .as_f64()
+            .expect("the state is whole");
+        serde_json::from_str::<Value>(&nas.read("state/history.json"))
+            .expect("the history is whole");
         assert!(now >= exposure * (1.0 - 1e-12));
         writes += usize::from(now > exposure);
         exposure = now;
@@ -83,7 +88,10 @@ fn nothing_is_written_while_nothing_happens() {
 
 #[test]
 fn a_corrupt_or_newer_file_is_set_aside() {
-    for (content, ending) in [("{\"version\": 1, \"hist", "corrupt"), ("{\"version\": 99}", "newer")] {
+    for (content, ending) in [
+        ("{\"version\": 1, \"hist", "corrupt"),
+        ("{\"version\": 99}", "newer"),
+    ] {
         let nas = Nas::new(HEALTHY);
         nas.write("state/state.json", content);
         nas.serve(&[]).wait_for("state_write_success", 1.0);
@@ -122,7 +130,14 @@ fn a_full_disk_leaves_the_last_state_whole() {
     daemon.wait_for("state_write_success", 0.0);
     daemon.wait_for("pool_fault_tolerance", 2.0);
     drop(daemon);
-    assert_eq!((nas.read("state/state.json"), nas.read("state/history.json"), files(&nas)), (before, history, names));
+    assert_eq!(
+        (
+            nas.read("state/state.json"),
+            nas.read("state/history.json"),
+            files(&nas)
+        ),
+        (before, history, names)
+    );
 }
 
 #[test]
@@ -131,13 +146,19 @@ fn two_daemons_cannot_share_a_folder() {
     let _first = nas.serve(&[]);
     let second = nas.serve_command(&[]).output().unwrap();
     assert_eq!(second.status.code(), Some(1));
-    assert_has(&stderr(&second), "another zpool-risk is using the state folder");
+    assert_has(
+        &stderr(&second),
+        "another zpool-risk is using the state folder",
+    );
 }
 
 #[test]
 fn a_state_of_format_1_opens_whole() {
     let nas = Nas::new("no-pools");
-    nas.write("state/state.json", std::fs::read(repository("fixtures/formats/state-1.json")).unwrap());
+    nas.write(
+        "state/state.json",
+        std::fs::read(repository("fixtures/formats/state-1.json")).unwrap(),
+    );
     nas.configure("[[notify]]\nkind = 'command'\ncommand = ['/nonexistent']");
     nas.fault("zpool", "exit 1");
     let before = saved(&nas);
@@ -146,17 +167,33 @@ fn a_state_of_format_1_opens_whole() {
     drop(daemon);
     let after = saved(&nas);
     assert_ne!(after["saved_at"], before["saved_at"]);
-    for part in ["/history/drives", "/history/pools", "/history/retired", "/outbox/queues/command/0"] {
-        assert_eq!(after.pointer(part).unwrap(), before.pointer(part).unwrap(), "{part}");
+    for part in [
+        "/history/drives",
+        "/history/pools",
+        "/history/retired",
+        "/outbox/queues/command/0",
+    ] {
+        assert_eq!(
+            after.pointer(part).unwrap(),
+            before.pointer(part).unwrap(),
+            "{part}"
+        );
     }
 }
 
 #[test]
 fn an_upgrade_in_the_middle_of_an_incident_neither_repeats_nor_loses_a_message() {
-    for (was_delivered, expected) in [(true, &["RESOLVED"][..]), (false, &["WARNING", "RESOLVED"])] {
-        let mut state: Value =
-            serde_json::from_slice(&std::fs::read(repository("fixtures/formats/state-1.json")).unwrap()).unwrap();
-        let owed = if was_delivered { Value::Array(Vec::new()) } else { state["outbox"]["queues"]["command"].take() };
+    for (was_delivered, expected) in [(true, &["RESOLVED"][..]), (false, &["WARNING", "RESOLVED"])]
+    {
+        let mut state: Value = serde_json::from_slice(
+            &std::fs::read(repository("fixtures/formats/state-1.json")).unwrap(),
+        )
+        .unwrap();
+        let owed = if was_delivered {
+            Value::Array(Vec::new())
+        } else {
+            state["outbox"]["queues"]["command"].take()
+        };
         state["outbox"]["queues"] = serde_json::json!({ "ntfy": owed });
         state["saved_at"] = jiff::Timestamp::now().to_string().into();
 
@@ -172,7 +209,9 @@ fn an_upgrade_in_the_middle_of_an_incident_neither_repeats_nor_loses_a_message()
 
         nas.becomes(HEALTHY);
         let _daemon = nas.serve(&[]);
-        until("the end", || ntfy.leads().last().is_some_and(|lead| lead == "RESOLVED"));
+        until("the end", || {
+            ntfy.leads().last().is_some_and(|lead| lead == "RESOLVED")
+        });
         assert_eq!(ntfy.leads(), expected);
     }
 }
@@ -181,7 +220,10 @@ fn an_upgrade_in_the_middle_of_an_incident_neither_repeats_nor_loses_a_message()
 fn a_saved_story_goes_on_where_it_was() {
     let (nas, ntfy) = (Nas::new(HEALTHY), Receiver::start());
     nas.edit("zpool-status.txt", "LAB01  ONLINE ", "LAB01  FAULTED");
-    nas.write("state/state.json", std::fs::read(repository("fixtures/formats/state-1-story.json")).unwrap());
+    nas.write(
+        "state/state.json",
+        std::fs::read(repository("fixtures/formats/state-1-story.json")).unwrap(),
+    );
     let mut state = saved(&nas);
     state["saved_at"] = jiff::Timestamp::now().to_string().into();
     nas.write("state/state.json", state.to_string());
@@ -191,7 +233,9 @@ fn a_saved_story_goes_on_where_it_was() {
     let daemon = nas.serve(&[]);
     daemon.wait_refreshes(3.0);
     nas.becomes(HEALTHY);
-    until("the end", || ntfy.leads().last().is_some_and(|lead| lead == "RESOLVED"));
+    until("the end", || {
+        ntfy.leads().last().is_some_and(|lead| lead == "RESOLVED")
+    });
     assert_eq!(ntfy.leads(), ["WARNING", "RESOLVED"]);
     assert_has(&ntfy.requests()[0].body, "since 2026-12-20");
 }

@@ -28,7 +28,13 @@ fn assert_tells_of_suspension(textfile: &str) {
 #[test]
 fn while_zpool_hangs_the_textfile_gets_the_kernels_word_and_the_run_still_fails() {
     let nas = Nas::new(HEALTHY);
-    let arguments = ["report", "--format", "prometheus", "--output", &nas.path("out.prom")];
+    let arguments = [
+        "report",
+        "--format",
+        "prometheus",
+        "--output",
+        &nas.path("out.prom"),
+    ];
     stdout(nas.run(&arguments));
     assert_has(&nas.read("out.prom"), ONLINE);
 
@@ -40,15 +46,29 @@ fn while_zpool_hangs_the_textfile_gets_the_kernels_word_and_the_run_still_fails(
 /// Runs the cron recipe of the docs, with the NAS's folder in place of the system's.
 fn run_recipe(nas: &Nas) -> Option<i32> {
     let docs = std::fs::read_to_string(repository("docs/install.md")).unwrap();
-    let mut scripts = docs.split("```sh").filter_map(|block| block.split("```").next());
-    let recipe = (scripts.find(|script| script.contains("zpool-risk.prom")).unwrap())
-        .replace("/etc/zpool-risk/", &nas.path(""))
-        .replace("/run/", &nas.path(""))
-        .replace("/var/lib/prometheus/node-exporter/", &nas.path(""))
-        .replace("zpool-risk capture", &format!("zpool-risk capture --config {}", nas.path("config.toml")));
+    let mut scripts = docs
+        .split("```sh")
+        .filter_map(|block| block.split("```").next());
+    let recipe = (scripts
+        .find(|script| script.contains("zpool-risk.prom"))
+        .unwrap())
+    .replace("/etc/zpool-risk/", &nas.path(""))
+    .replace("/run/", &nas.path(""))
+    .replace("/var/lib/prometheus/node-exporter/", &nas.path(""))
+    .replace(
+        "zpool-risk capture",
+        &format!("zpool-risk capture --config {}", nas.path("config.toml")),
+    );
 
     let _ = std::os::unix::fs::symlink(BINARY, nas.path("zpool-risk"));
-    Command::new("/bin/sh").args(["-c", &recipe]).env_clear().env("PATH", nas.path("")).output().unwrap().status.code()
+    Command::new("/bin/sh")
+        .args(["-c", &recipe])
+        .env_clear()
+        .env("PATH", nas.path(""))
+        .output()
+        .unwrap()
+        .status
+        .code()
 }
 
 #[test]
@@ -56,7 +76,10 @@ fn the_cron_recipe_follows_the_config_and_tells_of_a_suspended_pool() {
     let nas = Nas::new(HEALTHY);
     nas.configure("[alerts]\ncritical = 0.25");
     assert_eq!(run_recipe(&nas), Some(0));
-    assert_has(&nas.read("zpool-risk.prom"), "pool_loss_threshold{pool=\"tank\",severity=\"critical\"} 0.25");
+    assert_has(
+        &nas.read("zpool-risk.prom"),
+        "pool_loss_threshold{pool=\"tank\",severity=\"critical\"} 0.25",
+    );
 
     suspend(&nas);
     assert_eq!(run_recipe(&nas), Some(1));
@@ -69,18 +92,32 @@ fn a_zpool_that_one_run_cannot_kill_keeps_later_runs_from_adding_to_it() {
     let nas = Nas::new(HEALTHY);
     nas.configure("timeout = '1s'");
     // In a session of its own, it outlives the signal to the child's group.
-    nas.fault("zpool", "setsid sh -c 'echo $$ >> \"$0\"; exec sleep 60' \"$folder/survivors\"");
+    nas.fault(
+        "zpool",
+        "setsid sh -c 'echo $$ >> \"$0\"; exec sleep 60' \"$folder/survivors\"",
+    );
     let capture = nas.path("capture");
-    let errors = [&["report"][..], &["report"], &["capture", &capture]].map(|command| stderr(&nas.run(command)));
+    let errors = [&["report"][..], &["report"], &["capture", &capture]]
+        .map(|command| stderr(&nas.run(command)));
 
-    let survivors: Vec<i32> = nas.read("survivors").lines().map(|pid| pid.parse().unwrap()).collect();
-    survivors.iter().for_each(|&pid| kill_process(Pid::from_raw(pid).unwrap(), Signal::KILL).unwrap());
+    let survivors: Vec<i32> = nas
+        .read("survivors")
+        .lines()
+        .map(|pid| pid.parse().unwrap())
+        .collect();
+    survivors
+        .iter()
+        .for_each(|&pid| kill_process(Pid::from_raw(pid).unwrap(), Signal::KILL).unwrap());
     assert_eq!(survivors.len(), 1);
     assert_has(&errors[0], "gave no answer");
-    errors[1..].iter().for_each(|error| assert_has(error, "still hanging from an earlier run"));
+    errors[1..]
+        .iter()
+        .for_each(|error| assert_has(error, "still hanging from an earlier run"));
 
     nas.fault("zpool", "");
-    until("a run to work again", || nas.run(&["report"]).status.success());
+    until("a run to work again", || {
+        nas.run(&["report"]).status.success()
+    });
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! The geometry of the history's charts. Places are in percent, so that text keeps its size at any width.
 
 use super::power;
-use crate::units::Probability;
-use crate::words::{FINEST_ODDS, UNDER_FINEST_ODDS, odds};
+use crate::facts::units::Probability;
+use crate::view::words::{FINEST_ODDS, UNDER_FINEST_ODDS, odds};
 use jiff::civil::Date;
 use jiff::tz::Offset;
 use jiff::{SignedDuration, Timestamp};
@@ -39,7 +39,11 @@ pub struct TimeAxis {
 impl TimeAxis {
     pub fn new(start: Timestamp, end: Timestamp) -> Self {
         let is_long = end.duration_since(start).as_hours() >= SPLIT_FROM_DAYS * 24;
-        Self { start, split: end.checked_sub(RECENT).ok().filter(|_| is_long), end }
+        Self {
+            start,
+            split: end.checked_sub(RECENT).ok().filter(|_| is_long),
+            end,
+        }
     }
 
     pub fn holds(self, time: Timestamp) -> bool {
@@ -67,13 +71,27 @@ impl TimeAxis {
     /// Its beginning, its middle, and its split if it has one. It ends at the present.
     pub fn labels(self) -> Vec<Label> {
         let length = self.split.unwrap_or(self.end).duration_since(self.start);
-        let format = if length.as_hours() > 180 * 24 { "%b %Y" } else { "%-d %b" };
-        let dated = |time: Timestamp| Label { at: self.place(time), text: time.strftime(format).to_string() };
+        let format = if length.as_hours() > 180 * 24 {
+            "%b %Y"
+        } else {
+            "%-d %b"
+        };
+        let dated = |time: Timestamp| Label {
+            at: self.place(time),
+            text: time.strftime(format).to_string(),
+        };
 
-        let middle = self.start.checked_add(length / 2).ok().map(|time| start_of(crate::chronicle::day_of(time)));
+        let middle = self
+            .start
+            .checked_add(length / 2)
+            .ok()
+            .map(|time| start_of(crate::assess::history::day_of(time)));
         let mut labels = vec![dated(self.start)];
         labels.extend(middle.map(dated).filter(|label| label.at > 25.0));
-        labels.extend(self.split_place().map(|at| Label { at, text: "14 days ago".to_owned() }));
+        labels.extend(self.split_place().map(|at| Label {
+            at,
+            text: "14 days ago".to_owned(),
+        }));
         labels
     }
 }
@@ -90,7 +108,10 @@ impl RiskAxis {
     pub fn around(risks: impl Iterator<Item = Probability> + Clone) -> Option<Self> {
         let lowest = risks.clone().map(power).reduce(f64::min)?;
         let highest = risks.map(power).reduce(f64::max)?;
-        (highest - lowest >= 2f64.log10()).then(|| Self { bottom: (lowest + 1e-6).floor(), top: highest.ceil() })
+        (highest - lowest >= 2f64.log10()).then(|| Self {
+            bottom: (lowest + 1e-6).floor(),
+            top: highest.ceil(),
+        })
     }
 
     /// From the top.
@@ -103,9 +124,19 @@ impl RiskAxis {
         let label = |exponent: i32| {
             let risk = Probability(10f64.powi(exponent));
             let is_floor = risk.0 < FINEST_ODDS.0 * 2.0;
-            Label { at: self.place(risk), text: if is_floor { UNDER_FINEST_ODDS.to_owned() } else { odds(risk) } }
+            Label {
+                at: self.place(risk),
+                text: if is_floor {
+                    UNDER_FINEST_ODDS.to_owned()
+                } else {
+                    odds(risk)
+                },
+            }
         };
-        (self.bottom as i32..=self.top as i32).step_by(step).map(label).collect()
+        (self.bottom as i32..=self.top as i32)
+            .step_by(step)
+            .map(label)
+            .collect()
     }
 }
 
@@ -113,8 +144,12 @@ impl RiskAxis {
 pub fn risk_path(days: &[(Date, Probability)], time: TimeAxis, risks: RiskAxis) -> String {
     let mut path = String::new();
     for run in days.chunk_by(|(day, _), (next, _)| day.tomorrow().ok() == Some(*next)) {
-        let steps = run.iter().map(|&(day, risk)| (time.place(start_of(day)), risks.place(risk)));
-        let end = run.last().and_then(|&(day, _)| start_of(day).checked_add(DAY).ok());
+        let steps = run
+            .iter()
+            .map(|&(day, risk)| (time.place(start_of(day)), risks.place(risk)));
+        let end = run
+            .last()
+            .and_then(|&(day, _)| start_of(day).checked_add(DAY).ok());
         path += &step_path(steps, end.map_or(100.0, |end| time.place(end)));
     }
     path
@@ -122,7 +157,9 @@ pub fn risk_path(days: &[(Date, Probability)], time: TimeAxis, risks: RiskAxis) 
 
 /// Each height holds from its place until the next one's, and the last until `end`.
 pub fn step_path(mut steps: impl Iterator<Item = (f64, f64)>, end: f64) -> String {
-    let Some((start, mut height)) = steps.next() else { return String::new() };
+    let Some((start, mut height)) = steps.next() else {
+        return String::new();
+    };
     let mut path = format!("M{start} {height}");
 
     for (place, next_height) in steps {

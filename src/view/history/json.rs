@@ -1,8 +1,8 @@
 //! The public JSON of the history. Its fields keep their names, whatever the stored file does.
 
 use super::Excerpt;
-use crate::chronicle::{EventKind, TrendPoint};
-use crate::drive::Defects;
+use crate::assess::history::{EventKind, TrendPoint};
+use crate::facts::drive::Defects;
 use jiff::Timestamp;
 use jiff::civil::Date;
 use serde::Serialize;
@@ -56,7 +56,13 @@ struct Counts {
 pub fn json(excerpt: Excerpt) -> String {
     let pools = excerpt.pools().map(|(name, risks)| Pool {
         name,
-        days: excerpt.days(risks).map(|(date, risk)| Day { date, loss_probability_30d: risk.0 as f32 }).collect(),
+        days: excerpt
+            .days(risks)
+            .map(|(date, risk)| Day {
+                date,
+                loss_probability_30d: risk.0 as f32,
+            })
+            .collect(),
     });
     let events = excerpt.events().map(|event| Event {
         time: event.time,
@@ -66,7 +72,10 @@ pub fn json(excerpt: Excerpt) -> String {
         text: &event.text,
         loss_probability_30d: event.risk,
     });
-    let counts = |point: &TrendPoint| Counts { time: point.time(), defects: point.defects() };
+    let counts = |point: &TrendPoint| Counts {
+        time: point.time(),
+        defects: point.defects(),
+    };
     let drives = excerpt.trends().map(|(id, trend)| Drive {
         id,
         pool: &trend.pool,

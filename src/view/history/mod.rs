@@ -1,4 +1,4 @@
-//! The chronicle, for a script, a terminal and the page.
+//! The history, for a script, a terminal and the page.
 
 mod chart;
 mod json;
@@ -9,25 +9,30 @@ pub use json::json;
 pub use panel::Panel;
 pub use text::text;
 
-use crate::chronicle::{Chronicle, DailyRisk, Event, Trend, TrendPoint, day_of};
-use crate::drive::Defects;
-use crate::units::Probability;
-use crate::words::{self, FINEST_ODDS};
+use crate::assess::history::{DailyRisk, Event, History, Trend, TrendPoint, day_of};
+use crate::facts::drive::Defects;
+use crate::facts::units::Probability;
+use crate::view::words::{self, FINEST_ODDS};
 use jiff::Timestamp;
 use jiff::civil::Date;
 
-/// The part of a chronicle that was asked for.
+/// The part of a history that was asked for.
 #[derive(Clone, Copy)]
 pub struct Excerpt<'a> {
-    pub chronicle: &'a Chronicle,
+    pub history: &'a History,
     pub pool: Option<&'a str>,
     pub since: Option<Timestamp>,
     pub is_demo: bool,
 }
 
 impl<'a> Excerpt<'a> {
-    pub fn whole(chronicle: &'a Chronicle, is_demo: bool) -> Self {
-        Self { chronicle, pool: None, since: None, is_demo }
+    pub fn whole(history: &'a History, is_demo: bool) -> Self {
+        Self {
+            history,
+            pool: None,
+            since: None,
+            is_demo,
+        }
     }
 
     fn has_pool(self, name: &str) -> bool {
@@ -35,7 +40,11 @@ impl<'a> Excerpt<'a> {
     }
 
     fn pools(self) -> impl Iterator<Item = (&'a str, &'a DailyRisk)> {
-        let pools = self.chronicle.pools.iter().filter(move |(name, _)| self.has_pool(name));
+        let pools = self
+            .history
+            .pools
+            .iter()
+            .filter(move |(name, _)| self.has_pool(name));
         pools.map(|(name, pool)| (name.as_str(), &pool.days))
     }
 
@@ -46,18 +55,30 @@ impl<'a> Excerpt<'a> {
 
     /// An alert about the monitor as a whole explains a gap in any pool's days.
     fn events(self) -> impl DoubleEndedIterator<Item = &'a Event> {
-        let events = self.chronicle.events().iter().filter(move |event| Some(event.time) >= self.since);
+        let events = self
+            .history
+            .events()
+            .iter()
+            .filter(move |event| Some(event.time) >= self.since);
         events.filter(move |event| event.pool.as_deref().is_none_or(|pool| self.has_pool(pool)))
     }
 
     fn trends(self) -> impl Iterator<Item = (&'a str, &'a Trend)> {
-        let trends = self.chronicle.drives.iter().filter(move |(_, trend)| self.has_pool(&trend.pool));
+        let trends = self
+            .history
+            .drives
+            .iter()
+            .filter(move |(_, trend)| self.has_pool(&trend.pool));
         trends.map(|(id, trend)| (id.as_str(), trend))
     }
 
     /// Begins with the last point before the excerpt, whose counts still held then.
     fn points(self, trend: &'a Trend) -> &'a [TrendPoint] {
-        let earlier = trend.points.iter().take_while(|point| Some(point.time()) <= self.since).count();
+        let earlier = trend
+            .points
+            .iter()
+            .take_while(|point| Some(point.time()) <= self.since)
+            .count();
         &trend.points[earlier.saturating_sub(1)..]
     }
 }
@@ -74,8 +95,18 @@ fn minute(time: Timestamp) -> String {
 /// `reallocated sectors 184, pending sectors 24`.
 fn defect_list(defects: Defects) -> String {
     let above_zero = |(label, count): (&str, Option<u64>)| {
-        count.filter(|&count| count > 0).map(|count| format!("{label} {}", words::grouped(count as f64)))
+        count
+            .filter(|&count| count > 0)
+            .map(|count| format!("{label} {}", words::grouped(count as f64)))
     };
-    let parts: Vec<String> = Trend::LABELS.into_iter().zip(defects.counts()).filter_map(above_zero).collect();
-    if parts.is_empty() { "none".to_owned() } else { parts.join(", ") }
+    let parts: Vec<String> = Trend::LABELS
+        .into_iter()
+        .zip(defects.counts())
+        .filter_map(above_zero)
+        .collect();
+    if parts.is_empty() {
+        "none".to_owned()
+    } else {
+        parts.join(", ")
+    }
 }

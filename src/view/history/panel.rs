@@ -2,10 +2,10 @@
 
 use super::chart::{Label, RiskAxis, TimeAxis, risk_path, start_of, step_path};
 use super::{Excerpt, minute};
-use crate::assessment::PoolReport;
-use crate::chronicle::{Chronicle, Event, EventKind, Trend, TrendPoint, day_of};
-use crate::units::Probability;
-use crate::words::{count, grouped, odds};
+use crate::assess::history::{Event, EventKind, History, Trend, TrendPoint, day_of};
+use crate::assess::pools::PoolReport;
+use crate::facts::units::Probability;
+use crate::view::words::{count, grouped, odds};
 use askama::Template;
 use jiff::Timestamp;
 use jiff::civil::Date;
@@ -104,9 +104,12 @@ fn title(event: &Event) -> String {
 
 impl<'a> Panel<'a> {
     /// `None` if nothing is recorded of the pool.
-    pub fn new(chronicle: &'a Chronicle, pool: &'a PoolReport, now: Timestamp) -> Option<Self> {
-        let excerpt = Excerpt { pool: Some(&pool.name), ..Excerpt::whole(chronicle, false) };
-        let recorded = chronicle.pools.get(&pool.name)?.days.days();
+    pub fn new(history: &'a History, pool: &'a PoolReport, now: Timestamp) -> Option<Self> {
+        let excerpt = Excerpt {
+            pool: Some(&pool.name),
+            ..Excerpt::whole(history, false)
+        };
+        let recorded = history.pools.get(&pool.name)?.days.days();
         let days: Vec<_> = recorded.filter(|&(day, _)| day <= day_of(now)).collect();
         let chart = RiskChart::new(excerpt, &days, now);
 
@@ -140,7 +143,10 @@ fn steady_sentence(days: &[(Date, Probability)]) -> Option<String> {
     let (first_day, _) = days.first().filter(|_| days.len() >= FEWEST_DAYS_CHARTED)?;
     let worst = Probability(days.iter().map(|(_, risk)| risk.0).fold(0.0, f64::max));
     let read = count(days.len() as f64, "day");
-    Some(format!("On the {read} read since {first_day}, the 30-day risk was steady, and at worst {}.", odds(worst)))
+    Some(format!(
+        "On the {read} read since {first_day}, the 30-day risk was steady, and at worst {}.",
+        odds(worst)
+    ))
 }
 
 impl RiskChart {
@@ -150,9 +156,16 @@ impl RiskChart {
         let events = || excerpt.events().filter(move |event| time.holds(event.time));
 
         let moved_to = |event: &Event| event.risk.map(|risk| Probability(risk.into()));
-        let moves: Vec<_> =
-            events().rev().filter_map(|event| Some((event, moved_to(event)?))).take(MOST_DOTS).collect();
-        let risks = RiskAxis::around(days.iter().map(|&(_, risk)| risk).chain(moves.iter().map(|&(_, risk)| risk)))?;
+        let moves: Vec<_> = events()
+            .rev()
+            .filter_map(|event| Some((event, moved_to(event)?)))
+            .take(MOST_DOTS)
+            .collect();
+        let risks = RiskAxis::around(
+            days.iter()
+                .map(|&(_, risk)| risk)
+                .chain(moves.iter().map(|&(_, risk)| risk)),
+        )?;
         let dot = |&(event, risk): &(&Event, Probability)| Dot {
             x: time.place(event.time),
             y: risks.place(risk),
@@ -174,50 +187,94 @@ impl RiskChart {
 fn marks<'a>(events: impl Iterator<Item = &'a Event>, time: TimeAxis) -> Vec<Mark> {
     let is_marked = |event: &&Event| {
         event.risk.is_none()
-            && !matches!(event.kind, EventKind::Began | EventKind::PoolState | EventKind::AlertResolved)
+            && !matches!(
+                event.kind,
+                EventKind::Began | EventKind::PoolState | EventKind::AlertResolved
+            )
     };
 
     let mut marks: Vec<Mark> = Vec::new();
     for event in events.filter(is_marked) {
         let (x, sign) = (time.place(event.time), sign(event));
-        if !marks.iter().rfind(|mark| mark.sign == sign).is_some_and(|mark| x - mark.x < MARK_WIDTH) {
-            marks.push(Mark { x, sign, title: title(event) });
+        if !marks
+            .iter()
+            .rfind(|mark| mark.sign == sign)
+            .is_some_and(|mark| x - mark.x < MARK_WIDTH)
+        {
+            marks.push(Mark {
+                x,
+                sign,
+                title: title(event),
+            });
         }
     }
     marks
 }
 
 /// The drives that have had defects, the latest change first, and a sentence about the others.
-fn drive_rows<'a>(excerpt: Excerpt<'a>, pool: &PoolReport, now: Timestamp) -> (Vec<DriveRow<'a>>, Option<String>) {
-    let present: HashSet<&str> = pool.drives().map(|(_, drive)| drive.leaf.id.as_str()).collect();
-    let (mut damaged, clean): (Vec<_>, Vec<_>) = excerpt.trends().partition(|(_, trend)| trend.has_had_defects());
+fn drive_rows<'a>(
+    excerpt: Excerpt<'a>,
+    pool: &PoolReport,
+    now: Timestamp,
+) -> (Vec<DriveRow<'a>>, Option<String>) {
+    let present: HashSet<&str> = pool
+        .drives()
+        .map(|(_, drive)| drive.leaf.id.as_str())
+        .collect();
+    let (mut damaged, clean): (Vec<_>, Vec<_>) = excerpt
+        .trends()
+        .partition(|(_, trend)| trend.has_had_defects());
     damaged.sort_by_key(|(id, trend)| {
-        std::cmp::Reverse((present.contains(id), trend.points.last().map(TrendPoint::time)))
+        std::cmp::Reverse((
+            present.contains(id),
+            trend.points.last().map(TrendPoint::time),
+        ))
     });
 
     let clean = clean.iter().filter(|(id, _)| present.contains(id)).count();
-    let tally = |drives: usize, lead: &str| (drives > 0).then(|| format!("{lead} {}.", count(drives as f64, "drive")));
+    let tally = |drives: usize, lead: &str| {
+        (drives > 0).then(|| format!("{lead} {}.", count(drives as f64, "drive")))
+    };
     let sentences = [
-        tally(damaged.len().saturating_sub(MOST_TRENDS), "The history command has the defects of another"),
+        tally(
+            damaged.len().saturating_sub(MOST_TRENDS),
+            "The history command has the defects of another",
+        ),
         tally(clean, "No defect has been seen on"),
         tally(
-            present.iter().filter(|id| !excerpt.chronicle.drives.contains_key(**id)).count(),
+            present
+                .iter()
+                .filter(|id| !excerpt.history.drives.contains_key(**id))
+                .count(),
             "No counts are known for",
         ),
     ];
     let others: Vec<String> = sentences.into_iter().flatten().collect();
 
-    let start = damaged.iter().filter_map(|(_, trend)| trend.points.first()).map(TrendPoint::time).min();
+    let start = damaged
+        .iter()
+        .filter_map(|(_, trend)| trend.points.first())
+        .map(TrendPoint::time)
+        .min();
     let time = TimeAxis::new(start.unwrap_or(now).min(now), now);
-    let rows =
-        damaged.into_iter().take(MOST_TRENDS).map(|(id, trend)| DriveRow::new(id, trend, present.contains(id), time));
-    (rows.collect(), (!others.is_empty()).then(|| others.join(" ")))
+    let rows = damaged
+        .into_iter()
+        .take(MOST_TRENDS)
+        .map(|(id, trend)| DriveRow::new(id, trend, present.contains(id), time));
+    (
+        rows.collect(),
+        (!others.is_empty()).then(|| others.join(" ")),
+    )
 }
 
 impl<'a> DriveRow<'a> {
     fn new(id: &'a str, trend: &Trend, is_present: bool, time: TimeAxis) -> Self {
         let changed = match &trend.points[..] {
-            [first, .., last] => format!("read since {}, last changed {}", day_of(first.time()), day_of(last.time())),
+            [first, .., last] => format!(
+                "read since {}, last changed {}",
+                day_of(first.time()),
+                day_of(last.time())
+            ),
             [only] => format!("unchanged since {}", day_of(only.time())),
             [] => String::new(),
         };
@@ -225,7 +282,11 @@ impl<'a> DriveRow<'a> {
 
         Self {
             id,
-            remark: if is_present { changed } else { format!("has left; {changed}") },
+            remark: if is_present {
+                changed
+            } else {
+                format!("has left; {changed}")
+            },
             sparks: sparks.collect(),
             split: time.split_place(),
         }
@@ -235,11 +296,22 @@ impl<'a> DriveRow<'a> {
 impl Spark {
     /// `None` if that count has never been above zero.
     fn new(trend: &Trend, count: usize, time: TimeAxis) -> Option<Self> {
-        let known = |point: &TrendPoint| Some((time.place(point.time()), point.defects().counts()[count]? as f64));
+        let known = |point: &TrendPoint| {
+            Some((
+                time.place(point.time()),
+                point.defects().counts()[count]? as f64,
+            ))
+        };
         let values: Vec<(f64, f64)> = trend.points.iter().filter_map(known).collect();
-        let highest = values.iter().map(|&(_, value)| value).reduce(f64::max).filter(|&highest| highest > 0.0)?;
+        let highest = values
+            .iter()
+            .map(|&(_, value)| value)
+            .reduce(f64::max)
+            .filter(|&highest| highest > 0.0)?;
 
-        let steps = values.iter().map(|&(place, value)| (place, (100.0 - value / highest * 100.0).round()));
+        let steps = values
+            .iter()
+            .map(|&(place, value)| (place, (100.0 - value / highest * 100.0).round()));
         let has_changed = values.iter().any(|&(_, value)| value < highest);
         Some(Self {
             path: has_changed.then(|| step_path(steps, 100.0)),

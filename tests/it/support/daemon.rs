@@ -14,8 +14,15 @@ impl Process {
     pub fn start(command: &mut Command) -> Self {
         let log = NamedTempFile::new().unwrap();
         let file = log.reopen().unwrap();
-        let child = command.stdin(Stdio::null()).stdout(file.try_clone().unwrap()).stderr(file).spawn();
-        Self { child: child.unwrap_or_else(|error| panic!("{:?}: {error}", command.get_program())), log }
+        let child = command
+            .stdin(Stdio::null())
+            .stdout(file.try_clone().unwrap())
+            .stderr(file)
+            .spawn();
+        Self {
+            child: child.unwrap_or_else(|error| panic!("{:?}: {error}", command.get_program())),
+            log,
+        }
     }
 
     pub fn id(&self) -> u32 {
@@ -28,7 +35,14 @@ impl Process {
 
     /// The port in the log that follows `lead`.
     pub fn port_after(&self, lead: &str) -> u16 {
-        let port = |log: String| log.split_once(lead)?.1.split_once(|c: char| !c.is_ascii_digit())?.0.parse().ok();
+        let port = |log: String| {
+            log.split_once(lead)?
+                .1
+                .split_once(|c: char| !c.is_ascii_digit())?
+                .0
+                .parse()
+                .ok()
+        };
         eventually("a port in the log", || port(self.log()))
     }
 
@@ -61,12 +75,21 @@ pub struct Daemon {
 impl Daemon {
     pub fn start(mut command: Command) -> Self {
         let process = Process::start(&mut command);
-        Self { address: format!("127.0.0.1:{}", process.port_after("://127.0.0.1:")), process }
+        Self {
+            address: format!("127.0.0.1:{}", process.port_after("://127.0.0.1:")),
+            process,
+        }
     }
 
     pub fn get(&self, path: &str) -> (u16, String) {
-        let mut response = client().get(format!("http://{}{path}", self.address)).call().unwrap();
-        (response.status().as_u16(), response.body_mut().read_to_string().unwrap())
+        let mut response = client()
+            .get(format!("http://{}{path}", self.address))
+            .call()
+            .unwrap();
+        (
+            response.status().as_u16(),
+            response.body_mut().read_to_string().unwrap(),
+        )
     }
 
     pub fn report(&self) -> Value {
@@ -76,27 +99,45 @@ impl Daemon {
     /// The first series that begins with `zpool_risk_` and then `series`.
     pub fn metric(&self, series: &str) -> Option<f64> {
         let (metrics, series) = (self.get("/metrics").1, format!("zpool_risk_{series}"));
-        metrics.lines().find(|line| line.starts_with(&series))?.rsplit(' ').next()?.parse().ok()
+        metrics
+            .lines()
+            .find(|line| line.starts_with(&series))?
+            .rsplit(' ')
+            .next()?
+            .parse()
+            .ok()
     }
 
     #[track_caller]
     pub fn wait_for(&self, series: &str, value: impl Into<Option<f64>> + Copy) {
-        until(&format!("{series} = {:?}", value.into()), || self.metric(series) == value.into());
+        until(&format!("{series} = {:?}", value.into()), || {
+            self.metric(series) == value.into()
+        });
     }
 
     #[track_caller]
     pub fn wait_for_alert(&self, name: &str, is_firing: bool) {
-        self.wait_for(&format!("alert_firing{{alert=\"{name}\""), is_firing.then_some(1.0));
+        self.wait_for(
+            &format!("alert_firing{{alert=\"{name}\""),
+            is_firing.then_some(1.0),
+        );
     }
 
     pub fn wait_refreshes(&self, count: f64) {
         let enough = self.metric("refreshes_total").unwrap() + count;
-        until("more refreshes", || self.metric("refreshes_total") >= Some(enough));
+        until("more refreshes", || {
+            self.metric("refreshes_total") >= Some(enough)
+        });
     }
 
     /// The state letter of each of its children, such as Z for a zombie.
     pub fn children(&self) -> Vec<char> {
-        let table = super::stdout(Command::new("ps").args(["-A", "-o", "ppid=", "-o", "stat="]).output().unwrap());
+        let table = super::stdout(
+            Command::new("ps")
+                .args(["-A", "-o", "ppid=", "-o", "stat="])
+                .output()
+                .unwrap(),
+        );
         let rows = table.lines().filter_map(|row| row.trim().split_once(' '));
         rows.filter(|(parent, _)| parent.parse() == Ok(self.process.id()))
             .filter_map(|(_, state)| state.trim().chars().next())

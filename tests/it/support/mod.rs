@@ -30,7 +30,12 @@ pub fn run(arguments: &[&str]) -> Output {
 
 #[track_caller]
 pub fn stdout(output: Output) -> String {
-    assert!(output.status.success(), "{}{}", stderr(&output), String::from_utf8_lossy(&output.stdout));
+    assert!(
+        output.status.success(),
+        "{}{}",
+        stderr(&output),
+        String::from_utf8_lossy(&output.stdout)
+    );
     String::from_utf8(output.stdout).unwrap()
 }
 
@@ -67,8 +72,13 @@ pub fn until(what: &str, mut check: impl FnMut() -> bool) {
 }
 
 pub fn client() -> ureq::Agent {
-    let config = ureq::Agent::config_builder().proxy(None).http_status_as_error(false);
-    config.timeout_global(Some(Duration::from_secs(30))).build().new_agent()
+    let config = ureq::Agent::config_builder()
+        .proxy(None)
+        .http_status_as_error(false);
+    config
+        .timeout_global(Some(Duration::from_secs(30)))
+        .build()
+        .new_agent()
 }
 
 /// A folder with a capture in it, and a `zpool`, `smartctl` and `lsblk` that play it back.
@@ -78,7 +88,8 @@ impl Nas {
     pub fn new(case: &str) -> Self {
         let nas = Self(tempfile::tempdir().unwrap());
         for tool in ["zpool", "smartctl", "lsblk"] {
-            std::os::unix::fs::symlink(repository("fixtures/bin/stand-in"), nas.path(tool)).unwrap();
+            std::os::unix::fs::symlink(repository("fixtures/bin/stand-in"), nas.path(tool))
+                .unwrap();
         }
         fs::create_dir(nas.path("smart")).unwrap();
         nas.becomes(case);
@@ -107,18 +118,30 @@ impl Nas {
 
     /// Takes the files of a lab recording, without their dates, so that no scrub grows overdue.
     pub fn becomes(&self, case: &str) {
-        let smart = fs::read_dir(format!("{}/smart", lab(case))).into_iter().flatten();
+        let smart = fs::read_dir(format!("{}/smart", lab(case)))
+            .into_iter()
+            .flatten();
         let smart = smart.map(|file| format!("smart/{}", file.unwrap().file_name().display()));
-        for name in smart.chain(["lsblk.json", "zpool-list.txt", "zpool-status.txt"].map(String::from)) {
+        for name in
+            smart.chain(["lsblk.json", "zpool-list.txt", "zpool-status.txt"].map(String::from))
+        {
             if let Ok(text) = fs::read_to_string(format!("{}/{name}", lab(case))) {
-                self.write(&name, text.replace("\"time_t\"", "\"recorded\"").replace(" on Sun Dec", " on some day"));
+                self.write(
+                    &name,
+                    text.replace("\"time_t\"", "\"recorded\"")
+                        .replace(" on Sun Dec", " on some day"),
+                );
             }
         }
     }
 
     /// `settings` come after the `[zpool]` table, and can add to it.
     pub fn configure(&self, settings: &str) {
-        let folders = format!("kstat_dir = '{}'\nsystem_root = '{}'", self.path("kstat"), self.path("root"));
+        let folders = format!(
+            "kstat_dir = '{}'\nsystem_root = '{}'",
+            self.path("kstat"),
+            self.path("root")
+        );
         self.write("config.toml", format!("[zpool]\n{folders}\n{settings}"));
     }
 
@@ -130,7 +153,9 @@ impl Nas {
     /// The binary with the stand-ins first in PATH, so that it never reaches this machine's disks.
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(BINARY);
-        command.args(arguments).args(["--config", &self.path("config.toml")]);
+        command
+            .args(arguments)
+            .args(["--config", &self.path("config.toml")]);
         command.env_clear().env("PATH", self.0.path());
         command
     }
@@ -142,7 +167,19 @@ impl Nas {
     pub fn serve_command(&self, more: &[&str]) -> Command {
         let state = self.path("state");
         self.command(
-            &[&["serve", "--listen", "127.0.0.1:0", "--interval", "100ms", "--state-dir", &state], more].concat(),
+            &[
+                &[
+                    "serve",
+                    "--listen",
+                    "127.0.0.1:0",
+                    "--interval",
+                    "100ms",
+                    "--state-dir",
+                    &state,
+                ],
+                more,
+            ]
+            .concat(),
         )
     }
 

@@ -42,10 +42,16 @@ impl Sysfs {
         self.write(format!("{device}/wwid"), &format!("naa.of-{disk}"));
         self.write(format!("{device}/block/{disk}/{disk}1/partition"), "1");
         self.link(&format!("{device}/block/{disk}/device"), &device);
-        self.link(&format!("sys/block/{disk}"), &format!("{device}/block/{disk}"));
+        self.link(
+            &format!("sys/block/{disk}"),
+            &format!("{device}/block/{disk}"),
+        );
         for port in ports {
             self.link(&format!("dev/disk/by-path/{port}"), &format!("dev/{disk}"));
-            self.link(&format!("dev/disk/by-path/{port}-part1"), &format!("dev/{disk}1"));
+            self.link(
+                &format!("dev/disk/by-path/{port}-part1"),
+                &format!("dev/{disk}1"),
+            );
         }
     }
 
@@ -68,7 +74,12 @@ impl Sysfs {
         self.link(&format!("sys/class/enclosure/{address}"), &folder);
         for (name, number) in slots {
             let number = number.to_string();
-            for (file, text) in [("slot", &*number), ("type", "array device"), ("locate", "0"), ("fault", "0")] {
+            for (file, text) in [
+                ("slot", &*number),
+                ("type", "array device"),
+                ("locate", "0"),
+                ("fault", "0"),
+            ] {
                 self.write(format!("{folder}/{name}/{file}"), text);
             }
         }

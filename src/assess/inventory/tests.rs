@@ -1,0 +1,203 @@
+use super::*;
+use crate::read::raw::Output;
+use crate::testing::*;
+use serde_json::json;
+
+const UUID: &str = "60ef726b-e8ec-11e3-aabf-a24e2fe39ea5";
+
+/// `sda` is SERIALA and `sdb` is SERIALB, to lsblk and to smartctl.
+fn machine(rows: &str) -> Raw {
+    let mut raw = raw(&status("", rows));
+    let crypt = json!([{ "name": "crypt-a", "kname": "dm-0" }]);
+    let lsblk = json!({ "blockdevices": [
+        { "name": "sda", "serial": "SERIALA", "wwn": "0x5000c500000000aa", "children": [{ "name": "sda1", "partuuid": UUID, "children": crypt }, { "name": "sda2" }] },
+        { "name": "sdb", "serial": "SERIALB", "wwn": "0x5000c500000000bb" },
+    ]});
+    raw.lsblk = Some(Output::new("lsblk", lsblk.to_string()));
+    add_smart(&mut raw, "sda", "SERIALA", 1111, 0);
+    add_smart(&mut raw, "sdb", "SERIALB", 2222, 0);
+    raw
+}
+
+fn hours(raw: &Raw, config: &str) -> Vec<Option<u64>> {
+    first(&report(raw, config))
+        .drives()
+        .map(|(_, it)| it.drive.power_on_hours)
+        .collect()
+}
+
+#[test]
+fn every_naming_leads_to_its_drive() {
+    for name in [
+        "sda",
+        "/dev/sda1",
+        "ata-ST12000NM0008-2H3101_SERIALA-part1",
+        "wwn-0x5000c500000000aa",
+        "scsi-35000c500000000aa",
+        "c0t5000C500000000AAd0",
+        UUID,
+        &format!("/dev/disk/by-partuuid/{UUID}"),
+        "/dev/mapper/crypt-a",
+        "dm-0",
+        "diskid/DISK-SERIALA",
+    ] {
+        assert_eq!(hours(&machine(name), ""), [Some(1111)], "{name}");
+    }
+    for (name, target) in [
+        ("/dev/disk/by-vdev/sdb", "/dev/sda1"),
+        ("pci-0000:00:1f.2-ata-1", "/dev/sda"),
+        ("gptid/aa-11.eli", "/dev/ada0p2"),
+    ] {
+        let mut raw = machine(name);
+        add_smart(&mut raw, "ada0", "SERIALF", 1111, 0);
+        assert_eq!(hours(&raw, ""), [None], "{name} without its link");
+        raw.links.insert(name.into(), target.into());
+        assert_eq!(hours(&raw, ""), [Some(1111)], "{name}");
+    }
+}
+
+#[test]
+fn a_path_that_may_have_passed_to_another_drive_leads_nowhere() {
+    for gone in [
+        "1259135241785945 UNAVAIL was /dev/sda1",
+        "sda FAULTED corrupted data",
+        "sda REMOVED",
+        "sdb OFFLINE",
+    ] {
+        assert_eq!(
+            hours(&machine(&format!("mirror-0|.{gone}|.sdb")), ""),
+            [None, Some(2222)],
+            "{gone}"
+        );
+    }
+    let report = report(
+        &machine(
+            "mirror-0|.1259135241785945 UNAVAIL was /dev/disk/by-id/ata-X_DEADDRIVE-part1|.sdb",
+        ),
+        "",
+    );
+    assert_eq!(
+        first(&report).vdevs[0].drives[0].drive.serial.as_deref(),
+        Some("DEADDRIVE")
+    );
+}
+
+#[test]
+fn a_reading_that_contradicts_the_disks_serial_is_not_used() {
+    let mut raw = machine("sda");
+    raw.smart.clear();
+    add_smart(&mut raw, "sda", "STRANGER", 1111, 0);
+    assert_eq!(hours(&raw, ""), [None]);
+}
+
+#[test]
+fn colliding_serials_and_wwns_match_nothing_and_join_nothing() {
+    let dock = |name: &str| json!({ "name": name, "serial": "DOCK12345", "wwn": "0x5000000000000001", "tran": "usb" });
+    let mut raw = machine("mirror-0|.sda|.sdb|.wwn-0x5000000000000001|.usb-Dock_DOCK12345-0:1");
+    raw.lsblk = Some(Output::new(
+        "lsblk",
+        json!({ "blockdevices": [dock("sda"), dock("sdb")] }).to_string(),
+    ));
+    assert_eq!(hours(&raw, ""), [Some(1111), Some(2222), None, None]);
+    assert_eq!(first(&report(&raw, "")).fault_tolerance, 3);
+}
+
+#[test]
+fn two_slots_on_one_drive_lower_the_tolerance() {
+    let report = report(&machine("raidz2-0|.sda1|.sda2|.sdb|.sdc|.sdd"), "");
+    assert_eq!(first(&report).fault_tolerance, 1);
+    assert!(has_note(
+        &first(&report).notes,
+        "sda1 and sda2 are on the same physical drive"
+    ));
+    let ids: Vec<&str> = first(&report)
+        .drives()
+        .map(|(_, it)| it.leaf.id.as_str())
+        .collect();
+    assert_eq!(ids, ["SERIALA", "SERIALA#2", "SERIALB", "sdc", "sdd"]);
+}
+
+#[test]
+fn names_alone_raise_the_risk_but_leave_the_count() {
+    let [shared, single] =
+        ["mirror-0|.sda1|.sda2", "sda"].map(|rows| report(&raw(&status("", rows)), ""));
+    assert_eq!(first(&shared).fault_tolerance, 1);
+    assert_eq!(
+        first(&shared).figures.loss_probability.year,
+        first(&single).figures.loss_probability.year
+    );
+}
+
+#[test]
+fn a_drive_behind_a_raid_controller_is_tied_only_by_the_config() {
+    let mut raw = raw(&status("", "sda"));
+    add_smart(&mut raw, "sda", "SERIALA", 1111, 0);
+    raw.smart[0].output.text = raw.smart[0]
+        .output
+        .text
+        .replace("\"sat\"", "\"sat+megaraid,2\"")
+        .into();
+    raw.smart[0].label = "sda-megaraid_2".into();
+    assert_eq!(hours(&raw, ""), [None]);
+    assert_eq!(
+        hours(&raw, "[drives.sda]\nsmart_type = 'megaraid,2'"),
+        [Some(1111)]
+    );
+}
+
+#[test]
+fn the_config_describes_drives_without_smart() {
+    let report = report(
+        &raw(&status("", "mirror-0|./dev/vda1|.vdb")),
+        "[drives.vda]\nmodel = 'ST3000DM001'\nage = '2y'\n[drives.vdb]\nafr = '5%'",
+    );
+    let drives = &first(&report).vdevs[0].drives;
+    assert_eq!(drives[0].drive.power_on_hours, Some(17520));
+    assert!(drives[0].drive.rating.afr.0 > 0.1);
+    assert_eq!(drives[1].drive.rating.afr.0, 0.05);
+}
+
+#[test]
+fn settings_that_match_no_drive_are_noted() {
+    let report = report(
+        &machine("sda"),
+        "[drives.SERIALA]\nafr = 0.5\n[drives.SERAILB]\nafr = 0.5",
+    );
+    assert_eq!(
+        report.notes,
+        ["The config's [drives.SERAILB] applies to no drive."]
+    );
+}
+
+#[test]
+fn a_damaged_side_file_costs_only_itself() {
+    let mut raw = machine("mirror-0|.sda|.sdb");
+    raw.smart[0].output.text = "{\"device\": ".into();
+    raw.list = Some(Output::new("zpool-list.txt", "nonsense"));
+    assert_eq!(hours(&raw, ""), [None, Some(2222)]);
+    let report = report(&raw, "");
+    assert!(
+        has_note(&report.notes, "zpool-list.txt: line 1") && has_note(&report.notes, "sda: line 1")
+    );
+    assert!(report.collectors.zpool.success && !report.collectors.smart.success);
+}
+
+#[test]
+fn pulling_a_drive_takes_all_its_partitions() {
+    let (config, memory) = Default::default();
+    let mut inventory = Inventory::read(
+        &machine("mirror-0|.sda1|.x|mirror-1|.sda2|.y"),
+        &config,
+        &memory,
+        NOW,
+    )
+    .unwrap();
+    assert!(!inventory.pull("sdq") && inventory.pull("sda1"));
+    assert_eq!(
+        first(&crate::assess::pools::assess(
+            &inventory, &config, &memory, NOW
+        ))
+        .missing,
+        2
+    );
+}

@@ -1,0 +1,9 @@
+//! One judged snapshot of all pools, as data.
+
+pub mod alerts;
+pub mod history;
+pub mod incidents;
+pub mod inventory;
+pub mod memory;
+pub mod plan;
+pub mod pools;

@@ -1,0 +1,54 @@
+//! Which drives a look may ask for SMART.
+
+use super::smart_poll::Target;
+use super::wiring::{attribute, under};
+use crate::facts::device_name::short;
+use crate::facts::drive::Bus;
+use crate::read::raw::{Output, SmartOutput};
+use std::path::Path;
+
+pub const NOT_ASKED: &str = "It was not asked for SMART.";
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Asking {
+    /// smartctl is still told to leave a sleeping drive alone, which not every USB bridge lets it do.
+    All,
+    ThoseThatCannotWake,
+    Nobody,
+}
+
+impl Asking {
+    /// Takes out of `targets` those that are not to be asked, and gives an output that says so for each.
+    pub(super) fn sift(self, targets: &mut Vec<Target>, root: &Path) -> Vec<SmartOutput> {
+        if self == Self::All {
+            return Vec::new();
+        }
+        for target in targets.iter_mut().filter(|target| target.bus == Bus::Other) {
+            // Left to find out for itself that a disk on a SAS adapter is SATA, smartctl can spin it up.
+            let vendor = under(root, "/sys/block")
+                .join(short(&target.place.device))
+                .join("device/vendor");
+            if attribute(&vendor).as_deref() == Some("ATA") {
+                target.bus = Bus::Sata;
+            }
+        }
+
+        let spared = targets.extract_if(.., |target| self == Self::Nobody || may_be_on_usb(target));
+        let unasked = |target: Target| SmartOutput {
+            problem: Some(NOT_ASKED.into()),
+            ..SmartOutput::new(
+                Output::new(&target.place.label, ""),
+                &target.place.label,
+                None,
+            )
+        };
+        spared.map(unasked).collect()
+    }
+}
+
+fn may_be_on_usb(target: &Target) -> bool {
+    let is_named_for_its_bus = ["nvme", "ada"]
+        .iter()
+        .any(|bus| short(&target.place.device).starts_with(bus));
+    target.bus == Bus::Usb || (target.bus == Bus::Unknown && !is_named_for_its_bus)
+}

@@ -1,0 +1,37 @@
+//! The built-in demo: a NAS that we made up, from `fixtures/demo`.
+
+use crate::read::raw::{Origin, Output, Raw, SmartOutput};
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+
+/// The moment that the dates in its status are relative to.
+pub const COMPOSED_FOR: Timestamp = Timestamp::constant(1_797_645_600, 0);
+
+macro_rules! file {
+    ($($part:literal),*) => {
+        Output::new(concat!("the demo's ", $($part),*), include_str!(concat!("../../../fixtures/demo/", $($part),*)))
+    };
+}
+
+macro_rules! smart_files {
+    ($($disk:literal),*) => { [$(($disk, file!("smart/", $disk, ".json"))),*] };
+}
+
+pub fn read() -> Raw {
+    let mut raw = Raw::of_status(
+        Origin::Demo,
+        file!("zpool-status.txt"),
+        COMPOSED_FOR,
+        TimeZone::UTC,
+    );
+    raw.list = Some(file!("zpool-list.txt"));
+    let files = smart_files!(
+        "sda", "sdb", "sdc", "sdd", "sde", "sdf", "sdg", "sdh", "sdi", "sdj", "sdk", "sdl", "sdm",
+        "nvme0n1", "nvme1n1"
+    );
+    let taken_at = Some(Timestamp::now());
+    raw.smart
+        .extend(files.map(|(disk, output)| SmartOutput::new(output, disk, taken_at)));
+    super::demo_wiring::add(&mut raw);
+    raw
+}

@@ -1,0 +1,58 @@
+//! Getting the tools' output: from the live system, from a capture, or from the built-in demo.
+
+mod anonymize;
+mod asking;
+mod capture;
+mod demo;
+pub mod demo_past;
+mod demo_wiring;
+mod devices;
+mod live;
+mod smart_poll;
+pub mod spare_agent;
+pub mod wiring;
+
+pub use anonymize::anonymize;
+pub use asking::{Asking, NOT_ASKED};
+pub use capture::Capture;
+pub use live::{Live, kernel_states};
+
+use crate::read::config::Config;
+use crate::read::raw::{Failure, Origin, Raw};
+use std::path::{Path, PathBuf};
+
+pub enum Source {
+    Live(Live),
+    /// A capture folder or one status file, read anew each time.
+    Path(PathBuf),
+    /// Standard input, which can be read only once.
+    Piped(Box<Raw>),
+    Demo,
+}
+
+impl Source {
+    /// `-` is standard input.
+    pub fn from_path(path: &Path) -> Result<Self, Failure> {
+        if path == Path::new("-") {
+            return capture::read_stdin().map(|raw| Self::Piped(Box::new(raw)));
+        }
+        Ok(Self::Path(path.to_owned()))
+    }
+
+    pub fn origin(&self) -> Origin {
+        match self {
+            Self::Live(_) => Origin::Live,
+            Self::Path(_) | Self::Piped(_) => Origin::Capture,
+            Self::Demo => Origin::Demo,
+        }
+    }
+
+    pub fn read(&mut self, config: &Config) -> Result<Raw, Failure> {
+        match self {
+            Self::Live(live) => live.read(config),
+            Self::Path(path) => capture::read(path),
+            Self::Piped(raw) => Ok(Raw::clone(raw)),
+            Self::Demo => Ok(demo::read()),
+        }
+    }
+}

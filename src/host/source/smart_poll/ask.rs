@@ -1,0 +1,376 @@
+//! Asking one drive for all that the rating reads, in the way that suits it and this smartctl.
+
+use super::spinning::IoCounters;
+use crate::assess::inventory::SmartTarget;
+use crate::facts::drive::{Bus, Media, SmartReading};
+use crate::facts::units::Hours;
+use crate::host::command::{self, Finished};
+use crate::read::smart;
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+
+/// From this release on, `-n` works for SCSI, and `-A` gives its hours.
+const KNOWS_SCSI_POWER: (u32, u32) = (7, 2);
+const KNOWS_FARM: (u32, u32) = (7, 4);
+/// This release asks for the self-test log of one namespace, which many drives refuse.
+const NEEDS_ALL_NAMESPACES: (u32, u32) = (7, 4);
+
+const HARMED_BY_POLLING: &str = "smartctl is not run, since it can make this model lose a write. \
+    If its firmware is fixed, set `smart_device` for it in the config.";
+
+#[derive(Debug, Clone)]
+pub struct Target {
+    pub place: SmartTarget,
+    /// When this changes, another drive may be there.
+    pub fingerprint: String,
+    pub bus: Bus,
+    /// As far as it is known without asking.
+    pub model: Option<String>,
+    /// Whether the config says how to ask, which is also leave to ask.
+    pub is_configured: bool,
+    /// Only for a disk that may be SAS.
+    pub io_counters: Option<IoCounters>,
+}
+
+/// What earlier answers taught about how to ask.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Manner {
+    /// Passing it spares the detection, which can spin a drive up.
+    device_type: Option<String>,
+    /// Before 7.0.
+    lacks_json: bool,
+    is_harmed_by_polling: bool,
+    /// `None` until the drive has said what it is.
+    extras: Option<Extras>,
+}
+
+/// What a drive is asked beyond its identity, health and attributes.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+struct Extras {
+    logs: Vec<Log>,
+    /// smartctl's warning is only in its text, which doubles the output.
+    has_warning: bool,
+    all_namespaces: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Log {
+    Error,
+    SelfTest,
+    ExtendedSelfTest,
+    Statistics,
+    Background,
+    Farm,
+}
+
+impl Log {
+    fn argument(self) -> &'static str {
+        match self {
+            Self::Error => "error",
+            Self::SelfTest => "selftest",
+            Self::ExtendedSelfTest => "xselftest",
+            Self::Statistics => "devstat",
+            Self::Background => "background",
+            Self::Farm => "farm",
+        }
+    }
+}
+
+impl Extras {
+    fn for_drive(reading: &SmartReading) -> Self {
+        let version = reading.smartctl_version;
+        let model = reading.model.as_deref();
+        let mut logs = Vec::new();
+
+        if reading.media == Some(Media::Nvme) {
+            logs.push(Log::SelfTest);
+        } else if reading.is_scsi {
+            logs.extend([Log::Error, Log::SelfTest]);
+            logs.extend((version < Some(KNOWS_SCSI_POWER)).then_some(Log::Background));
+        } else {
+            if !smart::has_fragile_self_test_log(model, reading.firmware.as_deref()) {
+                logs.extend([Log::ExtendedSelfTest, Log::SelfTest]);
+            }
+            logs.push(Log::Statistics);
+        }
+
+        let is_seagate =
+            model.is_some_and(|model| model.starts_with("ST") || model.starts_with("SEAGATE"));
+        if is_seagate && reading.media == Some(Media::Hdd) && version >= Some(KNOWS_FARM) {
+            logs.push(Log::Farm);
+        }
+
+        let is_plain_nvme = reading
+            .device_type
+            .as_ref()
+            .is_some_and(|kind| kind.starts_with("nvme"));
+        Self {
+            logs,
+            has_warning: reading.warning.is_some(),
+            all_namespaces: is_plain_nvme && version == Some(NEEDS_ALL_NAMESPACES),
+        }
+    }
+}
+
+pub struct Answer {
+    pub text: String,
+    pub reading: SmartReading,
+    /// Why it lacks the logs.
+    pub shortfall: Option<String>,
+}
+
+pub struct Job {
+    pub smartctl: PathBuf,
+    pub target: Target,
+    pub manner: Manner,
+    pub timeout: Hours,
+}
+
+impl Job {
+    /// A drive that is new is first asked what it is, and then for the logs that it has and can bear.
+    pub fn poll(&mut self) -> Result<Answer, String> {
+        self.check_that_asking_is_harmless()?;
+        let first = self.ask()?;
+        if !first.reading.has_data() {
+            return Ok(first);
+        }
+
+        self.manner
+            .device_type
+            .clone_from(&first.reading.device_type);
+        self.manner.is_harmed_by_polling = first
+            .reading
+            .model
+            .as_deref()
+            .is_some_and(smart::is_harmed_by_polling);
+        let wanted = Some(Extras::for_drive(&first.reading));
+        if self.manner.extras == wanted || self.is_forbidden() {
+            return Ok(first);
+        }
+
+        self.manner.extras = wanted;
+        let cause = match self.ask() {
+            Ok(whole) if whole.reading.has_data() => return Ok(whole),
+            Ok(mut silent) => silent.reading.notes.pop().unwrap_or_default(),
+            Err(problem) => problem,
+        };
+        self.manner.extras = None;
+        Ok(Answer {
+            shortfall: Some(format!("Its logs could not be read. {cause}")),
+            ..first
+        })
+    }
+
+    fn is_forbidden(&self) -> bool {
+        let is_harmed = self.manner.is_harmed_by_polling
+            || self
+                .target
+                .model
+                .as_deref()
+                .is_some_and(smart::is_harmed_by_polling);
+        is_harmed && !self.target.is_configured
+    }
+
+    fn check_that_asking_is_harmless(&self) -> Result<(), String> {
+        if self.is_forbidden() {
+            return Err(HARMED_BY_POLLING.into());
+        }
+        match self
+            .target
+            .io_counters
+            .as_ref()
+            .filter(|counters| !self.target.is_configured && counters.are_of_a_sas_disk())
+        {
+            Some(counters) if self.wakes_sas_disks() && !counters.show_work() => {
+                Err(smart::MAY_BE_ASLEEP.into())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn wakes_sas_disks(&self) -> bool {
+        let version = self
+            .run(&["--version"])
+            .ok()
+            .and_then(|done| done.stdout.lines().find_map(smart::version));
+        version.is_some_and(|version| version < KNOWS_SCSI_POWER)
+    }
+
+    /// After any failure but sleep, the next poll starts afresh, in case what was learnt is the cause.
+    fn ask(&mut self) -> Result<Answer, String> {
+        let answer = self.ask_as_learnt();
+        if !answer
+            .as_ref()
+            .is_ok_and(|answer| answer.reading.has_data() || answer.reading.is_asleep)
+        {
+            self.manner = Manner {
+                lacks_json: self.manner.lacks_json,
+                ..Manner::default()
+            };
+        }
+        answer
+    }
+
+    /// The exit status is not consulted: good data comes with many, and none can come with 0.
+    fn ask_as_learnt(&mut self) -> Result<Answer, String> {
+        let done = self.run(&self.arguments())?;
+        let is_refused = |text: &String| text.to_ascii_uppercase().contains("UNRECOGNIZED OPTION");
+        if !self.manner.lacks_json && (is_refused(&done.stdout) || is_refused(&done.stderr)) {
+            self.manner.lacks_json = true;
+            return self.ask_as_learnt();
+        }
+        match smart::parse(&done.stdout) {
+            Ok(reading) => Ok(Answer {
+                text: done.stdout,
+                reading,
+                shortfall: None,
+            }),
+            Err(_) if done.stdout.trim().is_empty() => {
+                Err(format!("smartctl {}.", done.complaint()))
+            }
+            Err(error) => Err(format!("smartctl's output cannot be read: {error}.")),
+        }
+    }
+
+    fn run(&self, arguments: &[&str]) -> Result<Finished, String> {
+        let mut command = command::in_fixed_environment(&self.smartctl);
+        let job = format!("smartctl {}", self.target.place.label);
+        command::run(&job, command.args(arguments), &[], self.timeout)
+            .map_err(|error| format!("smartctl {error}."))
+    }
+
+    fn arguments(&self) -> Vec<&str> {
+        let extras = self.manner.extras.as_ref();
+        let mut arguments = if self.manner.lacks_json {
+            vec!["-i", "-H", "-A", "-n", "standby"]
+        } else {
+            let form = if extras.is_none_or(|extras| extras.has_warning) {
+                "--json=co"
+            } else {
+                "--json=c"
+            };
+            vec![form, "-i", "-H", "-A", "-n", "standby,3"]
+        };
+        for log in extras.iter().flat_map(|extras| &extras.logs) {
+            arguments.extend(["-l", log.argument()]);
+        }
+        if let Some(device_type) = self.device_type() {
+            arguments.extend(["-d", device_type]);
+        }
+        arguments.push(&self.target.place.device);
+        arguments
+    }
+
+    fn device_type(&self) -> Option<&str> {
+        if let Some(configured) = &self.target.place.device_type {
+            return Some(configured);
+        }
+        if self
+            .manner
+            .extras
+            .as_ref()
+            .is_some_and(|extras| extras.all_namespaces)
+        {
+            return Some("nvme,0xffffffff");
+        }
+        // smartctl reports a bridge's type without its options: `sat` for `sat,12`. So a drive that
+        // may be on USB is left to its detection, which goes by the bridge's ID.
+        match (self.target.bus, self.manner.device_type.as_deref()) {
+            (Bus::Sata, _) | (Bus::Other, Some("sat")) => Some("sat"),
+            (Bus::Other | Bus::Unknown, Some(whole @ ("scsi" | "nvme" | "ata" | "atacam"))) => {
+                Some(whole)
+            }
+            _ => None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::fs;
+    use std::time::Duration;
+
+    /// A job for a SAS disk whose smartctl is the stand-in, and whose I/O counters stand still.
+    fn idle_sas_disk(folder: &std::path::Path, version: &str) -> Job {
+        let smartctl = folder.join("smartctl");
+        std::os::unix::fs::symlink(
+            concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/bin/stand-in"),
+            &smartctl,
+        )
+        .unwrap();
+        let report = format!(
+            "smartctl {version} 2019-12-30\nVendor: HGST\nProduct: HUS72\nSMART Health Status: OK\n"
+        );
+        fs::write(
+            folder.join("smartctl.fault"),
+            format!("printf '{report}'; exit"),
+        )
+        .unwrap();
+        fs::write(folder.join("smartctl.version"), &report).unwrap();
+        fs::create_dir(folder.join("device")).unwrap();
+        fs::write(folder.join("device/vendor"), "HGST    \n").unwrap();
+        fs::write(folder.join("stat"), "10 0 80 5 20 0 160 9").unwrap();
+
+        let target = Target {
+            place: SmartTarget {
+                label: "sda".into(),
+                device: "/dev/sda".into(),
+                device_type: None,
+            },
+            fingerprint: String::new(),
+            bus: Bus::Other,
+            model: None,
+            is_configured: false,
+            io_counters: Some(IoCounters::at(folder.into(), Duration::ZERO)),
+        };
+        Job {
+            smartctl,
+            target,
+            manner: Manner::default(),
+            timeout: Hours::from_seconds(20.0),
+        }
+    }
+
+    #[test]
+    fn a_smartctl_that_would_wake_an_idle_sas_disk_is_kept_from_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut job = idle_sas_disk(folder.path(), "7.1");
+        let log = || fs::read_to_string(folder.path().join("smartctl.log")).unwrap_or_default();
+
+        assert_eq!(job.poll().err().as_deref(), Some(smart::MAY_BE_ASLEEP));
+        assert_eq!(log(), "");
+
+        job.target.is_configured = true;
+        assert_eq!(job.poll().unwrap().reading.passed, Some(true));
+        assert!(
+            log().contains("-l error -l selftest -l background"),
+            "{}",
+            log()
+        );
+    }
+
+    #[test]
+    fn a_sata_disk_behind_a_sas_adapter_is_asked_whatever_the_version() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut job = idle_sas_disk(folder.path(), "7.1");
+        fs::write(folder.path().join("device/vendor"), "ATA     \n").unwrap();
+        assert!(job.poll().is_ok());
+    }
+
+    #[test]
+    fn a_newer_smartctl_is_trusted_with_it() {
+        let folder = tempfile::tempdir().unwrap();
+        assert_eq!(
+            idle_sas_disk(folder.path(), "7.2")
+                .poll()
+                .unwrap()
+                .reading
+                .passed,
+            Some(true)
+        );
+    }
+}

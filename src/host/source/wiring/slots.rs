@@ -1,0 +1,180 @@
+//! Slots, from the kernel's enclosure class (`drivers/misc/enclosure.c`) and its hot-plug PCIe slots.
+//!
+//! The files `locate`, `fault` and `status` are never read: each sends the enclosure a command, which can hang.
+
+use super::{attribute, link_target, names_in, under};
+use crate::facts::device_name::normal_wwn;
+use crate::facts::place::{ENCLOSURES_FOLDER, PCIE, PCIE_SLOTS_FOLDER, Slot, Wiring};
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+/// What SES gives for an element that has no slot number.
+const NO_NUMBER: u32 = 255;
+
+/// A slot, as one path to its enclosure shows it.
+struct Sighting {
+    slot: Slot,
+    light: Option<String>,
+    disks: Vec<String>,
+    /// Of the drive in it. It is the same by every path.
+    wwid: Option<String>,
+}
+
+pub fn add_enclosure_slots(root: &Path, wiring: &mut Wiring) {
+    let enclosures = names_in(&under(root, ENCLOSURES_FOLDER));
+    let mut sightings: Vec<Sighting> = enclosures
+        .iter()
+        .flat_map(|name| read_enclosure(root, name))
+        .collect();
+    let doubles = enclosures_sharing_an_id(&sightings);
+    sightings.retain(|sighting| !doubles.contains(&sighting.slot.enclosure));
+
+    let mut claims: BTreeMap<&str, Vec<&Slot>> = BTreeMap::new();
+    for sighting in &sightings {
+        if let Some(light) = &sighting.light {
+            wiring
+                .lights
+                .entry(sighting.slot.key())
+                .or_insert_with(|| light.clone());
+        }
+        for disk in &sighting.disks {
+            claims.entry(disk).or_default().push(&sighting.slot);
+        }
+    }
+
+    for (disk, slots) in claims {
+        if slots.iter().all(|slot| slot.key() == slots[0].key()) {
+            wiring.bays.entry(disk.to_owned()).or_default().slot = Some(slots[0].clone());
+        }
+    }
+}
+
+/// Two paths to one enclosure show the same drives. Two enclosures that were given one id do not.
+fn enclosures_sharing_an_id(sightings: &[Sighting]) -> BTreeSet<String> {
+    let mut first_in_slot: BTreeMap<String, &Sighting> = BTreeMap::new();
+    let mut doubles = BTreeSet::new();
+    for sighting in sightings
+        .iter()
+        .filter(|sighting| !sighting.disks.is_empty())
+    {
+        let first = first_in_slot.entry(sighting.slot.key()).or_insert(sighting);
+        let is_same_drive =
+            first.disks == sighting.disks || (first.wwid.is_some() && first.wwid == sighting.wwid);
+        if !is_same_drive {
+            doubles.insert(sighting.slot.enclosure.clone());
+        }
+    }
+    doubles
+}
+
+/// `address` is the enclosure's on the SCSI bus. That changes at a reboot, so one with no id is passed over.
+fn read_enclosure(root: &Path, address: &str) -> Vec<Sighting> {
+    let folder = under(root, ENCLOSURES_FOLDER).join(address);
+    let Some(id) = attribute(&folder.join("id")).and_then(|id| normal_wwn(&id)) else {
+        return Vec::new();
+    };
+    let model = attribute(&folder.join("device/model"));
+
+    let read_component = |component: String| {
+        let path = folder.join(&component);
+        let number = attribute(&path.join("slot"))?
+            .parse()
+            .ok()
+            .filter(|&number| number != NO_NUMBER)?;
+        let slot = Slot {
+            enclosure: format!("0x{id}"),
+            model: model.clone(),
+            number,
+            name: own_name(&component, number),
+        };
+
+        // After a hot swap the kernel can leave half of the pair of links behind.
+        let device = path.join("device");
+        let links_back = device
+            .join(format!("enclosure_device:{component}"))
+            .canonicalize()
+            .ok();
+        let is_linked = links_back.is_some() && links_back == path.canonicalize().ok();
+        Some(Sighting {
+            slot,
+            light: path
+                .join("locate")
+                .exists()
+                .then(|| format!("{ENCLOSURES_FOLDER}/{address}/{component}/locate")),
+            disks: if is_linked {
+                names_in(&device.join("block"))
+            } else {
+                Vec::new()
+            },
+            wwid: attribute(&device.join("wwid")),
+        })
+    };
+    let mut sightings: Vec<Sighting> = names_in(&folder)
+        .into_iter()
+        .filter_map(read_component)
+        .collect();
+
+    // Some firmware gives every slot one number.
+    let numbers: Vec<u32> = sightings
+        .iter()
+        .map(|sighting| sighting.slot.number)
+        .collect();
+    sightings.retain(|sighting| {
+        numbers
+            .iter()
+            .filter(|&&number| number == sighting.slot.number)
+            .count()
+            == 1
+    });
+    sightings
+}
+
+/// The enclosure's name for a slot, unless it says only what `number` does.
+fn own_name(component: &str, number: u32) -> Option<String> {
+    // After a comma, some add the serial of the drive that was there at boot.
+    let name = component.split(',').next().unwrap_or_default().trim();
+    let is_kernels_index = name.bytes().all(|byte| byte.is_ascii_digit());
+    let named_number = name
+        .trim_start_matches(|c: char| !c.is_ascii_digit())
+        .parse();
+    (!is_kernels_index && named_number != Ok(number)).then(|| name.to_owned())
+}
+
+/// Only `pciehp`'s slots are bays. ACPI numbers any socket, and in a way that nothing on the board shows.
+pub fn add_pcie_slots(root: &Path, wiring: &mut Wiring) {
+    let slots_folder = under(root, PCIE_SLOTS_FOLDER);
+    let names = names_in(&slots_folder);
+    for name in &names {
+        let folder = slots_folder.join(name);
+        // The kernel adds `-1` to the second of two slots that firmware gave one number.
+        let has_a_double = names.contains(&format!("{name}-1"));
+        let is_a_bay =
+            !has_a_double && link_target(&folder.join("module")).as_deref() == Some("pciehp");
+        let (true, Ok(number), Some(address)) =
+            (is_a_bay, name.parse(), attribute(&folder.join("address")))
+        else {
+            continue;
+        };
+
+        let slot = Slot {
+            enclosure: PCIE.to_owned(),
+            number,
+            ..Slot::default()
+        };
+        if folder.join("attention").exists() {
+            wiring
+                .lights
+                .insert(slot.key(), format!("{PCIE_SLOTS_FOLDER}/{name}/attention"));
+        }
+        let port_of_its_drive = format!("pci-{address}.0-nvme-");
+        for bay in wiring.bays.values_mut() {
+            if bay
+                .ports
+                .iter()
+                .any(|port| port.contains(&port_of_its_drive))
+            {
+                bay.slot = Some(slot.clone());
+            }
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! Rates and slots into probabilities. Nothing here knows ZFS's text.
+//!
+//! Every quantity is built from sums and products of positive terms, so a probability of 1e-30
+//! is as precise as one of 0.1.
+
+mod chain;
+mod correlation;
+mod outlook;
+mod subsets;
+mod vdev;
+
+pub use chain::Chain;
+pub use correlation::{
+    AssumedCorrelation, Correlation, CorrelationSource, Estimate, FieldCorrelation,
+};
+pub use outlook::Outlook;
+pub use subsets::{Survival, loss_given_failures};
+pub use vdev::{Member, Return, Swap, VdevModel};
+
+use crate::facts::units::Hours;
+
+/// The mean time to the first of some independent losses.
+pub fn combined_mttdl(parts: impl IntoIterator<Item = Hours>) -> Hours {
+    Hours(1.0 / parts.into_iter().map(|mttdl| 1.0 / mttdl.0).sum::<f64>())
+}
+
+#[cfg(test)]
+mod tests;

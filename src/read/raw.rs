@@ -1,0 +1,133 @@
+//! The one type at which live, captured and demo input meet: the text that the tools printed.
+
+use crate::facts::drive::SmartReading;
+use crate::facts::parse_error::ParseError;
+use crate::facts::place::Wiring;
+use crate::facts::topology::State;
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+use serde::Serialize;
+use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Origin {
+    Live,
+    Capture,
+    Demo,
+}
+
+#[derive(Debug, Clone)]
+pub struct Output {
+    /// The file or command, for messages.
+    pub name: String,
+    pub text: Arc<str>,
+}
+
+impl Output {
+    pub fn new(name: impl Into<String>, text: impl Into<Arc<str>>) -> Self {
+        Self {
+            name: name.into(),
+            text: text.into(),
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct SmartOutput {
+    pub output: Output,
+    /// The disk that it is filed under: the file's name without its ending.
+    pub label: String,
+    pub taken_at: Option<Timestamp>,
+    /// Why the latest poll did not give a newer reading.
+    pub problem: Option<String>,
+    pub parsed: Parsed,
+}
+
+/// A SMART text's reading, shared by the hundreds of refreshes between two polls.
+pub type Parsed = Arc<OnceLock<Result<Arc<SmartReading>, ParseError>>>;
+
+impl SmartOutput {
+    pub fn new(output: Output, label: &str, taken_at: Option<Timestamp>) -> Self {
+        Self {
+            output,
+            label: label.to_owned(),
+            taken_at,
+            problem: None,
+            parsed: Parsed::default(),
+        }
+    }
+
+    pub fn reading(&self) -> &Result<Arc<SmartReading>, ParseError> {
+        self.parsed.get_or_init(|| {
+            let stated = crate::read::smart::parse(&self.output.text)?;
+            Ok(Arc::new(SmartReading {
+                taken_at: self.taken_at.or(stated.taken_at),
+                ..stated
+            }))
+        })
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Raw {
+    pub origin: Origin,
+    pub taken_at: Timestamp,
+    pub zone: TimeZone,
+    /// Whether `zpool-risk capture` wrote it, so that a timer probably renews it.
+    pub is_own_capture: bool,
+    pub status: Output,
+    /// Why `zpool status` failed after printing some of its output.
+    pub broke_off: Option<String>,
+    pub list: Option<Output>,
+    pub lsblk: Option<Output>,
+    /// Where leaves' names lead: `gptid/…` to `ada0p2`, `/dev/disk/by-vdev/A1` to `/dev/sdc`.
+    pub links: BTreeMap<String, String>,
+    pub wiring: Arc<Wiring>,
+    pub smart: Vec<SmartOutput>,
+    /// Whether some drives are still waiting for their first poll.
+    pub smart_is_pending: bool,
+    /// Whether ZED or zfsd is known not to be running.
+    pub spare_agent_is_stopped: bool,
+    /// What could not be had, though the status could.
+    pub notes: Vec<String>,
+}
+
+impl Raw {
+    pub fn of_status(origin: Origin, status: Output, taken_at: Timestamp, zone: TimeZone) -> Self {
+        Self {
+            origin,
+            taken_at,
+            zone,
+            is_own_capture: false,
+            status,
+            broke_off: None,
+            list: None,
+            lsblk: None,
+            links: BTreeMap::new(),
+            wiring: Arc::default(),
+            smart: Vec::new(),
+            smart_is_pending: false,
+            spare_agent_is_stopped: false,
+            notes: Vec::new(),
+        }
+    }
+}
+
+/// Why there is no status, and what the kernel says of the pools all the same.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{message}")]
+pub struct Failure {
+    pub message: String,
+    pub kernel_states: Vec<(String, State)>,
+}
+
+impl Failure {
+    pub fn new(message: impl Into<String>) -> Self {
+        Self {
+            message: message.into(),
+            kernel_states: Vec::new(),
+        }
+    }
+}

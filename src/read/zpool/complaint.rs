@@ -1,0 +1,59 @@
+//! The `status:` and `action:` entries, which are ZFS's own verdict on a pool.
+
+use crate::facts::topology::{Complaint, Concern, Pool, State};
+
+/// Longer than any that ZFS prints, short of a list of features.
+const MAX_TEXT_CHARS: usize = 700;
+
+/// `zpool status -x` passes over a pool of which nothing but this is said.
+const HARMLESS: [&str; 6] = [
+    "legacy on-disk format",
+    "older on-disk format",
+    "features are not enabled",
+    "feature flags are not enabled",
+    "compatibility list specified",
+    "despite not being requested",
+];
+
+/// The first phrase that the text holds decides.
+const CONCERNS: [(&str, Concern); 9] = [
+    ("multihost writes", Concern::SuspendedByMultihost),
+    ("in response to IO failures", Concern::Suspended),
+    ("in response to I/O failures", Concern::Suspended),
+    ("intent log", Concern::UnreadableLog),
+    ("sequentially resilvered", Concern::UnverifiedRebuild),
+    ("non-native block size", Concern::Other),
+    ("One or more device", Concern::Devices),
+    ("One or more failure domains", Concern::Devices),
+    ("The pool metadata is", Concern::Devices),
+];
+
+/// Gives `pool` the complaint that `status` makes, if it makes one.
+pub fn apply(status: &str, action: &str, pool: &mut Pool) {
+    let status = on_one_line(status);
+    if status.is_empty() || HARMLESS.iter().any(|phrase| status.contains(phrase)) {
+        return;
+    }
+
+    let known = CONCERNS.iter().find(|(phrase, _)| status.contains(phrase));
+    let concern = known.map_or(Concern::Other, |&(_, concern)| concern);
+    if concern.is_suspension() && pool.state.is_working() {
+        // Before 0.7.10 there was no such state word.
+        let word = pool.state.word();
+        pool.notes.push(format!(
+            "ZFS calls it {word}, but its status text says that I/O is suspended."
+        ));
+        pool.state = State::Suspended;
+    }
+    pool.complaint = Some(Complaint {
+        concern,
+        text: on_one_line(&format!("{status} {action}")),
+    });
+}
+
+fn on_one_line(text: &str) -> String {
+    let spaced = text
+        .split_whitespace()
+        .flat_map(|word| [' '].into_iter().chain(word.chars()));
+    spaced.skip(1).take(MAX_TEXT_CHARS).collect()
+}

@@ -1,0 +1,393 @@
+use super::*;
+use crate::assess::inventory::Inventory;
+use crate::facts::topology::{Class, Kind, Pool, State};
+use crate::read::raw::Output;
+use crate::testing::*;
+use proptest::prelude::*;
+use serde_json::json;
+
+fn read(text: &str) -> Result<Vec<PoolReading>, ParseError> {
+    parse_status(
+        text,
+        &Moment {
+            time: NOW,
+            zone: TimeZone::UTC,
+        },
+    )
+}
+
+fn pool(text: &str) -> Pool {
+    read(text).unwrap().remove(0).unwrap()
+}
+
+fn refusal(text: &str) -> String {
+    match read(text) {
+        Err(error) => error.to_string(),
+        Ok(mut pools) => pools.remove(0).unwrap_err().error.to_string(),
+    }
+}
+
+const MIRROR: &str = "mirror-0|.a|.b";
+
+#[test]
+fn untrustworthy_tables_are_refused_with_the_cause() {
+    let whole = status("", "raidz2-0|.a|.b|.c|.d");
+    for (text, cause) in [
+        (
+            status("", "1602164043278771|.586739952371249|.603263198272578"),
+            "line 8: vdevs are named by GUID",
+        ),
+        (
+            status("", "raidz2-0 DEGRADED|.a FAULTED"),
+            "shows 1 of at least 3",
+        ),
+        (
+            status("", "draid1:2d:4c:0s-0|.a|.b|.c"),
+            "shows 3 of at least 4",
+        ),
+        (status("", "mirror-0|.a|.b|mirror-1"), "has no devices"),
+        (format!("$ zpool status -ve\n{whole}"), "without -e"),
+        (
+            whole.replace("c  ONLINE  0 0 0", "c  ONL"),
+            "line 11: the table is cut short",
+        ),
+        (
+            whole.replace("    c  ONLINE  0 0 0", "..."),
+            "line 11: the table is cut short",
+        ),
+        (whole.replace("    c ", "   c "), "out of line"),
+        (format!("{whole}{whole}"), "listed twice"),
+        ("all pools are healthy\n".into(), "without -x"),
+        ("{\"pools\": {\"tank\": ".into(), "cut short"),
+        (
+            r#"{"pools": {"p": {"state": "ONLINE", "spares": {"s": {"vdev_type": "mirror"}}}}}"#
+                .into(),
+            "plain devices",
+        ),
+        ("\n".into(), "empty"),
+    ] {
+        assert!(
+            refusal(&text).contains(cause),
+            "{cause:?} is not in {:?}",
+            refusal(&text)
+        );
+    }
+}
+
+#[test]
+fn input_past_the_limits_is_refused() {
+    let deep: Vec<String> = (0..20)
+        .map(|depth| format!("{}spare-0", ".".repeat(depth)))
+        .collect();
+    assert!(refusal(&status("", &deep.join("|"))).contains("deeper than the limit"));
+    assert!(
+        refusal(&status("", &format!("mirror-0{}", "|.a".repeat(5000))))
+            .contains("wider than the limit")
+    );
+    assert!(
+        refusal(&status("", &format!("a{}", "|a".repeat(100_000))))
+            .contains("limit of 100000 rows")
+    );
+    assert!(refusal(&format!("{{\"pools\":{}", "[".repeat(100_000))).contains("recursion limit"));
+}
+
+#[test]
+fn a_hundred_thousand_damaged_files_are_counted() {
+    let files: String = (0..100_000)
+        .map(|number| format!("        /tank/films/{number}.mkv\n"))
+        .collect();
+    let errors =
+        format!("Permanent errors have been detected in the following files:\n\n{files}$ ");
+    assert_eq!(
+        pool(&status("", MIRROR).replace("No known data errors", &errors)).permanent_errors,
+        Some(100_000)
+    );
+}
+
+#[test]
+fn an_unreadable_pool_does_not_hide_the_others() {
+    let text = status("", "mirror-0") + &status("", MIRROR).replace("tank", "cold store");
+    let pools = read(&text).unwrap();
+    assert!(pools[0].is_err());
+    assert_eq!(pools[1].as_ref().unwrap().name, "cold store");
+}
+
+#[test]
+fn unknown_headers_and_columns_are_passed_over() {
+    let text = status("", MIRROR)
+        .replace("config:", "weather: fine\n\tand mild\nconfig:")
+        .replace("STATE READ", "STATE MOOD READ")
+        .replace("ONLINE 0 0 0", "ONLINE ok 0 0 0")
+        .replace("ONLINE  0 0 0", "ONLINE ok 1 2 4.11K");
+    let errors = pool(&text).vdevs[0].node.children[1].errors;
+    assert_eq!(
+        (errors.read, errors.write, errors.checksum),
+        (Some(1), Some(2), Some(4209))
+    );
+}
+
+#[test]
+fn devices_named_like_classes_or_with_spaces_are_leaves() {
+    let read = pool(
+        &status("", "mirror-0|.cache|.spare-1|.x|logs:|special").replace(" x ", " /My DISKS/x "),
+    );
+    let names: Vec<&str> = read.leaves().map(|leaf| leaf.name.as_str()).collect();
+    assert_eq!(names, ["cache", "spare-1", "/My DISKS/x", "special"]);
+    assert_eq!(read.vdevs[1].class, Class::Log);
+}
+
+#[test]
+fn pasted_forms_give_the_same_pool() {
+    let text = status(
+        RESILVER,
+        "raidz1-0|.replacing-0|..a UNAVAIL was /dev/x|..n ONLINE (resilvering)|.b|.c|logs:|l|spares:|s AVAIL",
+    );
+    let plain = pool(&text);
+    for form in [
+        text.replace('\t', "    "),
+        text.replace('\t', " "),
+        text.replace('\n', "\n\n"),
+        text.replace('\n', "\n    "),
+        text.replace(
+            "\tlogs",
+            "errors: List of errors unavailable: permission denied\n\tlogs",
+        ),
+        text.replace("  (resilvering)", "\n(resilvering)"),
+        format!("root@nas:~# zpool status\n{text}root@nas:~# "),
+    ] {
+        assert_eq!(pool(&form), plain, "{form}");
+    }
+    let flat = pool(
+        &text
+            .lines()
+            .map(|line| format!("{}\n", line.trim()))
+            .collect::<String>(),
+    );
+    assert_eq!(flat.vdevs, plain.vdevs);
+    assert!(has_note(&flat.notes, "lost its indentation"));
+}
+
+#[test]
+fn flat_json_is_put_back_into_a_tree() {
+    let vdev = |name: &str, parent: &str, state: &str| json!({ "name": name, "parent": parent, "state": state });
+    let vdevs = json!({
+        "a": vdev("a", "mirror-0", "ONLINE"), "b": vdev("b", "mirror-0", "CANT_OPEN"),
+        "mirror-0": vdev("mirror-0", "tank", "DEGRADED"), "tank": { "name": "tank", "state": "DEGRADED" },
+    });
+    let read =
+        pool(&json!({ "pools": { "tank": { "state": "DEGRADED", "vdevs": vdevs } } }).to_string());
+    assert_eq!(read.vdevs[0].node.kind, Kind::Mirror);
+    assert_eq!(read.vdevs[0].node.children[1].state, State::Unavail);
+}
+
+fn listed(list: &str) -> Pool {
+    let mut pools =
+        read(&status("", "mirror|.a|.b|mirror|.c|.d").replace("tank", "tank 2")).unwrap();
+    assert_eq!(apply_list(list, &mut pools), Ok(vec![]));
+    pools.remove(0).unwrap()
+}
+
+#[test]
+fn every_releases_list_gives_the_same_space() {
+    for (list, fragmentation) in [
+        (
+            "NAME SIZE USED AVAIL CAP HEALTH ALTROOT\ntank 2 4T 1T 3T 25% ONLINE -",
+            None,
+        ),
+        ("NAME HEALTH ALLOC SIZE\ntank 2 ONLINE 1,00T 4,00T", None),
+        ("tank 2\t4T\t1T\t3T\t25%\t1.00x\tONLINE\t-", None),
+        (
+            "tank 2\t4T\t1T\t3T\t7%\t-\t25%\t1.00x\tONLINE\t-",
+            Some(0.07),
+        ),
+        (
+            "tank 2\t4T\t1T\t3T\t-\t7%\t25%\t1.00x\tONLINE\t-",
+            Some(0.07),
+        ),
+        (
+            "$ zpool list -Hp\ntank 2 4398046511104 1099511627776 3298534883328 - - 7 25 1.00 ONLINE -\n$",
+            Some(0.07),
+        ),
+    ] {
+        let space = listed(list).space;
+        assert_eq!(
+            (space.size, space.allocated, space.fragmentation),
+            (Some(4 << 40), Some(1 << 40), fragmentation),
+            "{list}"
+        );
+    }
+    assert_eq!(
+        listed("tank 2\t25\t7\t4T").space.allocated,
+        None,
+        "columns chosen with -o cannot be told apart"
+    );
+}
+
+#[test]
+fn unnumbered_vdevs_get_their_sizes_by_order() {
+    let pool =
+        listed("tank 2\t4T\t3T\t1T\n\tmirror\t2T\t1T\t1T\n\ta\t-\t-\t-\n\tmirror\t2T\t2T\t0\n");
+    assert_eq!(
+        [0, 1].map(|index| pool.vdevs[index].node.space.allocated),
+        [Some(1 << 40), Some(2 << 40)]
+    );
+    assert!(!pool.may_be_incomplete);
+}
+
+#[test]
+fn a_list_with_more_than_the_status_is_flagged() {
+    let leaves: String = "abcde"
+        .chars()
+        .map(|leaf| format!("\t{leaf}\t-\t-\t-\n"))
+        .collect();
+    assert!(listed(&format!("tank 2\t4T\t3T\t1T\n{leaves}")).may_be_incomplete);
+    let mut raw = raw(&status("", MIRROR));
+    raw.list = Some(Output::new(
+        "list",
+        "tank\t4T\t1T\t3T\t25%\t1.00x\tONLINE\nother\t4T\t1T\t3T\t25%\t1.00x\tONLINE\n",
+    ));
+    assert!(has_note(
+        &report(&raw, "").notes,
+        "The pool other is not assessed"
+    ));
+}
+
+#[test]
+fn no_cut_of_a_status_looks_safer_unless_it_says_so() {
+    let (config, memory) = Default::default();
+    let assess = |text: &str| {
+        Some(crate::assess::pools::assess(
+            &Inventory::read(&raw(text), &config, &memory, NOW).ok()?,
+            &config,
+            &memory,
+            NOW,
+        ))
+    };
+    let mut compared = 0;
+    for text in lab_files("zpool-status.txt") {
+        let whole = assess(&text).unwrap();
+        let starts = text.match_indices('\n').map(|(at, _)| &text[at..]);
+        for part in (0..text.len())
+            .map(|end| &text[..end])
+            .chain(starts)
+            .filter_map(assess)
+        {
+            for pool in part.assessed() {
+                if pool.may_be_incomplete {
+                    assert!(has_note(&pool.notes, "may be incomplete"));
+                    continue;
+                }
+                let truth = whole.assessed().find(|it| it.name == pool.name).unwrap();
+                assert!(pool.fault_tolerance <= truth.fault_tolerance || pool.unavailable);
+                assert!(
+                    pool.figures.loss_probability.month >= truth.figures.loss_probability.month
+                );
+                compared += 1;
+            }
+        }
+    }
+    assert!(compared > 500, "{compared}");
+}
+
+fn any_status() -> impl Strategy<Value = String> {
+    prop::sample::select(
+        [
+            lab_files("zpool-status.txt"),
+            lab_files("forms/status-j.json"),
+        ]
+        .concat(),
+    )
+}
+
+proptest! {
+    #![proptest_config(seeded_cases(400))]
+
+    #[test]
+    fn damaged_output_gives_sane_figures_or_a_refusal(text in any_status(), edits in prop::collection::vec((any::<prop::sample::Index>(), 0..30usize, "[ \t\n:\"0-9a-zA-Z(),.é-]{0,8}"), 1..5)) {
+        let mut bytes = text.into_bytes();
+        for (at, length, insert) in edits {
+            let at = at.index(bytes.len() + 1);
+            bytes.splice(at..(at + length).min(bytes.len()), insert.into_bytes());
+        }
+        let mut raw = raw(&crate::read::text::decode(&bytes));
+        raw.list = Some(raw.status.clone());
+        let (config, memory) = Default::default();
+        if let Ok(inventory) = Inventory::read(&raw, &config, &memory, NOW) {
+            for pool in crate::assess::pools::assess(&inventory, &config, &memory, NOW).assessed() {
+                let loss = pool.figures.loss_probability;
+                prop_assert!(0.0 < loss.day.0 && loss.day <= loss.year && loss.year.0 <= 1.0);
+            }
+        }
+    }
+}
+
+/// A vdev in JSON that is well-formed, but of any shape: byte-level fuzzing seldom builds these.
+fn any_vdev() -> impl Strategy<Value = (String, serde_json::Value)> {
+    use prop::sample::select;
+    let names = select(vec![
+        "sda",
+        "sda1",
+        "sda2",
+        "ata-M_SERIAL1-part1",
+        "draid1-0-0",
+        "mirror-0",
+        "raidz1-1",
+        "draid1-0",
+        "spare-0",
+        "replacing-1",
+        "cache",
+        "odd",
+    ]);
+    let states = select(vec![
+        "ONLINE", "ONLINE", "ONLINE", "DEGRADED", "FAULTED", "AVAIL", "INUSE", "ODD",
+    ]);
+    let node = (names, states, select(vec!["disk", "disk", "disk", "mirror", "spare"]), 0..2u8).prop_map(
+        |(name, state, kind, written)| {
+            (name.to_owned(), json!({ "state": state, "vdev_type": kind, "scan_processed": written, "alloc_space": 1 }))
+        },
+    );
+    node.clone().prop_recursive(3, 12, 3, move |child| {
+        (node.clone(), prop::collection::vec(child, 2..4)).prop_map(
+            |((name, mut fields), children)| {
+                fields["vdevs"] = children.into_iter().collect();
+                (name, fields)
+            },
+        )
+    })
+}
+
+proptest! {
+    #![proptest_config(seeded_cases(600))]
+
+    #[test]
+    fn a_tree_of_any_shape_is_refused_or_renders_in_every_view(vdevs in prop::collection::vec(any_vdev(), 1..3), other in any_vdev(), section in prop::sample::select(vec!["spares", "l2cache", "logs", "special"]), scan in prop::sample::select(vec!["SCANNING", "CANCELED", "NONE"])) {
+        let root = json!({ "state": "ONLINE", "vdevs": vdevs.into_iter().collect::<serde_json::Value>() });
+        let pool = json!({ "state": "ONLINE", "vdevs": { "tank": root }, section: { other.0: other.1 }, "scan_stats": { "function": "RESILVER", "state": scan } });
+        crate::harness::Machine::new(json!({ "pools": { "tank": pool } }).to_string().as_bytes(), b"", b"", &[]).exercise();
+    }
+}
+
+#[test]
+fn a_listing_of_zpool_import_is_said_to_be_one() {
+    let listing = "   pool: tank\n     id: 1259135241785945\n  state: ONLINE\n config:\n\n\ttank ONLINE\n\t  sda ONLINE\n";
+    assert!(refusal(listing).starts_with("line 2: this is from `zpool import`"));
+    assert!(refusal("no pools available to import\n").contains("`zpool import`"));
+}
+
+#[test]
+fn damaged_objects_without_a_path_are_counted() {
+    let listed = "Permanent errors have been detected in the following files:\n\n  <metadata>:<0x3d>\n  tank/vm-1:<0x1>\n  /tank/a:b#\nroot@nas:~# ";
+    assert_eq!(
+        pool(&status("", MIRROR).replace("No known data errors", listed)).permanent_errors,
+        Some(3)
+    );
+}
+
+#[test]
+fn work_that_was_never_requested_is_not_running() {
+    let read = pool(&status(
+        "none requested\nexpand: none requested\nremove: none requested",
+        MIRROR,
+    ));
+    assert!(read.scans.is_empty() && read.notes.is_empty());
+}
