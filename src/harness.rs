@@ -1,17 +1,20 @@
 //! Entry points for this repository's fit, benchmarks and fuzzers. They can change in any release.
 
+pub use crate::facts::coefficients;
+pub use crate::facts::correlation::{AssumedCorrelation, Correlation, CorrelationSource};
 pub use crate::facts::drive::{Media, model_key};
+pub use crate::facts::rate_table::{Observed, RateTable};
 pub use crate::facts::units::Hours;
-pub use crate::model::drive_rate::{Growth, Observed, Profile, RateTable, Rating, coefficients};
-pub use crate::model::loss::{AssumedCorrelation, Correlation, CorrelationSource};
+pub use crate::model::drive_rate::{Growth, Profile, Rating};
 
 use crate::assess::alerts::{self, Tracker};
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::Memory;
 use crate::assess::pools::{Report, assess};
+use crate::facts::coefficients::Coefficients;
 use crate::facts::drive::{Defects, SmartReading};
 use crate::facts::units::Afr;
-use crate::model::drive_rate::{Coefficients, Evidence, Rater};
+use crate::model::drive_rate::{Evidence, Rater};
 use crate::model::loss::VdevModel;
 use crate::read::config::Config;
 use crate::read::raw::{Origin, Output, Raw, SmartOutput};

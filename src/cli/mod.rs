@@ -7,6 +7,7 @@ mod log;
 mod pools;
 mod tools;
 
+use crate::host::files;
 use crate::read::config::Config;
 use crate::view::nagios::{self, Status};
 use anyhow::{Context, Result};
@@ -105,7 +106,7 @@ fn dispatch(cli: Cli) -> Result<ExitCode> {
         Command::Doctor(_) => Config::default(),
         _ => path
             .as_deref()
-            .map_or_else(|| Ok(Config::default()), Config::load)?,
+            .map_or_else(|| Ok(Config::default()), files::load_config)?,
     };
     config
         .warnings()

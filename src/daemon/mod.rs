@@ -10,8 +10,9 @@ mod web_config;
 
 use crate::facts::units::Hours;
 use crate::host::command;
+use crate::host::files;
 use crate::host::source::Source;
-use crate::read::config::Config;
+use crate::read::config::{Config, DEFAULT_LISTEN};
 use anyhow::{Context, bail};
 use monitor::{Event, Monitor};
 use sd_notify::NotifyState;
@@ -23,7 +24,6 @@ use tokio::sync::watch;
 use tracing::{error, info};
 use web_config::WebConfig;
 
-pub const DEFAULT_LISTEN: &str = "127.0.0.1:19134";
 /// So that the first scrape has figures, unless `zpool` hangs.
 const WAIT_FOR_FIRST_READING: Duration = Duration::from_secs(3);
 
@@ -50,7 +50,7 @@ impl Options {
         let config = self
             .config
             .as_deref()
-            .map_or_else(|| Ok(Config::default()), Config::load)?;
+            .map_or_else(|| Ok(Config::default()), files::load_config)?;
         let web = self.load_web_config(&config)?;
         Ok((config, web))
     }

@@ -2,6 +2,7 @@
 //! passing over it would leave the server more open than its admin believes.
 
 use super::auth::Users;
+use crate::host::files;
 use anyhow::{Context, Result, bail, ensure};
 use hyper::header::{HeaderMap, HeaderName, HeaderValue};
 use rustls::pki_types::pem::PemObject;
@@ -85,7 +86,7 @@ impl WebConfig {
     }
 
     fn read(path: &Path) -> Result<Self> {
-        let file: Option<File> = serde_yaml_ng::from_str(&crate::read::text::read_file(path)?)?;
+        let file: Option<File> = serde_yaml_ng::from_str(&files::read_text(path)?)?;
         let file = file.unwrap_or_default();
         let http = file.http_server_config.unwrap_or_default();
         ensure!(
@@ -120,10 +121,7 @@ fn pem<T: PemObject>(
 ) -> Result<Vec<T>> {
     let (name, text) = match (inline, file.map(|file| folder.join(file))) {
         (Some(text), None) => (key.to_owned(), Ok(text)),
-        (None, Some(path)) => (
-            path.display().to_string(),
-            crate::read::text::read_file(&path),
-        ),
+        (None, Some(path)) => (path.display().to_string(), files::read_text(&path)),
         _ => bail!("tls_server_config needs one of {key} and {key}_file"),
     };
     let text = text.with_context(|| name.clone())?;

@@ -4,6 +4,7 @@ pub mod atomic_file;
 pub mod command;
 pub mod delivery;
 pub mod doctor;
+pub mod files;
 pub mod source;
 pub mod state_folder;
 pub mod tls;

@@ -2,6 +2,7 @@
 
 pub mod config;
 pub mod known;
+pub mod rate_table;
 pub mod raw;
 pub mod smart;
 pub mod spreadsheet;

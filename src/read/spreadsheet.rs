@@ -284,7 +284,7 @@ mod tests {
             "\"=\"\"A\"\",1\"",
         ];
         let daily: String = models.iter().map(|model| format!("0,{model}\n")).collect();
-        let mut table = crate::model::drive_rate::RateTable::default();
+        let mut table = crate::facts::rate_table::RateTable::default();
         table
             .read_daily(format!("failure,model\n{daily}").as_bytes())
             .unwrap();
@@ -294,7 +294,7 @@ mod tests {
         for row in csv::Reader::from_reader(&written[..]).records() {
             assert!(!row.unwrap()[0].starts_with(['=', '@', '+', '-']));
         }
-        let mut read_back = crate::model::drive_rate::RateTable::default();
+        let mut read_back = crate::facts::rate_table::RateTable::default();
         read_back.read(&written[..]).unwrap();
         assert_eq!(read_back, table);
     }

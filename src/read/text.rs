@@ -4,7 +4,6 @@ use crate::facts::parse_error::ParseError;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::borrow::Cow;
 use std::io::{self, Read};
-use std::path::Path;
 
 /// The largest input of any kind. A status with 100,000 damaged files is about a sixth of it.
 pub const MAX_BYTES: usize = 64 << 20;
@@ -13,10 +12,6 @@ pub const MAX_BYTES: usize = 64 << 20;
 const MAX_JSON_VALUES: usize = 2_000_000;
 /// Room for a prompt and some warnings.
 const MOST_LINES_ABOVE_JSON: usize = 20;
-
-pub fn read_file(path: &Path) -> io::Result<String> {
-    read(std::fs::File::open(path)?)
-}
 
 pub fn read(source: impl Read) -> io::Result<String> {
     let mut bytes = Vec::new();

@@ -6,9 +6,10 @@ use crate::assess::pools::{
 };
 use crate::facts::alert::Severity;
 use crate::facts::device_name::short;
+use crate::facts::factor_name::FactorName;
 use crate::facts::topology::Class;
 use crate::facts::units::{Afr, Hours};
-use crate::model::drive_rate::{Basis, Factor, FactorName};
+use crate::model::drive_rate::{Basis, Factor};
 use crate::read::raw::Origin;
 use crate::view::words::{self, count, duration, mttdl, odds, rough};
 

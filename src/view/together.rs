@@ -1,7 +1,7 @@
 //! The assumption that drives fail together, in words.
 
 use crate::assess::pools::PoolReport;
-use crate::model::loss::{AssumedCorrelation, CorrelationSource};
+use crate::facts::correlation::{AssumedCorrelation, CorrelationSource};
 use crate::view::words::rough;
 
 pub fn sentence(assumed: &AssumedCorrelation) -> String {

@@ -327,7 +327,7 @@ fn promtool_finds_the_metrics_clean() {
 fn each_alert_has_a_rule_and_a_runbook_section_and_each_metric_is_documented() {
     let read = |path| fs::read_to_string(repository(path)).unwrap();
     let names = regex::Regex::new("(?m)^    (Zpool[A-Za-z]+),").unwrap();
-    let source = read("src/alert/mod.rs");
+    let source = read("src/facts/alert.rs");
     let names: Vec<&str> = names
         .captures_iter(&source)
         .map(|it| it.get(1).unwrap().as_str())

@@ -9,8 +9,9 @@ pub use observe::observe;
 
 use crate::facts::drive::{Defects, SmartReading};
 use crate::facts::place::Bay;
+use crate::facts::rate_table::{Observed, RateTable};
 use crate::facts::units::Hours;
-use crate::model::drive_rate::{Growth, Observed, RateTable};
+use crate::model::drive_rate::Growth;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;

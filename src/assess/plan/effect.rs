@@ -7,9 +7,10 @@ use super::{Placed, Situation};
 use crate::assess::pools::pool::Vital;
 use crate::assess::pools::vdev::VdevParts;
 use crate::assess::pools::{ByHorizon, Content};
+use crate::facts::correlation::Estimate;
 use crate::facts::topology::permits;
 use crate::facts::units::Hours;
-use crate::model::loss::{Estimate, Member, Swap, VdevModel};
+use crate::model::loss::{Member, Swap, VdevModel};
 use std::borrow::Cow;
 
 #[derive(Clone, Copy)]

@@ -4,11 +4,12 @@ use super::effect::{Baseline, BaselineVdev, Effect, with_member_replaced};
 use super::step::{Device, Replacement, Step, WhyReplace};
 use super::{Placed, Situation};
 use crate::assess::pools::{ByHorizon, Drive};
+use crate::facts::correlation::Estimate;
+use crate::facts::factor_name::FactorName;
 use crate::facts::topology::permits::{self, Bar};
 use crate::facts::topology::{Checkpoint, Kind};
 use crate::facts::units::{Afr, Hours};
-use crate::model::drive_rate::FactorName;
-use crate::model::loss::{Estimate, Return, VdevModel};
+use crate::model::loss::{Return, VdevModel};
 use std::collections::HashSet;
 
 /// A step that does less is not worth a drive.

@@ -3,8 +3,9 @@
 use super::slots::{Content, Slot};
 use super::vdev::VdevParts;
 use super::{ByHorizon, DriveReport, Figures};
+use crate::facts::correlation::Estimate;
 use crate::facts::units::{Hours, Probability};
-use crate::model::loss::{Estimate, Member, Return, VdevModel};
+use crate::model::loss::{Member, Return, VdevModel};
 
 /// Drives whose hours are this close count as stopping at once, however quickly one could be replaced.
 const TOGETHER: Hours = Hours::MONTH;

@@ -25,9 +25,10 @@ pub use verdict::{describe_fault, firmware_deadline, lost_drives, next_failures,
 
 use crate::assess::inventory::{Identity, Inventory};
 use crate::assess::memory::Memory;
+use crate::facts::rate_table::RateTable;
 use crate::facts::topology::{Node, State, UnreadablePool};
 use crate::facts::units::{Hours, Probability};
-use crate::model::drive_rate::{RateTable, Rater};
+use crate::model::drive_rate::Rater;
 use crate::read::config::Config;
 use crate::read::known::Catalogue;
 use jiff::Timestamp;

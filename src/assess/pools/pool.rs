@@ -12,10 +12,11 @@ use super::{
 use crate::assess::inventory::{Identity, PoolInventory};
 use crate::assess::memory::slot_key;
 use crate::assess::plan::{self, Situation};
+use crate::facts::correlation::Estimate;
 use crate::facts::drive::Media;
 use crate::facts::topology::{Class, Kind, Pool, State, Vdev, permits};
 use crate::facts::units::{Hours, Probability};
-use crate::model::loss::{Estimate, VdevModel, combined_mttdl, loss_given_failures};
+use crate::model::loss::{VdevModel, combined_mttdl, loss_given_failures};
 use crate::view::words;
 use std::collections::HashSet;
 

@@ -1,5 +1,5 @@
 use super::*;
-use crate::model::drive_rate::FactorName;
+use crate::facts::factor_name::FactorName;
 use crate::read::raw::{Output, Raw};
 use crate::testing::*;
 

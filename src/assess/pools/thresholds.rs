@@ -1,8 +1,8 @@
 //! The chances of loss at which a pool alerts.
 
 use super::{Thresholds, VdevReport};
+use crate::facts::correlation::CorrelationSource;
 use crate::facts::units::Probability;
-use crate::model::loss::CorrelationSource;
 use crate::read::config::Config;
 
 /// The thresholds where the config sets none. Each set makes the same everyday states warn and

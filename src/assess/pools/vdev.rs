@@ -4,12 +4,13 @@ use super::repair::VdevRepairs;
 use super::slots::{Content, Slot, VdevSlots};
 use super::{ByHorizon, DriveReport, Gap, VdevReport};
 use crate::assess::inventory::Identity;
+use crate::facts::correlation::{AssumedCorrelation, Estimate};
 use crate::facts::device_name::{controller, is_partition, short, whole_disk};
 use crate::facts::quoting::quoted;
 use crate::facts::topology::{Kind, Node, Vdev, permits};
 use crate::facts::units::{Hours, Probability};
 use crate::model::drive_rate::Rating;
-use crate::model::loss::{AssumedCorrelation, Estimate, Member, Return, VdevModel};
+use crate::model::loss::{Member, Return, VdevModel};
 use std::collections::HashMap;
 
 /// A drive and the whole slots that depend on it.

@@ -2,9 +2,9 @@
 
 use super::seen::Seen;
 use super::{Setup, within};
-use crate::daemon::DEFAULT_LISTEN;
 use crate::facts::finding::{Check, Finding};
 use crate::facts::units::Hours;
+use crate::read::config::DEFAULT_LISTEN;
 use std::io::BufReader;
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpStream, ToSocketAddrs};
 use std::sync::Arc;

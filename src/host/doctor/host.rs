@@ -1,5 +1,6 @@
 //! What the machine's files say of its services and users. No service manager is asked, since one can hang.
 
+use crate::host::files;
 use crate::host::source::wiring::{attribute, names_in, under};
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::MetadataExt;
@@ -34,7 +35,7 @@ impl Host {
 
     pub fn read(&self, absolute: &str) -> Option<String> {
         let path = Some(self.path(absolute)).filter(|path| path.is_file())?;
-        crate::read::text::read_file(&path).ok()
+        files::read_text(&path).ok()
     }
 
     pub fn list(&self, absolute: &str) -> Vec<String> {

@@ -13,6 +13,7 @@ mod tools;
 use crate::facts::finding::{Check, Finding};
 use crate::facts::units::Hours;
 use crate::host::command;
+use crate::host::files;
 use crate::host::source::Asking;
 use crate::read::config::Config;
 use crate::view::words::duration;
@@ -116,7 +117,7 @@ fn read_config(path: Option<PathBuf>) -> (Config, Vec<Finding>) {
         );
     };
     let name = path.display().to_string();
-    let outcome = within(TIME_FOR_FILES, move || Config::load(&path));
+    let outcome = within(TIME_FOR_FILES, move || files::load_config(&path));
     match outcome.unwrap_or_else(|| Err(anyhow::anyhow!("{name}: reading it hangs"))) {
         Ok(config) => {
             let mut findings = vec![Finding::ok(Check::Config, format!("{name} is valid."))];

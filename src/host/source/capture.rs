@@ -5,6 +5,7 @@ use super::smart_poll::Polled;
 use crate::facts::place::Wiring;
 use crate::facts::topology::State;
 use crate::host::atomic_file;
+use crate::host::files;
 use crate::read::raw::{Failure, Origin, Output, Raw, SmartOutput};
 use crate::read::text;
 use anyhow::Context;
@@ -49,7 +50,7 @@ fn modified(path: &Path) -> Option<Timestamp> {
 }
 
 fn read_output(path: &Path) -> Result<Output, Failure> {
-    let text = text::read_file(path)
+    let text = files::read_text(path)
         .map_err(|error| Failure::new(format!("{}: {error}", path.display())))?;
     Ok(Output::new(path.display().to_string(), text))
 }
@@ -270,7 +271,7 @@ impl Capture {
     pub fn resume(&self, live: &Live) {
         let with_text = |(label, path): (String, PathBuf)| {
             let mut polled = self.earlier.smart.get(&label)?.clone();
-            polled.text = text::read_file(&path).ok()?.into();
+            polled.text = files::read_text(&path).ok()?.into();
             Some((label, polled))
         };
         live.poller.restore(

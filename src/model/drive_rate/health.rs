@@ -2,8 +2,9 @@
 //! by way of defects: a disk that shows its counts is judged by them, and barely by its age.
 
 use super::profile::over_next_year;
-use super::{Base, Basis, Evidence, FactorName, GUESS_SPREAD, Growth, Product, Rater};
+use super::{Base, Basis, Evidence, GUESS_SPREAD, Growth, Product, Rater};
 use crate::facts::drive::{Media, SmartReading};
+use crate::facts::factor_name::FactorName;
 use crate::facts::units::Hours;
 use crate::view::words;
 

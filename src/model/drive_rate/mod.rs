@@ -1,22 +1,21 @@
 //! A drive's annual failure rate: base × age × health, each factor with its reason.
 
-pub mod coefficients;
 mod health;
 mod profile;
 mod signs;
-mod table;
 
-pub use coefficients::Coefficients;
 pub use profile::Profile;
-pub use table::{Observed, RateTable};
 
+use crate::facts::coefficients::{Class, Coefficients};
+use crate::facts::correlation::Estimate;
 use crate::facts::drive::{Defects, Media, SmartReading, model_key};
+use crate::facts::factor_name::FactorName;
+use crate::facts::rate_table::{Observed, RateTable};
 use crate::facts::topology::ErrorCounts;
 use crate::facts::units::{Afr, Hours};
-use crate::model::loss::{Estimate, Outlook};
+use crate::model::loss::Outlook;
 use crate::view::words;
-use coefficients::Class;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -27,22 +26,6 @@ const Z_90: f64 = 1.645;
 const GUESS_SPREAD: f64 = 0.5;
 /// A failure a week. The sickest drives in the field data stay under it.
 const HIGHEST_AFR: f64 = 50.0;
-
-/// A factor of the rate. Each can be switched off in the config.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum FactorName {
-    Base,
-    Age,
-    Defects,
-    Growth,
-    Wear,
-    SelfAssessment,
-    FailingAttribute,
-    SelfTest,
-    Helium,
-    ZfsErrors,
-}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]

@@ -1,11 +1,11 @@
 //! The fitted formulas: what the coefficients make of one model of drive.
 
 use super::Growth;
-use super::coefficients::{
+use crate::facts::coefficients::{
     Ageing, Class, Coefficients, DefectWeights, Generation, MODERN_FROM_TB, ModelScales,
 };
-use super::table::Observed;
 use crate::facts::drive::Media;
+use crate::facts::rate_table::Observed;
 
 /// The age at which the age curves are 1.
 const MID_LIFE_YEARS: f64 = 3.0;

@@ -2,10 +2,11 @@
 //! `docs/drive-rates.md` explains.
 
 use super::health::listed;
-use super::{Basis, Evidence, FactorName, Product, Rater};
+use super::{Basis, Evidence, Product, Rater};
 use crate::facts::drive::{
     Concern, FailedSelfTest, FailingAttribute, HeliumLoss, SelfTestKind, SmartReading,
 };
+use crate::facts::factor_name::FactorName;
 use crate::facts::units::Hours;
 use crate::view::words;
 

@@ -4,15 +4,11 @@
 //! is as precise as one of 0.1.
 
 mod chain;
-mod correlation;
 mod outlook;
 mod subsets;
 mod vdev;
 
 pub use chain::Chain;
-pub use correlation::{
-    AssumedCorrelation, Correlation, CorrelationSource, Estimate, FieldCorrelation,
-};
 pub use outlook::Outlook;
 pub use subsets::{Survival, loss_given_failures};
 pub use vdev::{Member, Return, Swap, VdevModel};

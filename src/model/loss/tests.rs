@@ -1,4 +1,5 @@
 use super::*;
+use crate::facts::correlation::{AssumedCorrelation, Correlation, FieldCorrelation};
 use crate::facts::units::{Afr, Probability};
 use crate::testing::{assert_near, seeded_cases};
 use proptest::prelude::*;

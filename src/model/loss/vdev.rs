@@ -1,9 +1,9 @@
 //! The figures of one vdev, as `docs/model.md` defines them.
 
 use super::chain::{Chain, State};
-use super::correlation::Correlation;
 use super::outlook::{NEAR_TERM, Outlook};
 use super::subsets::{Survival, symmetric_polynomials};
+use crate::facts::correlation::Correlation;
 use crate::facts::units::{Afr, HOURS_PER_YEAR, Hours, Probability};
 
 /// A mirror wider than this is treated as this wide: the risk is overstated, and the work bounded.

@@ -8,18 +8,19 @@ mod tidy;
 pub use receiver::{MailServer, MailTls, Receiver, ReceiverKind, Secret, is_address};
 
 use crate::facts::alert::AlertName;
+use crate::facts::coefficients::Coefficients;
+use crate::facts::correlation::{AssumedCorrelation, FieldCorrelation};
 use crate::facts::drive::{Defects, Media};
+use crate::facts::factor_name::FactorName;
 use crate::facts::parse_error::ParseError;
+use crate::facts::rate_table::RateTable;
 use crate::facts::units::{Afr, Hours, Probability};
-use crate::model::drive_rate::{Coefficients, FactorName, RateTable};
-use crate::model::loss::{AssumedCorrelation, FieldCorrelation};
-use crate::read::text;
-use anyhow::Context;
 use quantity::{TypedAfr, field};
 use serde::Deserialize;
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
+pub const DEFAULT_LISTEN: &str = "127.0.0.1:19134";
 const MAX_BYTES: usize = 4 << 20;
 
 #[derive(Debug, Default, Deserialize)]
@@ -251,38 +252,6 @@ pub struct Serve {
 }
 
 impl Config {
-    /// Reads the config and the rate tables that it names. Paths in it are relative to its folder.
-    pub fn load(path: &Path) -> anyhow::Result<Self> {
-        let name = || path.display().to_string();
-        let mut config =
-            Self::parse(&text::read_file(path).with_context(name)?).with_context(name)?;
-        let Serve {
-            state_dir,
-            web_config,
-            from,
-            ..
-        } = &mut config.serve;
-        let paths = [state_dir, web_config, from]
-            .into_iter()
-            .flatten()
-            .chain(&mut config.model.tables);
-        for relative in paths.chain(config.notify.iter_mut().flat_map(Receiver::paths)) {
-            *relative = path.with_file_name("").join(&relative);
-        }
-        if !config.model.shipped_table {
-            config.rates.table = RateTable::default();
-        }
-        for table in &config.model.tables {
-            let name = || format!("{}, a table named in {}", table.display(), path.display());
-            config
-                .rates
-                .table
-                .read(std::fs::File::open(table).with_context(name)?)
-                .with_context(name)?;
-        }
-        Ok(config)
-    }
-
     pub fn parse(text: &str) -> Result<Self, ParseError> {
         if text.len() > MAX_BYTES {
             return Err(ParseError::new(format!(

@@ -235,7 +235,7 @@ impl Receiver {
         Some(MailServer { host, port, tls })
     }
 
-    pub(super) fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+    pub fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         [
             &mut self.url_file,
             &mut self.token_file,

@@ -15,6 +15,7 @@ pub use readiness::check_readiness;
 use crate::assess::alerts::{Change, Notification};
 use crate::facts::alert::{Alert, AlertName, Severity};
 use crate::facts::units::Hours;
+use crate::host::files;
 use crate::read::config::{Receiver, ReceiverKind, Secret};
 use crate::view::message::{Letter, Message, Sender};
 use http::Request;
@@ -116,8 +117,7 @@ pub fn send_test(receiver: &Receiver) -> Result<(), Undelivered> {
 /// Files are read at each attempt, so that a secret can be changed without a reload.
 fn secret(inline: &Option<Secret>, file: &Option<PathBuf>) -> Result<Option<String>, Undelivered> {
     let read = |path: &PathBuf| {
-        crate::read::text::read_file(path)
-            .map_err(|error| failed(format!("{}: {error}", path.display())))
+        files::read_text(path).map_err(|error| failed(format!("{}: {error}", path.display())))
     };
     let text = file
         .as_ref()

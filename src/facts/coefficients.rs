@@ -87,7 +87,7 @@ pub struct ModelScales {
 impl Coefficients {
     /// The numbers that the product ships with.
     pub fn shipped() -> Self {
-        toml::from_str(include_str!("../../../data/coefficients.toml"))
+        toml::from_str(include_str!("../../data/coefficients.toml"))
             .expect("the shipped coefficients are valid")
     }
 

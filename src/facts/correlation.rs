@@ -86,7 +86,7 @@ pub struct FieldCorrelation {
 
 impl FieldCorrelation {
     pub fn shipped() -> Self {
-        toml::from_str(include_str!("../../../data/correlation.toml"))
+        toml::from_str(include_str!("../../data/correlation.toml"))
             .expect("the shipped correlation is valid")
     }
 
