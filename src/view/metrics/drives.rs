@@ -1,186 +1,214 @@
 //! The metrics of each drive.
 
-use super::encode::{Interleaved, Labelled, once};
-use super::{count, flag};
+use super::direct;
+use super::encode::Measure;
+use super::value::{count, flag, whole_seconds};
 use crate::assess::pools::{DriveReport, Report, SmartStatus};
 use crate::facts::device_name::short;
-use crate::facts::drive::{Defects, Media};
+use crate::facts::drive::Media;
 
-/// Drives are written this many at a time, so that they stay in the processor's cache across their families.
-const BATCH: usize = 64;
+/// A metric's name and a value take less than this on nearly every line.
+const BYTES_BESIDE_LABELS: usize = 64;
 
-pub fn write(out: &mut String, report: &Report) {
-    let all: Vec<_> = (report.assessed())
-        .flat_map(|pool| {
-            pool.drives()
-                .map(|(vdev, it)| (it, [pool.name.as_str(), vdev, it.leaf.id.as_str()]))
-        })
-        .collect();
-    let mut families = Interleaved::default();
-    for batch in all.chunks(BATCH) {
-        families.start_over();
-        write_batch(&mut families, batch);
+const MEASURES: &[Measure<DriveReport>] = &[
+    Measure {
+        name: "drive_annual_failure_rate",
+        help: "Failures per drive-year expected over the next 90 days.",
+        value: |member| Some(member.drive.rating.afr.0),
+    },
+    Measure {
+        name: "drive_age_seconds",
+        help: "Power-on time.",
+        value: |member| Some(count(member.drive.power_on_hours)? * 3600.0),
+    },
+    Measure {
+        name: "drive_read_errors_total",
+        help: "ZFS's read errors since the last import or clear.",
+        value: |member| count(member.leaf.errors.read),
+    },
+    Measure {
+        name: "drive_write_errors_total",
+        help: "ZFS's write errors since the last import or clear.",
+        value: |member| count(member.leaf.errors.write),
+    },
+    Measure {
+        name: "drive_checksum_errors_total",
+        help: "ZFS's checksum errors since the last import or clear.",
+        value: |member| count(member.leaf.errors.checksum),
+    },
+    Measure {
+        name: "drive_smart_passed",
+        help: "1 if the drive's self-assessment passed.",
+        value: |member| member.drive.smart_passed.map(flag),
+    },
+    Measure {
+        name: "drive_smart_age_seconds",
+        help: "How old the SMART reading was at the last refresh.",
+        value: |member| member.drive.smart_age.map(whole_seconds),
+    },
+    Measure {
+        name: "drive_smart_reallocated",
+        help: "SMART attribute 5, or its SAS or NVMe counterpart.",
+        value: |member| count(member.drive.defects.reallocated),
+    },
+    Measure {
+        name: "drive_smart_uncorrectable",
+        help: "SMART attribute 187, or its SAS or NVMe counterpart.",
+        value: |member| count(member.drive.defects.uncorrectable),
+    },
+    Measure {
+        name: "drive_smart_timeouts",
+        help: "SMART attribute 188, or its SAS or NVMe counterpart.",
+        value: |member| count(member.drive.defects.timeouts),
+    },
+    Measure {
+        name: "drive_smart_pending",
+        help: "SMART attribute 197, or its SAS or NVMe counterpart.",
+        value: |member| count(member.drive.defects.pending),
+    },
+    Measure {
+        name: "drive_smart_offline_uncorrectable",
+        help: "SMART attribute 198, or its SAS or NVMe counterpart.",
+        value: |member| count(member.drive.defects.offline_uncorrectable),
+    },
+    Measure {
+        name: "drive_wear_ratio",
+        help: "The share of rated endurance that is used.",
+        value: |member| member.drive.wear,
+    },
+    Measure {
+        name: "drive_smr",
+        help: "1 for a drive that is known to be drive-managed SMR.",
+        value: |member| member.drive.smr.then_some(1.0),
+    },
+    Measure {
+        name: "drive_firmware_deadline_seconds",
+        help: "Power-on time left until a known firmware fault stops the drive; 0 if it can at any time.",
+        value: seconds_to_firmware_fault,
+    },
+    Measure {
+        name: "drive_temperature_celsius",
+        help: "Temperature at the last SMART reading.",
+        value: |member| member.drive.temperature_celsius,
+    },
+];
+
+fn seconds_to_firmware_fault(member: &DriveReport) -> Option<f64> {
+    if !member.leaf.state.is_present() {
+        return None;
     }
-    // With room for the daemon's own metrics, which follow.
-    out.reserve(families.texts.iter().map(String::len).sum::<usize>() + 4096);
-    out.extend(families.texts);
+    let fault = member.drive.firmware_fault.as_ref()?;
+    fault
+        .hours_left
+        .map(whole_seconds)
+        .or(fault.is_overdue.then_some(0.0))
 }
 
-fn write_batch(out: &mut Interleaved, batch: &[(&DriveReport, [&str; 3])]) {
-    let all = || batch.iter().copied();
-    let slots = all().map(|(leaf, _)| leaf.drive.place.as_ref()?.bay.slot.as_ref());
-    let slots: Vec<(&str, String)> = slots
-        .map(|slot| {
-            slot.map(|slot| (&*slot.enclosure, slot.number.to_string()))
-                .unwrap_or_default()
-        })
-        .collect();
-    let info = all()
-        .zip(&slots)
-        .map(|((it, [pool, vdev, id]), (enclosure, slot))| {
-            let drive = &it.drive;
-            let smart = match drive.smart {
-                SmartStatus::Fresh => "fresh",
-                SmartStatus::Stale => "stale",
-                SmartStatus::None => "none",
-            };
-            let [model, serial] =
-                [&drive.model, &drive.serial].map(|text| text.as_deref().unwrap_or(""));
-            let media = drive.media.map_or("", Media::word);
-            let place = drive.place.as_ref().map_or("", |place| place.text());
-            (
-                1.0,
-                [
-                    pool,
-                    vdev,
-                    id,
-                    short(&drive.name),
-                    model,
-                    serial,
-                    media,
-                    smart,
-                    place,
-                    enclosure,
-                    slot,
-                ],
-            )
-        });
-    once(
-        out.next_family(),
-        "drive_info",
-        "What each drive is.",
-        [
-            "pool",
-            "vdev",
-            "drive",
-            "name",
-            "model",
-            "serial",
-            "media",
-            "smart",
-            "place",
-            "enclosure",
-            "slot",
-        ],
-        info,
-    );
-    let states = all().map(|(it, [pool, vdev, id])| (1.0, [pool, vdev, id, it.leaf.state.word()]));
-    once(
-        out.next_family(),
-        "drive_state",
-        "1, with the leaf's state as a label.",
-        ["pool", "vdev", "drive", "state"],
-        states,
-    );
+/// What all of a drive's samples need. A large pool's reports do not fit the processor's cache,
+/// so each is read once for this, and not once for each family.
+struct Row<'a> {
+    member: &'a DriveReport,
+    labels: String,
+    /// In the order of [`MEASURES`].
+    values: [Option<f64>; MEASURES.len()],
+}
 
-    let mut drives: Labelled<&DriveReport> = Labelled::new(["pool", "vdev", "drive"], all());
-    drives.family(
-        out.next_family(),
-        "drive_annual_failure_rate",
-        "Failures per drive-year expected over the next 90 days.",
-        |it| Some(it.drive.rating.afr.0),
-    );
-    drives.family(
-        out.next_family(),
-        "drive_age_seconds",
-        "Power-on time.",
-        |it| Some(count(it.drive.power_on_hours)? * 3600.0),
-    );
-    drives.family(
-        out.next_family(),
-        "drive_read_errors_total",
-        "ZFS's read errors since the last import or clear.",
-        |it| count(it.leaf.errors.read),
-    );
-    drives.family(
-        out.next_family(),
-        "drive_write_errors_total",
-        "ZFS's write errors since the last import or clear.",
-        |it| count(it.leaf.errors.write),
-    );
-    drives.family(
-        out.next_family(),
-        "drive_checksum_errors_total",
-        "ZFS's checksum errors since the last import or clear.",
-        |it| count(it.leaf.errors.checksum),
-    );
-    drives.family(
-        out.next_family(),
-        "drive_smart_passed",
-        "1 if the drive's self-assessment passed.",
-        |it| it.drive.smart_passed.map(flag),
-    );
-    drives.family(
-        out.next_family(),
-        "drive_smart_age_seconds",
-        "How old the SMART reading was at the last refresh.",
-        |it| it.drive.smart_age.map(|age| age.seconds().round()),
-    );
-    for (at, (name, attribute)) in Defects::NAMES
-        .into_iter()
-        .zip([5, 187, 188, 197, 198])
-        .enumerate()
-    {
-        let help = format!("SMART attribute {attribute}, or its SAS or NVMe counterpart.");
-        drives.family(
-            out.next_family(),
-            &format!("drive_smart_{name}"),
-            &help,
-            |it| count(it.drive.defects.counts()[at]),
+impl<'a> Row<'a> {
+    fn new(pool: &str, vdev: &str, member: &'a DriveReport) -> Self {
+        let mut labels = String::with_capacity(BYTES_BESIDE_LABELS);
+        direct::add_labels(
+            &mut labels,
+            &[("pool", pool), ("vdev", vdev), ("drive", &member.leaf.id)],
+        );
+        let values = std::array::from_fn(|index| (MEASURES[index].value)(member));
+        Self {
+            member,
+            labels,
+            values,
+        }
+    }
+
+    /// About how long its lines are. Room that is never written to costs no memory.
+    fn bytes(&self) -> usize {
+        // The two families that have more labels count as several lines.
+        let lines = self.values.iter().flatten().count() + 4;
+        lines * (self.labels.len() + BYTES_BESIDE_LABELS)
+    }
+}
+
+pub fn write(out: &mut String, report: &Report) {
+    let mut rows = Vec::new();
+    for pool in report.assessed() {
+        rows.extend(
+            pool.drives()
+                .map(|(vdev, member)| Row::new(&pool.name, vdev, member)),
         );
     }
-    drives.family(
-        out.next_family(),
-        "drive_wear_ratio",
-        "The share of rated endurance that is used.",
-        |it| it.drive.wear,
+    if rows.is_empty() {
+        return;
+    }
+    out.reserve(rows.iter().map(Row::bytes).sum());
+
+    write_info(out, &rows);
+    write_states(out, &rows);
+    for (index, measure) in MEASURES.iter().enumerate() {
+        if rows.iter().any(|row| row.values[index].is_some()) {
+            direct::header(out, measure.name, measure.help);
+        }
+        for row in &rows {
+            if let Some(value) = row.values[index] {
+                direct::sample(out, measure.name, &row.labels, value);
+            }
+        }
+    }
+}
+
+fn write_info(out: &mut String, rows: &[Row]) {
+    const NAME: &str = "drive_info";
+    direct::header(out, NAME, "What each drive is.");
+
+    let mut labels = String::new();
+    for row in rows {
+        labels.clone_from(&row.labels);
+        add_info_labels(&mut labels, row.member);
+        direct::sample(out, NAME, &labels, 1.0);
+    }
+}
+
+fn add_info_labels(labels: &mut String, member: &DriveReport) {
+    let drive = &member.drive;
+    let smart = match drive.smart {
+        SmartStatus::Fresh => "fresh",
+        SmartStatus::Stale => "stale",
+        SmartStatus::None => "none",
+    };
+    let place = drive.place.as_deref();
+    let slot = place.and_then(|place| place.bay.slot.as_ref());
+    let slot_number = slot.map(|slot| slot.number.to_string());
+
+    direct::add_labels(
+        labels,
+        &[
+            ("name", short(&drive.name)),
+            ("model", drive.model.as_deref().unwrap_or("")),
+            ("serial", drive.serial.as_deref().unwrap_or("")),
+            ("media", drive.media.map_or("", Media::word)),
+            ("smart", smart),
+            ("place", place.map_or("", |place| place.text())),
+            ("enclosure", slot.map_or("", |slot| &slot.enclosure)),
+            ("slot", slot_number.as_deref().unwrap_or("")),
+        ],
     );
-    drives.family(
-        out.next_family(),
-        "drive_smr",
-        "1 for a drive that is known to be drive-managed SMR.",
-        |leaf| leaf.drive.smr.then_some(1.0),
-    );
-    drives.family(
-        out.next_family(),
-        "drive_firmware_deadline_seconds",
-        "Power-on time left until a known firmware fault stops the drive; 0 if it can at any time.",
-        |leaf| {
-            let fault = leaf
-                .drive
-                .firmware_fault
-                .as_ref()
-                .filter(|_| leaf.leaf.state.is_present())?;
-            fault
-                .hours_left
-                .map(|left| left.seconds().round())
-                .or(fault.is_overdue.then_some(0.0))
-        },
-    );
-    drives.family(
-        out.next_family(),
-        "drive_temperature_celsius",
-        "Temperature at the last SMART reading.",
-        |it| it.drive.temperature_celsius,
-    );
+}
+
+fn write_states(out: &mut String, rows: &[Row]) {
+    const NAME: &str = "drive_state";
+    direct::header(out, NAME, "1, with the leaf's state as a label.");
+
+    let mut labels = String::new();
+    for row in rows {
+        labels.clone_from(&row.labels);
+        direct::add_labels(&mut labels, &[("state", row.member.leaf.state.word())]);
+        direct::sample(out, NAME, &labels, 1.0);
+    }
 }
