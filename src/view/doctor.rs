@@ -56,15 +56,18 @@ fn tally(findings: &[Finding]) -> String {
         (Status::Warning, "warning"),
         (Status::Unknown, "open question"),
     ];
-    let counted = |(status, noun): (Status, &str)| {
-        let number = findings
-            .iter()
-            .filter(|finding| finding.status == status)
-            .count();
-        (number > 0).then(|| count(number as f64, noun))
-    };
-    match some_of(kinds.into_iter().filter_map(counted).collect(), kinds.len()) {
-        tally if tally.is_empty() => "Nothing needs mending.".into(),
-        tally => format!("{tally}."),
+
+    let mut counts = Vec::new();
+    for (status, noun) in kinds {
+        let of_kind = findings.iter().filter(|finding| finding.status == status);
+        let number = of_kind.count();
+        if number > 0 {
+            counts.push(count(number as f64, noun));
+        }
     }
+
+    if counts.is_empty() {
+        return "Nothing needs mending.".into();
+    }
+    format!("{}.", some_of(counts, kinds.len()))
 }

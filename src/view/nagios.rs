@@ -1,12 +1,18 @@
 //! One line and an exit code, as Nagios and Icinga expect of a plugin.
 
-use crate::assess::pools::Report;
-use crate::facts::alert::{Alert, Severity};
+use crate::assess::pools::{PoolReport, Report};
+use crate::facts::alert::Severity;
 use crate::facts::quoting::printable;
+use crate::facts::units::Probability;
 use crate::read::raw::Origin;
 use crate::view::words::{count, some_of};
 use std::collections::BTreeSet;
 
+/// What is not known is said after this many alerts, so that more of them cannot crowd it out.
+const ALERTS_BEFORE_DOUBTS: usize = 3;
+const MOST_SAYINGS: usize = 5;
+
+/// Its value is the exit code.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Status {
     Ok = 0,
@@ -15,88 +21,100 @@ pub enum Status {
     Unknown = 3,
 }
 
-/// `|` would begin the performance data.
 pub fn line(status: Status, text: &str) -> String {
-    format!(
-        "ZPOOL-RISK {} - {}",
-        format!("{status:?}").to_uppercase(),
-        printable(text).replace('|', "/")
-    )
-}
-
-fn smr_drives(report: &Report) -> String {
-    let drives = report
-        .assessed()
-        .flat_map(|pool| pool.drives())
-        .map(|(_, drive)| drive);
-    let tags: BTreeSet<String> = drives
-        .filter(|leaf| leaf.drive.smr)
-        .map(|leaf| leaf.tag().to_owned())
-        .collect();
-    match tags.len() {
-        0 => String::new(),
-        drives => format!(
-            "; {} ({})",
-            count(drives as f64, "SMR drive"),
-            some_of(tags.into_iter().collect(), 3)
-        ),
-    }
+    let status = format!("{status:?}").to_uppercase();
+    // `|` would begin the performance data.
+    let text = printable(text).replace('|', "/");
+    format!("ZPOOL-RISK {status} - {text}")
 }
 
 pub fn render(report: &Report) -> (Status, String) {
-    let is_known_bad = |severity| {
-        report
-            .alerts
-            .iter()
-            .any(|it| it.severity == severity && !it.name.is_blindness())
-    };
-    let mut doubts: Vec<String> = report.collectors.zpool.error.iter().cloned().collect();
-    doubts.extend(
-        report
-            .assessed()
-            .filter(|it| it.may_be_incomplete)
-            .map(|it| format!("the status of {} may be incomplete", it.name)),
-    );
-    if report.pools.is_empty() && doubts.is_empty() {
-        doubts.push("no pools are imported".into());
-    }
-    let is_blind = |it: &Alert| it.name.is_blindness() && it.severity == Severity::Critical;
-    let status = match () {
-        () if is_known_bad(Severity::Critical) => Status::Critical,
-        () if !doubts.is_empty() || report.alerts.iter().any(is_blind) => Status::Unknown,
-        () if !report.alerts.is_empty() => Status::Warning,
-        () => Status::Ok,
-    };
-    let mut sayings: Vec<String> = report
-        .alerts
-        .iter()
-        .map(|alert| alert.summary.clone())
-        .collect();
-    sayings.splice(sayings.len().min(3)..sayings.len().min(3), doubts);
-    let text = match sayings.len() {
-        0 => format!("{}, no alerts", count(report.pools.len() as f64, "pool")),
-        said => sayings[..said.min(5)].join("; "),
-    };
+    let doubts = doubts(report);
+    let status = status(report, !doubts.is_empty());
+
     let demo = if report.source == Origin::Demo {
         "[demo] "
     } else {
         ""
     };
-    let mut output = line(status, &format!("{demo}{text}{}", smr_drives(report)));
-    for (index, pool) in report.assessed().enumerate() {
-        let name = printable(&pool.name).replace(['\'', '=', '|'], "_");
-        // The plugin guidelines allow no exponents.
-        let [loss, warning, critical] = [
-            pool.figures.loss_probability.month,
-            pool.thresholds.warning,
-            pool.thresholds.critical,
-        ]
-        .map(|chance| format!("{:.3e}", chance.0).parse().unwrap_or(chance.0));
-        output += if index == 0 { " |" } else { "" };
-        output += &format!(
-            " '{name}_loss_30d'={loss};{warning};{critical};0;1 '{name}_tolerance'={}",
-            pool.fault_tolerance
-        );
+    let text = format!("{demo}{}{}", summary(report, doubts), smr_drives(report));
+    let mut output = line(status, &text);
+
+    let performance: String = report.assessed().map(performance_data).collect();
+    if !performance.is_empty() {
+        output += " |";
+        output += &performance;
     }
     (status, output + "\n")
+}
+
+/// Why the report may not be the whole truth.
+fn doubts(report: &Report) -> Vec<String> {
+    let mut doubts = Vec::new();
+    doubts.extend(report.collectors.zpool.error.clone());
+    for pool in report.assessed().filter(|pool| pool.may_be_incomplete) {
+        doubts.push(format!("the status of {} may be incomplete", pool.name));
+    }
+    if report.pools.is_empty() && doubts.is_empty() {
+        doubts.push("no pools are imported".into());
+    }
+    doubts
+}
+
+/// What is known to be critical outranks what is not known, which outranks a warning.
+fn status(report: &Report, has_doubts: bool) -> Status {
+    let alerts = report.alerts.iter();
+    let mut critical = alerts.filter(|alert| alert.severity == Severity::Critical);
+
+    if critical.clone().any(|alert| !alert.name.is_blindness()) {
+        Status::Critical
+    } else if has_doubts || critical.next().is_some() {
+        Status::Unknown
+    } else if report.alerts.is_empty() {
+        Status::Ok
+    } else {
+        Status::Warning
+    }
+}
+
+fn summary(report: &Report, doubts: Vec<String>) -> String {
+    let mut alerts = report.alerts.iter().map(|alert| alert.summary.clone());
+    let mut sayings: Vec<String> = alerts.by_ref().take(ALERTS_BEFORE_DOUBTS).collect();
+    sayings.extend(doubts);
+    sayings.extend(alerts);
+    sayings.truncate(MOST_SAYINGS);
+
+    if sayings.is_empty() {
+        return format!("{}, no alerts", count(report.pools.len() as f64, "pool"));
+    }
+    sayings.join("; ")
+}
+
+fn smr_drives(report: &Report) -> String {
+    let mut tags = BTreeSet::new();
+    for (_, member) in report.assessed().flat_map(PoolReport::drives) {
+        if member.drive.smr {
+            tags.insert(member.tag().to_owned());
+        }
+    }
+    if tags.is_empty() {
+        return String::new();
+    }
+
+    let drives = count(tags.len() as f64, "SMR drive");
+    format!("; {drives} ({})", some_of(tags.into_iter().collect(), 3))
+}
+
+fn performance_data(pool: &PoolReport) -> String {
+    let name = printable(&pool.name).replace(['\'', '=', '|'], "_");
+    let loss = four_digits(pool.figures.loss_probability.month);
+    let warning = four_digits(pool.thresholds.warning);
+    let critical = four_digits(pool.thresholds.critical);
+    let tolerance = pool.fault_tolerance;
+    format!(" '{name}_loss_30d'={loss};{warning};{critical};0;1 '{name}_tolerance'={tolerance}")
+}
+
+/// As a number again, which prints without the exponent that the plugin guidelines forbid.
+fn four_digits(chance: Probability) -> f64 {
+    format!("{:.3e}", chance.0).parse().unwrap_or(chance.0)
 }
