@@ -12,6 +12,7 @@ pub mod page;
 pub mod phrases;
 pub mod terminal;
 mod together;
+pub mod wording;
 pub mod words;
 
 /// Indented, with a final newline.

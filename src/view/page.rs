@@ -10,6 +10,7 @@ use crate::facts::device_name::short;
 use crate::facts::place::Place;
 use crate::facts::topology::State;
 use crate::facts::units::Hours;
+use crate::view::wording;
 use crate::view::words;
 use askama::Template;
 
@@ -167,7 +168,7 @@ fn tile_name(member: &DriveReport) -> String {
 
 /// A brief place as its slot or port, and the rest: `slot 3`, and `of front shelf`.
 fn split_place(place: &Place) -> (&str, &str) {
-    let brief = place.brief();
+    let brief = wording::place::brief(place);
     let joint = brief
         .find(" of ")
         .or(brief.find(" on "))
@@ -192,11 +193,11 @@ fn shared_place(drives: &[DriveReport]) -> String {
 fn tile_place(member: &DriveReport, shared: &str) -> Option<String> {
     let place = member.drive.place.as_deref()?;
     let text = if shared.is_empty() {
-        place.brief()
+        wording::place::brief(place)
     } else {
         split_place(place).0
     };
-    Some(format!("{}{text}", place.caveat()))
+    Some(format!("{}{text}", wording::place::caveat(place)))
 }
 
 /// What a tile says besides the rate. A sound drive has nothing.

@@ -5,6 +5,7 @@ use super::phrases::{self, Level};
 use crate::assess::pools::{Drive, DriveReport, ErrorCause, PoolReport, Report};
 use crate::facts::device_name::short;
 use crate::facts::quoting::printable;
+use crate::view::wording;
 use crate::view::words;
 use anstyle::{AnsiColor, Style};
 use std::fmt::Write;
@@ -225,10 +226,13 @@ fn rows(drives: &[DriveReport]) -> Vec<(Style, Vec<String>)> {
         );
         remarks.splice(
             0..0,
-            drive
-                .place
-                .iter()
-                .map(|place| format!("{}{}", place.caveat(), place.brief())),
+            drive.place.iter().map(|place| {
+                format!(
+                    "{}{}",
+                    wording::place::caveat(place),
+                    wording::place::brief(place)
+                )
+            }),
         );
         remarks.extend(it.leaf.was.iter().map(|was| format!("was {}", short(was))));
         let style = match drive.rating.afr.0 {
@@ -281,7 +285,7 @@ fn drive(screen: &mut Screen, drive: &Drive) {
         );
     }
     if let Some(place) = &drive.place {
-        screen.labelled(PLAIN, "  Place: ", &place.to_string());
+        screen.labelled(PLAIN, "  Place: ", &wording::place::in_full(place));
         if let Some(command) = &place.locate_command {
             screen.line(DIM, &format!("         {command}  # lights its slot"));
         }

@@ -14,6 +14,7 @@ use crate::model::drive_rate::Rating;
 use crate::model::loss::VdevModel;
 use crate::read::known::FirmwareReport;
 use crate::read::raw::Origin;
+use crate::view::wording;
 use jiff::Timestamp;
 use serde::Serialize;
 use std::collections::BTreeMap;
@@ -357,7 +358,7 @@ impl DriveReport {
             .as_ref()
             .filter(|place| place.text() != self.tag())
         {
-            Some(place) => format!("{} ({place})", self.tag()),
+            Some(place) => format!("{} ({})", self.tag(), wording::place::in_full(place)),
             None => self.tag().to_owned(),
         }
     }

@@ -4,6 +4,7 @@ use super::{Content, DeviceFault, FaultKind, PoolReport, ScanKind, VdevReport};
 use crate::facts::device_name::short;
 use crate::facts::topology::State;
 use crate::facts::units::Hours;
+use crate::view::wording;
 use crate::view::words::{count, odds, percent, some_of};
 use std::collections::BTreeSet;
 
@@ -194,7 +195,7 @@ pub fn lost_drives<'a>(vdevs: impl Iterator<Item = &'a VdevReport>) -> Option<St
                 .drive
                 .place
                 .as_ref()
-                .map(|place| format!("; {place}"))
+                .map(|place| format!("; {}", wording::place::in_full(place)))
                 .unwrap_or_default();
             lost.push(format!(
                 "{known_as} ({} in {}{place})",

@@ -6,6 +6,7 @@ use crate::facts::place::{Bay, Wiring};
 use crate::read::config::Config;
 use crate::read::raw::Output;
 use crate::testing::*;
+use crate::view::wording::place::in_full;
 use serde_json::json;
 
 const LABELS: &str = "[places]\n'pci-0000:00:17.0-ata-2' = 'top left'\nSOUND = 'bottom'";
@@ -58,7 +59,7 @@ fn places(report: &Report) -> Vec<String> {
         .drives()
         .map(|(_, leaf)| leaf.drive.place.as_ref());
     places
-        .map(|place| place.map_or("nowhere".into(), ToString::to_string))
+        .map(|place| place.map_or("nowhere".into(), |place| in_full(place)))
         .collect()
 }
 

@@ -1,0 +1,3 @@
+//! The sentences for what `facts`, `model` and `assess` give as data, one file for each topic.
+
+pub mod place;
