@@ -11,6 +11,7 @@ use crate::facts::topology::Class;
 use crate::facts::units::{Afr, Hours};
 use crate::model::drive_rate::{Basis, Factor};
 use crate::read::raw::Origin;
+use crate::view::wording::rate;
 use crate::view::words::{self, count, duration, mttdl, odds, rough};
 
 pub const DEMO_BANNER: &str = "DEMO: a made-up NAS, not this machine.";
@@ -277,7 +278,7 @@ pub fn remarks(drive: &Drive) -> Vec<String> {
         .factors
         .iter()
         .filter(stands_out)
-        .map(|factor| factor.reason.clone())
+        .map(rate::reason)
         .collect();
     remarks.extend(drive.smr.then(|| "SMR".to_owned()));
     if let Some(fault) = drive
@@ -309,5 +310,5 @@ pub fn factor(factor: &Factor) -> (String, String) {
         Basis::Judgement => " (judgement)",
         Basis::Config => "",
     };
-    (value, format!("{}{basis}", factor.reason))
+    (value, format!("{}{basis}", rate::reason(factor)))
 }

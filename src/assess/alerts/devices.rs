@@ -6,6 +6,7 @@ use crate::facts::alert::AlertName::{self, *};
 use crate::facts::alert::Severity::Warning;
 use crate::facts::quoting::shell_word;
 use crate::facts::topology::Concern;
+use crate::view::wording::rate::main_reason;
 use crate::view::words::{self, count, some_of};
 
 /// Each of these says, in more detail, why ZFS calls a pool unhealthy.
@@ -163,7 +164,7 @@ impl PoolJudge<'_> {
         } else {
             worst.tag_and_place()
         };
-        let remedy = format!("{subject}: {}. {step}", worst.drive.rating.main_reason());
+        let remedy = format!("{subject}: {}. {step}", main_reason(&worst.drive.rating));
         Some(
             Finding::new(
                 ZpoolDriveLikelyToFail,

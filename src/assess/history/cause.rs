@@ -4,6 +4,7 @@ use super::days::rounded;
 use super::events::EventKind;
 use crate::assess::pools::{Content, DriveReport, PoolReport, firmware_deadline};
 use crate::facts::units::{Afr, Hours, Probability};
+use crate::view::wording::rate::main_reason;
 use crate::view::words;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -217,7 +218,7 @@ impl Comparison<'_> {
 
         let [from, to] = rates.map(|rate| words::afr(Afr(rate.into())));
         let reason = if self.rose {
-            format!(" ({})", drive.drive.rating.main_reason())
+            format!(" ({})", main_reason(&drive.drive.rating))
         } else {
             String::new()
         };

@@ -18,7 +18,7 @@ mod verdict;
 
 pub use blame::ErrorCause;
 pub use faults::{DeviceFault, FaultKind};
-pub use repair::{DISTRIBUTED_SPEED_UP, last_resilver_speed};
+pub use repair::last_resilver_speed;
 pub use report::*;
 pub use slots::Content;
 pub use verdict::{describe_fault, firmware_deadline, lost_drives, next_failures, weak_points};

@@ -5,6 +5,7 @@ use super::slots::Content;
 use crate::facts::drive::Media;
 use crate::facts::topology::{Activity, Kind, Phase, Pool, Scan, Vdev, permits};
 use crate::facts::units::Hours;
+use crate::model::loss::DISTRIBUTED_SPEED_UP;
 use crate::read::config::Model;
 
 /// With no sizes to go by.
@@ -15,8 +16,6 @@ const SHORTEST_RESILVER: Hours = Hours::from_seconds(60.0);
 const TELLING_BYTES: u64 = 10 << 30;
 /// ZFS's estimates are wild until this much is done.
 const SETTLED_PROGRESS: f64 = 0.01;
-/// A rebuild onto a distributed spare writes to every child at once, and in order.
-pub const DISTRIBUTED_SPEED_UP: f64 = 4.0;
 /// In ServeTheHome's test of 2020, a raidz resilver took 230 hours onto an SMR disk and under 17 onto CMR ones.
 const SMR_SLOW_DOWN: f64 = 13.0;
 /// A resilver that has passed its total is taken to have this share left: it is not over, and nothing says when.

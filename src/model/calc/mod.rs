@@ -7,10 +7,10 @@ mod padding;
 pub use layout::Layout;
 pub use padding::{ashift, record_size};
 
-use crate::assess::pools::DISTRIBUTED_SPEED_UP;
 use crate::facts::correlation::{AssumedCorrelation, Correlation};
 use crate::facts::drive::Media;
 use crate::facts::units::{Afr, HOURS_PER_YEAR, Hours, Probability};
+use crate::model::loss::DISTRIBUTED_SPEED_UP;
 use crate::model::loss::{Chain, Survival, VdevModel, combined_mttdl, loss_given_failures};
 use crate::read::config::{Config, quantity};
 use layout::{Format, Part, Scheme};

@@ -1,79 +1,67 @@
 //! What a drive's age and defect counts do to its rate. They go together, since age acts mostly
 //! by way of defects: a disk that shows its counts is judged by them, and barely by its age.
 
+use super::Rater;
+use super::base::Base;
+use super::evidence::{Evidence, Growth};
+use super::product::{GUESS_SPREAD, Product};
 use super::profile::over_next_year;
-use super::{Base, Basis, Evidence, GUESS_SPREAD, Growth, Product, Rater};
-use crate::facts::drive::{Media, SmartReading};
+use super::rating::Basis;
+use super::reason::Reason;
+use crate::facts::drive::SmartReading;
 use crate::facts::factor_name::FactorName;
 use crate::facts::units::Hours;
-use crate::view::words;
 
 /// Flash retires blocks as a matter of course, so its counts get this share of an old disk's excess.
 const FLASH_DEFECT_SHARE: f64 = 0.25;
 
-const DEFECT_NOUNS: [&str; 5] = [
-    "reallocated sector",
-    "uncorrectable error",
-    "command timeout",
-    "pending sector",
-    "offline-uncorrectable sector",
-];
-
-pub(super) fn listed<const N: usize>(counts: [u64; N], nouns: [&str; N]) -> Vec<String> {
-    let present = counts
-        .into_iter()
-        .zip(nouns)
-        .filter(|&(count, _)| count > 0);
-    present
-        .map(|(count, noun)| words::count(count as f64, noun))
-        .collect()
-}
-
 /// The defect counts that weigh on a drive.
 struct Counts {
+    /// In the order of SMART 5, 187, 188, 197 and 198. One that is missing is zero.
     values: [u64; 5],
     /// Whether the config has acknowledged some, which are then zero here.
     has_excused: bool,
     /// Why the reading cannot show that there are no others.
-    doubt: Option<&'static str>,
+    doubt: Option<Reason>,
     basis: Basis,
 }
 
 impl Counts {
-    fn of(smart: &SmartReading, evidence: &Evidence, media: Media) -> Self {
-        let read = smart.defects.counts();
-        let acknowledged = evidence.acknowledged.counts();
-        let is_excused = |at: usize| read[at] > Some(0) && read[at] <= acknowledged[at];
+    fn of(smart: &SmartReading, evidence: &Evidence, is_disk: bool) -> Self {
+        let mut values = smart.defects.counts().map(Option::unwrap_or_default);
+        let mut has_excused = false;
+        for (count, acknowledged) in values.iter_mut().zip(evidence.acknowledged.counts()) {
+            if *count > 0 && Some(*count) <= acknowledged {
+                *count = 0;
+                has_excused = true;
+            }
+        }
 
-        let is_disk = media == Media::Hdd;
-        let lacks_counts = if is_disk {
-            smart.defects.reallocated.is_none()
+        // The fit saw SATA disks only.
+        let basis = if is_disk && !smart.is_scsi {
+            Basis::Fitted
         } else {
-            read == [None; 5]
-        };
-        let doubt = if evidence.smart_is_stale {
-            Some("its SMART data is too old to show that it is well")
-        } else {
-            (lacks_counts || smart.has_garbled_count)
-                .then_some("it does not report all its defect counts")
+            Basis::Judgement
         };
         Self {
-            values: std::array::from_fn(|at| {
-                if is_excused(at) {
-                    0
-                } else {
-                    read[at].unwrap_or(0)
-                }
-            }),
-            has_excused: (0..read.len()).any(is_excused),
-            doubt,
-            basis: if is_disk && !smart.is_scsi {
-                Basis::Fitted
-            } else {
-                Basis::Judgement
-            },
+            values,
+            has_excused,
+            doubt: doubt_about(smart, evidence, is_disk),
+            basis,
         }
     }
+}
+
+fn doubt_about(smart: &SmartReading, evidence: &Evidence, is_disk: bool) -> Option<Reason> {
+    if evidence.smart_is_stale {
+        return Some(Reason::SmartTooOld);
+    }
+    let lacks_counts = if is_disk {
+        smart.defects.reallocated.is_none()
+    } else {
+        smart.defects.counts() == [None; 5]
+    };
+    (lacks_counts || smart.has_garbled_count).then_some(Reason::CountsMissing)
 }
 
 impl Rater<'_> {
@@ -83,169 +71,190 @@ impl Rater<'_> {
         evidence: &Evidence,
         base: &Base,
     ) {
-        let smart = evidence.smart.filter(|smart| smart.has_data());
-        let counts = smart
+        let counts = evidence
+            .smart_with_data()
             .filter(|_| self.uses(FactorName::Defects))
-            .map(|smart| Counts::of(smart, evidence, base.media));
-        let shows_all = base.media == Media::Hdd
-            && counts.as_ref().is_some_and(|counts| counts.doubt.is_none());
-        let years = evidence
-            .age
-            .filter(|_| self.uses(FactorName::Age))
-            .map(Hours::years);
+            .map(|smart| Counts::of(smart, evidence, base.is_disk));
 
-        let ageing_ahead = self.apply_age(product, evidence.age, base, shows_all);
-        let undamaged = if shows_all {
-            base.profile.clean(years)
-        } else {
-            product.rate
-        };
-        match &counts {
-            Some(counts) if counts.values == [0; 5] => {
-                apply_no_defects(product, counts, undamaged, base)
+        match counts {
+            Some(counts) if base.is_disk && counts.doubt.is_none() => {
+                self.rate_from_clean(product, evidence, base, counts);
             }
-            Some(counts) => self.apply_defects(product, counts, undamaged, evidence.growth, base),
-            None if smart.is_some() => product.variance += GUESS_SPREAD.powi(2),
-            None => unknown_health(product, "no SMART data, so its health is unknown"),
+            counts => self.rate_from_average(product, evidence, base, counts),
+        }
+    }
+
+    /// A disk that shows all its counts has the rate of a clean disk, plus what its defects add.
+    fn rate_from_clean(
+        &self,
+        product: &mut Product,
+        evidence: &Evidence,
+        base: &Base,
+        counts: Counts,
+    ) {
+        let profile = &base.profile;
+        self.apply_age(product, evidence.age, base, AgeCurve::Clean);
+
+        let age = evidence.age.filter(|_| self.uses(FactorName::Age));
+        let years = age.map(Hours::years);
+        let undamaged = profile.clean(years);
+        self.apply_counts(product, counts, undamaged, evidence.growth, base);
+
+        // What defects add does not go by the model's rate, and a clean disk's rate only partly does.
+        let excess = (product.rate - undamaged).max(0.0);
+        product.reliance_on_base =
+            profile.generation.clean_power * undamaged / (undamaged + excess);
+        product.change_over_year = profile.next_year(years, excess) - product.rate;
+    }
+
+    /// Any other drive has the rate of all drives of its make and age, plus what the defects that
+    /// it does show add.
+    fn rate_from_average(
+        &self,
+        product: &mut Product,
+        evidence: &Evidence,
+        base: &Base,
+        counts: Option<Counts>,
+    ) {
+        // Flash ages by its wear, which is a factor of its own.
+        let curve = if base.is_disk {
+            AgeCurve::WithUsualDefects
+        } else {
+            AgeCurve::Clean
+        };
+        let age_factor = self.apply_age(product, evidence.age, base, curve);
+
+        let undamaged = product.rate;
+        match counts {
+            Some(counts) => self.apply_counts(product, counts, undamaged, evidence.growth, base),
+            // It has counts, but the config has switched them off.
+            None if evidence.smart_with_data().is_some() => product.widen(GUESS_SPREAD),
+            None => product.leave_unknown(FactorName::Defects, Reason::NoSmartData),
         }
 
         let excess = (product.rate - undamaged).max(0.0);
-        // What defects add does not go by the model's rate, and a clean disk's rate only partly does.
-        let power = if shows_all {
-            base.profile.generation.clean_power
-        } else {
-            1.0
-        };
-        product.reliance_on_base = power * undamaged / (undamaged + excess);
+        product.reliance_on_base = undamaged / (undamaged + excess);
 
-        let next_year = if shows_all {
-            base.profile.next_year(years, excess)
-        } else {
-            // A rate that was not lowered for being clean already counts the drives that fall sick.
-            undamaged * ageing_ahead + excess
+        // A rate that was not lowered for being clean already counts the drives that fall sick.
+        let ageing_ahead = match evidence.age.zip(age_factor) {
+            Some((age, today)) => {
+                over_next_year(age.years(), |years| curve.factor(base, years)) / today
+            }
+            None => 1.0,
         };
-        product.change_over_year = next_year - product.rate;
+        product.change_over_year = undamaged * ageing_ahead + excess - product.rate;
     }
 
-    /// Gives the factor's mean over the next year, against today's.
+    /// Gives the factor, if the age is known and counts.
     fn apply_age(
         &self,
         product: &mut Product,
         age: Option<Hours>,
         base: &Base,
-        shows_all: bool,
-    ) -> f64 {
+        curve: AgeCurve,
+    ) -> Option<f64> {
         if !self.uses(FactorName::Age) {
-            return 1.0;
+            return None;
         }
         let Some(age) = age else {
-            product.variance += GUESS_SPREAD.powi(2);
-            product.multiply(
-                FactorName::Age,
-                1.0,
-                Basis::Judgement,
-                "its age is unknown".into(),
-            );
-            return 1.0;
+            product.leave_unknown(FactorName::Age, Reason::AgeUnknown);
+            return None;
         };
 
-        // Flash ages by its wear, which is a factor of its own.
-        let counts_defects_too = base.media == Media::Hdd && !shows_all;
-        let factor_at = |years: f64| {
-            if counts_defects_too {
-                base.profile.overall(Some(years)) / base.profile.base
-            } else {
-                self.coefficients.age.of_clean(years)
-            }
-        };
-        let remark = if counts_defects_too {
-            ", with the defects that are usual at that age"
-        } else {
-            ""
-        };
-        let basis = if base.media == Media::Hdd {
+        let factor = curve.factor(base, age.years());
+        let basis = if base.is_disk {
             Basis::Fitted
         } else {
             Basis::Judgement
         };
-        let factor = factor_at(age.years());
-        product.multiply(
-            FactorName::Age,
-            factor,
-            basis,
-            format!("powered on for {}{remark}", words::duration(age)),
-        );
-        over_next_year(age.years(), factor_at) / factor
+        let reason = Reason::Age {
+            age,
+            includes_usual_defects: curve == AgeCurve::WithUsualDefects,
+        };
+        product.multiply(FactorName::Age, factor, basis, reason);
+        Some(factor)
     }
 
-    fn apply_defects(
+    /// Brings the rate to `undamaged` plus what the counts add.
+    fn apply_counts(
         &self,
         product: &mut Product,
-        counts: &Counts,
+        counts: Counts,
         undamaged: f64,
         growth: Option<Growth>,
         base: &Base,
     ) {
-        let share = if base.media == Media::Hdd {
+        if counts.values == [0; 5] {
+            return apply_no_defects(product, counts, undamaged, base);
+        }
+
+        let share = if base.is_disk {
             1.0
         } else {
             FLASH_DEFECT_SHARE
         };
         let excess = share * base.profile.defect_excess(counts.values);
-        let reason = listed(counts.values, DEFECT_NOUNS).join(", ");
-        product.variance += base.profile.generation.defect_spread.powi(2);
-        product.multiply(
-            FactorName::Defects,
-            (undamaged + excess) / product.rate,
-            counts.basis,
-            reason,
-        );
+        let factor = (undamaged + excess) / product.rate;
+        let reason = Reason::Defects(counts.values);
+        product.widen(base.profile.generation.defect_spread);
+        product.multiply(FactorName::Defects, factor, counts.basis, reason);
 
-        let Some(growth) = growth.filter(|_| self.uses(FactorName::Growth)) else {
-            return;
-        };
-        let factor = base.profile.growth_factor(growth);
-        let reason = match growth {
-            Growth::GrewAgo(time) => format!("its defects last grew {} ago", words::duration(time)),
-            Growth::SteadyFor(time) if factor < 1.0 => {
-                format!("its defects have not grown for {}", words::duration(time))
-            }
-            Growth::SteadyFor(_) => return,
-        };
-        product.add(
-            FactorName::Growth,
-            excess.min(product.rate) * (factor - 1.0),
-            counts.basis,
-            reason,
-        );
+        if let Some(growth) = growth
+            && self.uses(FactorName::Growth)
+        {
+            apply_growth(product, growth, excess, counts.basis, base);
+        }
     }
 }
 
-fn apply_no_defects(product: &mut Product, counts: &Counts, undamaged: f64, base: &Base) {
-    if let Some(doubt) = counts.doubt {
-        return unknown_health(product, doubt);
+/// How a drive's rate goes with its age.
+#[derive(Clone, Copy, PartialEq)]
+enum AgeCurve {
+    /// Slowly, as that of a disk without defects.
+    Clean,
+    /// As that of all disks, more and more of which have defects.
+    WithUsualDefects,
+}
+
+impl AgeCurve {
+    fn factor(self, base: &Base, years: f64) -> f64 {
+        let profile = &base.profile;
+        match self {
+            Self::Clean => profile.coefficients.age.of_clean(years),
+            Self::WithUsualDefects => profile.overall(Some(years)) / profile.base,
+        }
     }
-    let reason = if counts.has_excused {
-        "no defects but those acknowledged"
-    } else {
-        "no defects"
-    };
+}
+
+fn apply_no_defects(product: &mut Product, counts: Counts, undamaged: f64, base: &Base) {
+    if let Some(doubt) = counts.doubt {
+        return product.leave_unknown(FactorName::Defects, doubt);
+    }
+
     // The spread of the flash class is that of whole models, and is in the base.
-    let spread = if base.media == Media::Hdd {
+    let spread = if base.is_disk {
         base.profile.generation.clean_spread
     } else {
         GUESS_SPREAD
     };
-    product.variance += spread.powi(2);
-    product.multiply(
-        FactorName::Defects,
-        undamaged / product.rate,
-        counts.basis,
-        reason.into(),
-    );
+    product.widen(spread);
+
+    let reason = if counts.has_excused {
+        Reason::OnlyAcknowledgedDefects
+    } else {
+        Reason::NoDefects
+    };
+    let factor = undamaged / product.rate;
+    product.multiply(FactorName::Defects, factor, counts.basis, reason);
 }
 
-fn unknown_health(product: &mut Product, reason: &str) {
-    product.variance += GUESS_SPREAD.powi(2);
-    product.multiply(FactorName::Defects, 1.0, Basis::Judgement, reason.into());
+/// Scales `excess`, the defects' part of the rate, by how lately they grew.
+fn apply_growth(product: &mut Product, growth: Growth, excess: f64, basis: Basis, base: &Base) {
+    let factor = base.profile.growth_factor(growth);
+    let is_telling = matches!(growth, Growth::GrewAgo(_)) || factor < 1.0;
+    if is_telling {
+        // The cap on the rate may have cut the excess short.
+        let change = excess.min(product.rate) * (factor - 1.0);
+        product.add(FactorName::Growth, change, basis, Reason::Growth(growth));
+    }
 }

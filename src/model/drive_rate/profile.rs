@@ -1,6 +1,6 @@
 //! The fitted formulas: what the coefficients make of one model of drive.
 
-use super::Growth;
+use super::evidence::Growth;
 use crate::facts::coefficients::{
     Ageing, Class, Coefficients, DefectWeights, Generation, MODERN_FROM_TB, ModelScales,
 };

@@ -1,5 +1,9 @@
+use super::rating::RateSource;
 use super::*;
+use crate::facts::drive::{Defects, Media, SmartReading};
+use crate::facts::units::{Afr, Hours};
 use crate::testing::{assert_near, seeded_cases};
+use crate::view::wording::rate::reason;
 use proptest::prelude::*;
 
 const MODEL: &str = "ST16000NM001G-2KK103";
@@ -92,11 +96,8 @@ fn an_unknown_model_is_judged_by_its_capacity_and_a_known_one_by_its_record() {
             sized(MODEL, 16.0, counts).afr
         );
     }
-    assert!(
-        sized("ACME 1", 12.0, [0; 5]).factors[0]
-            .reason
-            .contains("hard disks of 8 to 15 TB")
-    );
+    let base = &sized("ACME 1", 12.0, [0; 5]).factors[0];
+    assert!(reason(base).contains("hard disks of 8 to 15 TB"));
 }
 
 #[test]

@@ -15,6 +15,10 @@ pub use vdev::{Member, Return, Swap, VdevModel};
 
 use crate::facts::units::Hours;
 
+/// How many times faster a rebuild onto a distributed spare is than a resilver. It writes to every
+/// child at once, and in order.
+pub const DISTRIBUTED_SPEED_UP: f64 = 4.0;
+
 /// The mean time to the first of some independent losses.
 pub fn combined_mttdl(parts: impl IntoIterator<Item = Hours>) -> Hours {
     Hours(1.0 / parts.into_iter().map(|mttdl| 1.0 / mttdl.0).sum::<f64>())

@@ -1,3 +1,4 @@
 //! The sentences for what `facts`, `model` and `assess` give as data, one file for each topic.
 
 pub mod place;
+pub mod rate;

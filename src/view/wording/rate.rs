@@ -1,0 +1,218 @@
+//! The reasons for a drive's failure rate.
+
+use crate::facts::drive::{Concern, FailedSelfTest, FailingAttribute, SelfTestKind};
+use crate::facts::units::Hours;
+use crate::model::drive_rate::{Complaint, DriveClass, Factor, Growth, NoRecord, Rating, Reason};
+use crate::view::words::{count, duration, grouped, some_of};
+use serde::{Serialize, Serializer};
+
+/// In the order of SMART 5, 187, 188, 197 and 198.
+const DEFECT_NOUNS: [&str; 5] = [
+    "reallocated sector",
+    "uncorrectable error",
+    "command timeout",
+    "pending sector",
+    "offline-uncorrectable sector",
+];
+
+/// What the bits of NVMe's critical warning mean, from the lowest.
+const CRITICAL_WARNINGS: [&str; 5] = [
+    "few spare blocks left",
+    "temperature out of range",
+    "reliability degraded",
+    "read-only",
+    "power-loss protection failed",
+];
+
+const MOST_ATTRIBUTES_NAMED: usize = 3;
+
+/// Why the factor has its value: `8 reallocated sectors, 1 pending sector`.
+pub fn reason(factor: &Factor) -> String {
+    describe(&factor.reason)
+}
+
+/// The reason for the factor that raises the rate most, or else for the base.
+pub fn main_reason(rating: &Rating) -> String {
+    rating.main_factor().map(reason).unwrap_or_default()
+}
+
+impl Serialize for Reason {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&describe(self))
+    }
+}
+
+fn describe(reason: &Reason) -> String {
+    match *reason {
+        Reason::SetInConfig => "set in the config".into(),
+        Reason::ModelRecord {
+            failures,
+            drive_years,
+            class,
+        } => model_record(failures, drive_years, class),
+        Reason::ClassRate { class, cause } => class_rate(class, cause),
+
+        Reason::AgeUnknown => "its age is unknown".into(),
+        Reason::Age {
+            age,
+            includes_usual_defects,
+        } => powered_on(age, includes_usual_defects),
+
+        Reason::NoSmartData => "no SMART data, so its health is unknown".into(),
+        Reason::SmartTooOld => "its SMART data is too old to show that it is well".into(),
+        Reason::CountsMissing => "it does not report all its defect counts".into(),
+        Reason::NoDefects => "no defects".into(),
+        Reason::OnlyAcknowledgedDefects => "no defects but those acknowledged".into(),
+        Reason::Defects(counts) => counts_above_zero(&counts, &DEFECT_NOUNS).join(", "),
+        Reason::Growth(growth) => defect_growth(growth),
+
+        Reason::Wear {
+            endurance_used,
+            spares_used,
+        } => wear(endurance_used, spares_used),
+        Reason::SelfAssessment(ref complaint) => self_assessment(complaint),
+        Reason::FailingAttributes(ref attributes) => at_threshold(attributes),
+        Reason::FailedSelfTest(ref test) => failed_self_test(test),
+        Reason::HeliumLoss(loss) => format!(
+            "its helium level is down from 100 to {}, and it fails at {}",
+            loss.level, loss.threshold
+        ),
+        Reason::ZfsErrors {
+            read,
+            write,
+            checksum,
+            is_degraded,
+        } => zfs_errors([read, write, checksum], is_degraded),
+    }
+}
+
+fn model_record(failures: f64, drive_years: f64, class: DriveClass) -> String {
+    let failures = count(failures, "failure");
+    let years = grouped(drive_years);
+    let class = class_name(class);
+    format!("this model had {failures} in {years} drive-years; shrunk toward {class}")
+}
+
+fn class_rate(class: DriveClass, cause: NoRecord) -> String {
+    let why = match cause {
+        NoRecord::ModelUnknown => "the model is unknown",
+        NoRecord::NoFieldData => "there is no field data for this model",
+        NoRecord::SwitchedOff => "rates by model are switched off",
+    };
+    format!("the rate of {}, as {why}", class_name(class))
+}
+
+fn class_name(class: DriveClass) -> String {
+    match class {
+        DriveClass::AllDisks => "all hard disks".into(),
+        DriveClass::SmallestDisks { under_tb } => format!("hard disks under {under_tb} TB"),
+        DriveClass::Disks { from_tb, under_tb } => {
+            format!("hard disks of {from_tb} to {} TB", under_tb - 1.0)
+        }
+        DriveClass::LargestDisks { from_tb } => format!("hard disks of {from_tb} TB and more"),
+        DriveClass::Flash => "all SATA SSDs".into(),
+    }
+}
+
+fn powered_on(age: Hours, includes_usual_defects: bool) -> String {
+    let remark = if includes_usual_defects {
+        ", with the defects that are usual at that age"
+    } else {
+        ""
+    };
+    format!("powered on for {}{remark}", duration(age))
+}
+
+fn counts_above_zero(counts: &[u64], nouns: &[&str]) -> Vec<String> {
+    let named = counts.iter().zip(nouns);
+    named
+        .filter(|&(&number, _)| number > 0)
+        .map(|(&number, noun)| count(number as f64, noun))
+        .collect()
+}
+
+fn defect_growth(growth: Growth) -> String {
+    match growth {
+        Growth::GrewAgo(time) => format!("its defects last grew {} ago", duration(time)),
+        Growth::SteadyFor(time) => format!("its defects have not grown for {}", duration(time)),
+    }
+}
+
+fn wear(endurance_used: f64, spares_used: f64) -> String {
+    let mut signs = Vec::new();
+    if endurance_used > 0.0 {
+        let percent = endurance_used * 100.0;
+        signs.push(format!("{percent:.0}% of its rated endurance is used"));
+    }
+    if spares_used > 0.0 {
+        let percent = spares_used * 100.0;
+        signs.push(format!("{percent:.0}% of its spare blocks are used"));
+    }
+    signs.join(", ")
+}
+
+fn self_assessment(complaint: &Complaint) -> String {
+    let claim = match (complaint.concern, complaint.critical_warning) {
+        (Concern::Heat, _) => "the drive warns of its temperature".into(),
+        (Concern::Endurance, _) => "the drive says only that its rated endurance is used up".into(),
+        (Concern::Fault, Some(bits @ 1..)) => critical_warning(bits),
+        (Concern::Fault, _) => "the drive says that it is failing".into(),
+    };
+
+    if let Some(message) = &complaint.message {
+        format!("{claim}: {message}")
+    } else if complaint.failing_attributes.is_empty() {
+        claim
+    } else {
+        format!("{claim}: {}", at_threshold(&complaint.failing_attributes))
+    }
+}
+
+fn critical_warning(bits: u8) -> String {
+    let mut meanings = Vec::new();
+    for (bit, meaning) in CRITICAL_WARNINGS.into_iter().enumerate() {
+        if bits & (1 << bit) != 0 {
+            meanings.push(meaning);
+        }
+    }
+    let colon = if meanings.is_empty() { "" } else { ": " };
+    let meanings = meanings.join(", ");
+    format!("the drive gives critical warning {bits:#04x}{colon}{meanings}")
+}
+
+fn at_threshold(attributes: &[FailingAttribute]) -> String {
+    let name = |attribute: &FailingAttribute| format!("{} ({})", attribute.id, attribute.name);
+    let names = some_of(attributes.iter().map(name).collect(), MOST_ATTRIBUTES_NAMED);
+    match attributes {
+        [_] => format!("SMART {names} is at its failure threshold"),
+        _ => format!("SMART {names} are at their failure thresholds"),
+    }
+}
+
+fn failed_self_test(test: &FailedSelfTest) -> String {
+    let which = match test.kind {
+        SelfTestKind::Short => "a short",
+        SelfTestKind::Extended => "an extended",
+        SelfTestKind::Conveyance => "a conveyance",
+        SelfTestKind::Other => "a",
+    };
+    // The log counts whole hours, so "0 seconds ago" would claim too much.
+    let when = match test.hours_ago {
+        Some(hours) => format!(" {} ago", duration(Hours(hours.max(1) as f64))),
+        None => String::new(),
+    };
+    let earlier = match test.failures {
+        ..=1 => String::new(),
+        failures => format!(", as did {} before it", failures - 1),
+    };
+    let status = &test.status;
+    format!("{which} self-test failed{when} ({status}){earlier}, and no later one has cleared it")
+}
+
+fn zfs_errors(counts: [u64; 3], is_degraded: bool) -> String {
+    let mut signs = counts_above_zero(&counts, &["read error", "write error", "checksum error"]);
+    if is_degraded {
+        signs.push("the state DEGRADED".into());
+    }
+    format!("ZFS shows {}", signs.join(", "))
+}
