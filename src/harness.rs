@@ -7,7 +7,7 @@ pub use crate::facts::rate_table::{Observed, RateTable};
 pub use crate::facts::units::Hours;
 pub use crate::model::drive_rate::{Growth, Profile, Rating};
 
-use crate::assess::alerts::{self, Tracker};
+use crate::assess::alerts::Tracker;
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::Memory;
 use crate::assess::pools::{Report, assess};
@@ -20,6 +20,7 @@ use crate::read::config::Config;
 use crate::read::raw::{Origin, Output, Raw, SmartOutput};
 use crate::read::text;
 use crate::view;
+use crate::view::wording::alert::standing_alerts;
 use jiff::Timestamp;
 use std::sync::LazyLock;
 
@@ -125,7 +126,7 @@ impl Machine {
             &memory,
             NOW,
         );
-        report.alerts = alerts::conditions(&report, &CONFIG, &memory, &Tracker::default());
+        report.alerts = standing_alerts(&report, &CONFIG, &memory, &Tracker::default());
         Some(report)
     }
 

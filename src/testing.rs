@@ -1,11 +1,12 @@
 //! What the unit tests share.
 
-use crate::assess::alerts::{Tracker, conditions};
+use crate::assess::alerts::Tracker;
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::Memory;
 use crate::assess::pools::{PoolReport, Report, assess};
 use crate::read::config::Config;
 use crate::read::raw::{Origin, Output, Raw, SmartOutput};
+use crate::view::wording::alert::standing_alerts;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use proptest::test_runner::{Config as Cases, RngSeed};
@@ -81,7 +82,7 @@ pub fn report_of(raw: &Raw, config: &str, memory: &Memory) -> Report {
         memory,
         NOW,
     );
-    report.alerts = conditions(&report, &config, memory, &Tracker::default());
+    report.alerts = standing_alerts(&report, &config, memory, &Tracker::default());
     report
 }
 

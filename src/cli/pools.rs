@@ -2,7 +2,7 @@
 
 use super::args::{self, ReportFormat};
 use super::{print, print_or_save};
-use crate::assess::alerts::{self, Tracker};
+use crate::assess::alerts::Tracker;
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::Memory;
 use crate::assess::pools::{Report, assess};
@@ -12,6 +12,7 @@ use crate::host::state_folder;
 use crate::read::config::Config;
 use crate::read::raw::{Failure, Origin, Raw};
 use crate::view::message::Sender;
+use crate::view::wording::alert::standing_alerts;
 use crate::view::{self, metrics, nagios, terminal};
 use anyhow::{Result, bail, ensure};
 use jiff::Timestamp;
@@ -95,7 +96,7 @@ fn assess_once(input: &args::Check, pulled: &[String], config: &Config) -> Resul
         );
     }
     let mut report = assess(&inventory, config, memory, now);
-    report.alerts = alerts::conditions(&report, config, memory, &Tracker::default());
+    report.alerts = standing_alerts(&report, config, memory, &Tracker::default());
     Ok(report)
 }
 

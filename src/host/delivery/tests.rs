@@ -1,7 +1,7 @@
 //! Whole incidents, as a reader gets them.
 
 use super::Outbox;
-use crate::assess::alerts::{Tracker, conditions, is_in_sight};
+use crate::assess::alerts::{Tracker, is_in_sight};
 use crate::assess::incidents::situation::Reading;
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::{Memory, PoolRecord};
@@ -13,6 +13,7 @@ use crate::read::raw::Failure;
 use crate::testing::{NOW, RESILVER, raw, status};
 use crate::view::message::Sender;
 use crate::view::message::{Letter, Message, Step};
+use crate::view::wording::alert::standing_alerts;
 use Step::{Again, Eased, Firing, Reminder, Repairing, Resolved, Worse};
 
 const WHOLE: &str = "raidz2-0|.a|.b|.c|.d|.e|.f";
@@ -83,7 +84,7 @@ impl Nas {
         }
 
         let report = assess(&inventory, &self.config, &self.memory, NOW);
-        let holding = conditions(&report, &self.config, &self.memory, &self.tracker);
+        let holding = standing_alerts(&report, &self.config, &self.memory, &self.tracker);
         let can_see =
             |alert: &Alert| is_in_sight(alert, &report, &self.config, &self.memory, false);
         let notifications = self.tracker.update(holding, can_see, NOW);
