@@ -2,7 +2,8 @@
 
 use super::args::{self, DriveFormat};
 use super::print;
-use crate::assess::history::{History, replay};
+use crate::assess::history::History;
+use crate::host::replay::replay;
 use crate::host::source::demo_past;
 use crate::host::state_folder;
 use crate::read::config::Config;

@@ -7,13 +7,15 @@ use super::Options;
 use super::kernel_watch::{KernelStates, Watch};
 use super::snapshot::Snapshot;
 use crate::assess::alerts::{self, Change};
-use crate::assess::history::{self, History, Recorder};
+use crate::assess::history::{History, Recorder};
 use crate::assess::incidents::situation::Reading;
 use crate::assess::inventory::Inventory;
+use crate::assess::learn;
 use crate::assess::pools::{Report, assess};
 use crate::facts::alert::{Alert, AlertName};
 use crate::facts::units::Hours;
 use crate::host::delivery::{Attempt, Dispatcher};
+use crate::host::replay::replay;
 use crate::host::source::{Source, demo_past};
 use crate::host::state_folder::{Saved, State, Store, StoreEvent};
 use crate::read::config::Config;
@@ -119,7 +121,7 @@ impl Monitor {
         let mut state = saved.state.unwrap_or_else(|| State::new(Timestamp::now()));
         state.catch_up(Timestamp::now());
         let recorder = Recorder::new(match saved.history {
-            _ if is_demo => history::replay(demo_past::readings(Timestamp::now()), &config),
+            _ if is_demo => replay(demo_past::readings(Timestamp::now()), &config),
             Some(history) => history,
             None => History::from_remembered(&state.memory, Timestamp::now()),
         });
@@ -393,11 +395,8 @@ impl Monitor {
                     self.inventory.expire(self.config.capture.max_age());
                 }
                 if self.inventory.origin != Origin::Demo {
-                    self.is_unsaved |= crate::assess::memory::observe(
-                        &mut self.state.memory,
-                        &self.inventory,
-                        &self.config,
-                    );
+                    self.is_unsaved |=
+                        learn::observe(&mut self.state.memory, &self.inventory, &self.config);
                 }
             }
             Err(failure) => self.inventory.fail(failure),

@@ -15,7 +15,7 @@ mod trend;
 
 pub use days::{DailyRisk, day_of};
 pub use events::{Event, EventKind};
-pub use recorder::{Recorder, replay};
+pub use recorder::Recorder;
 pub use trend::{Trend, TrendPoint};
 
 use crate::assess::inventory::Inventory;
@@ -26,6 +26,7 @@ use crate::view::words;
 use cause::Footing;
 use events::Events;
 use jiff::Timestamp;
+use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, HashSet};
 
@@ -86,7 +87,7 @@ impl History {
                     .checked_sub((memory.clock - clock).duration())
                     .unwrap_or(now);
                 let trend = history.drives.entry(id.clone()).or_default();
-                trend.note(&record.place.pool, whole_second(time), defects);
+                trend.note(&record.membership.pool, whole_second(time), defects);
             }
         }
         history
@@ -97,8 +98,18 @@ impl History {
         self.events.all()
     }
 
+    /// Gives each pool its last risk on every day up to `until`, as if it had been read unchanged.
+    pub fn hold_risks_until(&mut self, until: Date) {
+        for pool in self.pools.values_mut() {
+            let days = std::iter::successors(pool.days.last_day(), |day| day.tomorrow().ok());
+            for day in days.take_while(|&day| day <= until) {
+                pool.days.note(day, pool.seen.footing.risk);
+            }
+        }
+    }
+
     /// Takes in one reading, and says whether it gave a new event.
-    fn note(&mut self, report: &Report, inventory: &Inventory, now: Timestamp) -> bool {
+    pub fn note(&mut self, report: &Report, inventory: &Inventory, now: Timestamp) -> bool {
         let now = whole_second(now);
         let read_at = report.collected_at.map_or(now, whole_second);
 

@@ -3,12 +3,8 @@
 use super::days::rounded;
 use super::scans::SeenScan;
 use super::{History, counts, day_of, trusted_pools};
-use crate::assess::alerts::{self, Tracker};
 use crate::assess::inventory::Inventory;
-use crate::assess::memory::Memory;
-use crate::assess::pools::{Report, assess};
-use crate::read::config::Config;
-use crate::read::raw::Raw;
+use crate::assess::pools::Report;
 use jiff::Timestamp;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
@@ -83,26 +79,4 @@ fn fingerprint(report: &Report, inventory: &Inventory) -> u64 {
         }
     }
     hasher.finish()
-}
-
-/// The history of a daemon that saw each reading at its time, and no change on the days between.
-pub fn replay(readings: impl Iterator<Item = (Timestamp, Raw)>, config: &Config) -> History {
-    let memory = Memory::default();
-    let mut history = History::default();
-
-    for (time, raw) in readings {
-        let Ok(inventory) = Inventory::read(&raw, config, &memory, time) else {
-            continue;
-        };
-        let mut report = assess(&inventory, config, &memory, time);
-        report.alerts = alerts::conditions(&report, config, &memory, &Tracker::default());
-
-        for pool in history.pools.values_mut() {
-            let days = std::iter::successors(pool.days.last_day(), |day| day.tomorrow().ok());
-            days.take_while(|&day| day <= day_of(time))
-                .for_each(|day| pool.days.note(day, pool.seen.footing.risk));
-        }
-        history.note(&report, &inventory, time);
-    }
-    history
 }

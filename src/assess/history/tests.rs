@@ -1,11 +1,12 @@
 use super::EventKind::*;
 use super::*;
-use crate::assess::alerts::{Tracker, conditions};
+use crate::assess::alerts::Tracker;
 use crate::assess::pools::assess;
 use crate::facts::drive::Defects;
 use crate::read::config::Config;
 use crate::read::raw::Raw;
 use crate::testing::*;
+use crate::view::wording::alert::standing_alerts;
 use jiff::SignedDuration;
 use std::sync::Arc;
 
@@ -34,7 +35,7 @@ impl Watcher {
         let memory = Memory::default();
         let inventory = Inventory::read(&raw, &self.config, &memory, self.now).unwrap();
         let mut report = assess(&inventory, &self.config, &memory, self.now);
-        report.alerts = conditions(&report, &self.config, &memory, &Tracker::default());
+        report.alerts = standing_alerts(&report, &self.config, &memory, &Tracker::default());
         (report, inventory)
     }
 

@@ -82,7 +82,7 @@ impl Placer<'_> {
 
         let record = identity.key().and_then(|key| self.memory.drives.get(key));
         let has_worked_here = record.is_some_and(|record| {
-            record.place.pool == pool && record.place.leaf == short(&leaf.name)
+            record.membership.pool == pool && record.membership.leaf == short(&leaf.name)
         });
         !has_worked_here && !self.disks.is_member(disk, pool)
     }

@@ -56,7 +56,7 @@ pub fn recall(leaves: &[(&str, &Node)], identities: &mut [Identity], memory: &Me
         );
         if !record.has_left && !at_work.contains(key) {
             let latest = by_place
-                .entry((&record.place.pool, &record.place.leaf))
+                .entry((&record.membership.pool, &record.membership.leaf))
                 .or_insert(record);
             if record.last_working > latest.last_working {
                 *latest = record;

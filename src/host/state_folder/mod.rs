@@ -47,6 +47,3 @@ impl State {
         self.saved_at = now;
     }
 }
-
-#[cfg(test)]
-mod tests;

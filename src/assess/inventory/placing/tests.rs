@@ -1,6 +1,6 @@
 use crate::assess::inventory::Inventory;
+use crate::assess::learn::observe;
 use crate::assess::memory::Memory;
-use crate::assess::memory::observe;
 use crate::assess::pools::Report;
 use crate::facts::place::{Bay, Wiring};
 use crate::read::config::Config;

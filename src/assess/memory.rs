@@ -1,11 +1,13 @@
-//! What the daemon has seen over time. The state file stores these types, so fields keep their names.
+//! What the daemon remembers from earlier readings, in order to rate drives and pools better:
+//! how long each drive has worked, whether its defects grow, since when a slot has been missing.
+//!
+//! An [`inventory`](super::inventory) is of one moment, and the [`history`](super::history) is only
+//! for people to read. The memory spans time and feeds the figures. These are its types alone:
+//! [`learn`](super::learn) fills them, and the state folder keeps them in `state.json`, so fields
+//! keep their stored names.
 //!
 //! Times are on the memory's own clock, which only runs forward: setting the system's clock
 //! cannot age a drive or shorten a wait.
-
-mod observe;
-
-pub use observe::observe;
 
 use crate::facts::drive::{Defects, SmartReading};
 use crate::facts::place::Bay;
@@ -22,19 +24,41 @@ const DOWN_UNTIL_FAILED: Hours = Hours::from_days(3.0);
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Memory {
+    /// The present.
     pub clock: Hours,
     /// By serial, or by WWN where no serial is known.
     pub drives: BTreeMap<String, DriveRecord>,
     /// The exposure and failures of drives whose records were dropped.
     pub retired: RateTable,
+    /// By name.
     pub pools: BTreeMap<String, PoolRecord>,
 }
 
-/// Where a drive was last seen working.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Place {
+impl Memory {
+    /// This host's own exposure and failures, by model.
+    pub fn observed(&self) -> RateTable {
+        let mut table = self.retired.clone();
+        for record in self.drives.values() {
+            if let Some(model) = &record.model {
+                table.add(model, &record.observed(self.clock));
+            }
+        }
+        table
+    }
+}
+
+/// As which leaf of which pool a drive was last seen working.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Membership {
     pub pool: String,
+    /// Its short name.
     pub leaf: String,
+}
+
+impl Membership {
+    pub fn is(&self, pool: &str, leaf: &str) -> bool {
+        self.pool == pool && self.leaf == leaf
+    }
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -43,11 +67,13 @@ pub struct DriveRecord {
     pub model: Option<String>,
     pub serial: Option<String>,
     pub wwn: Option<String>,
-    pub place: Place,
+    #[serde(rename = "place")]
+    pub membership: Membership,
     /// Where it was plugged in when the system last showed it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bay: Option<Bay>,
     pub last_working: Hours,
+    /// How long it has been watched at work.
     pub exposure: Hours,
     /// Its last reading, with `lost_hours` added.
     pub reading: Option<SmartReading>,
@@ -59,7 +85,7 @@ pub struct DriveRecord {
     pub down_since: Option<Hours>,
     /// Whether it is no longer in its pool.
     pub has_left: bool,
-    /// Whether it has worked in its place at every refresh since this process first saw it there.
+    /// Whether it has worked as its leaf at every refresh since this process first saw it there.
     #[serde(skip)]
     pub is_in_sight: bool,
 }
@@ -79,18 +105,23 @@ impl DriveRecord {
         }
     }
 
+    /// By its last reading, with the lost hours added.
+    pub fn power_on_hours(&self) -> Option<u64> {
+        self.reading.as_ref()?.power_on_hours
+    }
+
+    /// When its defects last grew, or else how long they have been watched. `None` if never read.
     pub fn growth(&self, now: Hours) -> Option<Growth> {
-        let grew = self
-            .defects
-            .windows(2)
-            .rfind(|pair| pair[1].1.has_grown_since(pair[0].1));
-        match grew {
-            Some(pair) => Some(Growth::GrewAgo(now - pair[1].0)),
-            None => self
-                .defects
-                .first()
-                .map(|&(since, _)| Growth::SteadyFor(now - since)),
-        }
+        let &(first_read, _) = self.defects.first()?;
+        let last_growth = self.defects.windows(2).rev().find_map(|pair| match *pair {
+            [(_, before), (time, after)] if after.has_grown_since(before) => Some(time),
+            _ => None,
+        });
+
+        Some(match last_growth {
+            Some(time) => Growth::GrewAgo(now - time),
+            None => Growth::SteadyFor(now - first_read),
+        })
     }
 }
 
@@ -105,23 +136,13 @@ pub struct PoolRecord {
     pub resilver_speed: Option<f64>,
     /// By `VDEV/SLOT`, since when each slot has been missing.
     pub missing_since: BTreeMap<String, Hours>,
-    /// How far the running resilver had got, and when it got there.
-    pub resilver_progress: Option<(String, Hours)>,
+    pub resilver_progress: Option<ResilverProgress>,
 }
 
-impl Memory {
-    /// This host's own exposure and failures, by model.
-    pub fn observed(&self) -> RateTable {
-        let mut table = self.retired.clone();
-        for record in self.drives.values() {
-            if let Some(model) = &record.model {
-                table.add(model, &record.observed(self.clock));
-            }
-        }
-        table
-    }
-}
+/// The figures of the running resilver, as text that is only compared, and when it reached them.
+pub type ResilverProgress = (String, Hours);
 
+/// Names a slot by its own and its vdev's position in the pool, as `0/3`.
 pub fn slot_key(vdev: usize, slot: usize) -> String {
     format!("{vdev}/{slot}")
 }

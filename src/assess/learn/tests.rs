@@ -1,10 +1,8 @@
 use super::*;
-use crate::assess::inventory::Inventory;
-use crate::assess::memory::observe;
-use crate::assess::pools::Report;
+use crate::assess::pools::{Drive, Report};
 use crate::facts::alert::AlertName;
-use crate::read::config::Config;
-use crate::read::raw::Raw;
+use crate::facts::units::Hours;
+use crate::read::raw::{Output, Raw};
 use crate::testing::*;
 
 #[derive(Default)]
@@ -120,7 +118,7 @@ fn smart(hours: u64, pending: u64) -> Raw {
     raw
 }
 
-fn drive(report: &Report) -> &crate::assess::pools::Drive {
+fn drive(report: &Report) -> &Drive {
     &first(report).vdevs[0].drives[0].drive
 }
 
@@ -170,7 +168,7 @@ fn resilver_speed_and_last_scrub_outlast_their_scan_lines() {
     let mut watcher = Watcher::default();
     let mut sees = |scan: &str| {
         let mut raw = raw(&status(scan, "mirror-0|.a|.b"));
-        raw.list = Some(crate::read::raw::Output::new("list", "tank\t2T\t1T\t1T\n"));
+        raw.list = Some(Output::new("list", "tank\t2T\t1T\t1T\n"));
         watcher.sees_raw(1.0, &raw)
     };
     sees("resilvered 1T in 20:00:00 with 0 errors on Tue Dec  1 00:00:00 2026");
@@ -206,7 +204,7 @@ fn a_resilver_that_stands_still_alerts_and_is_not_believed() {
 }
 
 #[test]
-fn the_history_stays_small_and_keeps_its_totals_as_drives_come_and_go() {
+fn the_memory_stays_small_and_keeps_its_totals_as_drives_come_and_go() {
     let mut watcher = Watcher::default();
     for number in 0..300 {
         watcher.sees(0.01, &format!(".ata-M1_D{number:05}"));
