@@ -10,7 +10,7 @@ pub use crate::model::drive_rate::{Growth, Profile, Rating};
 use crate::assess::alerts::Tracker;
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::Memory;
-use crate::assess::pools::{Report, assess};
+use crate::assess::report::{Report, assess};
 use crate::facts::coefficients::Coefficients;
 use crate::facts::drive::{Defects, SmartReading};
 use crate::facts::units::Afr;
@@ -162,7 +162,7 @@ impl Machine {
         let page = view::page::StatusPage::new(&report, Hours::DAY).to_string();
         std::hint::black_box((
             page,
-            view::json(&report),
+            view::json::report(&report),
             view::terminal::report(&report, true),
             view::nagios::render(&report),
         ));

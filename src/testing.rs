@@ -3,7 +3,7 @@
 use crate::assess::alerts::Tracker;
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::Memory;
-use crate::assess::pools::{PoolReport, Report, assess};
+use crate::assess::report::{PoolReport, Report, assess};
 use crate::read::config::Config;
 use crate::read::raw::{Origin, Output, Raw, SmartOutput};
 use crate::view::wording::alert::standing_alerts;

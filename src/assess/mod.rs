@@ -8,3 +8,4 @@ pub mod learn;
 pub mod memory;
 pub mod plan;
 pub mod pools;
+pub mod report;

@@ -43,7 +43,7 @@ impl Doctor {
         print(&match self.format {
             DriveFormat::Text => view::doctor::text(&findings),
             DriveFormat::Json => {
-                view::json(&serde_json::json!({ "schema": 1, "findings": findings }))
+                view::json::pretty(&serde_json::json!({ "schema": 1, "findings": findings }))
             }
         })?;
 

@@ -5,7 +5,7 @@ use super::{print, print_or_save};
 use crate::assess::alerts::Tracker;
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::Memory;
-use crate::assess::pools::{Report, assess};
+use crate::assess::report::{Report, assess};
 use crate::daemon;
 use crate::host::source::{Capture, Live, Source, anonymize};
 use crate::host::state_folder;
@@ -118,7 +118,7 @@ pub fn report(it: &args::Report, config: &Config) -> Result<()> {
         .collect();
     let render = || match it.format {
         ReportFormat::Text => terminal::report(&report, it.explain),
-        ReportFormat::Json => view::json(&report),
+        ReportFormat::Json => view::json::report(&report),
         ReportFormat::Prometheus => metrics::render(&report, None),
     };
     if report.assessed().next().is_none() && !faults.is_empty() {
@@ -194,7 +194,7 @@ fn figures(raw: &Raw, now: Timestamp) -> Option<Vec<String>> {
     Some(
         report
             .assessed()
-            .map(|pool| view::json(&pool.figures))
+            .map(|pool| view::json::figures(&pool.figures))
             .collect(),
     )
 }

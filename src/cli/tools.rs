@@ -3,7 +3,7 @@
 use super::args::{self, CalcFormat, DriveFormat};
 use super::{print, print_or_save};
 use crate::assess::inventory::Identity;
-use crate::assess::pools::assess_drive;
+use crate::assess::report::assess_drive;
 use crate::facts::drive::SmartReading;
 use crate::facts::rate_table::RateTable;
 use crate::host::delivery::send_test;
@@ -63,7 +63,7 @@ pub fn drive(it: &args::Drive, config: &Config) -> Result<()> {
     if unread < drives.len() {
         print(&match it.format {
             DriveFormat::Text => terminal::drives(&drives),
-            DriveFormat::Json => view::json(&serde_json::json!({ "schema": 1, "drives": drives })),
+            DriveFormat::Json => view::json::drives(&drives),
         })?;
     }
     ensure!(
@@ -94,7 +94,7 @@ pub fn calc(mut it: args::Calc, config: &Config) -> Result<()> {
     }
     print(&match it.format {
         CalcFormat::Text => view::calc::text(&comparison),
-        CalcFormat::Json => view::json(&comparison),
+        CalcFormat::Json => view::json::pretty(&comparison),
         CalcFormat::Csv => view::calc::csv(&comparison)?,
     })
 }

@@ -11,7 +11,7 @@ use crate::assess::history::{History, Recorder};
 use crate::assess::incidents::situation::Reading;
 use crate::assess::inventory::Inventory;
 use crate::assess::learn;
-use crate::assess::pools::{Report, assess};
+use crate::assess::report::{Report, assess};
 use crate::facts::alert::{Alert, AlertName};
 use crate::facts::units::Hours;
 use crate::host::delivery::{Attempt, Dispatcher};

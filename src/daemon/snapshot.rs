@@ -1,7 +1,7 @@
 //! One refresh, as the bytes that the server hands out.
 
 use crate::assess::history::History;
-use crate::assess::pools::Report;
+use crate::assess::report::Report;
 use crate::facts::units::Hours;
 use crate::read::config::Config;
 use crate::read::raw::Origin;
@@ -71,7 +71,7 @@ impl Snapshot {
                 self.report.source == Origin::Demo,
             ))
             .into(),
-            Document::Json => view::json(&*self.report).into(),
+            Document::Json => view::json::report(&self.report).into(),
             Document::Metrics => Bytes::new(),
         };
         self.bodies[document as usize][usize::from(gzip)]

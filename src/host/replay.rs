@@ -4,7 +4,7 @@ use crate::assess::alerts::Tracker;
 use crate::assess::history::{History, day_of};
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::Memory;
-use crate::assess::pools::assess;
+use crate::assess::report::assess;
 use crate::read::config::Config;
 use crate::read::raw::Raw;
 use crate::view::wording::alert::standing_alerts;

@@ -5,6 +5,7 @@ pub mod calc_page;
 mod chart;
 pub mod doctor;
 pub mod history;
+pub mod json;
 pub mod message;
 pub mod metrics;
 pub mod nagios;
@@ -14,12 +15,6 @@ pub mod terminal;
 mod together;
 pub mod wording;
 pub mod words;
-
-/// Indented, with a final newline.
-pub fn json(value: &impl serde::Serialize) -> String {
-    // Only a map with keys that are not text can fail, and ours have none.
-    serde_json::to_string_pretty(value).unwrap_or_default() + "\n"
-}
 
 /// The width of each column of `rows`, in characters.
 fn column_widths<'a>(rows: impl IntoIterator<Item = &'a Vec<String>>) -> Vec<usize> {

@@ -1,6 +1,6 @@
 //! One line and an exit code, as Nagios and Icinga expect of a plugin.
 
-use crate::assess::pools::{PoolReport, Report};
+use crate::assess::report::{PoolReport, Report};
 use crate::facts::alert::Severity;
 use crate::facts::quoting::printable;
 use crate::facts::units::Probability;

@@ -4,7 +4,8 @@
 use super::history::Panel;
 use super::phrases::{self, Level};
 use crate::assess::history::History;
-use crate::assess::pools::{DriveReport, PoolReport, Report, SmartStatus, VdevReport};
+use crate::assess::pools::{DriveReport, SmartStatus, VdevReport};
+use crate::assess::report::{PoolReport, Report};
 use crate::facts::alert::Alert;
 use crate::facts::device_name::short;
 use crate::facts::place::Place;
@@ -107,12 +108,12 @@ impl<'a> StatusPage<'a> {
             .collect()
     }
 
-    fn first_step(&self, pool: &'a PoolReport) -> &'a str {
+    fn first_step(&self, pool: &'a PoolReport) -> String {
         match (pool.advice.first(), self.alerts_of(pool).first()) {
-            _ if pool.stale => "Its figures are stale.",
-            (Some(step), _) => &step.summary,
-            (None, Some(&alert)) => &alert.summary,
-            (None, None) => &pool.verdict,
+            _ if pool.stale => "Its figures are stale.".into(),
+            (Some(step), _) => wording::advice::summary(step),
+            (None, Some(&alert)) => alert.summary.clone(),
+            (None, None) => wording::verdict::of_pool(pool),
         }
     }
 
@@ -132,10 +133,12 @@ fn badge(level: &Level) -> (&'static str, &'static str) {
 }
 
 /// The verdict's opening name, and the rest of it.
-fn split_name(pool: &PoolReport) -> (&str, &str) {
-    pool.verdict
-        .strip_prefix(&pool.name)
-        .map_or(("", &pool.verdict), |rest| (&pool.name, rest))
+fn split_name(pool: &PoolReport) -> (&str, String) {
+    let verdict = wording::verdict::of_pool(pool);
+    match verdict.strip_prefix(&pool.name) {
+        Some(rest) => (&pool.name, rest.to_owned()),
+        None => ("", verdict),
+    }
 }
 
 /// A pool that was built without redundancy is told so in words, and not framed in red for ever.
@@ -315,7 +318,7 @@ mod tests {
         let mut silenced = mirror("FAULTED");
         silenced.alerts.clear();
         let mut stale = mirror("ONLINE");
-        let crate::assess::pools::PoolEntry::Assessed(pool) = &mut stale.pools[0] else {
+        let crate::assess::report::PoolEntry::Assessed(pool) = &mut stale.pools[0] else {
             panic!("it was read")
         };
         pool.stale = true;

@@ -1,9 +1,8 @@
 //! What the terminal and the page both say.
 
-use crate::assess::pools::{
-    Content, Drive, DriveReport, PoolReport, Report, ScanKind, SmartStatus, Stage, VdevReport,
-    next_failures,
-};
+use crate::assess::plan::Stage;
+use crate::assess::pools::{Content, Drive, DriveReport, ScanKind, SmartStatus, VdevReport};
+use crate::assess::report::{PoolReport, Report};
 use crate::facts::alert::Severity;
 use crate::facts::device_name::short;
 use crate::facts::factor_name::FactorName;
@@ -11,6 +10,7 @@ use crate::facts::topology::Class;
 use crate::facts::units::{Afr, Hours};
 use crate::model::drive_rate::{Basis, Factor};
 use crate::read::raw::Origin;
+use crate::view::wording;
 use crate::view::wording::rate;
 use crate::view::words::{self, count, duration, mttdl, odds, rough};
 
@@ -141,7 +141,7 @@ pub fn facts(pool: &PoolReport) -> Vec<(&'static str, String)> {
             String::new()
         };
         facts.push(("MTTDL", format!("{}{restored}", mttdl(figures.mttdl_hours))));
-        facts.push(("Next failures", next_failures(pool)));
+        facts.push(("Next failures", wording::verdict::next_failures(pool)));
         facts.extend(super::together::of_pool(pool).map(|sentence| ("Failing together", sentence)));
     }
     let weakest = pool
@@ -286,9 +286,11 @@ pub fn remarks(drive: &Drive) -> Vec<String> {
         .as_ref()
         .filter(|fault| fault.is_affected)
     {
-        remarks.push(fault.date().map_or("bad firmware".into(), |date| {
-            format!("its firmware stops it on {date}")
-        }));
+        remarks.push(
+            wording::known_bad::due_date(fault).map_or("bad firmware".into(), |date| {
+                format!("its firmware stops it on {date}")
+            }),
+        );
     }
     match drive.smart_age {
         _ if drive.smart == SmartStatus::None => remarks.push("no SMART".into()),

@@ -2,7 +2,8 @@
 
 use super::column_widths;
 use super::phrases::{self, Level};
-use crate::assess::pools::{Drive, DriveReport, ErrorCause, PoolReport, Report};
+use crate::assess::pools::{Drive, DriveReport, ErrorCause};
+use crate::assess::report::{PoolReport, Report};
 use crate::facts::device_name::short;
 use crate::facts::quoting::printable;
 use crate::view::wording;
@@ -67,7 +68,11 @@ pub fn report(report: &Report, explain: bool) -> String {
         screen.labelled(
             YELLOW,
             "UNKNOWN   ",
-            &format!("{} ({})", pool.verdict, pool.error),
+            &format!(
+                "{} ({})",
+                wording::verdict::of_unknown_pool(pool),
+                pool.error
+            ),
         );
     }
     let pools = phrases::worst_first(report);
@@ -78,7 +83,7 @@ pub fn report(report: &Report, explain: bool) -> String {
             Level::Unknown => (YELLOW, "UNKNOWN   "),
             Level::Ok => (GREEN, "OK        "),
         };
-        screen.labelled(style, label, &pool.verdict);
+        screen.labelled(style, label, &wording::verdict::of_pool(pool));
     }
     pools
         .iter()
@@ -92,8 +97,7 @@ pub fn report(report: &Report, explain: bool) -> String {
     {
         screen.labelled(RED, "Alert: ", &alert.summary);
     }
-    report
-        .notes
+    wording::notes::of_report(report)
         .iter()
         .for_each(|note| screen.labelled(YELLOW, "Note: ", note));
     screen.labelled(PLAIN, "", phrases::CAVEAT);
@@ -111,10 +115,13 @@ fn pool(screen: &mut Screen, report: &Report, pool: &PoolReport, explain: bool) 
             } else {
                 ""
             },
-            &format!("{}. {}", number + 1, advice.summary),
+            &format!("{}. {}", number + 1, wording::advice::summary(advice)),
         );
-        screen.line(DIM, &format!("{:23}{}", "", advice.command));
-        if let Some(command) = &advice.locate_command {
+        screen.line(
+            DIM,
+            &format!("{:23}{}", "", wording::advice::command(advice)),
+        );
+        if let Some(command) = advice.locate_command() {
             screen.line(DIM, &format!("{:23}{command}  # lights its slot", ""));
         }
     }
@@ -141,7 +148,9 @@ fn pool(screen: &mut Screen, report: &Report, pool: &PoolReport, explain: bool) 
             &format!("{}: {}", alert.severity.word(), alert.summary),
         );
     }
-    pool.notes.iter().for_each(|note| screen.fact("Note", note));
+    wording::notes::of_pool(pool)
+        .iter()
+        .for_each(|note| screen.fact("Note", note));
     screen.blank();
     tree(screen, pool);
     for (_, it) in pool.drives().filter(|_| explain) {
@@ -293,8 +302,7 @@ fn drive(screen: &mut Screen, drive: &Drive) {
     for (value, reason) in drive.rating.factors.iter().map(phrases::factor) {
         screen.labelled(PLAIN, &format!("  {value:>8}  "), &reason);
     }
-    drive
-        .notes
+    wording::notes::of_drive(drive)
         .iter()
         .for_each(|note| screen.labelled(YELLOW, "  Note: ", note));
 }

@@ -1,6 +1,6 @@
 //! The assumption that drives fail together, in words.
 
-use crate::assess::pools::PoolReport;
+use crate::assess::report::PoolReport;
 use crate::facts::correlation::{AssumedCorrelation, CorrelationSource};
 use crate::view::words::rough;
 

@@ -1,14 +1,15 @@
 //! Alerts on what cannot be seen.
 
 use crate::assess::memory::Memory;
-use crate::assess::pools::{DriveReport, Report, SmartStatus};
+use crate::assess::pools::{DriveReport, SmartStatus};
+use crate::assess::report::Report;
 use crate::facts::alert::AlertName::{self, *};
 use crate::facts::alert::Severity::{Critical, Warning};
 use crate::facts::alert::{Alert, Severity};
 use crate::facts::quoting::shell_word;
 use crate::facts::units::Hours;
 use crate::read::config::Config;
-use crate::read::smart::ASLEEP;
+use crate::view::wording;
 use crate::view::words::duration;
 use std::collections::HashSet;
 
@@ -43,7 +44,10 @@ fn unreadable_and_unavailable(report: &Report) -> Vec<Alert> {
         .filter(|pool| pool.loss_probability.month.is_some());
     unavailable
         .map(|pool| {
-            let description = format!("{} Check its cables, power and controller.", pool.verdict);
+            let description = format!(
+                "{} Check its cables, power and controller.",
+                wording::verdict::of_unknown_pool(pool)
+            );
             alert(
                 ZpoolUnavailable,
                 Some(&pool.name),
@@ -108,15 +112,16 @@ fn smart_never_read(report: &Report) -> Option<Alert> {
     }
 
     let should_answer = |drive: &&DriveReport| {
-        let is_asleep = drive.drive.notes.iter().any(|note| note == ASLEEP);
+        let is_asleep = drive.drive.is_asleep();
         drive.leaf.is_physical && drive.leaf.state.is_present() && !is_asleep
     };
     let silent = drives().find(should_answer)?;
-    let cause = report
-        .notes
+    let notes = wording::notes::of_report(report);
+    let drive_notes = wording::notes::of_drive(&silent.drive);
+    let cause = notes
         .iter()
         .find(|note| note.starts_with("smartctl"))
-        .or(silent.drive.notes.last());
+        .or(drive_notes.last());
     let description = format!(
         "Every drive is rated without its age and health, so a failing one would go unseen. {} \
          Check that smartmontools is installed and that zpool-risk may open the disks. \

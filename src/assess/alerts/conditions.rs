@@ -3,7 +3,7 @@
 use super::judge::PoolJudge;
 use super::{Tracker, blindness};
 use crate::assess::memory::Memory;
-use crate::assess::pools::Report;
+use crate::assess::report::Report;
 use crate::facts::alert::Alert;
 use crate::facts::alert::AlertName::*;
 use crate::read::config::Config;

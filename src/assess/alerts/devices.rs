@@ -1,11 +1,12 @@
 //! Alerts on single devices, and on whatever else makes `zpool status -x` list a pool.
 
 use super::judge::{Finding, PoolJudge, with_command};
-use crate::assess::pools::{DriveReport, ErrorCause, ScanKind, describe_fault};
+use crate::assess::pools::{DriveReport, ErrorCause, ScanKind};
 use crate::facts::alert::AlertName::{self, *};
 use crate::facts::alert::Severity::Warning;
 use crate::facts::quoting::shell_word;
 use crate::facts::topology::Concern;
+use crate::view::wording;
 use crate::view::wording::rate::main_reason;
 use crate::view::words::{self, count, some_of};
 
@@ -64,7 +65,11 @@ impl PoolJudge<'_> {
         if faults.is_empty() {
             return None;
         }
-        let described: Vec<String> = faults.iter().take(3).map(describe_fault).collect();
+        let described: Vec<String> = faults
+            .iter()
+            .take(3)
+            .map(wording::verdict::device_fault)
+            .collect();
         let more = if faults.len() > described.len() {
             "; and more"
         } else {
@@ -93,7 +98,13 @@ impl PoolJudge<'_> {
         let mut sentences: Vec<String> = own
             .iter()
             .take(4)
-            .map(|drive| format!("{} has {}.", drive.tag_and_place(), counts(drive)))
+            .map(|drive| {
+                format!(
+                    "{} has {}.",
+                    wording::drives::tag_and_place(drive),
+                    counts(drive)
+                )
+            })
             .collect();
         if let Some(first) = shared.first() {
             places.push(format!("{} alike", count(shared.len() as f64, "drive")));
@@ -154,7 +165,7 @@ impl PoolJudge<'_> {
         let own_step = pool
             .advice
             .iter()
-            .find(|advice| advice.drive.as_deref() == Some(worst.tag()));
+            .find(|advice| advice.drive() == Some(worst.tag()));
         let step = own_step
             .map(with_command)
             .or_else(|| self.first_steps())
@@ -162,7 +173,7 @@ impl PoolJudge<'_> {
         let subject = if own_step.is_some() {
             worst.tag().to_owned()
         } else {
-            worst.tag_and_place()
+            wording::drives::tag_and_place(worst)
         };
         let remedy = format!("{subject}: {}. {step}", main_reason(&worst.drive.rating));
         Some(

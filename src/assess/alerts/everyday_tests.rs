@@ -1,6 +1,6 @@
 //! The everyday states that the default thresholds are set by, as `docs/runbook.md` lists them.
 
-use crate::assess::pools::Report;
+use crate::assess::report::Report;
 use crate::facts::alert::{AlertName, Severity};
 use crate::testing::*;
 use crate::view::words::odds;

@@ -1,9 +1,11 @@
 //! What the judgements of one pool share: raising an alert, and holding it near a threshold.
 
 use super::Tracker;
-use crate::assess::pools::{Advice, PoolReport, lost_drives, weak_points};
+use crate::assess::plan::Advice;
+use crate::assess::report::PoolReport;
 use crate::facts::alert::{Alert, AlertName, Severity};
 use crate::read::config::Config;
+use crate::view::wording;
 use crate::view::words::duration;
 
 /// An alert on a threshold ends only once its figure is under this share of it.
@@ -48,13 +50,12 @@ pub struct PoolJudge<'a> {
 
 pub fn with_command(advice: &Advice) -> String {
     let light = advice
-        .locate_command
-        .as_ref()
+        .locate_command()
         .map(|command| format!(" Light its slot ({command})."));
     format!(
         "{} ({}){}",
-        advice.summary,
-        advice.command,
+        wording::advice::summary(advice),
+        wording::advice::command(advice),
         light.unwrap_or_default()
     )
 }
@@ -78,12 +79,12 @@ impl<'a> PoolJudge<'a> {
         let age = pool
             .stale
             .then(|| format!("These figures are {} old.", duration(pool.age)));
-        let lost = lost_drives(pool.vdevs.iter()).map(|lost| format!("Lost: {lost}."));
+        let lost = wording::drives::lost_drives(pool).map(|lost| format!("Lost: {lost}."));
         let remedy = match finding.remedy {
             Some(remedy) => [Some(remedy), None],
-            None => [self.first_steps(), weak_points(pool)],
+            None => [self.first_steps(), wording::verdict::weak_points(pool)],
         };
-        let sentences: Vec<String> = [Some(pool.verdict.clone()), age, lost]
+        let sentences: Vec<String> = [Some(wording::verdict::of_pool(pool)), age, lost]
             .into_iter()
             .chain(remedy)
             .flatten()

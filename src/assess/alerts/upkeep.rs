@@ -1,7 +1,8 @@
 //! Alerts on a pool's data, its scans and its space.
 
 use super::judge::{Finding, PoolJudge};
-use crate::assess::pools::{Action, ScanKind};
+use crate::assess::plan::Action;
+use crate::assess::pools::ScanKind;
 use crate::facts::alert::AlertName::*;
 use crate::facts::alert::Severity::{Critical, Warning};
 use crate::facts::quoting::shell_word;
@@ -34,7 +35,7 @@ impl PoolJudge<'_> {
         let remedy = if pool
             .advice
             .iter()
-            .any(|advice| advice.action == Action::RestoreFiles)
+            .any(|advice| advice.action() == Action::RestoreFiles)
         {
             format!(
                 "Restore the files that `zpool status -v {name}` lists from a backup, then scrub."

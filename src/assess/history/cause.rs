@@ -2,8 +2,10 @@
 
 use super::days::rounded;
 use super::events::EventKind;
-use crate::assess::pools::{Content, DriveReport, PoolReport, firmware_deadline};
+use crate::assess::pools::{Content, DriveReport};
+use crate::assess::report::PoolReport;
 use crate::facts::units::{Afr, Hours, Probability};
+use crate::view::wording;
 use crate::view::wording::rate::main_reason;
 use crate::view::words;
 use serde::{Deserialize, Serialize};
@@ -194,11 +196,11 @@ impl Comparison<'_> {
     }
 
     fn firmware(&self) -> Option<String> {
-        let deadline = firmware_deadline(self.pool).filter(|_| self.rose)?;
+        let deadline = self.pool.firmware_deadline().filter(|_| self.rose)?;
         deadline
             .hours_left
             .is_some_and(|left| left <= Hours::MONTH)
-            .then_some(deadline.clause)
+            .then_some(wording::known_bad::deadline(&deadline))
     }
 
     /// The drive whose rate moved most.

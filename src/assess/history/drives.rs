@@ -3,7 +3,8 @@
 use super::counts::SeenCounts;
 use super::events::{EventKind, PoolLog};
 use crate::assess::memory::slot_key;
-use crate::assess::pools::{Content, DriveReport, PoolReport};
+use crate::assess::pools::{Content, DriveReport};
+use crate::assess::report::PoolReport;
 use crate::facts::device_name::short;
 use crate::facts::topology::State;
 use crate::view::words;

@@ -20,7 +20,7 @@ pub use trend::{Trend, TrendPoint};
 
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::Memory;
-use crate::assess::pools::{PoolReport, Report};
+use crate::assess::report::{PoolReport, Report};
 use crate::facts::topology::Scan;
 use crate::view::words;
 use cause::Footing;

@@ -4,7 +4,7 @@ use super::days::rounded;
 use super::scans::SeenScan;
 use super::{History, counts, day_of, trusted_pools};
 use crate::assess::inventory::Inventory;
-use crate::assess::pools::Report;
+use crate::assess::report::Report;
 use jiff::Timestamp;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;

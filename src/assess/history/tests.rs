@@ -1,7 +1,7 @@
 use super::EventKind::*;
 use super::*;
 use crate::assess::alerts::Tracker;
-use crate::assess::pools::assess;
+use crate::assess::report::assess;
 use crate::facts::drive::Defects;
 use crate::read::config::Config;
 use crate::read::raw::Raw;

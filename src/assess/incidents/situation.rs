@@ -2,7 +2,8 @@
 
 use crate::assess::alerts::{Notification, Tracker};
 use crate::assess::memory::Memory;
-use crate::assess::pools::{Content, FaultKind, PoolReport, Report};
+use crate::assess::pools::{Content, FaultKind};
+use crate::assess::report::{PoolReport, Report};
 use crate::facts::alert::{AlertName, Severity};
 use crate::facts::units::Probability;
 use crate::read::config::Receiver;

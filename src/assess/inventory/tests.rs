@@ -1,6 +1,7 @@
 use super::*;
 use crate::read::raw::Output;
 use crate::testing::*;
+use crate::view::wording;
 use serde_json::json;
 
 const UUID: &str = "60ef726b-e8ec-11e3-aabf-a24e2fe39ea5";
@@ -107,7 +108,7 @@ fn two_slots_on_one_drive_lower_the_tolerance() {
     let report = report(&machine("raidz2-0|.sda1|.sda2|.sdb|.sdc|.sdd"), "");
     assert_eq!(first(&report).fault_tolerance, 1);
     assert!(has_note(
-        &first(&report).notes,
+        &wording::notes::of_pool(first(&report)),
         "sda1 and sda2 are on the same physical drive"
     ));
     let ids: Vec<&str> = first(&report)
@@ -164,7 +165,7 @@ fn settings_that_match_no_drive_are_noted() {
         "[drives.SERIALA]\nafr = 0.5\n[drives.SERAILB]\nafr = 0.5",
     );
     assert_eq!(
-        report.notes,
+        wording::notes::of_report(&report),
         ["The config's [drives.SERAILB] applies to no drive."]
     );
 }
@@ -177,7 +178,10 @@ fn a_damaged_side_file_costs_only_itself() {
     assert_eq!(hours(&raw, ""), [None, Some(2222)]);
     let report = report(&raw, "");
     assert!(
-        has_note(&report.notes, "zpool-list.txt: line 1") && has_note(&report.notes, "sda: line 1")
+        has_note(
+            &wording::notes::of_report(&report),
+            "zpool-list.txt: line 1"
+        ) && has_note(&wording::notes::of_report(&report), "sda: line 1")
     );
     assert!(report.collectors.zpool.success && !report.collectors.smart.success);
 }
@@ -194,7 +198,7 @@ fn pulling_a_drive_takes_all_its_partitions() {
     .unwrap();
     assert!(!inventory.pull("sdq") && inventory.pull("sda1"));
     assert_eq!(
-        first(&crate::assess::pools::assess(
+        first(&crate::assess::report::assess(
             &inventory, &config, &memory, NOW
         ))
         .missing,

@@ -1,5 +1,6 @@
 use super::*;
-use crate::assess::pools::{Drive, Report};
+use crate::assess::pools::Drive;
+use crate::assess::report::Report;
 use crate::facts::alert::AlertName;
 use crate::facts::units::Hours;
 use crate::read::raw::{Output, Raw};

@@ -2,6 +2,7 @@
 //!
 //! The steps can be run one after another, and each is one that ZFS permits at that point.
 
+mod advice;
 mod effect;
 mod improve;
 mod known_bad;
@@ -10,9 +11,11 @@ mod step;
 mod upkeep;
 mod wording;
 
+pub use advice::{Action, Advice, Stage};
+
 use crate::assess::pools::pool::Vital;
 use crate::assess::pools::vdev::VdevParts;
-use crate::assess::pools::{Advice, ByHorizon, DriveReport, ScanReport, Stage};
+use crate::assess::pools::{ByHorizon, DriveReport, ScanReport};
 use crate::facts::topology::permits::{self, Fill};
 use crate::facts::topology::{Concern, Pool};
 use crate::facts::units::{Afr, Probability};
@@ -183,18 +186,18 @@ impl<'a> Writer<'a> {
         let filling = self.start_filling(&placed.step);
         let said = wording::say(&placed.step, self.situation, filling, effect);
         Advice {
-            action: said.action,
+            worded_action: said.action,
             stage,
             vdev: placed
                 .vdev
                 .map(|vdev| self.situation.vdevs[vdev].vdev.node.name.clone()),
-            drive: placed
+            worded_drive: placed
                 .step
                 .device()
                 .map(|device| device.report.tag().to_owned()),
-            summary: said.summary,
-            command: said.command,
-            locate_command: placed
+            worded_summary: said.summary,
+            worded_command: said.command,
+            worded_locate_command: placed
                 .step
                 .place_to_visit()
                 .and_then(|place| place.locate_command.clone()),

@@ -1,6 +1,8 @@
-use crate::assess::pools::{Action, Report, Stage};
+use crate::assess::plan::{Action, Stage};
+use crate::assess::report::Report;
 use crate::read::raw::{Output, Raw};
 use crate::testing::*;
+use crate::view::wording;
 use serde_json::json;
 
 /// Drives so sound that no hardware is worth buying.
@@ -12,11 +14,11 @@ const REMOVAL: &str =
     "none requested\nremove: Evacuation of x in progress since Sat Dec 19 08:00:00 2026";
 const REBUILD: &str = "resilver (draid2-0) in progress since Sat Dec 19 08:00:00 2026";
 
-fn commands_of(report: &Report) -> Vec<&str> {
+fn commands_of(report: &Report) -> Vec<String> {
     first(report)
         .advice
         .iter()
-        .map(|advice| advice.command.as_str())
+        .map(wording::advice::command)
         .collect()
 }
 
@@ -29,9 +31,7 @@ fn assert_plan(scan: &str, rows: &str, expected: &[&str]) {
         .iter()
         .filter(|advice| advice.stage == Stage::Mend);
     assert_eq!(
-        mends
-            .map(|advice| advice.command.as_str())
-            .collect::<Vec<_>>(),
+        mends.map(wording::advice::command).collect::<Vec<_>>(),
         expected,
         "{rows}"
     );
@@ -230,7 +230,7 @@ fn commands_are_safe_to_paste() {
 fn a_partition_needs_its_table_and_a_boot_pool_its_loader() {
     let summary = |pool: &str, leaf: &str| {
         let text = status("", &format!("mirror-0|.{leaf} FAULTED|.b")).replace("tank", pool);
-        first(&report(&raw(&text), SOUND)).advice[0].summary.clone()
+        wording::advice::summary(&first(&report(&raw(&text), SOUND)).advice[0])
     };
     let of_boot_pool = summary("rpool", "ata-M_SERIAL1-part3");
     assert!(
@@ -276,8 +276,7 @@ fn a_suspended_pool_is_told_what_to_do_if_zfs_will_not_resume_it() {
     );
     assert_eq!(commands_of(&report), ["zpool clear tank"]);
     assert!(
-        first(&report).advice[0]
-            .summary
+        wording::advice::summary(&first(&report).advice[0])
             .ends_with("still gives an I/O error, reboot.")
     );
 }
@@ -292,7 +291,7 @@ fn a_suspension_by_multihost_rules_out_other_hosts_first() {
     let actions: Vec<Action> = first(&report)
         .advice
         .iter()
-        .map(|advice| advice.action)
+        .map(|advice| advice.action())
         .collect();
     assert_eq!(actions, [Action::RuleOutOtherHosts, Action::Reconnect]);
 }
@@ -303,7 +302,7 @@ fn hardware_is_advised_only_for_the_risk_that_is_left_after_mending() {
     assert!(first(&degraded).figures.loss_probability.year.0 > 1e-4);
     assert_eq!(commands_of(&degraded), ["zpool replace tank b NEW-DISK"]);
     assert_eq!(
-        first(&degraded).more_advice[0].command,
+        wording::advice::command(&first(&degraded).more_advice[0]),
         "zpool attach tank a NEW-DISK"
     );
 
@@ -331,7 +330,7 @@ fn spares_that_could_not_step_in_are_set_free_for_nothing() {
         },
         SOUND,
     );
-    assert_eq!(first(&without_zed).advice[0].action, Action::StartZed);
+    assert_eq!(first(&without_zed).advice[0].action(), Action::StartZed);
 }
 
 #[test]
@@ -350,7 +349,7 @@ fn the_figure_of_a_step_matches_assessing_the_changed_pool() {
             .iter()
             .chain(&first(&report).more_advice);
         steps
-            .find(|advice| advice.action == action)
+            .find(|advice| advice.action() == action)
             .unwrap()
             .loss_probability
             .unwrap()
@@ -391,7 +390,7 @@ fn a_drive_worse_than_a_new_one_is_worth_replacing_and_a_brand_new_one_is_not() 
         .chain(&first(&report).more_advice);
     assert_eq!(
         steps
-            .filter_map(|advice| advice.drive.as_deref())
+            .filter_map(|advice| advice.drive())
             .collect::<Vec<_>>(),
         ["old"]
     );

@@ -3,7 +3,8 @@
 use super::Situation;
 use super::effect::Effect;
 use super::step::{Device, Replacement, Step, WhyDetach, WhyReplace, WhyScrub};
-use crate::assess::pools::{Action, Presence, ScanKind};
+use crate::assess::plan::Action;
+use crate::assess::pools::{Presence, ScanKind};
 use crate::facts::device_name::{is_freebsd_disk, short, whole_disk};
 use crate::facts::quoting::shell_word;
 use crate::facts::topology::permits::Bar;
@@ -493,7 +494,7 @@ impl Speaker<'_> {
         let drives = some_of(
             devices
                 .iter()
-                .map(|device| device.report.tag_and_place())
+                .map(|device| crate::view::wording::drives::tag_and_place(device.report))
                 .collect(),
             4,
         );

@@ -13,7 +13,7 @@ use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
 impl Assessor<'_> {
-    pub(super) fn drive(
+    pub fn drive(
         &self,
         leaf: &Node,
         identity: &Identity,
@@ -100,9 +100,9 @@ impl Assessor<'_> {
                 .and_then(|smart| smart.temperature)
                 .filter(|_| !smart_is_stale),
             rating,
-            notes,
+            worded_notes: notes,
         };
-        drive.notes.extend(known_bad::drive_notes(&drive));
+        drive.worded_notes.extend(known_bad::drive_notes(&drive));
         drive
     }
 

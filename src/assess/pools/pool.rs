@@ -6,12 +6,11 @@ use super::repair::{Repairs, last_resilver_speed};
 use super::slots::{self, Content};
 use super::thresholds;
 use super::vdev::{VdevParts, holders};
-use super::{
-    Assessor, ByHorizon, DriveReport, Figures, PoolReport, blame, faults, known_bad, verdict,
-};
+use super::{Assessor, ByHorizon, DriveReport, Figures, blame, faults, known_bad, verdict};
 use crate::assess::inventory::{Identity, PoolInventory};
 use crate::assess::memory::slot_key;
 use crate::assess::plan::{self, Situation};
+use crate::assess::report::PoolReport;
 use crate::facts::correlation::Estimate;
 use crate::facts::drive::Media;
 use crate::facts::topology::{Class, Kind, Pool, State, Vdev, permits};
@@ -42,7 +41,7 @@ impl Vital<'_> {
 }
 
 impl Assessor<'_> {
-    pub(super) fn pool(&self, pool: &Pool, pool_inventory: &PoolInventory) -> PoolReport {
+    pub fn pool(&self, pool: &Pool, pool_inventory: &PoolInventory) -> PoolReport {
         let mut notes = pool.notes.clone();
         note_oddities(pool, &mut notes);
         let scan = self.scan(pool, pool_inventory.age);
@@ -137,7 +136,7 @@ impl Assessor<'_> {
         let mut report = PoolReport {
             name: pool.name.clone(),
             state: pool.state.clone(),
-            verdict: String::new(),
+            worded_verdict: String::new(),
             stale: pool_inventory.is_stale,
             age: pool_inventory.age,
             may_be_incomplete: pool.may_be_incomplete,
@@ -173,7 +172,7 @@ impl Assessor<'_> {
             spares,
         };
         report.healthy = verdict::is_healthy(&report);
-        report.verdict = verdict::sentence(&report);
+        report.worded_verdict = verdict::sentence(&report);
         report
     }
 

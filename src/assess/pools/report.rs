@@ -1,108 +1,19 @@
 //! One snapshot of all pools. As JSON it is the public report, so fields keep their names.
 
+use super::ErrorCause;
 use super::slots::Content;
-use super::{DeviceFault, ErrorCause};
-use crate::assess::inventory::CollectorStatus;
-use crate::facts::alert::Alert;
 use crate::facts::correlation::AssumedCorrelation;
 use crate::facts::drive::{Defects, Media};
 use crate::facts::place::Place;
-use crate::facts::rate_table::RateTable;
-use crate::facts::topology::{Class, Concern, ErrorCounts, State};
+use crate::facts::topology::{Class, ErrorCounts, State};
 use crate::facts::units::{Hours, Probability};
 use crate::model::drive_rate::Rating;
 use crate::model::loss::VdevModel;
 use crate::read::known::FirmwareReport;
-use crate::read::raw::Origin;
-use crate::view::wording;
 use jiff::Timestamp;
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::sync::Arc;
-
-#[derive(Debug, Serialize)]
-pub struct Report {
-    pub schema: u32,
-    pub source: Origin,
-    pub generated_at: Timestamp,
-    pub collected_at: Option<Timestamp>,
-    #[serde(rename = "age_hours")]
-    pub age: Option<Hours>,
-    pub stale: bool,
-    pub collectors: Collectors,
-    /// Whether every drive has been asked for SMART, as opposed to a status that came alone.
-    #[serde(skip)]
-    pub smart_was_asked: bool,
-    /// The drives that `--fail` pretends to be pulled.
-    pub what_if_failed: Vec<String>,
-    pub notes: Vec<String>,
-    pub pools: Vec<PoolEntry>,
-    pub alerts: Vec<Alert>,
-    #[serde(skip)]
-    pub observed: RateTable,
-}
-
-impl Report {
-    pub fn assessed(&self) -> impl Iterator<Item = &PoolReport> {
-        self.pools.iter().filter_map(|entry| match entry {
-            PoolEntry::Assessed(pool) => Some(&**pool),
-            PoolEntry::Unknown(_) => None,
-        })
-    }
-
-    pub fn unknown(&self) -> impl Iterator<Item = &UnknownPool> {
-        self.pools.iter().filter_map(|entry| match entry {
-            PoolEntry::Assessed(_) => None,
-            PoolEntry::Unknown(pool) => Some(pool),
-        })
-    }
-}
-
-#[derive(Debug, Serialize)]
-pub struct Collectors {
-    pub zpool: CollectorStatus,
-    pub smart: CollectorStatus,
-}
-
-#[derive(Debug, Serialize)]
-#[serde(untagged)]
-pub enum PoolEntry {
-    Assessed(Box<PoolReport>),
-    Unknown(UnknownPool),
-}
-
-/// A pool whose table could not be read. It keeps its place, so that no script takes it for well.
-#[derive(Debug, Serialize)]
-pub struct UnknownPool {
-    pub name: String,
-    pub state: Option<State>,
-    pub verdict: String,
-    pub error: String,
-    pub notes: Vec<String>,
-    /// 1 if its state says that it is out of reach.
-    pub loss_probability: ByHorizon<Option<Probability>>,
-    #[serde(flatten)]
-    pub unknown: UnknownFigures,
-}
-
-/// Each `()` is `null`.
-#[derive(Debug, Default, Serialize)]
-pub struct UnknownFigures {
-    fault_tolerance: (),
-    spares_available: (),
-    scan: UnknownScan,
-    incident_loss_probability: (),
-    unrepaired_annual_loss_probability: (),
-    damage_probability: (),
-    mttdl_hours: (),
-    restored_mttdl_hours: (),
-    vdevs: [(); 0],
-}
-
-#[derive(Debug, Default, Serialize)]
-struct UnknownScan {
-    kind: (),
-}
 
 #[derive(Debug, Clone, Copy, Serialize)]
 pub struct ByHorizon<T = Probability> {
@@ -145,84 +56,6 @@ impl ByHorizon {
             month: any(|it| it.month),
             year: any(|it| it.year),
         }
-    }
-}
-
-#[derive(Debug, Serialize)]
-pub struct PoolReport {
-    pub name: String,
-    pub state: State,
-    pub verdict: String,
-    pub stale: bool,
-    #[serde(rename = "age_hours")]
-    pub age: Hours,
-    pub may_be_incomplete: bool,
-    /// Whether its data is out of reach now.
-    pub unavailable: bool,
-    /// Whether ZFS has no complaint, and every device of every class is well.
-    pub healthy: bool,
-    /// ZFS's own `status:` and `action:`, if they are why `zpool status -x` lists the pool.
-    pub zfs_status: Option<String>,
-    #[serde(skip)]
-    pub concern: Option<Concern>,
-    pub device_faults: Vec<DeviceFault>,
-    /// Errors that ZFS counted on a vdev and could pin on none of its devices.
-    pub unplaced_errors: u64,
-    pub fault_tolerance: i64,
-    /// Missing slots in the vdevs that the pool cannot do without.
-    pub missing: usize,
-    pub spares_available: usize,
-    pub scan: ScanReport,
-    pub notes: Vec<String>,
-    #[serde(flatten)]
-    pub figures: Figures,
-    pub thresholds: Thresholds,
-    pub weakest_vdev: Option<String>,
-    /// The plan, in order.
-    pub advice: Vec<Advice>,
-    /// Hardware that would lower a risk that is already low.
-    pub more_advice: Vec<Advice>,
-    pub permanent_errors: Option<u64>,
-    pub size_bytes: Option<u64>,
-    pub allocated_bytes: Option<u64>,
-    pub fragmentation: Option<f64>,
-    pub vdevs: Vec<VdevReport>,
-    pub cache: Vec<DriveReport>,
-    /// All the hot spares. One at work is among its vdev's drives too.
-    pub spares: Vec<DriveReport>,
-}
-
-impl PoolReport {
-    /// Each drive once, with the label of its vdev.
-    pub fn drives(&self) -> impl Iterator<Item = (&str, &DriveReport)> {
-        let in_vdevs = self
-            .vdevs
-            .iter()
-            .flat_map(|vdev| vdev.drives.iter().map(|drive| (vdev.id.as_str(), drive)));
-        let idle = self
-            .spares
-            .iter()
-            .filter(|spare| spare.leaf.state != State::InUse);
-        in_vdevs
-            .chain(self.cache.iter().map(|drive| ("cache", drive)))
-            .chain(idle.map(|drive| ("spares", drive)))
-    }
-
-    /// The working drives that ZFS has counted errors on, or marked DEGRADED.
-    pub fn erring_drives(&self) -> impl Iterator<Item = &DriveReport> {
-        self.drives()
-            .map(|(_, drive)| drive)
-            .filter(|drive| drive.leaf.error_cause.is_some())
-    }
-
-    /// The share of its space that is allocated.
-    pub fn fullness(&self) -> Option<f64> {
-        let size = self.size_bytes.filter(|&size| size > 0)?;
-        Some(self.allocated_bytes? as f64 / size as f64)
-    }
-
-    pub fn vital_vdevs(&self) -> impl Iterator<Item = &VdevReport> + Clone {
-        self.vdevs.iter().filter(|vdev| vdev.class.is_vital())
     }
 }
 
@@ -349,19 +182,6 @@ impl DriveReport {
             (Some(serial), _) => serial,
         }
     }
-
-    /// `Z30A (top left, port ata-3 on 00:17.0)`.
-    pub fn tag_and_place(&self) -> String {
-        match self
-            .drive
-            .place
-            .as_ref()
-            .filter(|place| place.text() != self.tag())
-        {
-            Some(place) => format!("{} ({})", self.tag(), wording::place::in_full(place)),
-            None => self.tag().to_owned(),
-        }
-    }
 }
 
 /// Whether a leaf's drive is connected to the machine.
@@ -428,66 +248,21 @@ pub struct Drive {
     pub smartctl_warning: Option<String>,
     #[serde(flatten)]
     pub rating: Rating,
-    pub notes: Vec<String>,
+    #[serde(rename = "notes")]
+    pub worded_notes: Vec<String>,
 }
 
 impl Drive {
+    /// Whether smartctl left it asleep, and so could not read it.
+    pub fn is_asleep(&self) -> bool {
+        let mut notes = self.worded_notes.iter();
+        notes.any(|note| note == crate::read::smart::ASLEEP)
+    }
+
     /// What to look for on the drive's label, or failing that in `zpool status`.
     pub fn tag(&self) -> &str {
         self.serial
             .as_deref()
             .unwrap_or(crate::facts::device_name::short(&self.name))
     }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Action {
-    RuleOutOtherHosts,
-    Reconnect,
-    Online,
-    ImportById,
-    DiscardCheckpoint,
-    CancelRemoval,
-    Detach,
-    ReplaceMissing,
-    ReplaceAgeing,
-    ReplaceSpare,
-    ReplaceSmr,
-    UpdateFirmware,
-    Remove,
-    RestoreFiles,
-    ClearErrors,
-    Scrub,
-    Wait,
-    StartZed,
-    AddSpare,
-    Attach,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Stage {
-    /// It puts right something that is wrong.
-    Mend,
-    /// It lowers the risk of the mended pool.
-    Improve,
-}
-
-#[derive(Debug, Serialize)]
-pub struct Advice {
-    pub action: Action,
-    pub stage: Stage,
-    pub vdev: Option<String>,
-    pub drive: Option<String>,
-    /// The action and its effect, as a sentence.
-    pub summary: String,
-    /// For a person to check and run. Nothing here runs it.
-    pub command: String,
-    /// It lights the slot of a drive that is to be pulled. Nothing here runs this either.
-    pub locate_command: Option<String>,
-    /// The pool's risk if this alone is done now; for an improvement, once the pool is mended.
-    pub loss_probability: Option<ByHorizon>,
-    /// How many times lower the yearly risk is then.
-    pub improvement: Option<f64>,
 }

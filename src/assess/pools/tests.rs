@@ -1,7 +1,10 @@
 use super::*;
+use crate::assess::report::Report;
 use crate::facts::factor_name::FactorName;
+use crate::facts::units::Probability;
 use crate::read::raw::{Output, Raw};
 use crate::testing::*;
+use crate::view::wording;
 
 const FIXED: &str = "[model]\nafr = 0.02\nresilver_time = '20h'\n";
 
@@ -85,7 +88,10 @@ fn what_is_unknown_counts_against_the_pool_with_a_note() {
     ] {
         let report = assessed("", rows, "");
         assert_eq!(first(&report).fault_tolerance, 0, "{rows}");
-        assert!(has_note(&first(&report).notes, note), "{rows}");
+        assert!(
+            has_note(&wording::notes::of_pool(first(&report)), note),
+            "{rows}"
+        );
     }
     let report = report(
         &raw(&status("", "mirror-0|.a|.b").replace("state: ONLINE", "state: DREAMING")),

@@ -2,8 +2,11 @@
 
 use super::*;
 use crate::assess::memory::{PoolRecord, slot_key};
+use crate::assess::plan::Action;
+use crate::assess::report::Report;
 use crate::testing::*;
 use crate::view;
+use crate::view::wording;
 
 fn assessed(scan: &str, rows: &str, config: &str) -> Report {
     report(&raw(&status(scan, rows)), config)
@@ -164,14 +167,12 @@ fn a_gain_is_quoted_only_as_far_as_the_floor() {
     let attach = first(&report)
         .more_advice
         .iter()
-        .find(|advice| advice.action == Action::Attach)
+        .find(|advice| advice.action() == Action::Attach)
         .unwrap();
     assert!(
-        attach
-            .summary
-            .contains("the yearly risk falls to under 1 in a million"),
+        wording::advice::summary(attach).contains("the yearly risk falls to under 1 in a million"),
         "{}",
-        attach.summary
+        wording::advice::summary(attach)
     );
     assert!(attach.improvement > Some(100.0));
 }

@@ -5,7 +5,7 @@ use crate::assess::alerts::{Tracker, is_in_sight};
 use crate::assess::incidents::situation::Reading;
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::{Memory, PoolRecord};
-use crate::assess::pools::assess;
+use crate::assess::report::assess;
 use crate::facts::alert::Alert;
 use crate::facts::units::Hours;
 use crate::read::config::Config;

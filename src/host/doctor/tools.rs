@@ -4,7 +4,7 @@ use super::seen::Seen;
 use super::{Setup, TIME_FOR_FILES, gave_up, within};
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::Memory;
-use crate::assess::pools::assess;
+use crate::assess::report::assess;
 use crate::facts::finding::{Check, Finding};
 use crate::host::command;
 use crate::host::source::{Asking, Live, Source};
@@ -64,7 +64,7 @@ fn judge(setup: &Setup, raw: &Raw) -> Result<Look, Failure> {
     if setup.options.from.is_some() {
         inventory.expire(config.capture.max_age());
     }
-    let report = serde_json::to_value(assess(&inventory, config, &memory, now));
+    let report = crate::view::json::report_value(&assess(&inventory, config, &memory, now));
     let seen: Seen = report
         .and_then(serde_json::from_value)
         .map_err(|error| Failure::new(error.to_string()))?;

@@ -3,7 +3,7 @@
 use super::chart::{Label, RiskAxis, TimeAxis, risk_path, start_of, step_path};
 use super::{Excerpt, minute};
 use crate::assess::history::{Event, EventKind, History, Trend, TrendPoint, day_of};
-use crate::assess::pools::PoolReport;
+use crate::assess::report::PoolReport;
 use crate::facts::units::Probability;
 use crate::view::words::{count, grouped, odds};
 use askama::Template;

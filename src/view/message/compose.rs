@@ -2,10 +2,13 @@
 
 use crate::assess::incidents::situation::{Situation, is_outage};
 use crate::assess::incidents::story::Turn;
-use crate::assess::pools::{Action, Content, PoolReport, lost_drives};
+use crate::assess::plan::Action;
+use crate::assess::pools::Content;
+use crate::assess::report::PoolReport;
 use crate::facts::alert::{Alert, AlertName};
 use crate::facts::units::Probability;
 use crate::view::message::{Message, Paragraph, Step};
+use crate::view::wording;
 use crate::view::words::{count, duration, odds, some_of};
 
 const OVER: &str = "This is over";
@@ -124,7 +127,7 @@ impl Composer<'_> {
                 paragraphs.extend(prose([self.what_it_was(), self.chance()]))
             }
             Some(pool) if self.is_about_failed_drives() => {
-                let lost = lost_drives(pool.vdevs.iter()).map(|lost| format!("Lost: {lost}."));
+                let lost = wording::drives::lost_drives(pool).map(|lost| format!("Lost: {lost}."));
                 paragraphs.extend(prose([lost, resilver(pool), self.chance(), self.age()]));
                 paragraphs.extend(next_step(pool));
             }
@@ -238,15 +241,18 @@ fn next_step(pool: &PoolReport) -> Vec<Paragraph> {
     let Some(advice) = pool.advice.first() else {
         return Vec::new();
     };
-    let command = Some(advice.command.clone())
+    let command = Some(wording::advice::command(advice))
         .filter(|command| !command.is_empty())
         .map(Paragraph::Command);
-    let mut paragraphs = vec![Paragraph::Prose(format!("Next: {}", advice.summary))];
+    let mut paragraphs = vec![Paragraph::Prose(format!(
+        "Next: {}",
+        wording::advice::summary(advice)
+    ))];
     paragraphs.extend(command);
-    if let Some(command) = &advice.locate_command {
+    if let Some(command) = advice.locate_command() {
         paragraphs.extend([
             Paragraph::Prose("To light its slot:".into()),
-            Paragraph::Command(command.clone()),
+            Paragraph::Command(command.to_owned()),
         ]);
     }
     paragraphs
@@ -310,7 +316,7 @@ fn resilver(pool: &PoolReport) -> Option<String> {
     let next_step_warns = pool
         .advice
         .first()
-        .is_some_and(|advice| advice.action == Action::Wait);
+        .is_some_and(|advice| advice.action() == Action::Wait);
     let warning = if next_step_warns {
         ""
     } else {

@@ -3,7 +3,8 @@
 use super::direct;
 use super::encode::Measure;
 use super::value::{count, flag, whole_seconds};
-use crate::assess::pools::{DriveReport, Report, SmartStatus};
+use crate::assess::pools::{DriveReport, SmartStatus};
+use crate::assess::report::Report;
 use crate::facts::device_name::short;
 use crate::facts::drive::Media;
 

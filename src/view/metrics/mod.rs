@@ -16,7 +16,7 @@ mod vdevs;
 
 pub use daemon::{DaemonStatus, ReceiverStatus};
 
-use crate::assess::pools::Report;
+use crate::assess::report::Report;
 
 pub fn render(report: &Report, daemon: Option<&DaemonStatus>) -> String {
     let mut out = String::new();

@@ -3,7 +3,7 @@
 use super::encode::{Family, Labelled, Measure, write_measures};
 use super::value::{flag, timestamp, whole_seconds};
 use crate::assess::inventory::CollectorStatus;
-use crate::assess::pools::Report;
+use crate::assess::report::Report;
 use crate::facts::rate_table::Observed;
 use crate::facts::units::Hours;
 use crate::read::raw::Origin;

@@ -2,7 +2,7 @@
 
 use super::encode::{Family, Labelled, Measure, write_measures};
 use super::value::{count, flag, whole_seconds};
-use crate::assess::pools::{PoolReport, Report};
+use crate::assess::report::{PoolReport, Report};
 use crate::facts::topology::State;
 
 const MEASURES: &[Measure<PoolReport>] = &[

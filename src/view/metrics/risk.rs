@@ -1,7 +1,8 @@
 //! The metrics of each pool's risk.
 
 use super::encode::{Family, Labelled, Measure, write_measures};
-use crate::assess::pools::{ByHorizon, Figures, Report};
+use crate::assess::pools::{ByHorizon, Figures};
+use crate::assess::report::Report;
 
 const MEASURES: &[Measure<Figures>] = &[
     Measure {

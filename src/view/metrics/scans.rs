@@ -2,7 +2,8 @@
 
 use super::encode::Family;
 use super::value::{flag, timestamp};
-use crate::assess::pools::{Report, ScanKind};
+use crate::assess::pools::ScanKind;
+use crate::assess::report::Report;
 use crate::facts::units::Hours;
 
 pub fn write(out: &mut String, report: &Report) {

@@ -1,7 +1,7 @@
 //! The metrics of each top-level vdev.
 
 use super::encode::Family;
-use crate::assess::pools::Report;
+use crate::assess::report::Report;
 
 pub fn write(out: &mut String, report: &Report) {
     let mut info = Family::new("vdev_info", "What each top-level vdev is.");

@@ -2,7 +2,7 @@
 
 use crate::assess::alerts::{Tracker, conditions};
 use crate::assess::memory::Memory;
-use crate::assess::pools::Report;
+use crate::assess::report::Report;
 use crate::facts::alert::Alert;
 use crate::read::config::Config;
 

@@ -1,11 +1,12 @@
 use crate::assess::inventory::Inventory;
 use crate::assess::learn::observe;
 use crate::assess::memory::Memory;
-use crate::assess::pools::Report;
+use crate::assess::report::Report;
 use crate::facts::place::{Bay, Wiring};
 use crate::read::config::Config;
 use crate::read::raw::Output;
 use crate::testing::*;
+use crate::view::wording;
 use crate::view::wording::place::in_full;
 use serde_json::json;
 
@@ -101,8 +102,7 @@ fn the_place_is_kept_while_zfs_has_yet_to_notice_the_loss() {
     watcher.sees(".ata-M_DYING", "sda SOUND 1", "");
     let report = watcher.sees(".ata-M_DYING REMOVED", "sda SOUND 1", "");
     assert!(
-        first(&report).advice[0]
-            .summary
+        wording::advice::summary(&first(&report).advice[0])
             .contains("Its last known place is port ata-2 on 00:17.0.")
     );
 }

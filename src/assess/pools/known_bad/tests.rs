@@ -1,9 +1,11 @@
-use crate::assess::pools::{Action, Report};
+use crate::assess::plan::Action;
+use crate::assess::report::Report;
 use crate::facts::alert::{AlertName, Severity};
 use crate::facts::units::{Hours, Probability};
 use crate::read::raw::{Output, Raw, SmartOutput};
 use crate::testing::*;
 use crate::view;
+use crate::view::wording;
 use serde_json::json;
 
 const FATAL_HOUR: u64 = 32_768;
@@ -69,18 +71,22 @@ fn a_mirror_bought_together_is_lost_in_the_horizons_that_reach_its_hour() {
     );
     assert_eq!(pool.vdevs[0].loss_probability.month, Probability::CERTAIN);
     assert_eq!(pool.figures.mttdl_hours, Hours(300.0));
-    assert!(pool.verdict.contains("2026-12-30"), "{}", pool.verdict);
+    assert!(
+        wording::verdict::of_pool(pool).contains("2026-12-30"),
+        "{}",
+        wording::verdict::of_pool(pool)
+    );
 
     let (severity, summary) = deadline_alert(&report).unwrap();
     assert!(
         severity == Severity::Critical && summary.contains("2026-12-30"),
         "{summary}"
     );
-    assert_eq!(pool.advice[0].action, Action::UpdateFirmware);
+    assert_eq!(pool.advice[0].action(), Action::UpdateFirmware);
     assert!(
-        pool.advice[0].summary.contains("HPD8"),
+        wording::advice::summary(&pool.advice[0]).contains("HPD8"),
         "{}",
-        pool.advice[0].summary
+        wording::advice::summary(&pool.advice[0])
     );
     assert!(pool.advice[0].loss_probability.unwrap().year.0 < 0.01);
     assert!(view::metrics::render(&report, None).contains("drive=\"SDA\"} 864000\n"));
@@ -98,7 +104,7 @@ fn a_deadline_warns_within_a_year_and_is_only_a_note_before_that() {
         ([false; 3], None)
     );
     assert!(has_note(
-        &first(&far_off).notes,
+        &wording::notes::of_pool(first(&far_off)),
         "SDA and SDB: With its firmware, HPD5"
     ));
 }
@@ -110,7 +116,10 @@ fn fixed_firmware_changes_nothing() {
         (certain_horizons(&report), deadline_alert(&report)),
         ([false; 3], None)
     );
-    assert!(!has_note(&first(&report).notes, "firmware"));
+    assert!(!has_note(
+        &wording::notes::of_pool(first(&report)),
+        "firmware"
+    ));
 }
 
 #[test]
@@ -175,7 +184,7 @@ fn an_smr_drive_is_named_in_every_view_and_a_cmr_one_advised() {
         view::terminal::report(&report, false),
         view::nagios::render(&report).1,
         page,
-        view::json(&report),
+        view::json::report(&report),
     ];
     for view in views {
         assert!(view.contains("1 SMR drive"), "{view}");
@@ -188,10 +197,11 @@ fn an_smr_drive_is_named_in_every_view_and_a_cmr_one_advised() {
     let step = first(&report)
         .advice
         .iter()
-        .find(|advice| advice.action == Action::ReplaceSmr)
+        .find(|advice| advice.action() == Action::ReplaceSmr)
         .unwrap();
     assert!(
-        step.command == "zpool replace tank sdb NEW-DISK" && step.summary.contains("CMR"),
+        wording::advice::command(step) == "zpool replace tank sdb NEW-DISK"
+            && wording::advice::summary(step).contains("CMR"),
         "{step:?}"
     );
     assert!(!view::terminal::report(&disks("", "mirror-0|.sda|.sdb", &[]), true).contains("SMR"));
@@ -248,14 +258,14 @@ fn an_smr_spare_repairs_slowly_and_is_the_last_to_be_chosen() {
         "mirror-0|.sda|.sdb FAULTED|spares:|sdc AVAIL|sdd AVAIL",
         &["sdc"],
     );
-    let commands: Vec<&str> = first(&degraded)
+    let commands: Vec<String> = first(&degraded)
         .advice
         .iter()
-        .map(|advice| advice.command.as_str())
+        .map(wording::advice::command)
         .collect();
     assert_eq!(commands[0], "zpool replace tank sdb sdd");
     assert!(
-        commands.contains(&"zpool remove tank sdc && zpool add tank spare NEW-DISK"),
+        commands.contains(&"zpool remove tank sdc && zpool add tank spare NEW-DISK".into()),
         "{commands:?}"
     );
 }

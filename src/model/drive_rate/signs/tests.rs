@@ -1,5 +1,6 @@
 use crate::assess::inventory::Identity;
-use crate::assess::pools::{Drive, assess_drive};
+use crate::assess::pools::Drive;
+use crate::assess::report::assess_drive;
 use crate::read::config::Config;
 use crate::read::smart;
 use crate::testing::{NOW, assert_near};
