@@ -1,4 +1,9 @@
 //! Plain types: what exists, and what ZFS permits.
+//!
+//! - The machine: `topology`, `drive`, `device_name` and `place`.
+//! - What the model is given: `coefficients`, `correlation`, `rate_table` and `factor_name`.
+//! - What we report, and the config or the state has to name: `alert` and `finding`.
+//! - Used everywhere: `units`, `quoting` and `parse_error`.
 
 pub mod alert;
 pub mod coefficients;

@@ -4,6 +4,7 @@ use crate::facts::drive::{Media, model_key};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
+/// How long some drives ran in all, and how many of them failed.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Observed {
     pub drive_days: f64,
@@ -20,6 +21,7 @@ impl Observed {
         self.drive_days / 365.0
     }
 
+    /// Pools two observations. The mean age is weighted by their drive-days.
     pub fn add(&mut self, more: &Self) {
         let days = self.drive_days + more.drive_days;
         self.mean_age_years = match (self.mean_age_years, more.mean_age_years) {

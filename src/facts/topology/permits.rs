@@ -2,7 +2,11 @@
 //!
 //! The rules are those of `spa_vdev_attach` and of ZED's retire agent in OpenZFS 2.1 to 2.4.
 
-use super::{Activity, Checkpoint, Class, Kind, Node, Phase, Pool, State, Vdev};
+use super::node::{Kind, Node};
+use super::pool::{Checkpoint, Pool};
+use super::scan::Activity;
+use super::state::State;
+use super::vdev::{Class, Vdev};
 
 /// No vdev can use more spares at once than its parity, and a wider mirror is rare.
 const MOST_SPARES_FOR_A_VDEV: usize = 4;
@@ -18,13 +22,10 @@ pub enum Bar {
 }
 
 pub fn bar(pool: &Pool) -> Option<Bar> {
-    let is_removing = pool
-        .scans_of(Activity::Removal, Phase::Running)
-        .next()
-        .is_some();
-    pool.checkpoint
-        .map(Bar::Checkpoint)
-        .or(is_removing.then_some(Bar::Removal))
+    match pool.checkpoint {
+        Some(checkpoint) => Some(Bar::Checkpoint(checkpoint)),
+        None => pool.running(Activity::Removal).map(|_| Bar::Removal),
+    }
 }
 
 /// Whether a free spare takes a failed drive's place with nobody's help.
@@ -50,16 +51,17 @@ pub fn spare_fits(spare: &Node, vdev: &Vdev) -> bool {
     }
 }
 
-/// The places, among the pool's spares, of the free ones that fit `vdev`, in the order of their use.
+/// The indices of the pool's free spares that fit `vdev`, in the order of their use.
 pub fn free_spares<'a>(pool: &'a Pool, vdev: &'a Vdev) -> impl Iterator<Item = usize> + 'a {
-    let of_kind = move |is_distributed: bool| {
-        let spares = pool.spares.iter().enumerate();
-        spares.filter(move |(_, spare)| spare.distributed_spare_of().is_some() == is_distributed)
-    };
-    of_kind(true)
-        .chain(of_kind(false))
+    let is_distributed = |spare: &Node| spare.distributed_spare_of().is_some();
+    let all = pool.spares.iter().enumerate();
+    let distributed = all.clone().filter(move |(_, spare)| is_distributed(spare));
+    let dedicated = all.filter(move |(_, spare)| !is_distributed(spare));
+
+    distributed
+        .chain(dedicated)
         .filter(|(_, spare)| spare.state == State::Avail && spare_fits(spare, vdev))
-        .map(|(place, _)| place)
+        .map(|(index, _)| index)
 }
 
 /// The free spares that `vdev` could have at work at one time.
@@ -73,6 +75,7 @@ fn is_too_small(spare: &Node, vdev: &Vdev) -> bool {
     let (Some(size), Some(needed)) = (spare.size(), bytes_needed_in_a_slot(vdev)) else {
         return false;
     };
+
     let is_exact =
         !spare.space.is_rounded && vdev.node.space.size.is_some() && !vdev.node.space.is_rounded;
     let allowance = if is_exact { 1.0 } else { ROUNDING_ALLOWANCE };
@@ -81,12 +84,10 @@ fn is_too_small(spare: &Node, vdev: &Vdev) -> bool {
 
 /// A new drive must hold a slot's share of the vdev, which can be less than the old drive's size.
 fn bytes_needed_in_a_slot(vdev: &Vdev) -> Option<u64> {
-    let share_of_vdev = vdev
-        .node
-        .space
-        .size
-        .map(|size| size / vdev.counted_slots().max(1) as u64);
-    share_of_vdev.or_else(|| vdev.node.leaves().filter_map(Node::size).min())
+    match vdev.node.space.size {
+        Some(size) => Some(size / vdev.counted_slots().max(1) as u64),
+        None => vdev.node.leaves().filter_map(Node::size).min(),
+    }
 }
 
 /// The two ways to fill a new drive. A pool runs only one of them at a time.
@@ -99,12 +100,10 @@ pub enum Fill {
 }
 
 pub fn running_fill(pool: &Pool) -> Option<Fill> {
-    let scan = pool.scans_of(Activity::Resilver, Phase::Running).next()?;
-    Some(if scan.rebuilding.is_some() {
-        Fill::Sequential
-    } else {
-        Fill::Healing
-    })
+    match pool.running(Activity::Resilver)?.rebuilding {
+        Some(_) => Some(Fill::Sequential),
+        None => Some(Fill::Healing),
+    }
 }
 
 /// How a new drive of `vdev` must be filled beside `running`. `None` if it has to wait for that to end.

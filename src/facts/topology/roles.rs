@@ -1,6 +1,6 @@
 //! Who is who in a slot that a spare or a replacement has joined.
 
-use super::{Kind, Node};
+use super::node::{Kind, Node};
 
 /// The leaves of one slot, however its `spare` and `replacing` groups are nested.
 pub struct SlotRoles<'a> {

@@ -68,9 +68,8 @@ impl Scan {
     /// The time that the rest takes at the pace so far.
     pub fn time_left_at_this_pace(&self) -> Option<Hours> {
         let done = self.done.filter(|_| !self.has_overrun())?;
-        let left = self.total_bytes? as f64 * (1.0 - done);
-        Some(Hours::from_seconds(
-            left / self.bytes_per_second.filter(|&rate| rate >= 1.0)?,
-        ))
+        let rate = self.bytes_per_second.filter(|&rate| rate >= 1.0)?;
+        let bytes_left = self.total_bytes? as f64 * (1.0 - done);
+        Some(Hours::from_seconds(bytes_left / rate))
     }
 }
