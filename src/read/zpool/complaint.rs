@@ -1,5 +1,11 @@
 //! The `status:` and `action:` entries, which are ZFS's own verdict on a pool.
+//!
+//! ```text
+//! status: One or more devices are faulted in response to IO failures.
+//! action: Make sure the affected devices are connected, then run 'zpool clear'.
+//! ```
 
+use super::fields::on_one_line;
 use crate::facts::topology::{Complaint, Concern, Pool, State};
 
 /// Longer than any that ZFS prints, short of a list of features.
@@ -30,7 +36,7 @@ const CONCERNS: [(&str, Concern); 9] = [
 
 /// Gives `pool` the complaint that `status` makes, if it makes one.
 pub fn apply(status: &str, action: &str, pool: &mut Pool) {
-    let status = on_one_line(status);
+    let status = on_one_line([status], MAX_TEXT_CHARS);
     if status.is_empty() || HARMLESS.iter().any(|phrase| status.contains(phrase)) {
         return;
     }
@@ -45,15 +51,9 @@ pub fn apply(status: &str, action: &str, pool: &mut Pool) {
         ));
         pool.state = State::Suspended;
     }
+
     pool.complaint = Some(Complaint {
         concern,
-        text: on_one_line(&format!("{status} {action}")),
+        text: on_one_line([&status, action], MAX_TEXT_CHARS),
     });
-}
-
-fn on_one_line(text: &str) -> String {
-    let spaced = text
-        .split_whitespace()
-        .flat_map(|word| [' '].into_iter().chain(word.chars()));
-    spaced.skip(1).take(MAX_TEXT_CHARS).collect()
 }

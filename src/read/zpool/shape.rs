@@ -1,67 +1,65 @@
 //! Checks that a tree of rows, from text or JSON, has the shape of a vdev.
 
 use super::fields::{group_kind, is_guid, is_placeholder};
+use super::limits::MAX_WIDTH;
 use crate::facts::quoting::quoted;
 use crate::facts::topology::{Class, Kind, Node, Pool, Vdev};
 
-/// Real pools go five deep: root, vdev, spare, replacing, leaf.
-pub const MAX_DEPTH: usize = 12;
-/// ZFS allows 255 children in a raidz or dRAID group.
-const MAX_WIDTH: usize = 4096;
-pub const MAX_ROWS: usize = 100_000;
-pub const MAX_NAME_BYTES: usize = 4096;
-
 const HIDDEN_ROWS: &str = "the table is cut short, or `zpool status -e` hid its healthy rows";
+const NAMED_BY_GUID: &str =
+    "vdevs are named by GUID, which hides their kind; run `zpool status` without -g";
 
 /// Adds `node` to the pool as a top-level vdev, or says why it cannot be one.
 pub fn add_vdev(pool: &mut Pool, class: Class, mut node: Node) -> Result<(), String> {
-    if node.children.is_empty() && is_placeholder(&node.name) {
-        return Ok(());
-    }
-    // Further down, a childless `spare-1` can be someone's name for a drive.
-    if let Some(kind) = group_kind(&node.name).filter(|_| node.children.is_empty()) {
-        node.kind = kind;
+    if node.children.is_empty() {
+        if is_placeholder(&node.name) {
+            return Ok(());
+        }
+        // Only at the top: further down, a childless `spare-1` can be someone's name for a drive.
+        node.kind = group_kind(&node.name).unwrap_or(node.kind);
     }
     assign_kinds(&mut node)?;
+
     let vdev = Vdev { class, node };
-    let (width, parity) = (vdev.slots().len(), vdev.parity());
-    let least = match vdev.node.kind {
-        Kind::Mirror => 2,
-        Kind::Draid(draid) => draid.children.unwrap_or(0).max(parity + 1),
-        _ => parity + 1,
-    };
-    let name = quoted(&vdev.node.name);
-    if width < least {
-        return Err(format!(
-            "{name} shows {width} of at least {least} devices: {HIDDEN_ROWS}"
-        ));
-    }
-    if width > MAX_WIDTH {
-        return Err(format!(
-            "{name} is wider than the limit of {MAX_WIDTH} devices"
-        ));
-    }
+    check_width(&vdev)?;
     pool.vdevs.push(vdev);
     Ok(())
 }
 
+/// A node is a leaf until it is told otherwise. Each that has children gets the kind that it names.
 fn assign_kinds(node: &mut Node) -> Result<(), String> {
-    if node.children.is_empty() && node.kind != Kind::Leaf {
-        return Err(format!(
-            "{} has no devices: {HIDDEN_ROWS}",
-            quoted(&node.name)
-        ));
+    let has_children = !node.children.is_empty();
+    let is_known_group = node.kind != Kind::Leaf;
+
+    if is_known_group && !has_children {
+        let name = quoted(&node.name);
+        return Err(format!("{name} has no devices: {HIDDEN_ROWS}"));
     }
-    if node.children.is_empty() || node.kind != Kind::Leaf {
-        return node.children.iter_mut().try_for_each(assign_kinds);
+    if has_children && !is_known_group {
+        if is_guid(&node.name) {
+            return Err(NAMED_BY_GUID.to_owned());
+        }
+        node.kind = group_kind(&node.name).unwrap_or(Kind::Unknown);
     }
-    if is_guid(&node.name) {
-        let cause =
-            "vdevs are named by GUID, which hides their kind; run `zpool status` without -g";
-        return Err(cause.to_owned());
-    }
-    node.kind = group_kind(&node.name).unwrap_or(Kind::Unknown);
     node.children.iter_mut().try_for_each(assign_kinds)
+}
+
+fn check_width(vdev: &Vdev) -> Result<(), String> {
+    let width = vdev.slots().len();
+    let least = match vdev.node.kind {
+        Kind::Mirror => 2,
+        Kind::Draid(draid) => draid.children.unwrap_or(0).max(vdev.parity() + 1),
+        _ => vdev.parity() + 1,
+    };
+
+    let fault = if width < least {
+        format!("shows {width} of at least {least} devices: {HIDDEN_ROWS}")
+    } else if width > MAX_WIDTH {
+        format!("is wider than the limit of {MAX_WIDTH} devices")
+    } else {
+        return Ok(());
+    };
+    Err(format!("{} {fault}", quoted(&vdev.node.name)))
 }
 
 pub fn check_pool(pool: &Pool) -> Result<(), String> {
@@ -78,4 +76,18 @@ pub fn unknown_class(pool: &mut Pool, label: &str) -> Class {
         quoted(label)
     ));
     Class::Data
+}
+
+/// The parts into which a status sorts a pool's devices.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Section {
+    Vdevs(Class),
+    Cache,
+    Spares,
+}
+
+impl Section {
+    pub fn holds_vdevs(self) -> bool {
+        matches!(self, Self::Vdevs(_))
+    }
 }

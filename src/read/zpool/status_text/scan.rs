@@ -1,66 +1,41 @@
 //! The wordings of the `scan:`, `scrub:`, `remove:` and `expand:` entries.
+//!
+//! Each release orders and words them differently, so there is no grammar for a whole entry.
+//! Each figure is looked for on its own, by the words beside it.
 
-use super::fields::{amount, decimal, duration, parse_date};
 use crate::facts::topology::{Activity, Phase, Scan};
 use crate::facts::units::Hours;
+use crate::read::zpool::fields::{amount, decimal, duration, parse_date};
 use jiff::tz::TimeZone;
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_until};
 use nom::character::complete::char;
 use nom::combinator::opt;
+use nom::error::Error;
 use nom::sequence::{delimited, preceded, terminated};
-use nom::{Parser, error::Error};
+use nom::{IResult, Parser};
 
 pub const NONE_REQUESTED: &str = "none requested";
 /// ZFS subtracts what is done from the total, and a negative rest wraps round to centuries.
 const LONGEST_REAL_ESTIMATE: Hours = Hours::from_days(3650.0);
 
-/// What `parser` makes of `text` from the first word at which it matches.
-fn find<'a, T>(
-    text: &'a str,
-    mut parser: impl Parser<&'a str, Output = T, Error = Error<&'a str>>,
-) -> Option<T> {
-    let mut starts = std::iter::once(0).chain(text.match_indices(' ').map(|(at, _)| at + 1));
-    starts.find_map(|start| parser.parse(&text[start..]).ok().map(|(_, found)| found))
-}
-
 /// Reads one entry, its lines joined by single spaces. `None` if it tells of nothing we know.
-pub fn parse(header: &str, text: &str, zone: &TimeZone) -> Option<Scan> {
-    let activity = match header {
-        _ if text.starts_with(NONE_REQUESTED) => return None,
-        "remove" => Activity::Removal,
-        "expand" => Activity::Expansion,
-        _ if text.starts_with("resilver") => Activity::Resilver,
-        _ if text.starts_with("error scrub") || text.starts_with("scrubbed") => {
-            Activity::ErrorScrub
-        }
-        _ if text.split(' ').take(2).any(|word| word == "scrub") => Activity::Scrub,
-        _ => return None,
-    };
-    let says = |phrases: &[&str]| phrases.iter().any(|phrase| text.contains(phrase));
-    let phase = if says(&["paused"]) && activity != Activity::Resilver {
-        Phase::Paused
-    } else if says(&["in progress", "% done"]) {
-        Phase::Running
-    } else if says(&["canceled", "cancelled", "stopped"]) {
-        Phase::Canceled
-    } else if says(&[" in ", "completed"]) {
-        Phase::Finished
-    } else {
-        // Work that is not said to be over is not taken to be.
-        Phase::Running
-    };
+pub fn parse(key: &str, text: &str, zone: &TimeZone) -> Option<Scan> {
+    if text.starts_with(NONE_REQUESTED) {
+        return None;
+    }
+    let activity = activity(key, text)?;
+    let mut scan = Scan::new(activity, phase(activity, text));
 
-    let mut scan = Scan::new(activity, phase);
     if activity == Activity::Resilver {
-        let verb = (tag("resilver"), opt(tag("ed")), tag(" ("));
-        scan.rebuilding = find(text, preceded(verb, take_until(")"))).map(str::to_owned);
+        scan.rebuilding = find(text, rebuilt_vdev).map(str::to_owned);
     }
     let date = text
         .split_once(" since ")
         .or_else(|| text.split_once(" on "));
     scan.time = date.and_then(|(_, date)| parse_date(date, zone));
-    if phase == Phase::Finished {
+
+    if scan.phase == Phase::Finished {
         read_outcome(text, &mut scan);
     } else {
         read_progress(text, &mut scan);
@@ -68,32 +43,106 @@ pub fn parse(header: &str, text: &str, zone: &TimeZone) -> Option<Scan> {
     Some(scan)
 }
 
+fn activity(key: &str, text: &str) -> Option<Activity> {
+    if key == "remove" {
+        Some(Activity::Removal)
+    } else if key == "expand" {
+        Some(Activity::Expansion)
+    } else if text.starts_with("resilver") {
+        Some(Activity::Resilver)
+    } else if text.starts_with("error scrub") || text.starts_with("scrubbed") {
+        Some(Activity::ErrorScrub)
+    } else if text.split(' ').take(2).any(|word| word == "scrub") {
+        Some(Activity::Scrub)
+    } else {
+        None
+    }
+}
+
+fn phase(activity: Activity, text: &str) -> Phase {
+    let says_any = |phrases: &[&str]| phrases.iter().any(|phrase| text.contains(phrase));
+
+    if says_any(&["paused"]) && activity != Activity::Resilver {
+        Phase::Paused
+    } else if says_any(&["in progress", "% done"]) {
+        Phase::Running
+    } else if says_any(&["canceled", "cancelled", "stopped"]) {
+        Phase::Canceled
+    } else if says_any(&[" in ", "completed"]) {
+        Phase::Finished
+    } else {
+        // Work that is not said to be over is not taken to be.
+        Phase::Running
+    }
+}
+
+/// The vdev that a sequential rebuild names: `resilver (mirror-0)`, `resilvered (mirror-0)`.
+fn rebuilt_vdev(input: &str) -> IResult<&str, &str> {
+    let verb = (tag("resilver"), opt(tag("ed")), tag(" ("));
+    preceded(verb, take_until(")")).parse(input)
+}
+
+/// ```text
+/// resilvered 2G in 01:00:00 with 3 errors on DATE
+/// scrub completed after 0h1m with 0 errors on DATE
+/// ```
 fn read_outcome(text: &str, scan: &mut Scan) {
     scan.took = find(text, preceded(alt((tag("in "), tag("after "))), duration));
-    scan.written_bytes = find(text, terminated(amount, tag(" in ")));
+    scan.written_bytes = amount_before(" in ", text);
     scan.errors = find(text, delimited(tag("with "), amount, tag(" error")));
 }
 
+/// From the newest wording to the oldest, and then the line that follows each:
+///
+/// ```text
+/// 3T / 4T scanned at 9G/s, 2T / 4T issued at 100M/s
+/// 3T scanned at 9G/s, 2T issued at 100M/s, 4T total
+/// 3T scanned out of 4T at 100M/s, 5h30m to go
+///
+/// 1T resilvered, 50.00% done, 05:30:00 to go
+/// ```
 fn read_progress(text: &str, scan: &mut Scan) {
-    let rate = || delimited(tag("at "), amount, tag("/s"));
-    let of_total = || preceded(tag("/ "), amount);
-    scan.done = find(text, terminated(decimal, tag("% done"))).map(|done| (done / 100.0).min(1.0));
+    let percent = find(text, terminated(decimal, tag("% done")));
+    scan.done = percent.map(|percent| (percent / 100.0).min(1.0));
+
     let estimate = find(text, terminated(duration, tag(" to go")));
     scan.time_left = estimate.filter(|&left| !scan.has_overrun() && left < LONGEST_REAL_ESTIMATE);
-    scan.total_bytes = find(text, terminated(of_total(), tag(" issued")))
-        .or_else(|| find(text, terminated(amount, tag(" total"))))
-        .or_else(|| find(text, alt((preceded(tag("out of "), amount), of_total()))));
-    scan.scanned_bytes = find(
-        text,
-        terminated(amount, (opt((char(' '), of_total())), tag(" scanned"))),
-    );
-    scan.written_bytes = find(
-        text,
-        terminated(amount, alt((tag(" resilvered"), tag(" repaired")))),
-    );
+
+    scan.total_bytes = find(text, terminated(of_total, tag(" issued")))
+        .or_else(|| amount_before(" total", text))
+        .or_else(|| find(text, alt((preceded(tag("out of "), amount), of_total))));
+
+    let scanned = (opt((char(' '), of_total)), tag(" scanned"));
+    scan.scanned_bytes = find(text, terminated(amount, scanned));
+
+    let written = alt((tag(" resilvered"), tag(" repaired")));
+    scan.written_bytes = find(text, terminated(amount, written));
+
     // Since 0.8 the scanning rate is only that of the inventory which runs ahead of the work.
-    let work = text.split_once("issued").map_or(text, |(_, after)| after);
-    scan.bytes_per_second = find(work, rate()).map(|rate| rate as f64);
+    let of_the_work = text.split_once("issued").map_or(text, |(_, after)| after);
+    let rate = find(of_the_work, delimited(tag("at "), amount, tag("/s")));
+    scan.bytes_per_second = rate.map(|bytes| bytes as f64);
+}
+
+/// The `/ 4T` of `3T / 4T`.
+fn of_total(input: &str) -> IResult<&str, u64> {
+    preceded(tag("/ "), amount).parse(input)
+}
+
+fn amount_before(words: &str, text: &str) -> Option<u64> {
+    find(text, terminated(amount, tag(words)))
+}
+
+/// What `parser` makes of `text` from the first word at which it matches.
+fn find<'a, T>(
+    text: &'a str,
+    mut parser: impl Parser<&'a str, Output = T, Error = Error<&'a str>>,
+) -> Option<T> {
+    let after_spaces = text.match_indices(' ').map(|(space, _)| space + 1);
+    std::iter::once(0)
+        .chain(after_spaces)
+        .find_map(|word_start| parser.parse(&text[word_start..]).ok())
+        .map(|(_, found)| found)
 }
 
 #[cfg(test)]

@@ -1,0 +1,175 @@
+//! `zpool status`: what is read, and what is refused.
+
+use super::*;
+use crate::facts::topology::{Class, Kind, State};
+use crate::testing::*;
+use serde_json::json;
+
+#[test]
+fn untrustworthy_tables_are_refused_with_the_cause() {
+    let whole = status("", "raidz2-0|.a|.b|.c|.d");
+    for (text, cause) in [
+        (
+            status("", "1602164043278771|.586739952371249|.603263198272578"),
+            "line 8: vdevs are named by GUID",
+        ),
+        (
+            status("", "raidz2-0 DEGRADED|.a FAULTED"),
+            "shows 1 of at least 3",
+        ),
+        (
+            status("", "draid1:2d:4c:0s-0|.a|.b|.c"),
+            "shows 3 of at least 4",
+        ),
+        (status("", "mirror-0|.a|.b|mirror-1"), "has no devices"),
+        (format!("$ zpool status -ve\n{whole}"), "without -e"),
+        (
+            whole.replace("c  ONLINE  0 0 0", "c  ONL"),
+            "line 11: the table is cut short",
+        ),
+        (
+            whole.replace("    c  ONLINE  0 0 0", "..."),
+            "line 11: the table is cut short",
+        ),
+        (whole.replace("    c ", "   c "), "out of line"),
+        (format!("{whole}{whole}"), "listed twice"),
+        ("all pools are healthy\n".into(), "without -x"),
+        ("{\"pools\": {\"tank\": ".into(), "cut short"),
+        (
+            r#"{"pools": {"p": {"state": "ONLINE", "spares": {"s": {"vdev_type": "mirror"}}}}}"#
+                .into(),
+            "plain devices",
+        ),
+        ("\n".into(), "empty"),
+    ] {
+        let refusal = refusal(&text);
+        assert!(refusal.contains(cause), "{cause:?} is not in {refusal:?}");
+    }
+}
+
+#[test]
+fn input_past_the_limits_is_refused() {
+    let deep: Vec<String> = (0..20)
+        .map(|depth| format!("{}spare-0", ".".repeat(depth)))
+        .collect();
+    let wide = format!("mirror-0{}", "|.a".repeat(5000));
+    let long = format!("a{}", "|a".repeat(100_000));
+    let deep_json = format!("{{\"pools\":{}", "[".repeat(100_000));
+
+    assert!(refusal(&status("", &deep.join("|"))).contains("deeper than the limit"));
+    assert!(refusal(&status("", &wide)).contains("wider than the limit"));
+    assert!(refusal(&status("", &long)).contains("limit of 100000 rows"));
+    assert!(refusal(&deep_json).contains("recursion limit"));
+}
+
+#[test]
+fn a_hundred_thousand_damaged_files_are_counted() {
+    let files: String = (0..100_000)
+        .map(|number| format!("        /tank/films/{number}.mkv\n"))
+        .collect();
+    let errors =
+        format!("Permanent errors have been detected in the following files:\n\n{files}$ ");
+    assert_eq!(
+        pool(&status("", MIRROR).replace("No known data errors", &errors)).permanent_errors,
+        Some(100_000)
+    );
+}
+
+#[test]
+fn an_unreadable_pool_does_not_hide_the_others() {
+    let text = status("", "mirror-0") + &status("", MIRROR).replace("tank", "cold store");
+    let pools = read(&text).unwrap();
+    assert!(pools[0].is_err());
+    assert_eq!(pools[1].as_ref().unwrap().name, "cold store");
+}
+
+#[test]
+fn unknown_headers_and_columns_are_passed_over() {
+    let text = status("", MIRROR)
+        .replace("config:", "weather: fine\n\tand mild\nconfig:")
+        .replace("STATE READ", "STATE MOOD READ")
+        .replace("ONLINE 0 0 0", "ONLINE ok 0 0 0")
+        .replace("ONLINE  0 0 0", "ONLINE ok 1 2 4.11K");
+    let errors = pool(&text).vdevs[0].node.children[1].errors;
+    assert_eq!(
+        (errors.read, errors.write, errors.checksum),
+        (Some(1), Some(2), Some(4209))
+    );
+}
+
+#[test]
+fn devices_named_like_classes_or_with_spaces_are_leaves() {
+    let pool = pool(
+        &status("", "mirror-0|.cache|.spare-1|.x|logs:|special").replace(" x ", " /My DISKS/x "),
+    );
+    let names: Vec<&str> = pool.leaves().map(|leaf| leaf.name.as_str()).collect();
+    assert_eq!(names, ["cache", "spare-1", "/My DISKS/x", "special"]);
+    assert_eq!(pool.vdevs[1].class, Class::Log);
+}
+
+#[test]
+fn pasted_forms_give_the_same_pool() {
+    let text = status(
+        RESILVER,
+        "raidz1-0|.replacing-0|..a UNAVAIL was /dev/x|..n ONLINE (resilvering)|.b|.c|logs:|l|spares:|s AVAIL",
+    );
+    let plain = pool(&text);
+    for form in [
+        text.replace('\t', "    "),
+        text.replace('\t', " "),
+        text.replace('\n', "\n\n"),
+        text.replace('\n', "\n    "),
+        text.replace(
+            "\tlogs",
+            "errors: List of errors unavailable: permission denied\n\tlogs",
+        ),
+        text.replace("  (resilvering)", "\n(resilvering)"),
+        format!("root@nas:~# zpool status\n{text}root@nas:~# "),
+    ] {
+        assert_eq!(pool(&form), plain, "{form}");
+    }
+
+    let unindented: String = text.lines().flat_map(|line| [line.trim(), "\n"]).collect();
+    let flat = pool(&unindented);
+    assert_eq!(flat.vdevs, plain.vdevs);
+    assert!(has_note(&flat.notes, "lost its indentation"));
+}
+
+#[test]
+fn flat_json_is_put_back_into_a_tree() {
+    let vdevs = json!({
+        "a": { "name": "a", "parent": "mirror-0", "state": "ONLINE" },
+        "b": { "name": "b", "parent": "mirror-0", "state": "CANT_OPEN" },
+        "mirror-0": { "name": "mirror-0", "parent": "tank", "state": "DEGRADED" },
+        "tank": { "name": "tank", "state": "DEGRADED" },
+    });
+    let pool =
+        pool(&json!({ "pools": { "tank": { "state": "DEGRADED", "vdevs": vdevs } } }).to_string());
+    assert_eq!(pool.vdevs[0].node.kind, Kind::Mirror);
+    assert_eq!(pool.vdevs[0].node.children[1].state, State::Unavail);
+}
+
+#[test]
+fn a_listing_of_zpool_import_is_said_to_be_one() {
+    let listing = "   pool: tank\n     id: 1259135241785945\n  state: ONLINE\n config:\n\n\ttank ONLINE\n\t  sda ONLINE\n";
+    assert!(refusal(listing).starts_with("line 2: this is from `zpool import`"));
+    assert!(refusal("no pools available to import\n").contains("`zpool import`"));
+}
+
+#[test]
+fn damaged_objects_without_a_path_are_counted() {
+    let listed = "Permanent errors have been detected in the following files:\n\n  <metadata>:<0x3d>\n  tank/vm-1:<0x1>\n  /tank/a:b#\nroot@nas:~# ";
+    assert_eq!(
+        pool(&status("", MIRROR).replace("No known data errors", listed)).permanent_errors,
+        Some(3)
+    );
+}
+
+#[test]
+fn work_that_was_never_requested_is_not_running() {
+    let pool = pool(&status(
+        "none requested\nexpand: none requested\nremove: none requested",
+        MIRROR,
+    ));
+    assert!(pool.scans.is_empty() && pool.notes.is_empty());
+}
