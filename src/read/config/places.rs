@@ -1,5 +1,7 @@
 //! `[places]`: the owner's own words for where drives are.
 
+use crate::facts::device_name::short;
+use crate::facts::quoting::printable;
 use std::collections::BTreeMap;
 
 /// A label goes into messages and metrics, beside much else.
@@ -10,26 +12,24 @@ pub fn tidy(places: BTreeMap<String, String>) -> Result<BTreeMap<String, String>
     let mut tidied = BTreeMap::new();
     for (key, label) in places {
         let label = label.trim();
-        if !(1..=LONGEST_LABEL).contains(&label.chars().count())
-            || crate::facts::quoting::printable(label) != label
-        {
+        if !is_one_short_line(label) {
             return Err(format!(
                 "places.{key:?} needs a label of one line, in 1 to {LONGEST_LABEL} characters"
             ));
         }
-        if tidied
-            .insert(
-                crate::facts::device_name::short(&key).to_owned(),
-                label.to_owned(),
-            )
-            .is_some()
-        {
+
+        let earlier_label = tidied.insert(short(&key).to_owned(), label.to_owned());
+        if earlier_label.is_some() {
             return Err(format!(
                 "places.{key:?} is labelled twice, with and without its folder"
             ));
         }
     }
     Ok(tidied)
+}
+
+fn is_one_short_line(label: &str) -> bool {
+    (1..=LONGEST_LABEL).contains(&label.chars().count()) && printable(label) == label
 }
 
 #[cfg(test)]

@@ -2,9 +2,13 @@
 
 use crate::facts::quoting::quoted;
 use crate::facts::units::{Afr, HOURS_PER_YEAR, Hours, Probability};
-use serde::de::{self, Deserializer, Visitor};
-use std::fmt;
 
+/// A little over a million years.
+const LONGEST_DURATION: Hours = Hours(1e10);
+/// A millisecond, less what it may lose to rounding as hours.
+const SHORTEST_PERIOD_SECONDS: f64 = 0.00099;
+
+/// `1.5`, `1,5`, `1e-4`, `10 000`. It refuses `1,500`, which is one and a half in much of the world.
 fn number(text: &str) -> Result<f64, String> {
     let text = text.trim();
     if let Some((whole, fraction)) = text.split_once(',')
@@ -16,88 +20,113 @@ fn number(text: &str) -> Result<f64, String> {
             quoted(text)
         ));
     }
-    let parsed = text
-        .replace(',', ".")
-        .replace(['_', ' '], "")
-        .parse::<f64>()
-        .ok();
-    parsed
-        .filter(|number| number.is_finite() && *number >= 0.0)
-        .ok_or_else(|| format!("{} is not a number from 0 up", quoted(text)))
-}
 
-/// Splits `1.5e3 h 20m` into its first number, that number's unit, and the rest.
-fn split_quantity(text: &str) -> (&str, &str, &str) {
-    let is_exponent = |at: usize| {
-        text[at..].starts_with(['e', 'E'])
-            && text[at + 1..].starts_with(|c: char| c.is_ascii_digit() || "+-".contains(c))
-    };
-    let unit_start = text
-        .char_indices()
-        .find(|&(at, c)| c.is_alphabetic() && !is_exponent(at));
-    let (number, rest) = text.split_at(unit_start.map_or(text.len(), |(at, _)| at));
-    let (unit, rest) = rest.split_at(
-        rest.find(|c: char| !c.is_alphabetic())
-            .unwrap_or(rest.len()),
-    );
-    (number, unit, rest.trim())
-}
-
-/// `3d`, `72 h`, `1.5 years`, `1h 30m`.
-pub fn duration(text: &str) -> Result<Hours, String> {
-    let expected = || {
-        format!(
-            "{} is not a duration; write it like 30s, 72h or 3d",
-            quoted(text)
-        )
-    };
-    let (mut total, mut rest) = (0.0, text.trim());
-    loop {
-        let (amount, unit, after) = split_quantity(rest);
-        if amount.trim().is_empty() {
-            return Err(expected());
-        }
-        let amount = number(amount)?;
-        total += amount
-            * match unit.to_lowercase().as_str() {
-                "" if amount == 0.0 => 0.0,
-                "ms" => 0.001 / 3600.0,
-                "s" | "sec" | "secs" | "second" | "seconds" => 1.0 / 3600.0,
-                "m" | "min" | "mins" | "minute" | "minutes" => 1.0 / 60.0,
-                "h" | "hr" | "hrs" | "hour" | "hours" => 1.0,
-                "d" | "day" | "days" => 24.0,
-                "w" | "week" | "weeks" => 168.0,
-                "mo" | "month" | "months" => Hours::MONTH.0,
-                "y" | "yr" | "yrs" | "year" | "years" => HOURS_PER_YEAR,
-                _ => return Err(expected()),
-            };
-        if after.is_empty() {
-            return if total <= 1e10 {
-                Ok(Hours(total))
-            } else {
-                Err(format!("{} is over a million years", quoted(text)))
-            };
-        }
-        rest = after;
+    let plain = text.replace(',', ".").replace(['_', ' '], "");
+    match plain.parse::<f64>() {
+        Ok(number) if number.is_finite() && number >= 0.0 => Ok(number),
+        _ => Err(format!("{} is not a number from 0 up", quoted(text))),
     }
+}
+
+/// The first number of some text, and its unit: in `1.5e3 h 20m`, they are `1.5e3 ` and `h`.
+struct Term<'a> {
+    amount: &'a str,
+    unit: &'a str,
+    rest: &'a str,
+}
+
+impl<'a> Term<'a> {
+    fn first_of(text: &'a str) -> Self {
+        let unit_start = text
+            .match_indices(char::is_alphabetic)
+            .map(|(index, _)| index)
+            .find(|&index| !starts_with_exponent(&text[index..]));
+        let (amount, from_unit) = text.split_at(unit_start.unwrap_or(text.len()));
+
+        let rest = from_unit.trim_start_matches(char::is_alphabetic);
+        Self {
+            amount,
+            unit: &from_unit[..from_unit.len() - rest.len()],
+            rest: rest.trim(),
+        }
+    }
+}
+
+fn starts_with_exponent(text: &str) -> bool {
+    matches!(
+        text.as_bytes(),
+        [b'e' | b'E', b'0'..=b'9' | b'+' | b'-', ..]
+    )
+}
+
+/// `3d`, `72 h`, `1.5 years`, `1h 30m`. Only `0` needs no unit.
+pub fn duration(text: &str) -> Result<Hours, String> {
+    let not_a_duration = || {
+        let text = quoted(text);
+        format!("{text} is not a duration; write it like 30s, 72h or 3d")
+    };
+
+    let mut total = Hours::ZERO;
+    let mut rest = text.trim();
+    loop {
+        let term = Term::first_of(rest);
+        if term.amount.trim().is_empty() {
+            return Err(not_a_duration());
+        }
+
+        let amount = number(term.amount)?;
+        if amount != 0.0 || !term.unit.is_empty() {
+            let unit = unit_of_time(term.unit).ok_or_else(not_a_duration)?;
+            total = total + unit * amount;
+        }
+
+        rest = term.rest;
+        if rest.is_empty() {
+            break;
+        }
+    }
+
+    if total > LONGEST_DURATION {
+        return Err(format!("{} is over a million years", quoted(text)));
+    }
+    Ok(total)
+}
+
+fn unit_of_time(name: &str) -> Option<Hours> {
+    let hours = match name.to_lowercase().as_str() {
+        "ms" => 0.001 / 3600.0,
+        "s" | "sec" | "secs" | "second" | "seconds" => 1.0 / 3600.0,
+        "m" | "min" | "mins" | "minute" | "minutes" => 1.0 / 60.0,
+        "h" | "hr" | "hrs" | "hour" | "hours" => 1.0,
+        "d" | "day" | "days" => 24.0,
+        "w" | "week" | "weeks" => 168.0,
+        "mo" | "month" | "months" => Hours::MONTH.0,
+        "y" | "yr" | "yrs" | "year" | "years" => HOURS_PER_YEAR,
+        _ => return None,
+    };
+    Some(Hours(hours))
 }
 
 /// How often to do something, or how long to wait for it.
 pub fn period(text: &str) -> Result<Hours, String> {
     let period = duration(text)?;
-    if period.seconds() < 0.00099 || period > Hours::YEAR {
+    if period.seconds() < SHORTEST_PERIOD_SECONDS || period > Hours::YEAR {
         return Err(format!("{} is not from 1ms to a year", quoted(text)));
     }
     Ok(period)
 }
 
+/// `0.02`, `2%`, `1 in 50`, `1/50`.
 fn share(text: &str) -> Result<f64, String> {
     let text = text.trim();
     if let Some((part, whole)) = text.split_once(" in ").or_else(|| text.split_once('/')) {
+        // In `1 in 10,000` the comma can only mark thousands.
         return Ok(number(part)? / number(&whole.replace(",000", "000"))?);
     }
-    text.strip_suffix('%')
-        .map_or_else(|| number(text), |percent| Ok(number(percent)? / 100.0))
+    match text.strip_suffix('%') {
+        Some(percent) => Ok(number(percent)? / 100.0),
+        None => number(text),
+    }
 }
 
 /// `1e-4`, `0.01%`, `1 in 10000`.
@@ -122,16 +151,20 @@ impl TypedAfr {
     /// A rate can exceed 100%, so the value stands: reading it as less could hide a real risk.
     pub fn warning(self, name: &str) -> Option<String> {
         let value = self.afr.0;
-        (self.lacks_percent_sign && value >= 1.0).then(|| {
-            format!(
-                "{name} = {value} means {}% a year, and is used as that. For {value}%, write \"{value}%\" or {}.",
-                value * 100.0,
-                value / 100.0
-            )
-        })
+        if !self.lacks_percent_sign || value < 1.0 {
+            return None;
+        }
+
+        let as_read = value * 100.0;
+        let as_likely_meant = value / 100.0;
+        Some(format!(
+            "{name} = {value} means {as_read}% a year, and is used as that. \
+            For {value}%, write \"{value}%\" or {as_likely_meant}."
+        ))
     }
 }
 
+/// `2%` or `0.02`.
 pub fn afr(text: &str) -> Result<TypedAfr, String> {
     match share(text)? {
         rate @ 1e-6..=1000.0 => Ok(TypedAfr {
@@ -145,71 +178,43 @@ pub fn afr(text: &str) -> Result<TypedAfr, String> {
     }
 }
 
+/// How many times likelier drives are to fail during a repair.
 pub fn correlation(text: &str) -> Result<f64, String> {
-    Some(number(text)?)
-        .filter(|factor| (1.0..=1000.0).contains(factor))
-        .ok_or_else(|| format!("{} is not from 1 to 1000", quoted(text)))
+    match number(text)? {
+        factor @ 1.0..=1000.0 => Ok(factor),
+        _ => Err(format!("{} is not from 1 to 1000", quoted(text))),
+    }
 }
 
-/// `8TB`, `3.6 TiB`, `150MB/s`. A bare `T` is decimal, as on a drive's label.
+/// `8TB`, `3.6 TiB`, `150MB/s`, in bytes.
 pub fn size(text: &str) -> Result<f64, String> {
-    let (amount, unit, rest) = split_quantity(text.trim().trim_end_matches("/s"));
-    let unit = unit.to_ascii_uppercase();
-    let power = unit.chars().next().and_then(|prefix| "BKMGTP".find(prefix));
-    let base: f64 = match (power, unit.get(1..), rest) {
-        (Some(_), Some("" | "B"), "") => 1000.0,
-        (Some(_), Some("IB"), "") => 1024.0,
-        _ => {
-            return Err(format!(
-                "{} is not a size; write it like 8TB, 3.6TiB or 150MB/s",
-                quoted(text)
-            ));
-        }
+    let term = Term::first_of(text.trim().trim_end_matches("/s"));
+    let Some(unit) = unit_of_size(term.unit).filter(|_| term.rest.is_empty()) else {
+        let text = quoted(text);
+        return Err(format!(
+            "{text} is not a size; write it like 8TB, 3.6TiB or 150MB/s"
+        ));
     };
-    let bytes = number(amount)? * base.powi(power.unwrap_or(0) as i32);
-    if (1.0..=1e18).contains(&bytes) {
-        Ok(bytes)
-    } else {
-        Err(format!("{} is not from 1 byte to 1000 PB", quoted(text)))
+
+    match number(term.amount)? * unit {
+        bytes @ 1.0..=1e18 => Ok(bytes),
+        _ => Err(format!("{} is not from 1 byte to 1000 PB", quoted(text))),
     }
 }
 
-/// Takes a TOML string or number as its text.
-struct Typed<T>(fn(&str) -> Result<T, String>);
+/// A bare `T` is decimal, as on a drive's label.
+fn unit_of_size(name: &str) -> Option<f64> {
+    const PREFIXES_BY_POWER: &str = "BKMGTP";
 
-impl<T> Visitor<'_> for Typed<T> {
-    type Value = T;
-
-    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str("a number, or a quantity such as \"72h\" or \"2%\"")
-    }
-
-    fn visit_str<E: de::Error>(self, text: &str) -> Result<T, E> {
-        self.0(text).map_err(E::custom)
-    }
-
-    fn visit_i64<E: de::Error>(self, number: i64) -> Result<T, E> {
-        self.visit_str(&number.to_string())
-    }
-
-    fn visit_f64<E: de::Error>(self, number: f64) -> Result<T, E> {
-        self.visit_str(&number.to_string())
-    }
-}
-
-/// The parsers above, for `deserialize_with` on a field that is a `T` or an `Option<T>`.
-pub mod field {
-    use super::{Deserializer, Hours, Probability, Typed, TypedAfr};
-
-    macro_rules! deserializers {
-        ($($name:ident: $type:ty),*) => {$(
-            pub fn $name<'de, D: Deserializer<'de>, T: From<$type>>(source: D) -> Result<T, D::Error> {
-                source.deserialize_any(Typed(super::$name)).map(T::from)
-            }
-        )*};
-    }
-
-    deserializers!(duration: Hours, period: Hours, probability: Probability, afr: TypedAfr, correlation: f64);
+    let name = name.to_ascii_uppercase();
+    let (prefix, ending) = name.split_at_checked(1)?;
+    let power = PREFIXES_BY_POWER.find(prefix)?;
+    let base: f64 = match ending {
+        "" | "B" => 1000.0,
+        "IB" => 1024.0,
+        _ => return None,
+    };
+    Some(base.powi(power as i32))
 }
 
 #[cfg(test)]

@@ -4,74 +4,88 @@ use crate::facts::parse_error::ParseError;
 use crate::read::text::is_prompt;
 use std::borrow::Cow;
 
+/// Enough for the parser's list of every key that a table takes.
+const MAX_CAUSE_CHARS: usize = 600;
+/// Longer text before a `=` is not one of our keys, and may be a secret.
+const MAX_KEY_BYTES: usize = 63;
+
 /// Blanks prompts, straightens quotes, and quotes values such as `72 h`. Lines keep their numbers.
 pub fn into_toml(text: &str) -> String {
-    let tidy = |line| {
-        if is_prompt(line) {
-            Cow::Borrowed("")
-        } else {
-            with_quotes(line)
-        }
-    };
     // A multi-line string can hold anything.
     if text.contains("\"\"\"") || text.contains("'''") {
         return text.to_owned();
     }
-    text.lines().map(tidy).collect::<Vec<_>>().join("\n")
+    let lines: Vec<Cow<str>> = text.lines().map(tidy_line).collect();
+    lines.join("\n")
 }
 
-fn with_quotes(line: &str) -> Cow<'_, str> {
-    let setting = line.split('#').next().unwrap_or_default();
+fn tidy_line(line: &str) -> Cow<'_, str> {
+    if is_prompt(line) {
+        return "".into();
+    }
+
+    let setting = before_comment(line);
     if setting.contains(['"', '\'']) {
         return line.into();
     }
     if setting.contains(['“', '„']) {
         return line.replace(['“', '”', '„'], "\"").into();
     }
-    let Some((key, value)) = line.split_once('=') else {
-        return line.into();
-    };
-    let value = value.split('#').next().unwrap_or_default().trim();
-    let is_toml_number = !value.starts_with('.') && value.replace('_', "").parse::<f64>().is_ok();
-    if value.starts_with(|c: char| c.is_ascii_digit() || c == '.') && !is_toml_number {
-        return format!("{key}= '{value}'").into();
+
+    if let Some((key, rest)) = line.split_once('=') {
+        let value = before_comment(rest).trim();
+        if needs_quotes(value) {
+            return format!("{key}= '{value}'").into();
+        }
     }
     line.into()
 }
 
+fn before_comment(text: &str) -> &str {
+    text.split_once('#').map_or(text, |(before, _)| before)
+}
+
+/// Whether `value` starts like a number, but is not one to TOML: `72 h`, `2%`, `0,02`, `.5`.
+fn needs_quotes(value: &str) -> bool {
+    match value.chars().next() {
+        Some('.') => true,
+        Some('0'..='9') => value.replace('_', "").parse::<f64>().is_err(),
+        _ => false,
+    }
+}
+
 /// The parser's own message quotes the whole line, and a line can hold a secret.
 pub fn explain(error: &toml::de::Error, text: &str) -> ParseError {
-    let without_urls = error.message().split(' ').map(|word| {
-        if word.contains("://") {
-            "(a URL)"
-        } else {
-            word
-        }
-    });
-    let cause: String = without_urls
-        .collect::<Vec<_>>()
-        .join(" ")
-        .chars()
-        .take(600)
-        .collect();
-    let Some(before) = error.span().and_then(|span| text.get(..span.start)) else {
+    let cause = without_urls(error.message());
+    let Some(before_fault) = error.span().and_then(|span| text.get(..span.start)) else {
         return ParseError::new(cause);
     };
-    let index = before.matches('\n').count();
-    let key = text
-        .lines()
-        .nth(index)
-        .and_then(|line| line.split_once('='))
-        .map(|(key, _)| key.trim());
-    let is_key = |key: &&str| {
-        key.len() < 64
-            && key
-                .chars()
-                .all(|c| c.is_ascii_alphanumeric() || "_.-".contains(c))
-    };
-    ParseError::at(
-        index + 1,
-        key.filter(is_key)
-            .map_or(cause.clone(), |key| format!("{key}: {cause}")),
-    )
+
+    let line_index = before_fault.matches('\n').count();
+    match text.lines().nth(line_index).and_then(key_of) {
+        Some(key) => ParseError::at(line_index + 1, format!("{key}: {cause}")),
+        None => ParseError::at(line_index + 1, cause),
+    }
+}
+
+fn without_urls(message: &str) -> String {
+    let words: Vec<&str> = message
+        .split(' ')
+        .map(|word| {
+            if word.contains("://") {
+                "(a URL)"
+            } else {
+                word
+            }
+        })
+        .collect();
+    words.join(" ").chars().take(MAX_CAUSE_CHARS).collect()
+}
+
+/// The `afr` of `afr = 2%`.
+fn key_of(line: &str) -> Option<&str> {
+    let (key, _value) = line.split_once('=')?;
+    let key = key.trim();
+    let is_of_key = |byte: u8| byte.is_ascii_alphanumeric() || b"_.-".contains(&byte);
+    (key.len() <= MAX_KEY_BYTES && key.bytes().all(is_of_key)).then_some(key)
 }

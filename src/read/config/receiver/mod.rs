@@ -1,0 +1,129 @@
+//! A `[[notify]]` table: somewhere to send alerts.
+//!
+//! One struct has the keys of every kind. `kind` says which of them each kind takes, `mail` what
+//! those of email mean, and `check` refuses a table that cannot work.
+
+mod check;
+mod kind;
+mod mail;
+
+pub use check::check_and_name;
+pub use kind::ReceiverKind;
+pub use mail::{MailServer, MailTls, is_address};
+
+use super::field;
+use crate::facts::alert::Severity;
+use crate::facts::units::Hours;
+use serde::{Deserialize, Serialize};
+use std::fmt;
+use std::path::PathBuf;
+
+/// Text that must not reach a log, a metric or the page.
+#[derive(Clone, Deserialize)]
+pub struct Secret(pub String);
+
+impl fmt::Debug for Secret {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("(secret)")
+    }
+}
+
+/// A Telegram chat: its number, or a channel's `@name`.
+#[derive(Debug, Clone, Deserialize, Serialize)]
+#[serde(
+    untagged,
+    expecting = "expected a chat's number, or a channel's \"@name\""
+)]
+pub enum Chat {
+    Number(i64),
+    Name(String),
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(untagged, expecting = "expected an address, or a list of them")]
+enum Addresses {
+    One(String),
+    Several(Vec<String>),
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Receiver {
+    pub kind: ReceiverKind,
+    /// In logs, metrics and the state. By default its kind, numbered from the second on.
+    #[serde(default)]
+    pub name: String,
+    pub min_severity: Option<Severity>,
+    #[serde(default, deserialize_with = "field::period")]
+    pub timeout: Option<Hours>,
+    pub status_url: Option<String>,
+
+    gather: Option<bool>,
+    #[serde(default, deserialize_with = "field::duration")]
+    pub remind: Option<Hours>,
+    #[serde(default, deserialize_with = "field::duration")]
+    pub settle: Option<Hours>,
+    #[serde(default, deserialize_with = "field::duration")]
+    pub settle_flapping: Option<Hours>,
+
+    pub url: Option<Secret>,
+    pub url_file: Option<PathBuf>,
+    pub token: Option<Secret>,
+    pub token_file: Option<PathBuf>,
+    pub user: Option<Secret>,
+    pub user_file: Option<PathBuf>,
+    pub password: Option<Secret>,
+    pub password_file: Option<PathBuf>,
+    pub ca_file: Option<PathBuf>,
+
+    #[serde(default)]
+    pub command: Vec<Secret>,
+    pub chat_id: Option<Chat>,
+    pub thread_id: Option<i64>,
+    pub server: Option<String>,
+    pub tls: Option<MailTls>,
+    pub from: Option<String>,
+    to: Option<Addresses>,
+    #[serde(default, deserialize_with = "field::period")]
+    pub interval: Option<Hours>,
+}
+
+impl Receiver {
+    /// Whether it gets one message for all that happens to a pool, and not one for each alert.
+    pub fn gathers(&self) -> bool {
+        self.gather.unwrap_or(!self.kind.is_for_programs())
+    }
+
+    pub fn wants(&self, severity: Severity) -> bool {
+        Some(severity) >= self.min_severity
+    }
+
+    pub fn recipients(&self) -> &[String] {
+        match &self.to {
+            Some(Addresses::One(address)) => std::slice::from_ref(address),
+            Some(Addresses::Several(addresses)) => addresses,
+            None => &[],
+        }
+    }
+
+    /// `None` if `server` is malformed.
+    pub fn mail_server(&self) -> Option<MailServer<'_>> {
+        MailServer::new(self.server.as_deref().unwrap_or("localhost"), self.tls)
+    }
+
+    /// Each file that it names.
+    pub fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        [
+            &mut self.url_file,
+            &mut self.token_file,
+            &mut self.user_file,
+            &mut self.password_file,
+            &mut self.ca_file,
+        ]
+        .into_iter()
+        .flatten()
+    }
+}
+
+#[cfg(test)]
+mod tests;
