@@ -5,18 +5,31 @@
 use std::sync::LazyLock;
 use zpool_risk::harness::{Machine, RateTable, calculator_page, read_config};
 
-const STATUS: &[u8] = b"  pool: tank\n state: ONLINE\nconfig:\n\tNAME STATE READ WRITE CKSUM\n\ttank ONLINE 0 0 0\n\t  raidz3-0 ONLINE 0 0 0\n\t    sda1 ONLINE 0 0 0\n\t    sda2 ONLINE 0 0 0\n\t    nvme0n1 ONLINE 0 0 0\n\t    wwn-0x5000cca260000010 FAULTED 0 0 0\nerrors: No known data errors\n";
+/// The pool that the input is about, unless the input is a status itself.
+const STATUS: &[u8] = b"  pool: tank
+ state: ONLINE
+config:
+\tNAME STATE READ WRITE CKSUM
+\ttank ONLINE 0 0 0
+\t  raidz3-0 ONLINE 0 0 0
+\t    sda1 ONLINE 0 0 0
+\t    sda2 ONLINE 0 0 0
+\t    nvme0n1 ONLINE 0 0 0
+\t    wwn-0x5000cca260000010 FAULTED 0 0 0
+errors: No known data errors
+";
+
 static PARSER: LazyLock<String> = LazyLock::new(|| std::env::var("PARSER").expect("set PARSER"));
 
+/// Either reader may refuse the input, but the rows that it took before that must make sense.
 fn read_tables(bytes: &[u8]) {
     let mut table = RateTable::default();
-    let _ = (table.read(bytes), table.read_daily(bytes));
-    assert!(
-        table
-            .0
-            .values()
-            .all(|seen| seen.failures <= seen.drive_days && seen.drive_days.is_finite())
-    );
+    let _ = table.read(bytes);
+    let _ = table.read_daily(bytes);
+
+    for observed in table.0.values() {
+        assert!(observed.failures <= observed.drive_days && observed.drive_days.is_finite());
+    }
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match PARSER.as_str() {

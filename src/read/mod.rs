@@ -1,4 +1,8 @@
-//! Bytes into facts.
+//! Bytes into facts. Nothing here opens a file or runs a command.
+//!
+//! `text` decodes what people save and paste. [`raw::Raw`] holds the tools' output, which `zpool`
+//! and `smart` parse. `config` reads the owner's settings, `rate_table` reads failure rates by way
+//! of `spreadsheet`, and `known` the shipped lists of bad drives.
 
 pub mod config;
 pub mod known;

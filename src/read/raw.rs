@@ -4,6 +4,7 @@ use crate::facts::drive::SmartReading;
 use crate::facts::parse_error::ParseError;
 use crate::facts::place::Wiring;
 use crate::facts::topology::State;
+use crate::read::smart;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde::Serialize;
@@ -18,6 +19,7 @@ pub enum Origin {
     Demo,
 }
 
+/// What one tool printed.
 #[derive(Debug, Clone)]
 pub struct Output {
     /// The file or command, for messages.
@@ -34,6 +36,7 @@ impl Output {
     }
 }
 
+/// What smartctl last printed of one drive.
 #[derive(Debug, Clone)]
 pub struct SmartOutput {
     pub output: Output,
@@ -59,9 +62,10 @@ impl SmartOutput {
         }
     }
 
+    /// Parses the text when it is first asked for.
     pub fn reading(&self) -> &Result<Arc<SmartReading>, ParseError> {
         self.parsed.get_or_init(|| {
-            let stated = crate::read::smart::parse(&self.output.text)?;
+            let stated = smart::parse(&self.output.text)?;
             Ok(Arc::new(SmartReading {
                 taken_at: self.taken_at.or(stated.taken_at),
                 ..stated
@@ -70,6 +74,7 @@ impl SmartOutput {
     }
 }
 
+/// All that one look at the machine gave.
 #[derive(Debug, Clone)]
 pub struct Raw {
     pub origin: Origin,
