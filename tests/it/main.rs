@@ -7,6 +7,7 @@ mod capture;
 mod cases;
 mod channels;
 mod commands;
+mod docs;
 mod doctor;
 mod faults;
 mod history;
