@@ -3,8 +3,9 @@
 //! Each child gets an empty, locked file as its standard input. The lock lasts until the child and
 //! all that it started have died, whatever becomes of the process that took it.
 
-use super::RunError;
+use super::outcome::RunError;
 use ring::digest::{SHA256, digest};
+use rustix::fs::Access;
 use std::ffi::OsStr;
 use std::fs::{self, DirBuilder, File, TryLockError};
 use std::io;
@@ -65,25 +66,23 @@ fn folder() -> Option<PathBuf> {
         .map(|place| place.join(format!(".zpool-risk-{user}")))
         .find(|folder| {
             let _ = DirBuilder::new().mode(0o700).create(folder);
-            // Another user who could put a file there could stop the monitor.
-            let is_private = |found: fs::Metadata| {
-                found.is_dir() && found.uid() == user && found.mode() & 0o077 == 0
-            };
-            let is_writable = || rustix::fs::access(folder, rustix::fs::Access::WRITE_OK).is_ok();
-            folder.symlink_metadata().is_ok_and(is_private) && is_writable()
+            is_private(folder, user) && rustix::fs::access(folder, Access::WRITE_OK).is_ok()
         })
 }
 
+/// Another user who could put a file there could stop the monitor.
+fn is_private(folder: &Path, user: u32) -> bool {
+    folder
+        .symlink_metadata()
+        .is_ok_and(|found| found.is_dir() && found.uid() == user && found.mode() & 0o077 == 0)
+}
+
+/// What the names of a job's files begin with: 16 hex digits of a hash.
 fn prefix(program: &OsStr, job: &str) -> String {
-    let hash = digest(
-        &SHA256,
-        &[program.as_encoded_bytes(), job.as_bytes()].join(&0),
-    );
-    hash.as_ref()
-        .iter()
-        .take(8)
-        .map(|byte| format!("{byte:02x}"))
-        .collect()
+    let identity = [program.as_encoded_bytes(), job.as_bytes()].join(&0);
+    let hash = digest(&SHA256, &identity);
+    let first_bytes = hash.as_ref().iter().take(8);
+    first_bytes.map(|byte| format!("{byte:02x}")).collect()
 }
 
 fn is_held(path: &Path) -> bool {

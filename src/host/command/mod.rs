@@ -1,122 +1,43 @@
 //! Running a program that may hang, flood its output, or be impossible to kill.
+//!
+//! `program` finds it and fixes its environment. [`run`] starts it, reads its `pipes` until it
+//! ends or its time is up, and gives an `outcome`. A child that waits for a dead disk survives
+//! SIGKILL, so each job has at most one: `STUCK` sees to that within this process, and `guard`
+//! across processes.
 
 mod guard;
+mod outcome;
+mod pipes;
+mod program;
+
+pub use outcome::{Finished, RunError};
+pub use program::{find, in_fixed_environment};
 
 use crate::facts::units::Hours;
-use crate::read::text;
-use crate::view::words;
 use guard::Guard;
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use outcome::MAX_OUTPUT_BYTES;
+use pipes::Pipes;
 use rustix::process::{Pid, Signal, kill_process_group};
 use std::collections::BTreeMap;
-use std::ffi::OsString;
-use std::fs::File;
-use std::io::{self, Read, Write};
-use std::os::fd::OwnedFd;
-use std::os::unix::fs::PermissionsExt;
+use std::io::Write;
 use std::os::unix::process::CommandExt;
-use std::path::{Path, PathBuf};
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-/// A service's PATH, and an ordinary user's, often lack these.
-const SYSTEM_FOLDERS: &str =
-    "/usr/local/sbin:/usr/sbin:/sbin:/usr/local/zfs/bin:/usr/local/bin:/usr/bin:/bin";
-/// The status of 100,000 drives is about 10 MiB.
-const MAX_OUTPUT_BYTES: usize = 16 << 20;
-const CHECK_EVERY: Timespec = Timespec {
-    tv_sec: 0,
-    tv_nsec: 50_000_000,
-};
 /// How long a killed child has to die before it is left among the stuck.
 const TIME_TO_DIE: Duration = Duration::from_millis(200);
+/// Enough for each run to notice the shutdown, and to give its child the time to die.
+const TIME_TO_STOP: Duration = Duration::from_secs(1);
+/// A child that has closed its pipes is usually about to end, so the naps begin short and double.
+const FIRST_NAP: Duration = Duration::from_micros(50);
+const LONGEST_NAP: Duration = Duration::from_millis(50);
 
 /// Children that outlived SIGKILL, by their job. A job is not started again while its child lives.
 static STUCK: Mutex<BTreeMap<String, Child>> = Mutex::new(BTreeMap::new());
 static STOPPING: AtomicBool = AtomicBool::new(false);
 static RUNNING: AtomicUsize = AtomicUsize::new(0);
-
-#[derive(Debug, thiserror::Error)]
-pub enum RunError {
-    #[error("cannot be run: {0}")]
-    Io(#[from] io::Error),
-    #[error("gave no answer in {}", words::duration(*.0))]
-    TimedOut(Hours),
-    #[error("is still hanging from an earlier run, and cannot be killed")]
-    Stuck,
-    #[error("printed more than the limit of {} MiB", MAX_OUTPUT_BYTES >> 20)]
-    Flooded,
-    #[error("was stopped for the shutdown")]
-    Stopping,
-}
-
-pub struct Finished {
-    pub status: ExitStatus,
-    pub stdout: String,
-    pub stderr: String,
-}
-
-impl Finished {
-    /// How it ended, and the first thing that it said of why.
-    pub fn complaint(&self) -> String {
-        let said = self.stderr.lines().find(|line| !line.trim().is_empty());
-        format!(
-            "failed ({}){}",
-            self.status,
-            said.map(|line| format!(": {:.200}", line.trim()))
-                .unwrap_or_default()
-        )
-    }
-}
-
-fn search_path() -> OsString {
-    let mut path = std::env::var_os("PATH")
-        .filter(|path| !path.is_empty())
-        .unwrap_or(SYSTEM_FOLDERS.into());
-    path.push(":");
-    path.push(SYSTEM_FOLDERS);
-    path
-}
-
-/// The configured program, or else the first `name` in PATH and the system's folders.
-pub fn find(name: &str, configured: Option<&Path>) -> Option<PathBuf> {
-    let is_program = |path: &PathBuf| {
-        path.metadata()
-            .is_ok_and(|it| it.is_file() && it.permissions().mode() & 0o111 != 0)
-    };
-    match configured {
-        Some(path) if path.components().count() > 1 => Some(path.to_owned()).filter(is_program),
-        _ => {
-            let (path, name) = (search_path(), configured.unwrap_or(Path::new(name)));
-            std::env::split_paths(&path)
-                .filter(|folder| folder.is_absolute())
-                .map(|folder| folder.join(name))
-                .find(is_program)
-        }
-    }
-}
-
-/// A command whose output depends on no locale, zone or setting of ours.
-pub fn in_fixed_environment(program: &Path) -> Command {
-    let mut command = Command::new(program);
-    command
-        .env_clear()
-        .env("PATH", search_path())
-        .env("LC_ALL", "C")
-        .env("TZ", "UTC0");
-    command
-}
-
-/// Kills the children that are running, and lets no more start.
-pub fn stop_all() {
-    STOPPING.store(true, Ordering::SeqCst);
-    let deadline = Instant::now() + Duration::from_secs(1);
-    while RUNNING.load(Ordering::SeqCst) > 0 && Instant::now() < deadline {
-        std::thread::sleep(Duration::from_millis(5));
-    }
-}
 
 /// Runs `command` to its end or for `timeout`. `stdin` must fit in a pipe.
 pub fn run(
@@ -125,9 +46,7 @@ pub fn run(
     stdin: &[u8],
     timeout: Hours,
 ) -> Result<Finished, RunError> {
-    let stuck = || STUCK.lock().unwrap_or_else(PoisonError::into_inner);
-    stuck().retain(|_, child| matches!(child.try_wait(), Ok(None)));
-    if stuck().contains_key(job) {
+    if is_stuck(job) {
         return Err(RunError::Stuck);
     }
     // The guard takes the place of standard input.
@@ -138,13 +57,9 @@ pub fn run(
     };
 
     RUNNING.fetch_add(1, Ordering::SeqCst);
-    let outcome = start(command, stdin, guard.as_ref()).and_then(|mut child| {
-        let outcome = gather(&mut child, timeout);
-        if outcome.is_err() && !kill(&mut child) {
-            stuck().insert(job.to_owned(), child);
-        }
-        outcome
-    });
+    let outcome =
+        start(command, stdin, guard.as_ref()).and_then(|child| see_through(job, child, timeout));
+
     // The command keeps its standard input open, and with it the lock.
     command.stdin(Stdio::null());
     if let Some(guard) = guard {
@@ -154,91 +69,88 @@ pub fn run(
     outcome
 }
 
+/// Kills the children that are running, and lets no more start.
+pub fn stop_all() {
+    STOPPING.store(true, Ordering::SeqCst);
+    let deadline = Instant::now() + TIME_TO_STOP;
+    while RUNNING.load(Ordering::SeqCst) > 0 && Instant::now() < deadline {
+        std::thread::sleep(Duration::from_millis(5));
+    }
+}
+
+fn stuck_children() -> MutexGuard<'static, BTreeMap<String, Child>> {
+    STUCK.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Also reaps the stuck children that have died since.
+fn is_stuck(job: &str) -> bool {
+    let mut children = stuck_children();
+    children.retain(|_, child| is_alive(child));
+    children.contains_key(job)
+}
+
+fn is_alive(child: &mut Child) -> bool {
+    matches!(child.try_wait(), Ok(None))
+}
+
 fn start(command: &mut Command, stdin: &[u8], guard: Option<&Guard>) -> Result<Child, RunError> {
     if STOPPING.load(Ordering::SeqCst) {
         return Err(RunError::Stopping);
     }
+
     let input = guard.map_or(Ok(Stdio::piped()), Guard::as_stdin)?;
     // In a group of its own, so that what a wrapper script starts dies with it.
-    let command = command
+    let mut child = command
         .process_group(0)
         .stdin(input)
         .stdout(Stdio::piped())
-        .stderr(Stdio::piped());
-    let mut child = command.spawn()?;
-    if let Some(mut pipe) = child
-        .stdin
-        .take()
-        .filter(|pipe| rustix::io::ioctl_fionbio(pipe, true).is_ok())
+        .stderr(Stdio::piped())
+        .spawn()?;
+
+    // Without blocking, since a child that does not read it is within its rights.
+    if let Some(mut pipe) = child.stdin.take()
+        && rustix::io::ioctl_fionbio(&pipe, true).is_ok()
     {
-        // A child that does not read it is within its rights.
         let _ = pipe.write_all(stdin);
     }
     Ok(child)
 }
 
-/// Whether it died.
-fn kill(child: &mut Child) -> bool {
-    let _ = kill_process_group(Pid::from_child(child), Signal::KILL);
-    let deadline = Instant::now() + TIME_TO_DIE;
-    while matches!(child.try_wait(), Ok(None)) {
-        if Instant::now() > deadline {
-            return false;
-        }
-        std::thread::sleep(Duration::from_millis(2));
+/// Afterwards the child has ended, or is among the stuck.
+fn see_through(job: &str, mut child: Child, timeout: Hours) -> Result<Finished, RunError> {
+    let outcome = read_to_end(&mut child, timeout);
+    if outcome.is_err() && !kill(&mut child) {
+        stuck_children().insert(job.to_owned(), child);
     }
-    true
+    outcome
 }
 
-fn gather(child: &mut Child, timeout: Hours) -> Result<Finished, RunError> {
+fn read_to_end(child: &mut Child, timeout: Hours) -> Result<Finished, RunError> {
     let deadline = Instant::now() + timeout.duration();
-    let pipes = [
-        child.stdout.take().map(OwnedFd::from),
-        child.stderr.take().map(OwnedFd::from),
-    ];
-    let mut open: Vec<(usize, File)> = pipes
-        .into_iter()
-        .flatten()
-        .map(File::from)
-        .enumerate()
-        .collect();
-    let (mut outputs, mut chunk) = ([Vec::new(), Vec::new()], [0; 8192]);
-    let mut nap = Duration::from_micros(50);
+    let mut pipes = Pipes::of(child);
+    let mut nap = FIRST_NAP;
+
     loop {
         // Before the poll, so that all it wrote is in the pipes by then.
-        let ended = child.try_wait()?;
-        let mut waiting: Vec<PollFd> = open
-            .iter()
-            .map(|(_, pipe)| PollFd::new(pipe, PollFlags::IN))
-            .collect();
-        if !waiting.is_empty() && poll(&mut waiting, Some(&CHECK_EVERY)).is_err() && ended.is_some()
-        {
-            continue;
+        let exit = child.try_wait()?;
+        let ready = match pipes.poll() {
+            Ok(ready) => ready,
+            // An interrupted poll does not show that the pipes are empty.
+            Err(_) if exit.is_some() => continue,
+            Err(_) => None,
+        };
+
+        if let Some(pipe) = ready {
+            pipe.read_some()?;
+        } else if let Some(status) = exit {
+            // Not waiting for the pipes to close: something that it left behind may hold them.
+            return Ok(pipes.finish(status));
+        } else if pipes.are_closed() {
+            std::thread::sleep(nap);
+            nap = (nap * 2).min(LONGEST_NAP);
         }
-        match (
-            waiting.iter().rposition(|pipe| !pipe.revents().is_empty()),
-            ended,
-        ) {
-            (Some(index), _) => match open[index].1.read(&mut chunk)? {
-                0 => drop(open.remove(index)),
-                count => outputs[open[index].0].extend_from_slice(&chunk[..count]),
-            },
-            // Something that it left behind may hold the pipes open.
-            (None, Some(status)) => {
-                let [stdout, stderr] = outputs.map(|bytes| text::decode(&bytes));
-                return Ok(Finished {
-                    status,
-                    stdout,
-                    stderr,
-                });
-            }
-            (None, None) if open.is_empty() => {
-                std::thread::sleep(nap);
-                nap = (nap * 2).min(Duration::from_millis(50));
-            }
-            (None, None) => {}
-        }
-        if outputs[0].len() + outputs[1].len() > MAX_OUTPUT_BYTES {
+
+        if pipes.bytes_read() > MAX_OUTPUT_BYTES {
             return Err(RunError::Flooded);
         } else if STOPPING.load(Ordering::SeqCst) {
             return Err(RunError::Stopping);
@@ -248,9 +160,23 @@ fn gather(child: &mut Child, timeout: Hours) -> Result<Finished, RunError> {
     }
 }
 
+/// Whether it died.
+fn kill(child: &mut Child) -> bool {
+    let _ = kill_process_group(Pid::from_child(child), Signal::KILL);
+    let deadline = Instant::now() + TIME_TO_DIE;
+    while is_alive(child) {
+        if Instant::now() > deadline {
+            return false;
+        }
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    true
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+    use std::path::Path;
 
     fn shell(job: &str, script: &str) -> Result<Finished, RunError> {
         run(

@@ -23,27 +23,27 @@ impl Asking {
         if self == Self::All {
             return Vec::new();
         }
-        for target in targets.iter_mut().filter(|target| target.bus == Bus::Other) {
-            // Left to find out for itself that a disk on a SAS adapter is SATA, smartctl can spin it up.
-            let vendor = under(root, "/sys/block")
-                .join(short(&target.place.device))
-                .join("device/vendor");
-            if attribute(&vendor).as_deref() == Some("ATA") {
+
+        for target in targets.iter_mut() {
+            // Left to find that out for itself, smartctl can spin the disk up.
+            if is_sata_on_a_sas_adapter(target, root) {
                 target.bus = Bus::Sata;
             }
         }
 
-        let spared = targets.extract_if(.., |target| self == Self::Nobody || may_be_on_usb(target));
-        let unasked = |target: Target| SmartOutput {
-            problem: Some(NOT_ASKED.into()),
-            ..SmartOutput::new(
-                Output::new(&target.place.label, ""),
-                &target.place.label,
-                None,
-            )
-        };
-        spared.map(unasked).collect()
+        targets
+            .extract_if(.., |target| self == Self::Nobody || may_be_on_usb(target))
+            .map(|spared| not_asked(&spared.place.label))
+            .collect()
     }
+}
+
+fn is_sata_on_a_sas_adapter(target: &Target, root: &Path) -> bool {
+    if target.bus != Bus::Other {
+        return false;
+    }
+    let disk = under(root, "/sys/block").join(short(&target.place.device));
+    attribute(&disk.join("device/vendor")).as_deref() == Some("ATA")
 }
 
 fn may_be_on_usb(target: &Target) -> bool {
@@ -51,4 +51,11 @@ fn may_be_on_usb(target: &Target) -> bool {
         .iter()
         .any(|bus| short(&target.place.device).starts_with(bus));
     target.bus == Bus::Usb || (target.bus == Bus::Unknown && !is_named_for_its_bus)
+}
+
+fn not_asked(label: &str) -> SmartOutput {
+    SmartOutput {
+        problem: Some(NOT_ASKED.into()),
+        ..SmartOutput::new(Output::new(label, ""), label, None)
+    }
 }

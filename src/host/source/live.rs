@@ -2,9 +2,9 @@
 
 use super::asking::Asking;
 use super::devices::Devices;
-use super::smart_poll::Poller;
+use super::kstat::kernel_states;
+use super::smart_poll::{Poller, Target};
 use super::spare_agent;
-use crate::facts::topology::State;
 use crate::host::command::{self, Finished, RunError};
 use crate::read::config::Config;
 use crate::read::raw::{Failure, Origin, Output, Raw};
@@ -19,11 +19,12 @@ const STATUS_FLAGS: [&[&str]; 3] = [&["-P", "-p"], &["-P"], &[]];
 /// Without `-P`, so that the list gives each device the name that people see and type.
 const LIST_FLAGS: [&[&str]; 4] = [&["-H", "-p", "-v"], &["-H", "-p"], &["-H", "-v"], &["-H"]];
 const NO_POOLS: &str = "no pools available";
+const NO_SMARTCTL: &str = "smartctl was not found, so drives are rated without their age and \
+    health. Install smartmontools.";
 
 pub struct Live {
-    /// Which flags the installed release turned out to have.
-    status_form: usize,
-    list_form: usize,
+    status: Subcommand,
+    list: Subcommand,
     devices: Devices,
     pub(super) poller: Poller,
     /// How long a refresh waits for SMART; `None` is until every poll has ended.
@@ -33,10 +34,10 @@ pub struct Live {
 
 impl Live {
     pub fn new(config: &Config, patience: Option<Duration>) -> Result<Self, Failure> {
-        find_zpool(config)?;
+        find_zpool(config).map_err(Failure::new)?;
         Ok(Self {
-            status_form: 0,
-            list_form: 0,
+            status: Subcommand::new("status", &STATUS_FLAGS),
+            list: Subcommand::new("list", &LIST_FLAGS),
             devices: Devices::default(),
             poller: Poller::default(),
             patience,
@@ -48,132 +49,147 @@ impl Live {
         Self { asking, ..self }
     }
 
+    /// Only the status is needed. Whatever else cannot be had becomes a note.
     pub fn read(&mut self, config: &Config) -> Result<Raw, Failure> {
-        let failure = |message: String| Failure {
+        let with_kernels_word = |message: String| Failure {
             message,
             kernel_states: kernel_states(&config.zpool.kstat_dir),
         };
-        let zpool = find_zpool(config).map_err(|missing| failure(missing.message))?;
-        let taken_at = Timestamp::now();
-        let status = run(
-            &zpool,
-            "status",
-            &STATUS_FLAGS,
-            &mut self.status_form,
-            config,
-        )
-        .map_err(|error| failure(format!("`zpool status` {error}")))?;
-        let has_no_pools = status.stdout.trim() == NO_POOLS
-            || (status.stdout.trim().is_empty() && status.stderr.contains(NO_POOLS));
-        let complaint = (!status.status.success() && !has_no_pools)
-            .then(|| format!("`zpool status` {}", status.complaint()));
-        if let Some(complaint) = complaint
-            .clone()
-            .filter(|_| !status.stdout.contains("pool:"))
-        {
-            return Err(failure(complaint));
-        }
-        let text = if has_no_pools {
-            NO_POOLS
-        } else {
-            &status.stdout
-        };
-        let mut raw = Raw::of_status(
-            Origin::Live,
-            Output::new("`zpool status`", text),
-            taken_at,
-            TimeZone::UTC,
-        );
-        raw.broke_off = complaint;
+        let zpool = find_zpool(config).map_err(with_kernels_word)?;
+        let mut raw = self
+            .read_status(&zpool, config)
+            .map_err(with_kernels_word)?;
+
         raw.spare_agent_is_stopped = spare_agent::is_stopped(config.zpool.zed_pid_file.as_deref());
-        match run(&zpool, "list", &LIST_FLAGS, &mut self.list_form, config) {
-            Ok(list) if list.status.success() || has_no_pools => {
-                raw.list = Some(Output::new("`zpool list`", list.stdout))
-            }
-            Ok(list) => raw.notes.push(format!(
-                "`zpool list` {}. Sizes are unknown.",
-                list.complaint()
-            )),
-            Err(error) => raw
-                .notes
-                .push(format!("`zpool list` {error}. Sizes are unknown.")),
-        }
+        self.add_list(&mut raw, &zpool, config);
+
         let mut targets = self.devices.describe(&mut raw, config);
         let unasked = self.asking.sift(&mut targets, &config.zpool.system_root);
         if config.smart.enabled && !targets.is_empty() {
-            match command::find("smartctl", config.smart.path.as_deref()) {
-                Some(smartctl) => self.poller.refresh(&smartctl, targets, config, self.patience),
-                None => raw.notes.push(
-                    "smartctl was not found, so drives are rated without their age and health. Install smartmontools."
-                        .into(),
-                ),
-            }
-            (raw.smart, raw.smart_is_pending) = self.poller.outputs();
+            self.add_smart(&mut raw, targets, config);
         }
         raw.smart.extend(unasked);
         Ok(raw)
     }
-}
 
-fn find_zpool(config: &Config) -> Result<PathBuf, Failure> {
-    let configured = config.zpool.path.as_deref();
-    command::find("zpool", configured).ok_or_else(|| {
-        let place =
-            configured.map_or("in PATH or the sbin folders".to_owned(), |path| format!("at {}", path.display()));
-        Failure::new(format!(
-            "`zpool` was not found {place}. Try --demo for a made-up NAS, or --from PATH for a capture"
-        ))
-    })
-}
+    fn read_status(&mut self, zpool: &Path, config: &Config) -> Result<Raw, String> {
+        let taken_at = Timestamp::now();
+        let done = self
+            .status
+            .run(zpool, config)
+            .map_err(|error| format!("`zpool status` {error}"))?;
+        let raw_of = |text: &str| {
+            let status = Output::new("`zpool status`", text);
+            Raw::of_status(Origin::Live, status, taken_at, TimeZone::UTC)
+        };
 
-/// Tries `forms` from the one at `known` on, and remembers the first that is understood.
-fn run(
-    zpool: &Path,
-    verb: &str,
-    forms: &[&[&str]],
-    known: &mut usize,
-    config: &Config,
-) -> Result<Finished, RunError> {
-    let mut form = *known;
-    loop {
-        let mut command = command::in_fixed_environment(zpool);
-        let done = command::run(
-            verb,
-            command.arg(verb).args(forms[form]),
-            &[],
-            config.zpool.timeout,
-        )?;
-        let signs = ["invalid option", "illegal option", "unrecognized", "usage:"];
-        let is_refused = !done.status.success()
-            && (done.status.code() == Some(2)
-                || signs.iter().any(|sign| done.stderr.contains(sign)));
-        if !is_refused || form + 1 == forms.len() {
-            *known = if done.status.success() { form } else { *known };
-            return Ok(done);
+        if says_no_pools(&done) {
+            return Ok(raw_of(NO_POOLS));
         }
-        form += 1;
+        if done.status.success() {
+            return Ok(raw_of(&done.stdout));
+        }
+
+        // The pools that it printed before it failed are still worth having.
+        let complaint = format!("`zpool status` {}", done.complaint());
+        if !done.stdout.contains("pool:") {
+            return Err(complaint);
+        }
+        Ok(Raw {
+            broke_off: Some(complaint),
+            ..raw_of(&done.stdout)
+        })
+    }
+
+    fn add_list(&mut self, raw: &mut Raw, zpool: &Path, config: &Config) {
+        let has_no_pools = &*raw.status.text == NO_POOLS;
+        let cause = match self.list.run(zpool, config) {
+            Ok(done) if done.status.success() || has_no_pools => {
+                raw.list = Some(Output::new("`zpool list`", done.stdout));
+                return;
+            }
+            Ok(done) => done.complaint(),
+            Err(error) => error.to_string(),
+        };
+        raw.notes
+            .push(format!("`zpool list` {cause}. Sizes are unknown."));
+    }
+
+    fn add_smart(&self, raw: &mut Raw, targets: Vec<Target>, config: &Config) {
+        if let Some(smartctl) = command::find("smartctl", config.smart.path.as_deref()) {
+            self.poller
+                .refresh(&smartctl, targets, config, self.patience);
+        } else {
+            raw.notes.push(NO_SMARTCTL.into());
+        }
+
+        let outputs = self.poller.outputs();
+        raw.smart = outputs.of_drives;
+        raw.smart_is_pending = outputs.are_pending;
     }
 }
 
-/// Each pool's state from Linux's kstat files, which take no lock and so answer while `zpool` hangs.
-pub fn kernel_states(folder: &Path) -> Vec<(String, State)> {
-    let state = |entry: std::fs::DirEntry| {
-        let word = std::fs::read_to_string(entry.path().join("state")).ok()?;
-        let name = entry
-            .file_name()
-            .into_string()
-            .ok()
-            .filter(|name| !name.starts_with('$'))?;
-        // The kernel says this during an import or export, when it knows nothing either.
-        (!matches!(word.trim(), "" | "TRANSITIONING"))
-            .then(|| (name, State::from_word(word.trim())))
-    };
-    let mut states: Vec<_> = std::fs::read_dir(folder)
-        .into_iter()
-        .flatten()
-        .flatten()
-        .filter_map(state)
-        .collect();
-    states.sort_by(|a, b| a.0.cmp(&b.0));
-    states
+fn find_zpool(config: &Config) -> Result<PathBuf, String> {
+    let configured = config.zpool.path.as_deref();
+    command::find("zpool", configured).ok_or_else(|| {
+        let place = match configured {
+            Some(path) => format!("at {}", path.display()),
+            None => "in PATH or the sbin folders".to_owned(),
+        };
+        format!(
+            "`zpool` was not found {place}. \
+             Try --demo for a made-up NAS, or --from PATH for a capture"
+        )
+    })
+}
+
+/// Some releases say it on standard error.
+fn says_no_pools(status: &Finished) -> bool {
+    let printed = status.stdout.trim();
+    printed == NO_POOLS || (printed.is_empty() && status.stderr.contains(NO_POOLS))
+}
+
+/// `zpool status` or `zpool list`, with the flags that the installed release turned out to have.
+struct Subcommand {
+    verb: &'static str,
+    forms: &'static [&'static [&'static str]],
+    /// The index of the form that last succeeded.
+    known_form: usize,
+}
+
+impl Subcommand {
+    fn new(verb: &'static str, forms: &'static [&'static [&'static str]]) -> Self {
+        Self {
+            verb,
+            forms,
+            known_form: 0,
+        }
+    }
+
+    /// Tries ever older forms, from the known one on, until one is understood.
+    fn run(&mut self, zpool: &Path, config: &Config) -> Result<Finished, RunError> {
+        let mut form = self.known_form;
+        loop {
+            let mut command = command::in_fixed_environment(zpool);
+            command.arg(self.verb).args(self.forms[form]);
+            let done = command::run(self.verb, &mut command, &[], config.zpool.timeout)?;
+
+            if done.status.success() {
+                self.known_form = form;
+                return Ok(done);
+            }
+            form += 1;
+            if !refuses_flags(&done) || form == self.forms.len() {
+                return Ok(done);
+            }
+        }
+    }
+}
+
+fn refuses_flags(failed: &Finished) -> bool {
+    const USAGE_ERROR: i32 = 2;
+    const SIGNS: [&str; 4] = ["invalid option", "illegal option", "unrecognized", "usage:"];
+
+    failed.status.code() == Some(USAGE_ERROR)
+        || SIGNS.iter().any(|sign| failed.stderr.contains(sign))
 }

@@ -1,12 +1,19 @@
 //! Getting the tools' output: from the live system, from a capture, or from the built-in demo.
+//!
+//! Each [`Source`] gives the same [`Raw`] text, so that all three run the same code from there on.
+//!
+//! - `live` runs `zpool`. `devices` then finds the disk behind each leaf, `wiring` its bay, and
+//!   `smart_poll` asks the drives that `asking` allows. `spare_agent` looks for ZED, and `kstat`
+//!   has the kernel's word for when `zpool` does not answer.
+//! - `capture` reads and writes a folder of that output, and `anonymize` makes it fit to share.
+//! - `demo` is a made-up NAS with a past.
 
 mod anonymize;
 mod asking;
 mod capture;
-mod demo;
-pub mod demo_past;
-mod demo_wiring;
+pub mod demo;
 mod devices;
+mod kstat;
 mod live;
 mod smart_poll;
 pub mod spare_agent;
@@ -15,7 +22,9 @@ pub mod wiring;
 pub use anonymize::anonymize;
 pub use asking::{Asking, NOT_ASKED};
 pub use capture::Capture;
-pub use live::{Live, kernel_states};
+pub use demo::past as demo_past;
+pub use kstat::{KernelStates, kernel_states};
+pub use live::Live;
 
 use crate::read::config::Config;
 use crate::read::raw::{Failure, Origin, Raw};

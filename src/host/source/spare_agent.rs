@@ -39,31 +39,23 @@ pub fn is_stopped(configured_pid_file: Option<&Path>) -> bool {
 /// True only if it is known to run.
 pub fn is_running(configured_pid_file: Option<&Path>) -> bool {
     let names_a_process = |pid_file: &Path| pid_file.exists() && !names_no_process(pid_file);
-    configured_pid_file.map_or_else(
-        || {
-            USUAL_PID_FILES
-                .map(Path::new)
-                .into_iter()
-                .any(names_a_process)
-        },
-        names_a_process,
-    )
+    match configured_pid_file {
+        Some(pid_file) => names_a_process(pid_file),
+        None => USUAL_PID_FILES.iter().map(Path::new).any(names_a_process),
+    }
 }
 
 fn names_no_process(pid_file: &Path) -> bool {
-    match fs::read_to_string(pid_file) {
-        Ok(text) => {
-            let pid = text
-                .trim()
-                .parse()
-                .ok()
-                .filter(|&pid| pid > 0)
-                .and_then(Pid::from_raw);
-            // This sends no signal. Another user's process gives EPERM, and so shows that it lives.
-            pid.is_some_and(|pid| test_kill_process(pid) == Err(Errno::SRCH))
-        }
-        Err(error) => error.kind() == ErrorKind::NotFound,
-    }
+    let text = match fs::read_to_string(pid_file) {
+        Ok(text) => text,
+        Err(error) => return error.kind() == ErrorKind::NotFound,
+    };
+    let number = text.trim().parse().ok().filter(|&number| number > 0);
+
+    // This sends no signal. Another user's process gives EPERM, and so shows that it lives.
+    number
+        .and_then(Pid::from_raw)
+        .is_some_and(|pid| test_kill_process(pid) == Err(Errno::SRCH))
 }
 
 #[cfg(test)]

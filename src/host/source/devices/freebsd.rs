@@ -14,25 +14,27 @@ pub fn labelled(labels: &str, leaf: &str) -> Option<String> {
     Some(format!("/dev/{device}"))
 }
 
+/// What the label `name` stands on.
 fn below(labels: &str, name: &str) -> Option<String> {
-    let device_of = |name: &str| {
-        let is_named = |label: &str| label == name || label.strip_prefix("gptid/") == Some(name);
-        labels
-            .lines()
-            .find_map(|row| match row.split_whitespace().collect::<Vec<_>>()[..] {
-                [label, _, device] if is_named(label) => Some(device),
-                _ => None,
-            })
-    };
+    if let Some(device) = device_in_row(labels, name) {
+        return Some(device.to_owned());
+    }
+
     // Only a whole disk has a `diskid/…` row, and its partitions are named after that.
-    let on_labelled_disk = || {
-        let (disk, partition) = name.split_at(
-            name.rfind(['p', 's'])
-                .filter(|_| name.starts_with("diskid/"))?,
-        );
-        Some(format!("{}{partition}", device_of(disk)?))
-    };
-    device_of(name).map(str::to_owned).or_else(on_labelled_disk)
+    if !name.starts_with("diskid/") {
+        return None;
+    }
+    let (disk, partition) = name.split_at(name.rfind(['p', 's'])?);
+    Some(format!("{}{partition}", device_in_row(labels, disk)?))
+}
+
+fn device_in_row<'a>(labels: &'a str, name: &str) -> Option<&'a str> {
+    labels.lines().find_map(|row| {
+        let [label, _status, device] = row.split_whitespace().collect::<Vec<_>>()[..] else {
+            return None;
+        };
+        (label == name || label.strip_prefix("gptid/") == Some(name)).then_some(device)
+    })
 }
 
 /// For a `device` on `nvdN` or `ndaN`, the namespace that it is. `nsid` runs `nvmecontrol nsid` on a disk.

@@ -1,4 +1,6 @@
 //! Where the live system's leaves lead: symbolic links, lsblk, and FreeBSD's labels.
+//!
+//! Finding out runs programs, so the answers are kept from one refresh to the next.
 
 mod freebsd;
 
@@ -38,124 +40,155 @@ const FOLDERS: [&str; 10] = [
 
 #[derive(Default)]
 pub struct Devices {
-    leaves: Vec<String>,
-    stamp: Stamp,
-    looked_up: Option<Instant>,
+    /// What the answers below are about.
+    looked_up_for: Lineup,
+    looked_up_at: Option<Instant>,
     lsblk: Option<Output>,
     links: BTreeMap<String, String>,
     wiring: Arc<Wiring>,
     targets: Vec<Target>,
 }
 
+/// The leaves and the disks. While they stay the same, so do the answers about them.
+#[derive(Default, PartialEq)]
+struct Lineup {
+    /// Each one's name and state.
+    leaves: Vec<String>,
+    disks: Stamp,
+}
+
+impl Lineup {
+    fn now(leaves: &[&Node], config: &Config) -> Self {
+        let name_and_state = |leaf: &&Node| format!("{} {}", leaf.name, leaf.state.word());
+        Self {
+            leaves: leaves.iter().map(name_and_state).collect(),
+            disks: wiring::stamp(&config.zpool.system_root),
+        }
+    }
+}
+
 impl Devices {
     /// Adds lsblk's output, the links and the wiring to `raw`, and gives the drives to ask for SMART.
     pub fn describe(&mut self, raw: &mut Raw, config: &Config) -> Vec<Target> {
-        let moment = Moment {
-            time: raw.taken_at,
-            zone: raw.zone.clone(),
-        };
-        let pools = zpool::parse_status(&raw.status.text, &moment).ok();
-        // Damaged output says nothing of which drives have gone.
-        let is_whole = pools.as_ref().is_some_and(|pools| {
-            pools
-                .iter()
-                .all(|pool| pool.as_ref().is_ok_and(|it| !it.may_be_incomplete))
-        });
-        if is_whole || self.looked_up.is_none() {
-            let leaves: Vec<&Node> = pools
-                .iter()
-                .flatten()
-                .flatten()
-                .flat_map(|pool| pool.leaves())
-                .collect();
-            self.look_up(&leaves, config);
-            self.targets = self.targets(&leaves, config);
-        }
-        (raw.lsblk, raw.links) = (self.lsblk.clone(), self.links.clone());
+        self.follow_status(raw, config);
+
+        raw.lsblk = self.lsblk.clone();
+        raw.links = self.links.clone();
         raw.wiring = self.wiring.clone();
         self.targets.clone()
     }
 
-    fn look_up(&mut self, leaves: &[&Node], config: &Config) {
-        let signature: Vec<String> = leaves
-            .iter()
-            .map(|leaf| format!("{} {}", leaf.name, leaf.state.word()))
-            .collect();
-        let stamp = wiring::stamp(&config.zpool.system_root);
-        let is_unchanged = signature == self.leaves && stamp == self.stamp;
-        if is_unchanged
-            && self
-                .looked_up
-                .is_some_and(|time| time.elapsed() < LOOK_UP_EVERY)
-        {
+    fn follow_status(&mut self, raw: &Raw, config: &Config) {
+        let moment = Moment {
+            time: raw.taken_at,
+            zone: raw.zone.clone(),
+        };
+        let status = zpool::parse_status(&raw.status.text, &moment);
+
+        // Damaged output says nothing of which drives have gone.
+        let is_whole = status.as_ref().is_ok_and(|pools| {
+            pools
+                .iter()
+                .all(|parsed| parsed.as_ref().is_ok_and(|pool| !pool.may_be_incomplete))
+        });
+        if !is_whole && self.looked_up_at.is_some() {
             return;
         }
-        // An answer about the same leaves and disks still holds if lsblk fails now.
-        let earlier = self.lsblk.take().filter(|_| is_unchanged);
-        self.stamp = stamp;
-        (self.leaves, self.looked_up) = (signature, Some(Instant::now()));
-        let output = |program: &str, arguments: &[&str]| {
-            let mut command = command::in_fixed_environment(&command::find(program, None)?);
-            let done =
-                command::run(program, command.args(arguments), &[], config.zpool.timeout).ok()?;
-            done.status.success().then_some(done.stdout)
-        };
-        self.lsblk = output("lsblk", &["-J", "-b", "-o", LSBLK_COLUMNS])
-            .map(|text| Output::new("`lsblk`", text))
-            .or(earlier);
-        // With lsblk's answer, since both go by names that can pass to other disks.
-        self.wiring = Arc::new(wiring::read(&config.zpool.system_root));
-        let labels = output("glabel", &["status", "-s"]).unwrap_or_default();
-        let link = |leaf: &&Node| {
-            let device = freebsd::labelled(&labels, &leaf.name).or_else(|| resolve(&leaf.name));
-            let nsid = |disk: &str| output("nvmecontrol", &["nsid", disk]);
-            let namespace = freebsd::nvme_namespace(device.as_ref().unwrap_or(&leaf.name), nsid);
-            Some((leaf.name.clone(), namespace.or(device)?))
-        };
-        self.links = leaves.iter().filter_map(link).collect();
+
+        let pools = status.iter().flatten().flatten();
+        let leaves: Vec<&Node> = pools.flat_map(|pool| pool.leaves()).collect();
+        self.look_up_if_due(&leaves, config);
+        self.targets = self.find_targets(&leaves, config);
     }
 
-    fn targets(&self, leaves: &[&Node], config: &Config) -> Vec<Target> {
+    fn look_up_if_due(&mut self, leaves: &[&Node], config: &Config) {
+        let lineup = Lineup::now(leaves, config);
+        let is_unchanged = lineup == self.looked_up_for;
+        let is_recent = self
+            .looked_up_at
+            .is_some_and(|time| time.elapsed() < LOOK_UP_EVERY);
+        if is_unchanged && is_recent {
+            return;
+        }
+        self.looked_up_for = lineup;
+        self.looked_up_at = Some(Instant::now());
+
+        // An answer about the same leaves and disks still holds if lsblk fails now.
+        let earlier = self.lsblk.take().filter(|_| is_unchanged);
+        let answer = output_of("lsblk", &["-J", "-b", "-o", LSBLK_COLUMNS], config);
+        self.lsblk = answer.map(|text| Output::new("`lsblk`", text)).or(earlier);
+        // With lsblk's answer, since both go by names that can pass to other disks.
+        self.wiring = Arc::new(wiring::read(&config.zpool.system_root));
+        self.links = find_links(leaves, config);
+    }
+
+    /// One for each drive, even if several leaves are on it.
+    fn find_targets(&self, leaves: &[&Node], config: &Config) -> Vec<Target> {
         let mut disks = Disks::new(self.links.clone());
-        // The inventory reports it if this cannot be read.
-        let _ = self
-            .lsblk
-            .as_ref()
-            .map(|lsblk| disks.read_lsblk(&lsblk.text));
+        if let Some(lsblk) = &self.lsblk {
+            // The inventory reports it if this cannot be read.
+            let _ = disks.read_lsblk(&lsblk.text);
+        }
+
         let mut targets = BTreeMap::new();
         for leaf in leaves {
-            let (located, _) = locate(leaf, &disks);
-            let fingerprint = located
-                .key()
-                .cloned()
-                .unwrap_or_else(|| format!("{} {}", leaf.name, leaf.state.is_present()));
-            let Some(place) = smart_target(leaf, &located, config) else {
-                continue;
-            };
-
-            let bus = disks.of_leaf(leaf).map(|disk| disk.bus).unwrap_or_default();
-            let may_be_sas_disk = bus == Bus::Other && located.media == Some(Media::Hdd);
-            let settings = located.settings(leaf, config);
-            let target = Target {
-                fingerprint,
-                bus,
-                is_configured: settings.is_some_and(|drive| {
-                    drive.smart_device.is_some() || drive.smart_type.is_some()
-                }),
-                io_counters: located
-                    .disk
-                    .as_deref()
-                    .filter(|_| may_be_sas_disk)
-                    .map(IoCounters::of_disk),
-                model: located.model,
-                place,
-            };
-            targets.entry(target.place.label.clone()).or_insert(target);
+            if let Some(target) = target_of(leaf, &disks, config) {
+                targets.entry(target.place.label.clone()).or_insert(target);
+            }
         }
         targets.into_values().collect()
     }
 }
 
+fn target_of(leaf: &Node, disks: &Disks, config: &Config) -> Option<Target> {
+    let (located, _) = locate(leaf, disks);
+    let place = smart_target(leaf, &located, config)?;
+
+    let fingerprint = match located.key() {
+        Some(key) => key.clone(),
+        None => format!("{} {}", leaf.name, leaf.state.is_present()),
+    };
+    let is_configured = located
+        .settings(leaf, config)
+        .is_some_and(|drive| drive.smart_device.is_some() || drive.smart_type.is_some());
+    let bus = disks.of_leaf(leaf).map(|disk| disk.bus).unwrap_or_default();
+    let may_be_sas_disk = bus == Bus::Other && located.media == Some(Media::Hdd);
+    let sas_disk = located.disk.as_deref().filter(|_| may_be_sas_disk);
+
+    Some(Target {
+        place,
+        fingerprint,
+        bus,
+        is_configured,
+        io_counters: sas_disk.map(IoCounters::of_disk),
+        model: located.model,
+    })
+}
+
+/// The device that each leaf's name leads to.
+fn find_links(leaves: &[&Node], config: &Config) -> BTreeMap<String, String> {
+    let labels = output_of("glabel", &["status", "-s"], config).unwrap_or_default();
+    let nsid = |disk: &str| output_of("nvmecontrol", &["nsid", disk], config);
+
+    let mut links = BTreeMap::new();
+    for leaf in leaves {
+        let device = freebsd::labelled(&labels, &leaf.name).or_else(|| resolve(&leaf.name));
+        let namespace = freebsd::nvme_namespace(device.as_ref().unwrap_or(&leaf.name), nsid);
+        if let Some(device) = namespace.or(device) {
+            links.insert(leaf.name.clone(), device);
+        }
+    }
+    links
+}
+
+/// `None` if the program is missing or fails.
+fn output_of(program: &str, arguments: &[&str], config: &Config) -> Option<String> {
+    let mut command = command::in_fixed_environment(&command::find(program, None)?);
+    let done = command::run(program, command.args(arguments), &[], config.zpool.timeout).ok()?;
+    done.status.success().then_some(done.stdout)
+}
+
+/// The device that a leaf's symbolic links end at.
 fn resolve(leaf: &str) -> Option<String> {
     // A file's path may be on a pool that is suspended, where even a look would hang.
     if leaf.starts_with('/') && short(leaf) == leaf {

@@ -1,23 +1,19 @@
 //! Asking one drive for all that the rating reads, in the way that suits it and this smartctl.
 
+use super::extras::{Extras, KNOWS_SCSI_POWER};
 use super::spinning::IoCounters;
 use crate::assess::inventory::SmartTarget;
-use crate::facts::drive::{Bus, Media, SmartReading};
+use crate::facts::drive::{Bus, SmartReading};
 use crate::facts::units::Hours;
 use crate::host::command::{self, Finished};
 use crate::read::smart;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
-/// From this release on, `-n` works for SCSI, and `-A` gives its hours.
-const KNOWS_SCSI_POWER: (u32, u32) = (7, 2);
-const KNOWS_FARM: (u32, u32) = (7, 4);
-/// This release asks for the self-test log of one namespace, which many drives refuse.
-const NEEDS_ALL_NAMESPACES: (u32, u32) = (7, 4);
-
 const HARMED_BY_POLLING: &str = "smartctl is not run, since it can make this model lose a write. \
     If its firmware is fixed, set `smart_device` for it in the config.";
 
+/// A drive to ask.
 #[derive(Debug, Clone)]
 pub struct Target {
     pub place: SmartTarget,
@@ -45,76 +41,6 @@ pub struct Manner {
     extras: Option<Extras>,
 }
 
-/// What a drive is asked beyond its identity, health and attributes.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-struct Extras {
-    logs: Vec<Log>,
-    /// smartctl's warning is only in its text, which doubles the output.
-    has_warning: bool,
-    all_namespaces: bool,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-enum Log {
-    Error,
-    SelfTest,
-    ExtendedSelfTest,
-    Statistics,
-    Background,
-    Farm,
-}
-
-impl Log {
-    fn argument(self) -> &'static str {
-        match self {
-            Self::Error => "error",
-            Self::SelfTest => "selftest",
-            Self::ExtendedSelfTest => "xselftest",
-            Self::Statistics => "devstat",
-            Self::Background => "background",
-            Self::Farm => "farm",
-        }
-    }
-}
-
-impl Extras {
-    fn for_drive(reading: &SmartReading) -> Self {
-        let version = reading.smartctl_version;
-        let model = reading.model.as_deref();
-        let mut logs = Vec::new();
-
-        if reading.media == Some(Media::Nvme) {
-            logs.push(Log::SelfTest);
-        } else if reading.is_scsi {
-            logs.extend([Log::Error, Log::SelfTest]);
-            logs.extend((version < Some(KNOWS_SCSI_POWER)).then_some(Log::Background));
-        } else {
-            if !smart::has_fragile_self_test_log(model, reading.firmware.as_deref()) {
-                logs.extend([Log::ExtendedSelfTest, Log::SelfTest]);
-            }
-            logs.push(Log::Statistics);
-        }
-
-        let is_seagate =
-            model.is_some_and(|model| model.starts_with("ST") || model.starts_with("SEAGATE"));
-        if is_seagate && reading.media == Some(Media::Hdd) && version >= Some(KNOWS_FARM) {
-            logs.push(Log::Farm);
-        }
-
-        let is_plain_nvme = reading
-            .device_type
-            .as_ref()
-            .is_some_and(|kind| kind.starts_with("nvme"));
-        Self {
-            logs,
-            has_warning: reading.warning.is_some(),
-            all_namespaces: is_plain_nvme && version == Some(NEEDS_ALL_NAMESPACES),
-        }
-    }
-}
-
 pub struct Answer {
     pub text: String,
     pub reading: SmartReading,
@@ -122,6 +48,7 @@ pub struct Answer {
     pub shortfall: Option<String>,
 }
 
+/// One poll of one drive.
 pub struct Job {
     pub smartctl: PathBuf,
     pub target: Target,
@@ -138,14 +65,9 @@ impl Job {
             return Ok(first);
         }
 
-        self.manner
-            .device_type
-            .clone_from(&first.reading.device_type);
-        self.manner.is_harmed_by_polling = first
-            .reading
-            .model
-            .as_deref()
-            .is_some_and(smart::is_harmed_by_polling);
+        let model = first.reading.model.as_deref();
+        self.manner.is_harmed_by_polling = model.is_some_and(smart::is_harmed_by_polling);
+        self.manner.device_type = first.reading.device_type.clone();
         let wanted = Some(Extras::for_drive(&first.reading));
         if self.manner.extras == wanted || self.is_forbidden() {
             return Ok(first);
@@ -165,12 +87,9 @@ impl Job {
     }
 
     fn is_forbidden(&self) -> bool {
-        let is_harmed = self.manner.is_harmed_by_polling
-            || self
-                .target
-                .model
-                .as_deref()
-                .is_some_and(smart::is_harmed_by_polling);
+        let model = self.target.model.as_deref();
+        let is_harmed =
+            self.manner.is_harmed_by_polling || model.is_some_and(smart::is_harmed_by_polling);
         is_harmed && !self.target.is_configured
     }
 
@@ -178,17 +97,15 @@ impl Job {
         if self.is_forbidden() {
             return Err(HARMED_BY_POLLING.into());
         }
-        match self
-            .target
-            .io_counters
-            .as_ref()
-            .filter(|counters| !self.target.is_configured && counters.are_of_a_sas_disk())
+        if let Some(counters) = &self.target.io_counters
+            && !self.target.is_configured
+            && counters.are_of_a_sas_disk()
+            && self.wakes_sas_disks()
+            && !counters.show_work()
         {
-            Some(counters) if self.wakes_sas_disks() && !counters.show_work() => {
-                Err(smart::MAY_BE_ASLEEP.into())
-            }
-            _ => Ok(()),
+            return Err(smart::MAY_BE_ASLEEP.into());
         }
+        Ok(())
     }
 
     fn wakes_sas_disks(&self) -> bool {
@@ -202,10 +119,10 @@ impl Job {
     /// After any failure but sleep, the next poll starts afresh, in case what was learnt is the cause.
     fn ask(&mut self) -> Result<Answer, String> {
         let answer = self.ask_as_learnt();
-        if !answer
+        let is_understood = answer
             .as_ref()
-            .is_ok_and(|answer| answer.reading.has_data() || answer.reading.is_asleep)
-        {
+            .is_ok_and(|answer| answer.reading.has_data() || answer.reading.is_asleep);
+        if !is_understood {
             self.manner = Manner {
                 lacks_json: self.manner.lacks_json,
                 ..Manner::default()
@@ -222,6 +139,7 @@ impl Job {
             self.manner.lacks_json = true;
             return self.ask_as_learnt();
         }
+
         match smart::parse(&done.stdout) {
             Ok(reading) => Ok(Answer {
                 text: done.stdout,
@@ -242,6 +160,7 @@ impl Job {
             .map_err(|error| format!("smartctl {error}."))
     }
 
+    /// Such as `--json=c -i -H -A -n standby,3 -l selftest -d sat /dev/sda`.
     fn arguments(&self) -> Vec<&str> {
         let extras = self.manner.extras.as_ref();
         let mut arguments = if self.manner.lacks_json {
@@ -268,14 +187,11 @@ impl Job {
         if let Some(configured) = &self.target.place.device_type {
             return Some(configured);
         }
-        if self
-            .manner
-            .extras
-            .as_ref()
-            .is_some_and(|extras| extras.all_namespaces)
-        {
+        let extras = self.manner.extras.as_ref();
+        if extras.is_some_and(|extras| extras.all_namespaces) {
             return Some("nvme,0xffffffff");
         }
+
         // smartctl reports a bridge's type without its options: `sat` for `sat,12`. So a drive that
         // may be on USB is left to its detection, which goes by the bridge's ID.
         match (self.target.bus, self.manner.device_type.as_deref()) {

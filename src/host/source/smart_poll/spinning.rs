@@ -33,14 +33,18 @@ impl IoCounters {
 
     /// The sectors read and written. A command that moves no data leaves them alone.
     fn sectors(&self) -> Option<[u64; 2]> {
+        const READ_COLUMN: usize = 2;
+        const WRITTEN_COLUMN: usize = 6;
+
         let text = fs::read_to_string(self.folder.join("stat")).ok()?;
         let field = |index: usize| text.split_whitespace().nth(index)?.parse().ok();
-        Some([field(2)?, field(6)?])
+        Some([field(READ_COLUMN)?, field(WRITTEN_COLUMN)?])
     }
 
     /// Whether the disk reads or writes anything while it is watched.
     pub fn show_work(&self) -> bool {
-        let (before, began) = (self.sectors(), Instant::now());
+        let before = self.sectors();
+        let began = Instant::now();
         while began.elapsed() < self.watch_for {
             std::thread::sleep(LOOK_EVERY);
             if self.sectors() != before {
@@ -54,15 +58,15 @@ impl IoCounters {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::host::atomic_file;
     use std::sync::atomic::{AtomicBool, Ordering};
 
     #[test]
     fn a_disk_is_at_work_only_while_its_counters_move() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("stat");
-        let write = |sectors: u64| {
-            crate::host::atomic_file::write(&path, format!("1 0 8 5 2 0 {sectors} 9").as_bytes())
-        };
+        let write =
+            |sectors: u64| atomic_file::write(&path, format!("1 0 8 5 2 0 {sectors} 9").as_bytes());
         write(0).unwrap();
         assert!(!IoCounters::at(folder.path().into(), LOOK_EVERY).show_work());
 

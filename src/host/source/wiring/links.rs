@@ -26,14 +26,12 @@ pub fn add_ports(root: &Path, wiring: &mut Wiring) {
     let links = linked_disks(root, BY_PATH);
     for (port, disk) in links.iter().filter(|(port, _)| is_a_port(port)) {
         if !is_shared(port, disk, &links) {
-            wiring
-                .bays
-                .entry(disk.clone())
-                .or_default()
-                .ports
-                .push(port.clone());
+            let bay = wiring.bays.entry(disk.clone()).or_default();
+            bay.ports.push(port.clone());
         }
     }
+
+    // Of several spellings of one port, the fullest comes first.
     for bay in wiring.bays.values_mut() {
         bay.ports
             .sort_by_key(|port| (port.starts_with("virtio-"), Reverse(port.len())));
@@ -55,21 +53,21 @@ fn is_shared(port: &str, disk: &str, links: &BTreeMap<String, String>) -> bool {
 
 pub fn add_aliases(root: &Path, wiring: &mut Wiring) {
     for (alias, device) in linked_disks(root, BY_VDEV) {
-        let folder = under(root, "/sys/block").join(&device);
-        let is_multipath =
-            attribute(&folder.join("dm/uuid")).is_some_and(|uuid| uuid.starts_with("mpath-"));
-        let disks = if is_multipath {
-            names_in(&folder.join("slaves"))
-        } else {
-            vec![device]
-        };
-        for disk in disks {
-            wiring
-                .bays
-                .entry(disk)
-                .or_default()
-                .alias
-                .get_or_insert_with(|| alias.clone());
+        for disk in paths_to(root, device) {
+            let bay = wiring.bays.entry(disk).or_default();
+            bay.alias.get_or_insert_with(|| alias.clone());
         }
+    }
+}
+
+/// The disks under a multipath device, or else the device itself.
+fn paths_to(root: &Path, device: String) -> Vec<String> {
+    let folder = under(root, "/sys/block").join(&device);
+    let is_multipath =
+        attribute(&folder.join("dm/uuid")).is_some_and(|uuid| uuid.starts_with("mpath-"));
+    if is_multipath {
+        names_in(&folder.join("slaves"))
+    } else {
+        vec![device]
     }
 }

@@ -1,4 +1,6 @@
 //! Where Linux says that each disk is plugged in. Nothing here opens a device, or makes the kernel ask one.
+//!
+//! `links` reads udev's ports and aliases, and `slots` the kernel's enclosure and PCIe slots.
 
 mod links;
 mod slots;
@@ -27,11 +29,13 @@ pub fn read(root: &Path) -> Wiring {
     let mut wiring = Wiring::default();
     links::add_ports(root, &mut wiring);
     links::add_aliases(root, &mut wiring);
+    // A PCIe slot finds its drive by the ports.
     slots::add_pcie_slots(root, &mut wiring);
     slots::add_enclosure_slots(root, &mut wiring);
     wiring
 }
 
+/// Where the machine's file `absolute` is, if its `/` is at `root`.
 pub fn under(root: &Path, absolute: &str) -> PathBuf {
     root.join(absolute.trim_start_matches('/'))
 }
@@ -46,6 +50,7 @@ pub fn names_in(folder: &Path) -> Vec<String> {
     names
 }
 
+/// The value in a file of sysfs, unless it is empty.
 pub fn attribute(file: &Path) -> Option<String> {
     Some(fs::read_to_string(file).ok()?.trim().to_owned()).filter(|text| !text.is_empty())
 }

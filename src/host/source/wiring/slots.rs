@@ -6,7 +6,7 @@ use super::{attribute, link_target, names_in, under};
 use crate::facts::device_name::normal_wwn;
 use crate::facts::place::{ENCLOSURES_FOLDER, PCIE, PCIE_SLOTS_FOLDER, Slot, Wiring};
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// What SES gives for an element that has no slot number.
 const NO_NUMBER: u32 = 255;
@@ -29,14 +29,19 @@ pub fn add_enclosure_slots(root: &Path, wiring: &mut Wiring) {
     let doubles = enclosures_sharing_an_id(&sightings);
     sightings.retain(|sighting| !doubles.contains(&sighting.slot.enclosure));
 
-    let mut claims: BTreeMap<&str, Vec<&Slot>> = BTreeMap::new();
     for sighting in &sightings {
         if let Some(light) = &sighting.light {
-            wiring
-                .lights
-                .entry(sighting.slot.key())
-                .or_insert_with(|| light.clone());
+            let known = wiring.lights.entry(sighting.slot.key());
+            known.or_insert_with(|| light.clone());
         }
+    }
+    seat_disks(&sightings, wiring);
+}
+
+/// A disk that two slots claim gets neither.
+fn seat_disks(sightings: &[Sighting], wiring: &mut Wiring) {
+    let mut claims: BTreeMap<&str, Vec<&Slot>> = BTreeMap::new();
+    for sighting in sightings {
         for disk in &sighting.disks {
             claims.entry(disk).or_default().push(&sighting.slot);
         }
@@ -67,66 +72,74 @@ fn enclosures_sharing_an_id(sightings: &[Sighting]) -> BTreeSet<String> {
     doubles
 }
 
-/// `address` is the enclosure's on the SCSI bus. That changes at a reboot, so one with no id is passed over.
+/// One path to an enclosure.
+struct Enclosure<'a> {
+    /// On the SCSI bus. It changes at a reboot, so an enclosure with no id is passed over.
+    address: &'a str,
+    folder: PathBuf,
+    id: String,
+    model: Option<String>,
+}
+
 fn read_enclosure(root: &Path, address: &str) -> Vec<Sighting> {
     let folder = under(root, ENCLOSURES_FOLDER).join(address);
-    let Some(id) = attribute(&folder.join("id")).and_then(|id| normal_wwn(&id)) else {
+    let Some(wwn) = attribute(&folder.join("id")).and_then(|id| normal_wwn(&id)) else {
         return Vec::new();
     };
-    let model = attribute(&folder.join("device/model"));
-
-    let read_component = |component: String| {
-        let path = folder.join(&component);
-        let number = attribute(&path.join("slot"))?
-            .parse()
-            .ok()
-            .filter(|&number| number != NO_NUMBER)?;
-        let slot = Slot {
-            enclosure: format!("0x{id}"),
-            model: model.clone(),
-            number,
-            name: own_name(&component, number),
-        };
-
-        // After a hot swap the kernel can leave half of the pair of links behind.
-        let device = path.join("device");
-        let links_back = device
-            .join(format!("enclosure_device:{component}"))
-            .canonicalize()
-            .ok();
-        let is_linked = links_back.is_some() && links_back == path.canonicalize().ok();
-        Some(Sighting {
-            slot,
-            light: path
-                .join("locate")
-                .exists()
-                .then(|| format!("{ENCLOSURES_FOLDER}/{address}/{component}/locate")),
-            disks: if is_linked {
-                names_in(&device.join("block"))
-            } else {
-                Vec::new()
-            },
-            wwid: attribute(&device.join("wwid")),
-        })
+    let enclosure = Enclosure {
+        address,
+        id: format!("0x{wwn}"),
+        model: attribute(&folder.join("device/model")),
+        folder,
     };
-    let mut sightings: Vec<Sighting> = names_in(&folder)
-        .into_iter()
-        .filter_map(read_component)
+
+    let mut sightings: Vec<Sighting> = names_in(&enclosure.folder)
+        .iter()
+        .filter_map(|component| enclosure.read_slot(component))
         .collect();
 
     // Some firmware gives every slot one number.
-    let numbers: Vec<u32> = sightings
-        .iter()
-        .map(|sighting| sighting.slot.number)
-        .collect();
-    sightings.retain(|sighting| {
-        numbers
-            .iter()
-            .filter(|&&number| number == sighting.slot.number)
-            .count()
-            == 1
-    });
+    let mut uses: BTreeMap<u32, usize> = BTreeMap::new();
+    for sighting in &sightings {
+        *uses.entry(sighting.slot.number).or_default() += 1;
+    }
+    sightings.retain(|sighting| uses[&sighting.slot.number] == 1);
     sightings
+}
+
+impl Enclosure<'_> {
+    /// `None` if the component is no numbered slot.
+    fn read_slot(&self, component: &str) -> Option<Sighting> {
+        let folder = self.folder.join(component);
+        let number = attribute(&folder.join("slot"))?.parse().ok()?;
+        if number == NO_NUMBER {
+            return None;
+        }
+
+        let has_light = folder.join("locate").exists();
+        let address = self.address;
+        Some(Sighting {
+            slot: Slot {
+                enclosure: self.id.clone(),
+                model: self.model.clone(),
+                number,
+                name: own_name(component, number),
+            },
+            light: has_light.then(|| format!("{ENCLOSURES_FOLDER}/{address}/{component}/locate")),
+            disks: disks_in(&folder, component),
+            wwid: attribute(&folder.join("device/wwid")),
+        })
+    }
+}
+
+fn disks_in(slot_folder: &Path, component: &str) -> Vec<String> {
+    // After a hot swap the kernel can leave half of the pair of links behind.
+    let device = slot_folder.join("device");
+    let link_back = device.join(format!("enclosure_device:{component}"));
+    match (link_back.canonicalize(), slot_folder.canonicalize()) {
+        (Ok(target), Ok(slot)) if target == slot => names_in(&device.join("block")),
+        _ => Vec::new(),
+    }
 }
 
 /// The enclosure's name for a slot, unless it says only what `number` does.
@@ -135,7 +148,7 @@ fn own_name(component: &str, number: u32) -> Option<String> {
     let name = component.split(',').next().unwrap_or_default().trim();
     let is_kernels_index = name.bytes().all(|byte| byte.is_ascii_digit());
     let named_number = name
-        .trim_start_matches(|c: char| !c.is_ascii_digit())
+        .trim_start_matches(|character: char| !character.is_ascii_digit())
         .parse();
     (!is_kernels_index && named_number != Ok(number)).then(|| name.to_owned())
 }
@@ -148,11 +161,10 @@ pub fn add_pcie_slots(root: &Path, wiring: &mut Wiring) {
         let folder = slots_folder.join(name);
         // The kernel adds `-1` to the second of two slots that firmware gave one number.
         let has_a_double = names.contains(&format!("{name}-1"));
-        let is_a_bay =
-            !has_a_double && link_target(&folder.join("module")).as_deref() == Some("pciehp");
-        let (true, Ok(number), Some(address)) =
-            (is_a_bay, name.parse(), attribute(&folder.join("address")))
-        else {
+        if has_a_double || link_target(&folder.join("module")).as_deref() != Some("pciehp") {
+            continue;
+        }
+        let (Ok(number), Some(address)) = (name.parse(), attribute(&folder.join("address"))) else {
             continue;
         };
 
@@ -162,19 +174,19 @@ pub fn add_pcie_slots(root: &Path, wiring: &mut Wiring) {
             ..Slot::default()
         };
         if folder.join("attention").exists() {
-            wiring
-                .lights
-                .insert(slot.key(), format!("{PCIE_SLOTS_FOLDER}/{name}/attention"));
+            let light = format!("{PCIE_SLOTS_FOLDER}/{name}/attention");
+            wiring.lights.insert(slot.key(), light);
         }
-        let port_of_its_drive = format!("pci-{address}.0-nvme-");
-        for bay in wiring.bays.values_mut() {
-            if bay
-                .ports
-                .iter()
-                .any(|port| port.contains(&port_of_its_drive))
-            {
-                bay.slot = Some(slot.clone());
-            }
+        seat_nvme_drive(&slot, &address, wiring);
+    }
+}
+
+/// `address` is the slot's on the PCI bus, such as `0000:5e:00`.
+fn seat_nvme_drive(slot: &Slot, address: &str, wiring: &mut Wiring) {
+    let its_port = format!("pci-{address}.0-nvme-");
+    for bay in wiring.bays.values_mut() {
+        if bay.ports.iter().any(|port| port.contains(&its_port)) {
+            bay.slot = Some(slot.clone());
         }
     }
 }

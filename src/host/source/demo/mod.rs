@@ -1,15 +1,22 @@
 //! The built-in demo: a NAS that we made up, from `fixtures/demo`.
+//!
+//! The files give its present. `wiring` puts its drives into bays, and `past` works backwards to
+//! the readings that led here, with `past_status` for what `zpool status` said at the time. Both
+//! go by the `timeline`.
+
+pub mod past;
+mod past_status;
+mod timeline;
+mod wiring;
 
 use crate::read::raw::{Origin, Output, Raw, SmartOutput};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-
-/// The moment that the dates in its status are relative to.
-pub const COMPOSED_FOR: Timestamp = Timestamp::constant(1_797_645_600, 0);
+use timeline::COMPOSED_FOR;
 
 macro_rules! file {
     ($($part:literal),*) => {
-        Output::new(concat!("the demo's ", $($part),*), include_str!(concat!("../../../fixtures/demo/", $($part),*)))
+        Output::new(concat!("the demo's ", $($part),*), include_str!(concat!("../../../../fixtures/demo/", $($part),*)))
     };
 }
 
@@ -25,6 +32,7 @@ pub fn read() -> Raw {
         TimeZone::UTC,
     );
     raw.list = Some(file!("zpool-list.txt"));
+
     let files = smart_files!(
         "sda", "sdb", "sdc", "sdd", "sde", "sdf", "sdg", "sdh", "sdi", "sdj", "sdk", "sdl", "sdm",
         "nvme0n1", "nvme1n1"
@@ -32,6 +40,7 @@ pub fn read() -> Raw {
     let taken_at = Some(Timestamp::now());
     raw.smart
         .extend(files.map(|(disk, output)| SmartOutput::new(output, disk, taken_at)));
-    super::demo_wiring::add(&mut raw);
+
+    wiring::add(&mut raw);
     raw
 }
