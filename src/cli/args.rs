@@ -33,7 +33,7 @@ pub enum Command {
     /// Check this machine's set-up, and say what to mend
     ///
     /// It changes nothing, and unless asked it wakes no drive and sends no message. It exits 1 if it finds a problem.
-    Doctor(super::doctor::Doctor),
+    Doctor(Doctor),
     /// Record the system as a capture folder, or renew one
     Capture(Capture),
     /// Rate drives from smartctl's output, with the reasons
@@ -61,7 +61,7 @@ pub enum Command {
 }
 
 #[derive(Args)]
-pub struct From {
+pub struct SourceChoice {
     /// Read a capture folder, one status file, or - for standard input
     #[arg(long, value_name = "PATH")]
     pub from: Option<PathBuf>,
@@ -70,10 +70,16 @@ pub struct From {
     pub demo: bool,
 }
 
+impl SourceChoice {
+    pub fn is_live(&self) -> bool {
+        self.from.is_none() && !self.demo
+    }
+}
+
 #[derive(Args)]
 pub struct Serve {
     #[command(flatten)]
-    pub source: From,
+    pub source: SourceChoice,
     /// Where to listen [default: 127.0.0.1:19134]
     #[arg(long, value_name = "ADDRESS:PORT")]
     pub listen: Option<String>,
@@ -91,7 +97,7 @@ pub struct Serve {
 #[derive(Args)]
 pub struct Check {
     #[command(flatten)]
-    pub source: From,
+    pub source: SourceChoice,
     /// Use what the daemon with this state folder has observed; it is only read
     #[arg(long, value_name = "DIR")]
     pub state_dir: Option<PathBuf>,
@@ -129,13 +135,34 @@ pub struct History {
     #[arg(long, value_name = "TIME", value_parser = quantity::duration)]
     pub last: Option<Hours>,
     #[arg(long, default_value = "text")]
-    pub format: DriveFormat,
+    pub format: TextOrJson,
     /// The daemon's state folder, which is only read [default: the config's, or /var/lib/zpool-risk]
     #[arg(long, value_name = "DIR")]
     pub state_dir: Option<PathBuf>,
     /// Show the past of the made-up NAS
     #[arg(long, conflicts_with = "state_dir")]
     pub demo: bool,
+}
+
+#[derive(Args)]
+pub struct Doctor {
+    /// Check a daemon that reads this capture, as in a container [default: the config's]
+    #[arg(long, value_name = "PATH")]
+    pub from: Option<PathBuf>,
+    /// Where the daemon listens [default: the config's, or 127.0.0.1:19134]
+    #[arg(long, value_name = "ADDRESS:PORT")]
+    pub listen: Option<String>,
+    /// The daemon's state folder [default: the config's, or /var/lib/zpool-risk]
+    #[arg(long, value_name = "DIR")]
+    pub state_dir: Option<PathBuf>,
+    /// Ask every drive for SMART now, even where that could wake it, as on USB
+    #[arg(long)]
+    pub wake: bool,
+    /// Send a test message to each receiver
+    #[arg(long)]
+    pub send_test: bool,
+    #[arg(long, default_value = "text")]
+    pub format: TextOrJson,
 }
 
 #[derive(Args)]
@@ -150,26 +177,17 @@ pub struct Capture {
     pub from: Option<PathBuf>,
 }
 
-impl Capture {
-    pub fn source(&self) -> From {
-        From {
-            from: self.from.clone(),
-            demo: false,
-        }
-    }
-}
-
 #[derive(Args)]
 pub struct Drive {
     /// smartctl's output for one drive each, as JSON or text; - is standard input
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     #[arg(long, default_value = "text")]
-    pub format: DriveFormat,
+    pub format: TextOrJson,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-pub enum DriveFormat {
+pub enum TextOrJson {
     Text,
     Json,
 }

@@ -1,21 +1,21 @@
 //! The `history` command.
 
-use super::args::{self, DriveFormat};
-use super::print;
+use super::args::{self, TextOrJson};
+use super::input;
+use super::output::print;
 use crate::assess::history::History;
 use crate::host::replay::replay;
-use crate::host::source::demo_past;
+use crate::host::source::demo;
 use crate::host::state_folder;
 use crate::read::config::Config;
 use crate::view::history::{self, Excerpt};
 use anyhow::{Context, Result, ensure};
 use jiff::Timestamp;
-use std::path::Path;
 
-pub fn history(arguments: &args::History, config: &Config) -> Result<()> {
+pub fn run(arguments: &args::History, config: &Config) -> Result<()> {
     let now = Timestamp::now();
     let history = if arguments.demo {
-        replay(demo_past::readings(now), config)
+        replay(demo::past::readings(now), config)
     } else {
         saved(arguments, config)?
     };
@@ -36,17 +36,13 @@ pub fn history(arguments: &args::History, config: &Config) -> Result<()> {
         ..Excerpt::whole(&history, arguments.demo)
     };
     print(&match arguments.format {
-        DriveFormat::Text => history::text(excerpt),
-        DriveFormat::Json => history::json(excerpt),
+        TextOrJson::Text => history::text(excerpt),
+        TextOrJson::Json => history::json(excerpt),
     })
 }
 
 fn saved(arguments: &args::History, config: &Config) -> Result<History> {
-    let chosen = arguments
-        .state_dir
-        .as_deref()
-        .or(config.serve.state_dir.as_deref());
-    let folder = chosen.unwrap_or(Path::new(state_folder::USUAL_FOLDER));
+    let folder = input::state_dir(arguments.state_dir.as_deref(), config);
     state_folder::read_history(folder)?.with_context(|| {
         format!(
             "{} holds no history; `zpool-risk serve` keeps one in its --state-dir",

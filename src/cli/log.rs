@@ -7,6 +7,9 @@ use tracing_subscriber::fmt::format::Writer;
 use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
 use tracing_subscriber::registry::LookupSpan;
 
+/// In syslog's numbers, which journald reads.
+const INFO_PRIORITY: u8 = 6;
+
 enum Style {
     Journal,
     Daemon,
@@ -25,15 +28,16 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
         let mut message = String::new();
         context.format_fields(Writer::new(&mut message), event)?;
         let message = printable(&message);
+
         let (priority, word) = match *event.metadata().level() {
             Level::ERROR => (3, "error"),
             Level::WARN => (4, "warning"),
-            _ => (6, "info"),
+            _ => (INFO_PRIORITY, "info"),
         };
         match self {
             Self::Journal => writeln!(writer, "<{priority}>{message}"),
             Self::Daemon => writeln!(writer, "{:.0} {word}: {message}", jiff::Timestamp::now()),
-            Self::OneShot if priority == 6 => writeln!(writer, "{message}"),
+            Self::OneShot if priority == INFO_PRIORITY => writeln!(writer, "{message}"),
             Self::OneShot => writeln!(writer, "zpool-risk: {word}: {message}"),
         }
     }
@@ -41,16 +45,19 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
 
 /// systemd names the stream that it reads. The variable is inherited by shells that write elsewhere.
 fn stderr_is_journal() -> bool {
-    let stream =
-        rustix::fs::fstat(std::io::stderr()).map(|it| format!("{}:{}", it.st_dev, it.st_ino));
-    stream.is_ok_and(|stream| std::env::var("JOURNAL_STREAM") == Ok(stream))
+    let Ok(stderr) = rustix::fs::fstat(std::io::stderr()) else {
+        return false;
+    };
+    std::env::var("JOURNAL_STREAM") == Ok(format!("{}:{}", stderr.st_dev, stderr.st_ino))
 }
 
 pub fn start(is_daemon: bool) {
-    let style = match is_daemon {
-        _ if stderr_is_journal() => Style::Journal,
-        true => Style::Daemon,
-        false => Style::OneShot,
+    let style = if stderr_is_journal() {
+        Style::Journal
+    } else if is_daemon {
+        Style::Daemon
+    } else {
+        Style::OneShot
     };
     let _ = tracing_subscriber::fmt()
         .log_internal_errors(false)

@@ -16,12 +16,11 @@ pub struct Users {
 
 impl Users {
     pub fn new(hashes: BTreeMap<String, String>) -> anyhow::Result<Self> {
-        if let Some((user, _)) = hashes
-            .iter()
-            .find(|(_, hash)| hash.parse::<bcrypt::HashParts>().is_err())
-        {
-            anyhow::bail!(
-                "the password of {user:?} is not a bcrypt hash; make one with `htpasswd -nBC 10 USER`"
+        for (user, hash) in &hashes {
+            anyhow::ensure!(
+                hash.parse::<bcrypt::HashParts>().is_ok(),
+                "the password of {user:?} is not a bcrypt hash; \
+                 make one with `htpasswd -nBC 10 USER`"
             );
         }
         Ok(Self {
@@ -38,38 +37,52 @@ impl Users {
         self.admitted.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// `None` if only [`Self::verify`] can tell.
-    pub fn verdict_at_once(&self, offered: Option<&HeaderValue>) -> Option<bool> {
-        let Some(offered) = offered.filter(|_| !self.is_empty()) else {
-            return Some(self.is_empty());
-        };
-        let offered = digest(&SHA256, offered.as_bytes());
-        self.admitted()
-            .values()
-            .any(|known| known == offered.as_ref())
-            .then_some(true)
+    /// Quick. If not, only [`Self::verify`] can tell whether the header is right.
+    pub fn has_admitted(&self, offered: &HeaderValue) -> bool {
+        let offered = digest_of(offered);
+        self.admitted().values().any(|known| *known == offered)
     }
 
+    /// Slow, as bcrypt is meant to be.
     pub fn verify(&self, offered: &HeaderValue) -> bool {
-        let credentials = || {
-            let (scheme, encoded) = offered.to_str().ok()?.split_once(' ')?;
-            let decoded = String::from_utf8(STANDARD.decode(encoded.trim()).ok()?).ok()?;
-            let (user, password) = decoded
-                .split_once(':')
-                .filter(|_| scheme.eq_ignore_ascii_case("basic"))?;
-            Some((user.to_owned(), password.to_owned()))
-        };
-        let Some((user, password)) = credentials() else {
+        let Some(Credentials { user, password }) = Credentials::parse(offered) else {
             return false;
         };
+
         // An unknown user takes as long as a known one.
         let hash = self.hashes.get(&user).or(self.hashes.values().next());
-        let is_right = hash.is_some_and(|hash| bcrypt::verify(password, hash).unwrap_or(false))
-            && self.hashes.contains_key(&user);
+        let fits_hash = hash.is_some_and(|hash| bcrypt::verify(password, hash).unwrap_or(false));
+        let is_right = fits_hash && self.hashes.contains_key(&user);
+
         if is_right {
-            self.admitted()
-                .insert(user, digest(&SHA256, offered.as_bytes()).as_ref().to_vec());
+            self.admitted().insert(user, digest_of(offered));
         }
         is_right
+    }
+}
+
+fn digest_of(header: &HeaderValue) -> Vec<u8> {
+    digest(&SHA256, header.as_bytes()).as_ref().to_vec()
+}
+
+struct Credentials {
+    user: String,
+    password: String,
+}
+
+impl Credentials {
+    /// The header is `Basic`, and then `USER:PASSWORD` in base64.
+    fn parse(header: &HeaderValue) -> Option<Self> {
+        let (scheme, encoded) = header.to_str().ok()?.split_once(' ')?;
+        if !scheme.eq_ignore_ascii_case("basic") {
+            return None;
+        }
+
+        let decoded = String::from_utf8(STANDARD.decode(encoded.trim()).ok()?).ok()?;
+        let (user, password) = decoded.split_once(':')?;
+        Some(Self {
+            user: user.to_owned(),
+            password: password.to_owned(),
+        })
     }
 }

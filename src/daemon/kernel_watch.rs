@@ -3,8 +3,7 @@
 //! Linux tells each pool's state in a kstat file that takes no lock. That word does not change when
 //! a degraded pool loses a second drive, so the kernel's list of disks is watched too.
 
-use crate::facts::topology::State;
-use crate::host::source::kernel_states;
+use crate::host::source::{KernelStates, kernel_states};
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -18,9 +17,6 @@ const DISKS_FOLDER: &str = "/sys/block";
 /// Zvols, loop devices and the like come and go without any pool changing.
 const DISK_PREFIXES: [&str; 4] = ["sd", "vd", "xvd", "nvme"];
 
-/// Each pool's name and state, as the kernel has them.
-pub type KernelStates = Vec<(String, State)>;
-
 /// The watch's thread ends when this is dropped.
 pub struct Watch {
     _alive: mpsc::Sender<()>,
@@ -33,15 +29,17 @@ impl Watch {
     ) -> std::io::Result<Self> {
         let mut watcher = Watcher::new(kstat_folder, Path::new(DISKS_FOLDER));
         let (alive, dropped) = mpsc::channel();
+        let watch = move || {
+            while dropped.recv_timeout(LOOK_EVERY) == Err(RecvTimeoutError::Timeout) {
+                if watcher.sees_change() {
+                    on_change(watcher.states.clone());
+                }
+            }
+        };
+
         std::thread::Builder::new()
             .name("watch".into())
-            .spawn(move || {
-                while dropped.recv_timeout(LOOK_EVERY) == Err(RecvTimeoutError::Timeout) {
-                    if watcher.sees_change() {
-                        on_change(watcher.states.clone());
-                    }
-                }
-            })?;
+            .spawn(watch)?;
         Ok(Self { _alive: alive })
     }
 }
@@ -98,9 +96,9 @@ mod tests {
     fn a_new_state_is_told_at_once_and_a_pulled_disk_once_zfs_can_know() {
         let folder = tempfile::tempdir().unwrap();
         let path = |name: &str| folder.path().join(name);
-        ["kstat/tank", "block/sda", "block/sdb"]
-            .iter()
-            .for_each(|name| fs::create_dir_all(path(name)).unwrap());
+        for name in ["kstat/tank", "block/sda", "block/sdb"] {
+            fs::create_dir_all(path(name)).unwrap();
+        }
         fs::write(path("kstat/tank/state"), "ONLINE\n").unwrap();
         let mut watcher = Watcher::new(&path("kstat"), &path("block"));
         let mut five_looks = || [(); 5].map(|()| watcher.sees_change());

@@ -6,8 +6,9 @@ use crate::facts::units::Hours;
 use crate::read::config::Config;
 use crate::read::raw::Origin;
 use crate::view::history::{self, Excerpt};
+use crate::view::json;
 use crate::view::metrics::{self, DaemonStatus};
-use crate::view::{self, page::StatusPage};
+use crate::view::page::StatusPage;
 use bytes::Bytes;
 use flate2::{Compression, write::GzEncoder};
 use std::io::Write;
@@ -16,9 +17,15 @@ use std::sync::{Arc, OnceLock};
 #[derive(Clone, Copy)]
 pub enum Document {
     Metrics,
-    Json,
+    Report,
     Page,
     History,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Encoding {
+    Plain,
+    Gzip,
 }
 
 pub struct Snapshot {
@@ -28,8 +35,37 @@ pub struct Snapshot {
     pub has_collected: bool,
     history: Arc<History>,
     interval: Hours,
-    /// By document, plain and gzipped. Only the plain metrics are made before they are asked for.
-    bodies: [[OnceLock<Bytes>; 2]; 4],
+    bodies: Bodies,
+}
+
+/// Only the plain metrics are made before they are asked for.
+#[derive(Default)]
+struct Bodies {
+    metrics: Body,
+    report: Body,
+    page: Body,
+    history: Body,
+}
+
+#[derive(Default)]
+struct Body {
+    plain: OnceLock<Bytes>,
+    gzipped: OnceLock<Bytes>,
+}
+
+impl Bodies {
+    fn cell(&self, document: Document, encoding: Encoding) -> &OnceLock<Bytes> {
+        let body = match document {
+            Document::Metrics => &self.metrics,
+            Document::Report => &self.report,
+            Document::Page => &self.page,
+            Document::History => &self.history,
+        };
+        match encoding {
+            Encoding::Plain => &body.plain,
+            Encoding::Gzip => &body.gzipped,
+        }
+    }
 }
 
 impl Snapshot {
@@ -40,9 +76,8 @@ impl Snapshot {
         status: &DaemonStatus,
         interval: Hours,
     ) -> Self {
-        let mut bodies: [[OnceLock<Bytes>; 2]; 4] = Default::default();
-        bodies[Document::Metrics as usize][0] =
-            Bytes::from(metrics::render(&report, Some(status))).into();
+        let mut bodies = Bodies::default();
+        bodies.metrics.plain = Bytes::from(metrics::render(&report, Some(status))).into();
         Self {
             report,
             config,
@@ -53,30 +88,33 @@ impl Snapshot {
         }
     }
 
-    pub fn body_if_ready(&self, document: Document, gzip: bool) -> Option<Bytes> {
-        self.bodies[document as usize][usize::from(gzip)]
-            .get()
-            .cloned()
+    pub fn body_if_ready(&self, document: Document, encoding: Encoding) -> Option<Bytes> {
+        self.bodies.cell(document, encoding).get().cloned()
     }
 
-    pub fn body(&self, document: Document, gzip: bool) -> Bytes {
-        let make = || match document {
-            _ if gzip => compress(&self.body(document, false)),
+    /// Slow the first time that it is asked for.
+    pub fn body(&self, document: Document, encoding: Encoding) -> Bytes {
+        let make = || match encoding {
+            Encoding::Plain => self.render(document).into(),
+            Encoding::Gzip => compress(&self.body(document, Encoding::Plain)),
+        };
+        let cell = self.bodies.cell(document, encoding);
+        cell.get_or_init(make).clone()
+    }
+
+    fn render(&self, document: Document) -> String {
+        match document {
+            Document::Report => json::report(&self.report),
             Document::Page => StatusPage::new(&self.report, self.interval)
                 .with_history(&self.history)
-                .to_string()
-                .into(),
-            Document::History => history::json(Excerpt::whole(
-                &self.history,
-                self.report.source == Origin::Demo,
-            ))
-            .into(),
-            Document::Json => view::json::report(&self.report).into(),
-            Document::Metrics => Bytes::new(),
-        };
-        self.bodies[document as usize][usize::from(gzip)]
-            .get_or_init(make)
-            .clone()
+                .to_string(),
+            Document::History => {
+                let is_demo = self.report.source == Origin::Demo;
+                history::json(Excerpt::whole(&self.history, is_demo))
+            }
+            // Not reached: `new` has filled its cell.
+            Document::Metrics => String::new(),
+        }
     }
 }
 

@@ -2,13 +2,14 @@
 //! passing over it would leave the server more open than its admin believes.
 
 use super::auth::Users;
-use crate::host::files;
+use crate::host::{files, tls};
 use anyhow::{Context, Result, bail, ensure};
 use hyper::header::{HeaderMap, HeaderName, HeaderValue};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::server::WebPkiClientVerifier;
-use rustls::{RootCertStore, ServerConfig, version};
+use rustls::server::danger::ClientCertVerifier;
+use rustls::{RootCertStore, ServerConfig, SupportedProtocolVersion, version};
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -85,96 +86,114 @@ impl WebConfig {
         self.tls.is_none() && self.users.is_empty()
     }
 
+    pub fn scheme(&self) -> &'static str {
+        if self.tls.is_some() { "https" } else { "http" }
+    }
+
     fn read(path: &Path) -> Result<Self> {
+        // An empty file is YAML's null.
         let file: Option<File> = serde_yaml_ng::from_str(&files::read_text(path)?)?;
         let file = file.unwrap_or_default();
+
         let http = file.http_server_config.unwrap_or_default();
         ensure!(
             !http.http2,
             "http2 is not supported; leave it out, or set it to false"
         );
-        let mut headers = HeaderMap::new();
-        for (name, value) in http.headers {
-            ensure!(
-                SETTABLE_HEADERS.contains(&name.to_lowercase().as_str()),
-                "the header {name:?} cannot be set"
-            );
-            headers.insert(HeaderName::try_from(name)?, HeaderValue::try_from(value)?);
-        }
+        let headers = checked_headers(http.headers)?;
+
+        let folder = path.with_file_name("");
+        let tls = file.tls_server_config.map(|tls| tls.acceptor(&folder));
         Ok(Self {
-            tls: file
-                .tls_server_config
-                .map(|tls| tls.acceptor(&path.with_file_name("")))
-                .transpose()?,
+            tls: tls.transpose()?,
             users: Users::new(file.basic_auth_users.unwrap_or_default())?,
             headers,
         })
     }
 }
 
-/// The items of a PEM text that is given in place or in a file.
+fn checked_headers(given: BTreeMap<String, String>) -> Result<HeaderMap> {
+    let mut headers = HeaderMap::new();
+    for (name, value) in given {
+        ensure!(
+            SETTABLE_HEADERS.contains(&name.to_lowercase().as_str()),
+            "the header {name:?} cannot be set"
+        );
+        headers.insert(HeaderName::try_from(name)?, HeaderValue::try_from(value)?);
+    }
+    Ok(headers)
+}
+
+impl Tls {
+    /// Paths are relative to `folder`.
+    fn acceptor(self, folder: &Path) -> Result<TlsAcceptor> {
+        let builder = ServerConfig::builder_with_provider(tls::provider())
+            .with_protocol_versions(&self.versions()?)?
+            .with_client_cert_verifier(self.client_verifier(folder)?);
+
+        let chain: Vec<CertificateDer> = pem("cert", &self.cert, &self.cert_file, folder)?;
+        let mut keys: Vec<PrivateKeyDer> = pem("key", &self.key, &self.key_file, folder)?;
+        let config = builder.with_single_cert(chain, keys.swap_remove(0))?;
+        Ok(Arc::new(config).into())
+    }
+
+    fn versions(&self) -> Result<Vec<&'static SupportedProtocolVersion>> {
+        let oldest = self.min_version.unwrap_or(Version::Tls12);
+        let newest = self.max_version.unwrap_or(Version::Tls13);
+        ensure!(oldest <= newest, "min_version is above max_version");
+
+        let mut versions = Vec::new();
+        if oldest == Version::Tls12 {
+            versions.push(&version::TLS12);
+        }
+        if newest == Version::Tls13 {
+            versions.push(&version::TLS13);
+        }
+        Ok(versions)
+    }
+
+    fn client_verifier(&self, folder: &Path) -> Result<Arc<dyn ClientCertVerifier>> {
+        if self.client_auth_type == ClientAuth::NoClientCert {
+            ensure!(
+                self.client_ca.is_none() && self.client_ca_file.is_none(),
+                "a client CA needs a client_auth_type that verifies"
+            );
+            return Ok(WebPkiClientVerifier::no_client_auth());
+        }
+
+        let mut roots = RootCertStore::empty();
+        for root in pem("client_ca", &self.client_ca, &self.client_ca_file, folder)? {
+            roots.add(root)?;
+        }
+        let mut verifier =
+            WebPkiClientVerifier::builder_with_provider(Arc::new(roots), tls::provider());
+        if self.client_auth_type == ClientAuth::VerifyClientCertIfGiven {
+            verifier = verifier.allow_unauthenticated();
+        }
+        Ok(verifier.build()?)
+    }
+}
+
+/// The items, at least one, of a PEM text that is given in place as `key` or in a file.
 fn pem<T: PemObject>(
     key: &str,
-    inline: Option<String>,
-    file: Option<PathBuf>,
+    inline: &Option<String>,
+    file: &Option<PathBuf>,
     folder: &Path,
 ) -> Result<Vec<T>> {
-    let (name, text) = match (inline, file.map(|file| folder.join(file))) {
-        (Some(text), None) => (key.to_owned(), Ok(text)),
-        (None, Some(path)) => (path.display().to_string(), files::read_text(&path)),
+    let (name, text) = match (inline, file) {
+        (Some(text), None) => (key.to_owned(), Ok(text.clone())),
+        (None, Some(file)) => {
+            let path = folder.join(file);
+            (path.display().to_string(), files::read_text(&path))
+        }
         _ => bail!("tls_server_config needs one of {key} and {key}_file"),
     };
     let text = text.with_context(|| name.clone())?;
+
     // The parser's errors can quote the key.
     let items: Option<Vec<T>> = T::pem_slice_iter(text.as_bytes()).map(Result::ok).collect();
     items
         .filter(|items| !items.is_empty())
         .with_context(|| format!("{name} does not hold a {key} in PEM form"))
-}
-
-impl Tls {
-    fn acceptor(self, folder: &Path) -> Result<TlsAcceptor> {
-        let allowed =
-            self.min_version.unwrap_or(Version::Tls12)..=self.max_version.unwrap_or(Version::Tls13);
-        let versions = [
-            (Version::Tls12, &version::TLS12),
-            (Version::Tls13, &version::TLS13),
-        ];
-        let versions: Vec<_> = versions
-            .into_iter()
-            .filter(|(name, _)| allowed.contains(name))
-            .map(|(_, it)| it)
-            .collect();
-        ensure!(!versions.is_empty(), "min_version is above max_version");
-        let provider = crate::host::tls::provider();
-        let builder = ServerConfig::builder_with_provider(provider.clone())
-            .with_protocol_versions(&versions)?;
-        let builder = if self.client_auth_type == ClientAuth::NoClientCert {
-            ensure!(
-                self.client_ca.is_none() && self.client_ca_file.is_none(),
-                "a client CA needs a client_auth_type that verifies"
-            );
-            builder.with_no_client_auth()
-        } else {
-            let mut roots = RootCertStore::empty();
-            for root in
-                pem::<CertificateDer>("client_ca", self.client_ca, self.client_ca_file, folder)?
-            {
-                roots.add(root)?;
-            }
-            let verifier = WebPkiClientVerifier::builder_with_provider(Arc::new(roots), provider);
-            let is_optional = self.client_auth_type == ClientAuth::VerifyClientCertIfGiven;
-            builder.with_client_cert_verifier(
-                if is_optional {
-                    verifier.allow_unauthenticated()
-                } else {
-                    verifier
-                }
-                .build()?,
-            )
-        };
-        let chain = pem::<CertificateDer>("cert", self.cert, self.cert_file, folder)?;
-        let key = pem::<PrivateKeyDer>("key", self.key, self.key_file, folder)?.swap_remove(0);
-        Ok(Arc::new(builder.with_single_cert(chain, key)?).into())
-    }
 }

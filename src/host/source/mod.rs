@@ -22,13 +22,13 @@ pub mod wiring;
 pub use anonymize::anonymize;
 pub use asking::{Asking, NOT_ASKED};
 pub use capture::Capture;
-pub use demo::past as demo_past;
 pub use kstat::{KernelStates, kernel_states};
 pub use live::Live;
 
 use crate::read::config::Config;
 use crate::read::raw::{Failure, Origin, Raw};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 pub enum Source {
     Live(Live),
@@ -40,12 +40,31 @@ pub enum Source {
 }
 
 impl Source {
+    /// With no capture, it is the live system, which waits for SMART as long as `patience` allows.
+    pub fn open(
+        capture: Option<&Path>,
+        config: &Config,
+        patience: Option<Duration>,
+    ) -> Result<Self, Failure> {
+        match capture {
+            Some(path) => Self::from_path(path),
+            None => Live::new(config, patience).map(Self::Live),
+        }
+    }
+
     /// `-` is standard input.
     pub fn from_path(path: &Path) -> Result<Self, Failure> {
         if path == Path::new("-") {
             return capture::read_stdin().map(|raw| Self::Piped(Box::new(raw)));
         }
         Ok(Self::Path(path.to_owned()))
+    }
+
+    pub fn as_live(&self) -> Option<&Live> {
+        match self {
+            Self::Live(live) => Some(live),
+            _ => None,
+        }
     }
 
     pub fn origin(&self) -> Origin {

@@ -1,0 +1,73 @@
+//! The `capture` command.
+
+use super::args;
+use crate::assess::inventory::Inventory;
+use crate::assess::memory::Memory;
+use crate::assess::report::assess;
+use crate::host::source::{Capture, Source, anonymize};
+use crate::read::config::Config;
+use crate::read::raw::{Failure, Raw};
+use crate::view::json;
+use crate::view::message::Sender;
+use anyhow::Result;
+use jiff::Timestamp;
+use std::path::Path;
+use tracing::{info, warn};
+
+pub fn run(arguments: &args::Capture, config: &Config) -> Result<()> {
+    let mut source = Source::open(arguments.from.as_deref(), config, None)?;
+    let capture = Capture::open(&arguments.folder)?;
+    if !arguments.anonymize
+        && let Some(live) = source.as_live()
+    {
+        capture.resume(live);
+    }
+
+    let raw = match source.read(config) {
+        Ok(raw) => raw,
+        Err(failure) => {
+            let anonymous = Failure::new("the pools could not be read");
+            capture.record_failure(if arguments.anonymize {
+                &anonymous
+            } else {
+                &failure
+            })?;
+            return Err(failure.into());
+        }
+    };
+    for note in &raw.notes {
+        warn!("{note}");
+    }
+
+    if arguments.anonymize {
+        capture.write(&fit_to_share(&raw, &arguments.folder)?, None)
+    } else {
+        capture.write(&raw, source.as_live())
+    }
+}
+
+fn fit_to_share(raw: &Raw, folder: &Path) -> Result<Raw> {
+    let clean = anonymize(raw, &Sender::this_host(false).host)?;
+    if figures(&clean, raw.taken_at) != figures(raw, raw.taken_at) {
+        warn!(
+            "the anonymized capture gives other figures than the original; \
+             please say so in your report"
+        );
+    }
+    info!(
+        "Pool names and drive models are kept. Look through {} before you share it.",
+        folder.display()
+    );
+    Ok(clean)
+}
+
+/// Each pool's figures under the default config, to compare.
+fn figures(raw: &Raw, now: Timestamp) -> Option<Vec<String>> {
+    let config = Config::default();
+    let memory = Memory::default();
+    let inventory = Inventory::read(raw, &config, &memory, now).ok()?;
+
+    let report = assess(&inventory, &config, &memory, now);
+    let figures = report.assessed().map(|pool| json::figures(&pool.figures));
+    Some(figures.collect())
+}

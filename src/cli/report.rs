@@ -1,0 +1,129 @@
+//! The `report` and `check` commands, which assess the pools once.
+
+use super::args::{self, ReportFormat};
+use super::input::open_source;
+use super::output::{print, print_or_save};
+use crate::assess::alerts::Tracker;
+use crate::assess::inventory::Inventory;
+use crate::assess::memory::Memory;
+use crate::assess::report::{Report, UnknownPool, assess};
+use crate::host::state_folder::{self, State};
+use crate::read::config::Config;
+use crate::read::raw::{Failure, Origin, Raw};
+use crate::view::wording::alert::standing_alerts;
+use crate::view::{json, metrics, nagios, terminal};
+use anyhow::{Result, bail, ensure};
+use jiff::Timestamp;
+use std::path::Path;
+use std::process::ExitCode;
+use tracing::warn;
+
+/// So that the error stays a line that can be read.
+const MOST_FAULTS_TOLD: usize = 5;
+
+pub fn run(arguments: &args::Report, config: &Config) -> Result<()> {
+    let report = assess_once(&arguments.input, &arguments.fail, config)?;
+    let mut faults: Vec<String> = report.unknown().map(fault_of).collect();
+    let is_live = report.source == Origin::Live;
+
+    if report.assessed().next().is_none() && !faults.is_empty() {
+        // The old file would go on saying ONLINE of a pool that the system now says otherwise of.
+        let is_kernels_word = report.collected_at.is_none();
+        if arguments.output.is_some() && (is_kernels_word || is_live) {
+            show(&report, arguments)?;
+        }
+        faults.truncate(MOST_FAULTS_TOLD);
+        bail!("{}", faults.join("; "));
+    }
+
+    for fault in faults {
+        warn!("{fault}");
+    }
+    show(&report, arguments)?;
+    if is_live && let Some(fault) = report.collectors.zpool.error {
+        bail!("the report is not whole: {fault}");
+    }
+    Ok(())
+}
+
+pub fn check(arguments: &args::Check, config: &Config) -> Result<ExitCode> {
+    let (status, line) = nagios::render(&assess_once(arguments, &[], config)?);
+    print(&line)?;
+    Ok(ExitCode::from(status as u8))
+}
+
+fn fault_of(pool: &UnknownPool) -> String {
+    match &pool.state {
+        Some(state) => format!("pool {} ({}): {}", pool.name, state.word(), pool.error),
+        None => format!("pool {}: {}", pool.name, pool.error),
+    }
+}
+
+fn show(report: &Report, arguments: &args::Report) -> Result<()> {
+    let text = match arguments.format {
+        ReportFormat::Text => terminal::report(report, arguments.explain),
+        ReportFormat::Json => json::report(report),
+        ReportFormat::Prometheus => metrics::render(report, None),
+    };
+    print_or_save(&text, arguments.output.as_deref())
+}
+
+/// `pulled` names the drives to judge the pools without.
+fn assess_once(input: &args::Check, pulled: &[String], config: &Config) -> Result<Report> {
+    let mut source = open_source(&input.source, config, None)?;
+    let collected = source.read(config);
+    let now = Timestamp::now();
+    let memory = remembered(input.state_dir.as_deref(), now)?;
+
+    let mut inventory = match collected {
+        Ok(raw) => inventory_of(&raw, config, &memory, now)?,
+        Err(failure) => by_kernels_word(failure, source.origin())?,
+    };
+    for name in pulled {
+        ensure!(
+            inventory.pull(name),
+            "--fail: no drive is called {name:?}; give a name or serial from the report"
+        );
+    }
+
+    let mut report = assess(&inventory, config, &memory, now);
+    report.alerts = standing_alerts(&report, config, &memory, &Tracker::default());
+    Ok(report)
+}
+
+/// What the daemon with this state folder has observed.
+fn remembered(folder: Option<&Path>, now: Timestamp) -> Result<Memory> {
+    let saved = match folder {
+        Some(folder) => state_folder::read(folder)?,
+        None => None,
+    };
+    let mut state = saved.unwrap_or_else(|| State::new(now));
+    state.catch_up(now);
+    Ok(state.memory)
+}
+
+fn inventory_of(
+    raw: &Raw,
+    config: &Config,
+    memory: &Memory,
+    now: Timestamp,
+) -> Result<Inventory, Failure> {
+    let mut inventory = Inventory::read(raw, config, memory, now)?;
+
+    // Output that someone saved by hand is judged as of its time.
+    let should_be_fresh = raw.is_own_capture || config.capture.max_age.is_some();
+    if raw.origin == Origin::Capture && should_be_fresh {
+        inventory.expire(config.capture.max_age());
+    }
+    Ok(inventory)
+}
+
+/// Without a status there is still something to report, if the kernel tells the pools' states.
+fn by_kernels_word(failure: Failure, origin: Origin) -> Result<Inventory, Failure> {
+    if failure.kernel_states.is_empty() {
+        return Err(failure);
+    }
+    let mut inventory = Inventory::empty(origin);
+    inventory.fail(failure);
+    Ok(inventory)
+}
