@@ -1,6 +1,6 @@
 //! The alerts that are firing, and the changes that are worth a message. The state file stores it.
 
-use crate::facts::alert::{Alert, AlertName, Severity};
+use crate::facts::alert::{Alert, AlertName, Severity, most_severe_first};
 use crate::facts::units::Hours;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -16,6 +16,11 @@ impl AlertName {
             Self::ZpoolLossRisk | Self::ZpoolYearlyRiskHigh | Self::ZpoolPermanentErrors
         )
     }
+
+    /// Whether its value counts slots or vdevs. Once that has fallen, its rising again is news.
+    fn counts_lost_copies(self) -> bool {
+        matches!(self, Self::ZpoolSlotMissing | Self::ZpoolNoRedundancy)
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -28,6 +33,13 @@ pub enum Change {
     Resolved,
 }
 
+impl Change {
+    pub fn is_bad(self) -> bool {
+        matches!(self, Self::Firing | Self::Worse)
+    }
+}
+
+/// A change in one alert.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Notification {
     pub change: Change,
@@ -45,64 +57,98 @@ struct Firing {
     told: f64,
 }
 
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Tracker {
-    firing: Vec<Firing>,
-    /// Blindness that has not yet lasted long enough, with when it began.
-    #[serde(skip)]
-    pending: Vec<(AlertName, Option<String>, Hours)>,
-}
-
-fn is(alert: &Alert, name: AlertName, pool: Option<&str>) -> bool {
-    alert.name == name && alert.pool.as_deref() == pool
-}
-
 impl Firing {
-    fn tell(&self, change: Change, was: Option<Severity>) -> Notification {
+    fn begin(alert: Alert, now: Timestamp) -> Self {
+        Self {
+            told: alert.value,
+            alert,
+            since: now,
+        }
+    }
+
+    fn is(&self, name: AlertName, pool: Option<&str>) -> bool {
+        self.alert.name == name && self.alert.pool.as_deref() == pool
+    }
+
+    fn notification(&self, change: Change) -> Notification {
         Notification {
             change,
             alert: self.alert.clone(),
             since: self.since,
-            was,
+            was: None,
         }
     }
 
+    /// Takes in the alert as it stands now, and gives the change if that is worth a message.
     fn update(&mut self, alert: Alert) -> Option<Notification> {
         let was = self.alert.severity;
-        let has_grown = match alert.name.worsens_tenfold() {
-            true => alert.value >= self.told * AlertName::WORSE_BY,
-            false => alert.value > self.told,
-        };
-        // Once a count of slots or vdevs has fallen, its rising again is news.
-        if matches!(
-            alert.name,
-            AlertName::ZpoolSlotMissing | AlertName::ZpoolNoRedundancy
-        ) {
+        let severity = alert.severity;
+        let has_grown = self.has_grown_to(alert.value);
+        if alert.name.counts_lost_copies() {
             self.told = self.told.min(alert.value);
         }
         self.alert = alert;
-        let change = match self.alert.severity {
-            now if now < was => Change::Eased,
-            now if now > was || has_grown => Change::Worse,
-            _ => return None,
+
+        let change = if severity < was {
+            Change::Eased
+        } else if severity > was || has_grown {
+            Change::Worse
+        } else {
+            return None;
         };
         self.told = self.alert.value;
-        Some(self.tell(change, (was != self.alert.severity).then_some(was)))
+        Some(Notification {
+            was: (was != severity).then_some(was),
+            ..self.notification(change)
+        })
+    }
+
+    fn has_grown_to(&self, value: f64) -> bool {
+        if self.alert.name.worsens_tenfold() {
+            value >= self.told * AlertName::WORSE_BY
+        } else {
+            value > self.told
+        }
     }
 }
 
+/// Blindness that has not yet lasted long enough to fire.
+#[derive(Debug, Clone, PartialEq)]
+struct Pending {
+    name: AlertName,
+    pool: Option<String>,
+    since: Hours,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Tracker {
+    firing: Vec<Firing>,
+    #[serde(skip)]
+    pending: Vec<Pending>,
+}
+
 impl Tracker {
+    /// `None` unless that alert is firing.
     pub fn severity(&self, name: AlertName, pool: Option<&str>) -> Option<Severity> {
-        self.firing
-            .iter()
-            .find(|it| is(&it.alert, name, pool))
-            .map(|it| it.alert.severity)
+        let firing = self.firing.iter().find(|firing| firing.is(name, pool))?;
+        Some(firing.alert.severity)
     }
 
+    /// Whether an alert of the same name fires for the same pool.
+    pub fn is_firing(&self, alert: &Alert) -> bool {
+        self.severity(alert.name, alert.pool.as_deref()).is_some()
+    }
+
+    /// The firing alerts, in no particular order.
+    pub fn iter(&self) -> impl Iterator<Item = &Alert> {
+        self.firing.iter().map(|firing| &firing.alert)
+    }
+
+    /// The firing alerts, the most severe first.
     pub fn alerts(&self) -> Vec<Alert> {
-        let mut alerts: Vec<Alert> = self.firing.iter().map(|it| it.alert.clone()).collect();
-        crate::facts::alert::most_severe_first(&mut alerts);
+        let mut alerts: Vec<Alert> = self.iter().cloned().collect();
+        most_severe_first(&mut alerts);
         alerts
     }
 
@@ -110,68 +156,71 @@ impl Tracker {
     pub fn current(&self) -> Vec<Notification> {
         self.firing
             .iter()
-            .map(|it| it.tell(Change::Firing, None))
+            .map(|firing| firing.notification(Change::Firing))
             .collect()
     }
 
-    /// Drops blindness from `conditions` until it has lasted `grace`: one slow `zpool` wakes nobody.
-    pub fn delay_blindness(&mut self, conditions: &mut Vec<Alert>, clock: Hours, grace: Hours) {
+    /// Drops blindness from `standing` until it has lasted `grace`: one slow `zpool` wakes nobody.
+    pub fn delay_blindness(&mut self, standing: &mut Vec<Alert>, clock: Hours, grace: Hours) {
         let earlier = std::mem::take(&mut self.pending);
-        conditions.retain(|alert| {
-            if !alert.name.is_blindness()
-                || self.severity(alert.name, alert.pool.as_deref()).is_some()
-            {
+        standing.retain(|alert| {
+            if !alert.name.is_blindness() || self.is_firing(alert) {
                 return true;
             }
-            let began = earlier
+
+            let since = earlier
                 .iter()
-                .find(|(name, pool, _)| is(alert, *name, pool.as_deref()));
-            let began = began.map_or(clock, |&(.., began)| began);
-            self.pending.push((alert.name, alert.pool.clone(), began));
-            clock - began >= grace
+                .find(|pending| pending.name == alert.name && pending.pool == alert.pool)
+                .map_or(clock, |pending| pending.since);
+            self.pending.push(Pending {
+                name: alert.name,
+                pool: alert.pool.clone(),
+                since,
+            });
+            clock - since >= grace
         });
     }
 
-    /// Takes in the conditions that hold now. An alert ends or eases only if `is_in_sight` says
-    /// that what it is about can be seen.
+    /// Takes in the alerts that stand now, and gives the changes. An alert ends or eases only if
+    /// `is_in_sight` says that what it is about can be seen.
     pub fn update(
         &mut self,
-        conditions: Vec<Alert>,
+        standing: Vec<Alert>,
         is_in_sight: impl Fn(&Alert) -> bool,
         now: Timestamp,
     ) -> Vec<Notification> {
         let mut earlier = std::mem::take(&mut self.firing);
         let mut notifications = Vec::new();
-        for alert in conditions {
-            let known = earlier
-                .iter()
-                .position(|it| is(&it.alert, alert.name, alert.pool.as_deref()));
-            match known.map(|index| earlier.swap_remove(index)) {
-                Some(it) if alert.severity < it.alert.severity && !is_in_sight(&it.alert) => {
-                    self.firing.push(it)
+
+        for alert in standing {
+            if let Some(mut firing) = take_same(&mut earlier, &alert) {
+                let would_ease = alert.severity < firing.alert.severity;
+                if !would_ease || is_in_sight(&firing.alert) {
+                    notifications.extend(firing.update(alert));
                 }
-                Some(mut it) => {
-                    notifications.extend(it.update(alert));
-                    self.firing.push(it);
-                }
-                None => {
-                    let it = Firing {
-                        told: alert.value,
-                        alert,
-                        since: now,
-                    };
-                    notifications.push(it.tell(Change::Firing, None));
-                    self.firing.push(it);
-                }
+                self.firing.push(firing);
+            } else {
+                let firing = Firing::begin(alert, now);
+                notifications.push(firing.notification(Change::Firing));
+                self.firing.push(firing);
             }
         }
-        for it in earlier {
-            if is_in_sight(&it.alert) {
-                notifications.push(it.tell(Change::Resolved, None));
+
+        for no_longer_standing in earlier {
+            if is_in_sight(&no_longer_standing.alert) {
+                notifications.push(no_longer_standing.notification(Change::Resolved));
             } else {
-                self.firing.push(it);
+                self.firing.push(no_longer_standing);
             }
         }
         notifications
     }
+}
+
+/// Takes out the one with the name and the pool of `alert`.
+fn take_same(firing: &mut Vec<Firing>, alert: &Alert) -> Option<Firing> {
+    let index = firing
+        .iter()
+        .position(|firing| firing.is(alert.name, alert.pool.as_deref()))?;
+    Some(firing.swap_remove(index))
 }

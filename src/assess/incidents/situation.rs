@@ -1,60 +1,18 @@
 //! What is wrong with one pool, or with the monitor, at one reading.
 
+use super::concern::{Concern, is_outage};
 use crate::assess::alerts::{Notification, Tracker};
 use crate::assess::memory::Memory;
 use crate::assess::pools::{Content, FaultKind};
 use crate::assess::report::{PoolReport, Report};
-use crate::facts::alert::{AlertName, Severity};
+use crate::facts::alert::{Alert, AlertName, Severity};
 use crate::facts::units::Probability;
 use crate::read::config::Receiver;
-use serde::{Deserialize, Serialize};
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 /// Past this many drives or slots, one more is no news.
 const HIGHEST_COUNT: u32 = 64;
-
-/// One thing that is wrong. A reader is told when one appears. The state file stores it.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Concern {
-    /// The alert fires with at least this severity.
-    Alert(AlertName, Severity),
-    /// The alert is about at least this many drives, slots or vdevs.
-    Count(AlertName, u32),
-    /// The slot holds no full copy.
-    Slot(String),
-    /// Nothing is filling the slot, either.
-    Empty(String),
-}
-
-/// Whether the alert is one of the several that a lost drive raises.
-pub fn is_outage(name: AlertName) -> bool {
-    use AlertName::{
-        ZpoolLossRisk, ZpoolNoRedundancy, ZpoolSlotMissing, ZpoolSpareIdle, ZpoolUnavailable,
-    };
-    matches!(
-        name,
-        ZpoolUnavailable | ZpoolNoRedundancy | ZpoolLossRisk | ZpoolSlotMissing | ZpoolSpareIdle
-    )
-}
-
-impl Concern {
-    pub fn alert(&self) -> Option<AlertName> {
-        match *self {
-            Self::Alert(name, _) | Self::Count(name, _) => Some(name),
-            Self::Slot(_) | Self::Empty(_) => None,
-        }
-    }
-
-    pub fn is_outage(&self) -> bool {
-        self.alert().is_none_or(is_outage)
-    }
-
-    pub fn is_critical(&self) -> bool {
-        matches!(self, Self::Alert(_, Severity::Critical))
-    }
-}
 
 /// The pools and their alerts, as of the last reading.
 #[derive(Clone, Copy)]
@@ -64,11 +22,12 @@ pub struct Reading<'a> {
     pub tracker: &'a Tracker,
 }
 
-/// What a story is about: a pool's name, or the empty string for the monitor.
-pub fn subject(notification: &Notification) -> &str {
-    notification.alert.pool.as_deref().unwrap_or_default()
+/// What the alert's story is about: a pool's name, or the empty string for the monitor.
+pub fn subject_of(alert: &Alert) -> &str {
+    alert.pool.as_deref().unwrap_or_default()
 }
 
+/// One subject, as it concerns one receiver.
 pub struct Situation<'a> {
     /// `None` for the monitor.
     pub pool: Option<&'a str>,
@@ -82,23 +41,33 @@ pub struct Situation<'a> {
 }
 
 impl<'a> Situation<'a> {
-    /// As far as the alerts tell.
-    pub fn of_alerts(about: &'a str, tracker: &Tracker, receiver: &Receiver) -> Self {
+    pub fn new(subject: &'a str, reading: Reading<'a>, receiver: &Receiver) -> Self {
+        let report = reading.report.assessed().find(|pool| pool.name == subject);
+        let is_forgotten =
+            reading.report.collectors.zpool.success && !reading.memory.pools.contains_key(subject);
+        let is_in_sight = match report {
+            Some(pool) => !pool.stale && !pool.may_be_incomplete,
+            None => subject.is_empty() || is_forgotten,
+        };
+
+        Self {
+            report,
+            is_in_sight,
+            ..Self::of_alerts(subject, reading.tracker, receiver)
+        }
+    }
+
+    /// As far as the alerts tell, for when there is no reading yet.
+    pub fn of_alerts(subject: &'a str, tracker: &Tracker, receiver: &Receiver) -> Self {
         let mut firing = tracker.current();
-        firing.retain(|notification| subject(notification) == about);
-        firing.sort_by_key(|notification| {
-            (
-                Reverse(notification.alert.severity),
-                notification.alert.name,
-            )
-        });
+        firing.retain(|firing| subject_of(&firing.alert) == subject);
+        firing.sort_by_key(|firing| (Reverse(firing.alert.severity), firing.alert.name));
 
         let (alerts, lesser_alerts) = firing
             .into_iter()
             .partition(|firing| receiver.wants(firing.alert.severity));
-        let pool = Some(about).filter(|name| !name.is_empty());
         Self {
-            pool,
+            pool: Some(subject).filter(|name| !name.is_empty()),
             report: None,
             is_in_sight: false,
             alerts,
@@ -106,56 +75,41 @@ impl<'a> Situation<'a> {
         }
     }
 
-    pub fn new(about: &'a str, reading: Reading<'a>, receiver: &Receiver) -> Self {
-        let report = reading.report.assessed().find(|pool| pool.name == about);
-        let is_forgotten =
-            reading.report.collectors.zpool.success && !reading.memory.pools.contains_key(about);
-        let is_in_sight = match report {
-            Some(pool) => !pool.stale && !pool.may_be_incomplete,
-            None => about.is_empty() || is_forgotten,
-        };
-        Self {
-            report,
-            is_in_sight,
-            ..Self::of_alerts(about, reading.tracker, receiver)
-        }
+    /// The alerts that the receiver wants, the most severe first.
+    pub fn firing(&self) -> impl Iterator<Item = &Alert> {
+        self.alerts.iter().map(|firing| &firing.alert)
     }
 
     pub fn has_outage(&self) -> bool {
-        self.alerts
-            .iter()
-            .any(|firing| is_outage(firing.alert.name))
+        self.firing().any(|alert| is_outage(alert.name))
     }
 
     pub fn is_critical(&self) -> bool {
-        self.alerts
-            .iter()
-            .any(|firing| firing.alert.severity == Severity::Critical)
+        self.firing()
+            .any(|alert| alert.severity == Severity::Critical)
+    }
+
+    pub fn is_healthy(&self) -> bool {
+        self.report.is_some_and(|pool| pool.healthy)
     }
 
     pub fn has_all_copies(&self) -> bool {
-        self.report.is_some_and(|pool| {
-            !pool.unavailable && pool.vdevs.iter().all(|vdev| vdev.missing == 0)
-        })
+        let Some(pool) = self.report else {
+            return false;
+        };
+        !pool.unavailable && pool.vdevs.iter().all(|vdev| vdev.missing == 0)
     }
 
     pub fn is_resilvering(&self) -> bool {
-        self.short_slots()
-            .values()
-            .any(|&content| content != Content::Missing)
+        let slots = self.short_slots();
+        slots.values().any(|&content| content != Content::Missing)
     }
 
     /// Whether the alert can begin in the course of a repair without anything having got worse.
     pub fn is_aftermath(&self, name: AlertName) -> bool {
-        let mut faults = self.report.into_iter().flat_map(|pool| &pool.device_faults);
         match name {
             AlertName::ZpoolSpareIdle | AlertName::ZpoolYearlyRiskHigh => true,
-            AlertName::ZpoolDeviceFailed => faults.all(|fault| {
-                matches!(
-                    fault.kind,
-                    FaultKind::DeadBehindSpare | FaultKind::SpareLeftInUse
-                )
-            }),
+            AlertName::ZpoolDeviceFailed => self.report.is_none_or(has_only_faults_behind_spares),
             _ => false,
         }
     }
@@ -165,44 +119,25 @@ impl<'a> Situation<'a> {
         self.report.map(|pool| pool.figures.loss_probability.month)
     }
 
-    /// The slots without a full copy, each with the best that it holds.
-    fn short_slots(&self) -> BTreeMap<String, Content> {
-        let mut slots = BTreeMap::new();
-        let vdevs = self.report.into_iter().flat_map(|pool| &pool.vdevs);
-        for vdev in vdevs.filter(|vdev| vdev.missing > 0) {
-            for (slot, content) in vdev
-                .drives
-                .iter()
-                .filter_map(|drive| drive.leaf.slot.zip(drive.leaf.content))
-            {
-                let best = slots
-                    .entry(format!("{}/{slot}", vdev.id))
-                    .or_insert(content);
-                *best = content.min(*best);
-            }
-        }
-        slots.retain(|_, content| *content != Content::Full);
-        slots
-    }
-
     /// All that is known to be wrong. Slots are among it only when in sight.
     pub fn concerns(&self) -> Vec<Concern> {
         let mut concerns = Vec::new();
-        for Notification { alert, .. } in &self.alerts {
-            let severities = [Severity::Warning, Severity::Critical].into_iter();
-            let reached = severities.filter(|&severity| severity <= alert.severity);
-            concerns.extend(reached.map(|severity| Concern::Alert(alert.name, severity)));
-
+        for alert in self.firing() {
+            concerns.push(Concern::Alert(alert.name, Severity::Warning));
+            if alert.severity == Severity::Critical {
+                concerns.push(Concern::Alert(alert.name, Severity::Critical));
+            }
             if !alert.name.worsens_tenfold() {
-                let count = (alert.value as u32).min(HIGHEST_COUNT);
-                concerns.extend((2..=count).map(|count| Concern::Count(alert.name, count)));
+                let reached = (alert.value as u32).min(HIGHEST_COUNT);
+                concerns.extend((2..=reached).map(|count| Concern::Count(alert.name, count)));
             }
         }
 
         if self.is_in_sight && self.has_outage() {
             for (slot, content) in self.short_slots() {
-                concerns
-                    .extend((content == Content::Missing).then(|| Concern::Empty(slot.clone())));
+                if content == Content::Missing {
+                    concerns.push(Concern::Empty(slot.clone()));
+                }
                 concerns.push(Concern::Slot(slot));
             }
         }
@@ -212,9 +147,37 @@ impl<'a> Situation<'a> {
     /// The probability or number of errors that `concern` rests on, if it has one.
     pub fn figure(&self, concern: &Concern) -> Option<f64> {
         let name = concern.alert().filter(|name| name.worsens_tenfold())?;
-        self.alerts
-            .iter()
-            .find(|firing| firing.alert.name == name)
-            .map(|firing| firing.alert.value)
+        let alert = self.firing().find(|alert| alert.name == name)?;
+        Some(alert.value)
     }
+
+    /// The slots without a full copy, as `VDEV/SLOT`, each with the best that any of its drives holds.
+    fn short_slots(&self) -> BTreeMap<String, Content> {
+        let mut slots = BTreeMap::new();
+        let Some(pool) = self.report else {
+            return slots;
+        };
+
+        for vdev in pool.vdevs.iter().filter(|vdev| vdev.missing > 0) {
+            for drive in &vdev.drives {
+                let (Some(slot), Some(content)) = (drive.leaf.slot, drive.leaf.content) else {
+                    continue;
+                };
+                let name = format!("{}/{slot}", vdev.id);
+                let best = slots.entry(name).or_insert(content);
+                *best = content.min(*best);
+            }
+        }
+        slots.retain(|_, content| *content != Content::Full);
+        slots
+    }
+}
+
+fn has_only_faults_behind_spares(pool: &PoolReport) -> bool {
+    pool.device_faults.iter().all(|fault| {
+        matches!(
+            fault.kind,
+            FaultKind::DeadBehindSpare | FaultKind::SpareLeftInUse
+        )
+    })
 }

@@ -3,6 +3,7 @@
 use super::Outbox;
 use crate::assess::alerts::{Tracker, is_in_sight};
 use crate::assess::incidents::situation::Reading;
+use crate::assess::incidents::turn::Step;
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::{Memory, PoolRecord};
 use crate::assess::report::assess;
@@ -11,8 +12,8 @@ use crate::facts::units::Hours;
 use crate::read::config::Config;
 use crate::read::raw::Failure;
 use crate::testing::{NOW, RESILVER, raw, status};
-use crate::view::message::Sender;
-use crate::view::message::{Letter, Message, Step};
+use crate::view::message::letter::Letter;
+use crate::view::message::{Message, Sender};
 use crate::view::wording::alert::standing_alerts;
 use Step::{Again, Eased, Firing, Reminder, Repairing, Resolved, Worse};
 
@@ -58,38 +59,36 @@ impl Nas {
     }
 
     fn configure(&mut self, settings: &str) {
-        self.config = Config::parse(&format!(
-            "[[notify]]\nkind = 'ntfy'\nurl = 'unused'\n{settings}"
-        ))
-        .unwrap();
+        let text = format!("[[notify]]\nkind = 'ntfy'\nurl = 'unused'\n{settings}");
+        self.config = Config::parse(&text).unwrap();
         self.outbox
             .configure(&self.config.notify, &self.tracker, self.memory.clock);
     }
 
-    fn read(&mut self, rows: &str) {
-        let mut text = status(
-            if rows.contains("resilvering") {
-                RESILVER
-            } else {
-                ""
-            },
-            rows,
-        );
+    fn inventory(&self, rows: &str) -> Inventory {
+        let is_resilvering = rows.contains("resilvering");
+        let scan = if is_resilvering { RESILVER } else { "" };
+        let mut text = status(scan, rows);
         if self.has_errors {
             text = text.replace("No known data errors", "3 data errors");
         }
+
         let mut inventory = Inventory::read(&raw(&text), &self.config, &self.memory, NOW).unwrap();
         if self.is_blind {
             inventory.fail(Failure::new("it hangs"));
         }
+        inventory
+    }
 
-        let report = assess(&inventory, &self.config, &self.memory, NOW);
-        let holding = standing_alerts(&report, &self.config, &self.memory, &self.tracker);
+    fn read(&mut self, rows: &str) {
+        let report = assess(&self.inventory(rows), &self.config, &self.memory, NOW);
+        let standing = standing_alerts(&report, &self.config, &self.memory, &self.tracker);
         let can_see =
             |alert: &Alert| is_in_sight(alert, &report, &self.config, &self.memory, false);
-        let notifications = self.tracker.update(holding, can_see, NOW);
+        let notifications = self.tracker.update(standing, can_see, NOW);
         self.outbox
             .enqueue(&self.config.notify, &notifications, self.memory.clock);
+
         let reading = Reading {
             report: &report,
             memory: &self.memory,
@@ -98,7 +97,8 @@ impl Nas {
         self.outbox.gather(&self.config.notify, reading);
 
         // Every reading is followed by a restart.
-        self.outbox = serde_json::from_str(&serde_json::to_string(&self.outbox).unwrap()).unwrap();
+        let saved = serde_json::to_string(&self.outbox).unwrap();
+        self.outbox = serde_json::from_str(&saved).unwrap();
     }
 
     /// Reads the pool now and `minutes` later, and gives the steps of the messages that came.
@@ -115,8 +115,8 @@ impl Nas {
         if !messages.is_empty() {
             self.outbox.remove_through("ntfy", u64::MAX);
         }
-        self.inbox.extend(messages.iter().cloned());
-        messages.iter().map(|message| message.step).collect()
+        self.inbox.extend_from_slice(&messages);
+        steps_of(&messages)
     }
 
     #[track_caller]
@@ -131,10 +131,14 @@ impl Nas {
             link: None,
         };
         let text = format!("{}\n{}", letter.title(), letter.body());
-        parts
-            .iter()
-            .for_each(|part| assert!(text.contains(part), "{part:?} is not in:\n{text}"));
+        for part in parts {
+            assert!(text.contains(part), "{part:?} is not in:\n{text}");
+        }
     }
+}
+
+fn steps_of(messages: &[Message]) -> Vec<Step> {
+    messages.iter().map(|message| message.step).collect()
 }
 
 #[test]
@@ -222,13 +226,7 @@ fn a_drive_that_flaps_slowly_is_told_of_once_more_and_never_left_looking_well() 
             nas.stays(CATCHING_UP, 1);
             nas.stays(WHOLE, minutes_between);
         }
-        assert_eq!(
-            nas.inbox
-                .iter()
-                .map(|message| message.step)
-                .collect::<Vec<_>>(),
-            expected
-        );
+        assert_eq!(steps_of(&nas.inbox), expected);
         nas.assert_last_says(&["[WARNING, again]", "cable"]);
         assert_eq!(nas.stays(WHOLE, 400), [Resolved]);
     }
@@ -331,7 +329,9 @@ fn a_reader_who_was_told_of_each_alert_is_neither_told_again_nor_left_out() {
         let mut nas = Nas::new("gather = false");
         nas.stays(ONE_LOST, 1);
         nas.outbox.remove_through("ntfy", u64::MAX);
-        owed.iter().for_each(|rows| nas.read(rows));
+        for untold in owed {
+            nas.read(untold);
+        }
 
         nas.configure("");
         assert_eq!(nas.stays(rows, 1), expected, "{owed:?} {rows}");

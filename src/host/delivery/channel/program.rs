@@ -1,60 +1,43 @@
 //! A receiver that is a command.
 
-use super::{DEFAULT_TIMEOUT, Undelivered, failed};
+use super::settings::DEFAULT_TIMEOUT;
+use super::undelivered::{Undelivered, failed};
 use crate::host::command;
-use crate::read::config::Receiver;
-use crate::view::message::Letter;
-use serde_json::Value;
+use crate::read::config::{Receiver, Secret};
+use crate::view::message::form::program::{environment, standard_input};
+use crate::view::message::letter::Letter;
 use std::process::Command;
 
-/// A field as an environment variable's value. A list is its words.
-fn as_text(field: &Value) -> String {
-    match field {
-        Value::Array(items) => items.iter().map(as_text).collect::<Vec<_>>().join(" "),
-        other => other.as_str().unwrap_or_default().replace('\0', ""),
-    }
-}
-
 pub fn run(receiver: &Receiver, letter: &Letter) -> Result<(), Undelivered> {
-    let Some((program, arguments)) = receiver.command.split_first() else {
+    let Some(mut command) = command_for(receiver, letter) else {
         return Ok(());
     };
-    let mut command = Command::new(&program.0);
-    // Only a whole argument is replaced: inside a script, the title could become code.
-    let title = letter.title();
-    command.args(arguments.iter().map(|argument| {
-        if argument.0 == "{title}" {
-            &title
-        } else {
-            &argument.0
-        }
-    }));
-    command.env_remove("NOTIFY_SOCKET");
-    for (name, field) in letter.fields().as_object().into_iter().flatten() {
-        command.env(
-            format!("ZPOOL_RISK_{}", name.to_uppercase()),
-            as_text(field),
-        );
-    }
-
-    // `mail` runs a line that begins with a tilde.
-    let body = letter.body().replace("\n~", "\n ~");
-    let body = if body.starts_with('~') {
-        format!(" {body}")
-    } else {
-        body
-    };
-
+    let name = format!("notify {}", receiver.name);
+    let input = standard_input(letter);
     let timeout = receiver.timeout.unwrap_or(DEFAULT_TIMEOUT);
-    match command::run(
-        &format!("notify {}", receiver.name),
-        &mut command,
-        body.as_bytes(),
-        timeout,
-    ) {
+
+    match command::run(&name, &mut command, input.as_bytes(), timeout) {
         Ok(done) if done.status.success() => Ok(()),
         // What it printed may quote its arguments.
         Ok(done) => Err(failed(format!("its command failed ({})", done.status))),
         Err(error) => Err(failed(format!("its command {error}"))),
     }
+}
+
+fn command_for(receiver: &Receiver, letter: &Letter) -> Option<Command> {
+    let (Secret(program), arguments) = receiver.command.split_first()?;
+    let mut command = Command::new(program);
+    for Secret(argument) in arguments {
+        // Only a whole argument is replaced: inside a script, the title could become code.
+        if argument == "{title}" {
+            command.arg(letter.title());
+        } else {
+            command.arg(argument);
+        }
+    }
+
+    // Only the daemon speaks to systemd.
+    command.env_remove("NOTIFY_SOCKET");
+    command.envs(environment(letter));
+    Some(command)
 }

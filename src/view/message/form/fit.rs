@@ -1,12 +1,14 @@
 //! Making a message fit a service's size limit.
 
-use crate::view::message::Paragraph;
+use crate::view::message::{PARAGRAPH_BREAK, Paragraph};
 
 const ELLIPSIS: char = '…';
-const SEPARATOR: &str = "\n\n";
 
 /// What a service counts, for one character.
 pub type Measure = fn(char) -> usize;
+
+pub const BYTES: Measure = char::len_utf8;
+pub const CHARACTERS: Measure = |_| 1;
 
 pub fn length(text: &str, measure: Measure) -> usize {
     text.chars().map(measure).sum()
@@ -18,12 +20,17 @@ pub fn clip(text: &str, limit: usize, measure: Measure) -> String {
         return text.to_owned();
     }
 
+    let mut clipped = String::new();
     let mut used = measure(ELLIPSIS);
-    let fits = |character: &char| {
-        used += measure(*character);
-        used <= limit
-    };
-    text.chars().take_while(fits).chain([ELLIPSIS]).collect()
+    for character in text.chars() {
+        used += measure(character);
+        if used > limit {
+            break;
+        }
+        clipped.push(character);
+    }
+    clipped.push(ELLIPSIS);
+    clipped
 }
 
 /// As [`clip`], but after a sentence or a bracket if it can be, since prose can quote a command.
@@ -43,7 +50,7 @@ pub fn fit(
     markup: usize,
     measure: Measure,
 ) -> Vec<Paragraph> {
-    let overhead = length(SEPARATOR, measure) + markup;
+    let overhead = length(PARAGRAPH_BREAK, measure) + markup;
     let size = |paragraph: &Paragraph| length(paragraph.text(), measure) + overhead;
     if paragraphs.iter().map(size).sum::<usize>() <= limit {
         return paragraphs;
@@ -51,15 +58,11 @@ pub fn fit(
 
     let mut room = limit;
     let mut fitting = Vec::new();
-    for paragraph in paragraphs {
-        let paragraph = match paragraph {
-            Paragraph::Prose(text) => Paragraph::Prose(clip_prose(
-                &text,
-                room.min(limit / 2).saturating_sub(overhead),
-                measure,
-            )),
-            command => command,
-        };
+    for mut paragraph in paragraphs {
+        if let Paragraph::Prose(text) = &mut paragraph {
+            let share = room.min(limit / 2).saturating_sub(overhead);
+            *text = clip_prose(text, share, measure);
+        }
         if let Some(left) = room.checked_sub(size(&paragraph)) {
             room = left;
             fitting.push(paragraph);
@@ -76,8 +79,8 @@ mod tests {
     #[test]
     fn prose_is_cut_before_a_command_that_it_quotes() {
         let prose = "Replace it. (zpool replace tank old new) Then scrub.";
-        assert_eq!(clip_prose(prose, 35, |_| 1), "Replace it. …");
-        assert_eq!(clip_prose(prose, 99, |_| 1), prose);
+        assert_eq!(clip_prose(prose, 35, CHARACTERS), "Replace it. …");
+        assert_eq!(clip_prose(prose, 99, CHARACTERS), prose);
     }
 
     #[test]
@@ -88,14 +91,13 @@ mod tests {
             command.clone(),
             Paragraph::Prose("x".repeat(30)),
         ];
+
         for limit in 0..250 {
-            let fitting = fit(paragraphs.clone(), limit, 0, char::len_utf8);
+            let fitting = fit(paragraphs.clone(), limit, 0, BYTES);
             assert!(plain_text(&fitting).len() <= limit);
-            assert!(
-                fitting
-                    .iter()
-                    .all(|kept| matches!(kept, Paragraph::Prose(_)) || *kept == command)
-            );
+            for kept in &fitting {
+                assert!(matches!(kept, Paragraph::Prose(_)) || *kept == command);
+            }
             assert!(limit < 60 || fitting.contains(&command));
         }
     }
