@@ -1,158 +1,90 @@
 //! Alerts on what cannot be seen.
 
+use super::condition::{Blindness, Condition, Grounds};
 use crate::assess::memory::Memory;
 use crate::assess::pools::{DriveReport, SmartStatus};
 use crate::assess::report::Report;
-use crate::facts::alert::AlertName::{self, *};
-use crate::facts::alert::Severity::{Critical, Warning};
-use crate::facts::alert::{Alert, Severity};
-use crate::facts::quoting::shell_word;
+use crate::facts::alert::Severity::{self, Critical, Warning};
 use crate::facts::units::Hours;
 use crate::read::config::Config;
-use crate::view::wording;
-use crate::view::words::duration;
 use std::collections::HashSet;
 
-pub fn alerts(report: &Report, config: &Config, memory: &Memory) -> Vec<Alert> {
-    let mut alerts = unreadable_and_unavailable(report);
-    alerts.extend(blind_to_pools(report).or_else(|| blind_to_smart(report, config)));
-    alerts.extend(smart_never_read(report));
-    alerts.extend(vanished_pools(report, memory));
-    alerts
+pub fn conditions<'a>(
+    report: &'a Report,
+    config: &Config,
+    memory: &'a Memory,
+) -> Vec<Condition<'a>> {
+    let mut conditions = unreadable_and_unavailable(report);
+    // These two are one alert, so only the graver can stand.
+    conditions.extend(pools_unread(report).or_else(|| smart_outdated(report, config)));
+    conditions.extend(smart_never_read(report));
+    conditions.extend(vanished_pools(report, memory));
+    conditions
 }
 
-fn alert(
-    name: AlertName,
-    pool: Option<&String>,
-    severity: Severity,
-    summary: String,
-    description: String,
-) -> Alert {
-    Alert {
-        name,
-        pool: pool.cloned(),
-        severity,
-        summary,
-        description,
-        value: 1.0,
-    }
+fn raise(severity: Severity, blindness: Blindness<'_>) -> Condition<'_> {
+    Condition::new(severity, Grounds::Blind(blindness))
 }
 
-fn unreadable_and_unavailable(report: &Report) -> Vec<Alert> {
-    let unavailable = report
+fn unreadable_and_unavailable(report: &Report) -> Vec<Condition<'_>> {
+    report
         .unknown()
-        .filter(|pool| pool.loss_probability.month.is_some());
-    unavailable
-        .map(|pool| {
-            let description = format!(
-                "{} Check its cables, power and controller.",
-                wording::verdict::of_unknown_pool(pool)
-            );
-            alert(
-                ZpoolUnavailable,
-                Some(&pool.name),
-                Critical,
-                format!("{} is unavailable", pool.name),
-                description,
-            )
-        })
+        .filter(|pool| pool.loss_probability.month.is_some())
+        .map(|pool| raise(Critical, Blindness::UnreadableAndUnavailable(pool)))
         .collect()
 }
 
-fn blind_to_pools(report: &Report) -> Option<Alert> {
-    let zpool = Some(&report.collectors.zpool).filter(|zpool| !zpool.success)?;
-    let cause = zpool
-        .error
-        .as_deref()
-        .unwrap_or("nothing has been read yet");
-    let summary = "The pools cannot be read, so their risk is unknown".into();
-    let description =
-        format!("{cause}. A pool in trouble can make `zpool` hang, so look at the machine now.");
-    Some(alert(
-        ZpoolMonitorBlind,
-        None,
-        Critical,
-        summary,
-        description,
-    ))
+fn pools_unread(report: &Report) -> Option<Condition<'_>> {
+    let zpool = &report.collectors.zpool;
+    (!zpool.success).then(|| raise(Critical, Blindness::PoolsUnread(zpool)))
 }
 
-fn blind_to_smart(report: &Report, config: &Config) -> Option<Alert> {
-    let smart = Some(&report.collectors.smart).filter(|smart| !smart.success)?;
-    let age =
-        Hours::between(smart.last_success?, report.generated_at) - report.age.unwrap_or_default();
+fn smart_outdated<'a>(report: &'a Report, config: &Config) -> Option<Condition<'a>> {
+    let smart = &report.collectors.smart;
+    if smart.success {
+        return None;
+    }
+
+    // As of when the pools were read: an old capture is no fault of smartctl's.
+    let age_now = Hours::between(smart.last_success?, report.generated_at);
+    let age = age_now - report.age.unwrap_or_default();
     if age <= config.smart.max_age {
         return None;
     }
-    let summary = format!("SMART has not been read for {}", duration(age));
-    let description = format!(
-        "{}. Drives are rated on old readings.",
-        smart.error.as_deref().unwrap_or_default()
-    );
-    Some(alert(
-        ZpoolMonitorBlind,
-        None,
-        Warning,
-        summary,
-        description,
-    ))
+    Some(raise(Warning, Blindness::SmartOutdated { smart, age }))
 }
 
-fn smart_never_read(report: &Report) -> Option<Alert> {
-    let drives = || {
-        report
-            .assessed()
-            .flat_map(|pool| pool.drives())
-            .map(|(_, drive)| drive)
-    };
+fn smart_never_read(report: &Report) -> Option<Condition<'_>> {
     let has_been_read = report.collectors.smart.last_success.is_some()
-        || drives().any(|drive| drive.drive.smart != SmartStatus::None);
+        || all_drives(report).any(|drive| drive.drive.smart != SmartStatus::None);
     if !report.smart_was_asked || has_been_read {
         return None;
     }
 
-    let should_answer = |drive: &&DriveReport| {
-        let is_asleep = drive.drive.is_asleep();
-        drive.leaf.is_physical && drive.leaf.state.is_present() && !is_asleep
-    };
-    let silent = drives().find(should_answer)?;
-    let notes = wording::notes::of_report(report);
-    let drive_notes = wording::notes::of_drive(&silent.drive);
-    let cause = notes
-        .iter()
-        .find(|note| note.starts_with("smartctl"))
-        .or(drive_notes.last());
-    let description = format!(
-        "Every drive is rated without its age and health, so a failing one would go unseen. {} \
-         Check that smartmontools is installed and that zpool-risk may open the disks. \
-         If they have no SMART, set `enabled = false` under `[smart]`.",
-        cause.map_or("", String::as_str)
-    );
-    Some(alert(
-        ZpoolSmartUnread,
-        None,
-        Warning,
-        "No drive's SMART can be read".into(),
-        description,
-    ))
+    let silent = all_drives(report).find(|drive| should_give_smart(drive))?;
+    Some(raise(Warning, Blindness::SmartNeverRead(silent)))
 }
 
-fn vanished_pools(report: &Report, memory: &Memory) -> Vec<Alert> {
+fn all_drives(report: &Report) -> impl Iterator<Item = &DriveReport> {
+    let with_vdevs = report.assessed().flat_map(|pool| pool.drives());
+    with_vdevs.map(|(_, drive)| drive)
+}
+
+fn should_give_smart(drive: &DriveReport) -> bool {
+    drive.leaf.is_physical && drive.leaf.state.is_present() && !drive.drive.is_asleep()
+}
+
+fn vanished_pools<'a>(report: &Report, memory: &'a Memory) -> Vec<Condition<'a>> {
     if !report.collectors.zpool.success {
         return Vec::new();
     }
-    let present: HashSet<&String> = report
-        .assessed()
-        .map(|pool| &pool.name)
-        .chain(report.unknown().map(|pool| &pool.name))
-        .collect();
+
+    let assessed = report.assessed().map(|pool| &pool.name);
+    let unknown = report.unknown().map(|pool| &pool.name);
+    let present: HashSet<&String> = assessed.chain(unknown).collect();
+
     let vanished = memory.pools.keys().filter(|name| !present.contains(name));
     vanished
-        .map(|name| {
-            let forget = format!("zpool-risk forget {}", shell_word(name));
-            let description =
-                format!("Look for it with `zpool import`. If it was exported or destroyed on purpose, run `{forget}`.");
-            alert(ZpoolVanished, Some(name), Critical, format!("{name} has vanished"), description)
-        })
+        .map(|name| raise(Critical, Blindness::Vanished(name)))
         .collect()
 }

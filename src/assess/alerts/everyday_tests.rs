@@ -161,48 +161,43 @@ const STATES: [State; 16] = [
 
 impl State {
     fn report(&self, drives: Drives, config: &str) -> Report {
-        let mut rows = Vec::new();
+        let is_resilvering = self.first.contains(&FILLING);
+        let scan = if is_resilvering { RESILVER } else { "" };
+        let mut raw = raw(&status(scan, &self.rows()));
+
         let mut config = config.to_owned();
-        let names: Vec<String> = (0..self.vdevs * self.width)
-            .map(|number| format!("da{number}"))
-            .collect();
-        for (number, name) in names.iter().enumerate() {
-            if number % self.width == 0 && self.width > 1 {
-                rows.push(format!("{}-{}", self.kind, number / self.width));
-            }
-            let state = self.first.get(number).copied();
-            rows.push(format!(
-                "{}{name} {}",
-                if self.width > 1 { "." } else { "" },
-                state.unwrap_or("ONLINE")
-            ));
-
+        for number in 0..self.vdevs * self.width {
+            let name = format!("da{number}");
             config += &format!("\n[drives.{name}]\n");
-            config += if matches!(drives, Drives::Ssds) {
-                "media = 'ssd'\n"
-            } else {
-                ""
-            };
-            config += if state == Some(SICK) {
-                "afr = 0.3\n"
-            } else {
-                ""
-            };
-        }
-
-        let scan = if self.first.contains(&FILLING) {
-            RESILVER
-        } else {
-            ""
-        };
-        let mut raw = raw(&status(scan, &rows.join("|")));
-        for name in names
-            .iter()
-            .filter(|_| matches!(drives, Drives::SoundDisks))
-        {
-            add_smart(&mut raw, name, &format!("SERIAL{name}"), 3 * 8760, 0);
+            if self.first.get(number) == Some(&SICK) {
+                config += "afr = 0.3\n";
+            }
+            match drives {
+                Drives::Ssds => config += "media = 'ssd'\n",
+                Drives::SoundDisks => {
+                    add_smart(&mut raw, &name, &format!("SERIAL{name}"), 3 * 8760, 0);
+                }
+                Drives::DisksWithoutSmart => {}
+            }
         }
         report(&raw, &config)
+    }
+
+    /// As `status` takes them.
+    fn rows(&self) -> String {
+        let mut rows = Vec::new();
+        for number in 0..self.vdevs * self.width {
+            let state = self.first.get(number).unwrap_or(&"ONLINE");
+            if self.width == 1 {
+                rows.push(format!("da{number} {state}"));
+                continue;
+            }
+            if number % self.width == 0 {
+                rows.push(format!("{}-{}", self.kind, number / self.width));
+            }
+            rows.push(format!(".da{number} {state}"));
+        }
+        rows.join("|")
     }
 }
 
@@ -210,22 +205,15 @@ impl State {
 fn cell(report: &Report) -> String {
     let pool = first(report);
     let loss = pool.figures.loss_probability;
+    let is_degraded = pool.missing > 0;
+    let odds = odds(if is_degraded { loss.month } else { loss.year });
+
     let on_threshold = [AlertName::ZpoolLossRisk, AlertName::ZpoolYearlyRiskHigh];
-    let crossed = report
-        .alerts
-        .iter()
-        .find(|alert| on_threshold.contains(&alert.name));
-    let crossed = crossed
-        .map(|alert| format!(" ({})", alert.severity.word()))
-        .unwrap_or_default();
-    format!(
-        "{}{crossed}",
-        odds(if pool.missing > 0 {
-            loss.month
-        } else {
-            loss.year
-        })
-    )
+    let mut alerts = report.alerts.iter();
+    match alerts.find(|alert| on_threshold.contains(&alert.name)) {
+        Some(crossed) => format!("{odds} ({})", crossed.severity.word()),
+        None => odds,
+    }
 }
 
 const ALL_DRIVES: [Drives; 3] = [Drives::SoundDisks, Drives::DisksWithoutSmart, Drives::Ssds];
@@ -251,17 +239,13 @@ fn everyday_states_warn_and_page_alike_whatever_the_drives_and_the_correlation()
 
 #[test]
 fn the_runbook_lists_the_everyday_states_as_they_are() {
-    let row = |state: &State| {
-        let cells = ALL_DRIVES
-            .map(|drives| cell(&state.report(drives, "")))
-            .join(" | ");
-        format!(
-            "| {} | {} | {cells} |\n",
-            state.name,
-            state.loudest.map_or("none", Severity::word)
-        )
-    };
-    let table: String = STATES.iter().map(row).collect();
+    let mut table = String::new();
+    for state in &STATES {
+        let loudest = state.loudest.map_or("none", Severity::word);
+        let cells = ALL_DRIVES.map(|drives| cell(&state.report(drives, "")));
+        table += &format!("| {} | {loudest} | {} |\n", state.name, cells.join(" | "));
+    }
+
     assert!(
         include_str!("../../../docs/runbook.md").contains(&table),
         "the table should be:\n{table}"

@@ -1,124 +1,86 @@
 //! Alerts on a pool's copies, and on its chance of loss.
 
-use super::judge::{Finding, PoolJudge};
-use crate::facts::alert::AlertName::*;
+use super::condition::{Condition, Trouble};
+use super::judge::PoolJudge;
+use crate::assess::pools::VdevReport;
+use crate::assess::report::PoolReport;
+use crate::facts::alert::AlertName::{ZpoolLossRisk, ZpoolYearlyRiskHigh};
 use crate::facts::alert::Severity::{Critical, Warning};
-use crate::facts::device_name::short;
-use crate::view::words::{count, odds, some_of};
 
-impl PoolJudge<'_> {
-    pub fn judge_redundancy(&mut self) {
-        let findings = [
-            self.unavailable(),
-            self.no_redundancy(),
-            self.loss_risk(),
-            self.yearly_risk(),
-            self.missing_slots(),
-            self.idle_spare(),
-        ];
-        findings
-            .into_iter()
-            .flatten()
-            .for_each(|finding| self.raise(finding));
+pub fn unavailable<'a>(judge: &PoolJudge<'a>) -> Option<Condition<'a>> {
+    if !judge.pool.unavailable {
+        return None;
+    }
+    Some(judge.raise(Critical, Trouble::Unavailable))
+}
+
+/// A vdev that never had redundancy counts toward the yearly risk instead.
+pub fn no_redundancy<'a>(judge: &PoolJudge<'a>) -> Option<Condition<'a>> {
+    let vdevs = judge.pool.vital_vdevs();
+    let exposed: Vec<&VdevReport> = vdevs
+        .filter(|vdev| vdev.parity > 0 && vdev.fault_tolerance <= 0)
+        .collect();
+    if exposed.is_empty() {
+        return None;
     }
 
-    fn unavailable(&self) -> Option<Finding> {
-        let pool = self.pool;
-        let summary = || format!("{} is unavailable ({})", pool.name, pool.state.word());
-        pool.unavailable
-            .then(|| Finding::new(ZpoolUnavailable, Critical, 1.0, summary()))
+    let count = exposed.len();
+    let trouble = Trouble::NoRedundancy(exposed);
+    Some(judge.raise(Critical, trouble).with_count(count))
+}
+
+pub fn loss_risk<'a>(judge: &PoolJudge<'a>) -> Option<Condition<'a>> {
+    let pool = judge.pool;
+    if is_whole(pool) {
+        return None;
     }
 
-    fn no_redundancy(&self) -> Option<Finding> {
-        let exposed = self
-            .pool
-            .vital_vdevs()
-            .filter(|vdev| vdev.parity > 0 && vdev.fault_tolerance <= 0);
-        let names: Vec<String> = exposed.map(|vdev| short(&vdev.name).to_owned()).collect();
-        if names.is_empty() {
-            return None;
-        }
-        let value = names.len() as f64;
-        let summary = format!(
-            "{} has no redundancy left in {}",
-            self.pool.name,
-            some_of(names, 4)
-        );
-        Some(Finding::new(ZpoolNoRedundancy, Critical, value, summary))
+    let loss = pool.figures.loss_probability.month;
+    let severity = if loss.0 >= judge.level(ZpoolLossRisk, Critical, pool.thresholds.critical.0) {
+        Critical
+    } else if loss.0 >= judge.level(ZpoolLossRisk, Warning, pool.thresholds.warning.0) {
+        Warning
+    } else {
+        return None;
+    };
+
+    let trouble = Trouble::LossRisk(loss);
+    Some(judge.raise(severity, trouble).with_value(loss.0))
+}
+
+pub fn yearly_risk<'a>(judge: &PoolJudge<'a>) -> Option<Condition<'a>> {
+    let pool = judge.pool;
+    // Losing a drive must not look like the end of a high yearly risk.
+    let may_fire = is_whole(pool) || judge.is_firing(ZpoolYearlyRiskHigh);
+    let loss = pool.figures.loss_probability.year;
+    let level = judge.level(ZpoolYearlyRiskHigh, Warning, pool.thresholds.yearly_risk.0);
+
+    let condition = judge.raise(Warning, Trouble::YearlyRiskHigh(loss));
+    (may_fire && loss.0 >= level).then(|| condition.with_value(loss.0))
+}
+
+/// In any vdev, even one that the pool can do without.
+pub fn missing_slots<'a>(judge: &PoolJudge<'a>) -> Option<Condition<'a>> {
+    let missing: usize = judge.pool.vdevs.iter().map(|vdev| vdev.missing).sum();
+    if missing == 0 {
+        return None;
     }
 
-    fn loss_risk(&self) -> Option<Finding> {
-        let pool = self.pool;
-        if pool.missing == 0 && !pool.unavailable {
-            return None;
-        }
-        let loss = pool.figures.loss_probability.month;
-        let levels = [
-            (Critical, pool.thresholds.critical),
-            (Warning, pool.thresholds.warning),
-        ];
-        let (severity, _) = levels
-            .into_iter()
-            .find(|&(severity, level)| self.crosses(ZpoolLossRisk, severity, loss.0, level.0))?;
+    let trouble = Trouble::SlotsMissing(missing);
+    Some(judge.raise(Warning, trouble).with_count(missing))
+}
 
-        let summary = if pool.unavailable {
-            format!("{} counts as lost until it is back", pool.name)
-        } else {
-            format!(
-                "{} is degraded: the chance of loss is {} within 30 days",
-                pool.name,
-                odds(loss)
-            )
-        };
-        Some(Finding::new(ZpoolLossRisk, severity, loss.0, summary))
+pub fn idle_spare<'a>(judge: &PoolJudge<'a>) -> Option<Condition<'a>> {
+    let pool = judge.pool;
+    if pool.unavailable {
+        return None;
     }
 
-    fn yearly_risk(&self) -> Option<Finding> {
-        let pool = self.pool;
-        let loss = pool.figures.loss_probability.year;
-        let is_whole = pool.missing == 0 && !pool.unavailable;
-        // Losing a drive must not look like the end of a high yearly risk.
-        let may_fire = is_whole || self.is_firing(ZpoolYearlyRiskHigh);
-        if !may_fire
-            || !self.crosses(
-                ZpoolYearlyRiskHigh,
-                Warning,
-                loss.0,
-                pool.thresholds.yearly_risk.0,
-            )
-        {
-            return None;
-        }
-        let summary = format!(
-            "{} has a high risk even when whole: {} within a year",
-            pool.name,
-            odds(loss)
-        );
-        Some(Finding::new(ZpoolYearlyRiskHigh, Warning, loss.0, summary))
-    }
+    let mut gaps = pool.vdevs.iter().flat_map(|vdev| &vdev.gaps);
+    let spare = gaps.find_map(|gap| pool.spares.get(gap.idle_spare?))?;
+    Some(judge.raise(Warning, Trouble::SpareIdle(spare)))
+}
 
-    fn missing_slots(&self) -> Option<Finding> {
-        let missing = self
-            .pool
-            .vdevs
-            .iter()
-            .map(|vdev| vdev.missing)
-            .sum::<usize>() as f64;
-        let summary = || format!("{} has {}", self.pool.name, count(missing, "missing slot"));
-        (missing > 0.0).then(|| Finding::new(ZpoolSlotMissing, Warning, missing, summary()))
-    }
-
-    fn idle_spare(&self) -> Option<Finding> {
-        let pool = self.pool;
-        let mut gaps = pool.vdevs.iter().flat_map(|vdev| &vdev.gaps);
-        let spare = gaps
-            .find_map(|gap| pool.spares.get(gap.idle_spare?))
-            .filter(|_| !pool.unavailable)?;
-        let summary = format!(
-            "{} has a missing slot, and the spare {} is idle",
-            pool.name,
-            spare.tag()
-        );
-        Some(Finding::new(ZpoolSpareIdle, Warning, 1.0, summary))
-    }
+fn is_whole(pool: &PoolReport) -> bool {
+    pool.missing == 0 && !pool.unavailable
 }

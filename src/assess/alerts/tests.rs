@@ -1,17 +1,27 @@
+//! Which alerts a pool raises, what they say, and when they end.
+
 use super::*;
 use crate::assess::memory::Memory;
 use crate::facts::alert::AlertName::*;
-use crate::facts::alert::{AlertName, Severity};
+use crate::facts::alert::{Alert, AlertName, Severity};
 use crate::read::config::Config;
 use crate::read::raw::{Origin, Output, Raw};
 use crate::testing::*;
+use crate::view::wording::alert::standing_alerts;
 
-fn names(text: &str, config: &str) -> Vec<AlertName> {
-    report(&raw(text), config)
-        .alerts
-        .iter()
-        .map(|alert| alert.name)
-        .collect()
+/// The alerts of a `zpool status`, with none firing before.
+fn alerts_of(status: &str, config: &str) -> Vec<Alert> {
+    report(&raw(status), config).alerts
+}
+
+fn alerts_after(firing: &Tracker, raw: &Raw, config: &str) -> Vec<Alert> {
+    let report = report(raw, config);
+    let config = Config::parse(config).unwrap();
+    standing_alerts(&report, &config, &Memory::default(), firing)
+}
+
+fn names(alerts: &[Alert]) -> Vec<AlertName> {
+    alerts.iter().map(|alert| alert.name).collect()
 }
 
 #[test]
@@ -91,23 +101,18 @@ fn each_condition_raises_its_own_alerts_and_a_sound_pool_none() {
             &[ZpoolScrubOverdue],
         ),
     ] {
-        assert_eq!(names(&status(scan, rows), ""), expected, "{rows}");
+        let alerts = alerts_of(&status(scan, rows), "");
+        assert_eq!(names(&alerts), expected, "{rows}");
     }
-    assert_eq!(
-        names(
-            &status("", "mirror-0|.a|.b").replace("No known data errors", "3 data errors"),
-            ""
-        ),
-        [ZpoolPermanentErrors]
-    );
+
+    let damaged = status("", "mirror-0|.a|.b").replace("No known data errors", "3 data errors");
+    assert_eq!(names(&alerts_of(&damaged, "")), [ZpoolPermanentErrors]);
 }
 
 #[test]
 fn a_pool_can_have_its_own_thresholds_and_silence() {
     let severity = |config: &str| {
-        let report = report(&raw(&status("", "mirror-0|.a|.b FAULTED")), config);
-        report
-            .alerts
+        alerts_of(&status("", "mirror-0|.a|.b FAULTED"), config)
             .iter()
             .find(|alert| alert.name == ZpoolLossRisk)
             .map(|alert| alert.severity)
@@ -129,10 +134,8 @@ fn a_pool_can_have_its_own_thresholds_and_silence() {
 
 #[test]
 fn a_message_names_the_pool_the_odds_the_serial_and_the_remedy() {
-    let report = report(
-        &raw(&status("", "mirror-0|.a|.ata-ST1_Z30LAB01 FAULTED")),
-        "",
-    );
+    let alerts = alerts_of(&status("", "mirror-0|.a|.ata-ST1_Z30LAB01 FAULTED"), "");
+    let description = &alerts[0].description;
     for part in [
         "tank is missing 1 drive",
         "1 in 2,100 within 30 days",
@@ -140,62 +143,49 @@ fn a_message_names_the_pool_the_odds_the_serial_and_the_remedy() {
         "zpool replace tank",
         "weakest vdev is mirror-0",
     ] {
-        assert!(
-            report.alerts[0].description.contains(part),
-            "{part}: {}",
-            report.alerts[0].description
-        );
+        assert!(description.contains(part), "{part}: {description}");
     }
 }
 
 #[test]
 fn a_risk_that_hovers_at_a_threshold_is_told_once() {
+    use Change::*;
+
+    let degraded = raw(&status("", "mirror-0|.a|.b FAULTED"));
     let mut tracker = Tracker::default();
-    let mut step = |afr: f64| {
+    for (afr, expected) in [
+        (0.009, None),
+        (0.011, Some(Firing)),
+        (0.009, None),
+        (0.011, None),
+        (0.05, None),
+        (0.2, Some(Worse)),
+        (1.2, Some(Worse)),
+        (0.9, None),
+        (0.2, Some(Eased)),
+        (0.004, Some(Resolved)),
+    ] {
         // With one drive left, the 30-day chance is about 0.022 times its AFR.
         let config = format!(
             "[model]\nafr = {afr}\ncorrelation = 2\n[alerts]\nwarning = 2.2e-4\ncritical = 2.2e-2"
         );
-        let report = report(&raw(&status("", "mirror-0|.a|.b FAULTED")), &config);
-        let held = conditions(
-            &report,
-            &Config::parse(&config).unwrap(),
-            &Memory::default(),
-            &tracker,
-        );
-        let told = tracker
-            .update(held, |_| true, NOW)
+        let standing = alerts_after(&tracker, &degraded, &config);
+
+        let change = tracker
+            .update(standing, |_| true, NOW)
             .into_iter()
-            .find(|it| it.alert.name == ZpoolLossRisk);
-        told.map(|it| it.change)
-    };
-    let told = [0.009, 0.011, 0.009, 0.011, 0.05, 0.2, 1.2, 0.9, 0.2, 0.004].map(&mut step);
-    use Change::*;
-    assert_eq!(
-        told,
-        [
-            None,
-            Some(Firing),
-            None,
-            None,
-            None,
-            Some(Worse),
-            Some(Worse),
-            None,
-            Some(Eased),
-            Some(Resolved)
-        ]
-    );
+            .find(|told| told.alert.name == ZpoolLossRisk)
+            .map(|told| told.change);
+        assert_eq!(change, expected, "at an AFR of {afr}");
+    }
 }
 
 #[test]
 fn what_cannot_be_seen_is_not_resolved() {
     let mut tracker = Tracker::default();
-    tracker.update(
-        report(&raw(&status("", "mirror-0|.a|.b FAULTED")), "").alerts,
-        |_| true,
-        NOW,
-    );
+    let alerts = alerts_of(&status("", "mirror-0|.a|.b FAULTED"), "");
+    tracker.update(alerts, |_| true, NOW);
+
     assert_eq!(tracker.update(Vec::new(), |_| false, NOW), []);
     assert_eq!(tracker.update(Vec::new(), |_| true, NOW).len(), 3);
 }
@@ -233,14 +223,13 @@ fn zfs_own_complaints_are_passed_on_unless_zpool_status_x_would_pass_them_over()
             &[ZpoolUnavailable, ZpoolLossRisk],
         ),
     ] {
-        assert_eq!(names(&with_complaint(text), ""), expected, "{text}");
+        let alerts = alerts_of(&with_complaint(text), "");
+        assert_eq!(names(&alerts), expected, "{text}");
     }
-    let alerts = report(&raw(&with_complaint("Errata #4 detected.")), "").alerts;
-    assert!(
-        alerts[0]
-            .description
-            .contains("ZFS says: Errata #4 detected. Do something.")
-    );
+
+    let alerts = alerts_of(&with_complaint("Errata #4 detected."), "");
+    let description = &alerts[0].description;
+    assert!(description.contains("ZFS says: Errata #4 detected. Do something."));
 }
 
 #[test]
@@ -248,56 +237,46 @@ fn a_suspended_pool_sends_nobody_to_a_backup_and_blames_no_drive() {
     let text = with_complaint("One or more devices are faulted in response to IO failures.")
         .replace("No known data errors", "40 data errors")
         .replace("a  ONLINE  0 0 0", "a  ONLINE  9 900 0");
-    let alerts = report(&raw(&text), "").alerts;
-    assert_eq!(
-        alerts.iter().map(|alert| alert.name).collect::<Vec<_>>(),
-        [ZpoolUnavailable, ZpoolLossRisk]
-    );
-    assert!(
-        alerts
-            .iter()
-            .all(|alert| !alert.description.contains("backup"))
-    );
+    let alerts = alerts_of(&text, "");
+
+    assert_eq!(names(&alerts), [ZpoolUnavailable, ZpoolLossRisk]);
+    for alert in alerts {
+        assert!(!alert.description.contains("backup"));
+    }
 }
 
 #[test]
 fn errors_name_their_drive_or_what_the_drives_share() {
-    let alert = |old: &str, new: &str| {
-        let mut alerts = report(&raw(&status("", "mirror-0|.a|.b").replace(old, new)), "").alerts;
-        assert_eq!(
-            alerts.iter().map(|alert| alert.name).collect::<Vec<_>>(),
-            [ZpoolDeviceErrors]
-        );
-        alerts.remove(0).description
-    };
-    assert!(alert("b  ONLINE  0 0 0", "b  ONLINE  0 0 1").contains("b has 1 checksum error"));
-    assert!(
-        alert("ONLINE  0 0 0", "ONLINE  500 0 0")
-            .contains("a and b each have about 500 read errors, which points to a cable")
-    );
-    assert!(
-        alert("mirror-0  ONLINE  0 0 0", "mirror-0  ONLINE  0 0 4")
-            .contains("could pin 4 errors on no drive")
-    );
+    for (sound, erring, expected) in [
+        (
+            "b  ONLINE  0 0 0",
+            "b  ONLINE  0 0 1",
+            "b has 1 checksum error",
+        ),
+        (
+            "ONLINE  0 0 0",
+            "ONLINE  500 0 0",
+            "a and b each have about 500 read errors, which points to a cable",
+        ),
+        (
+            "mirror-0  ONLINE  0 0 0",
+            "mirror-0  ONLINE  0 0 4",
+            "could pin 4 errors on no drive",
+        ),
+    ] {
+        let alerts = alerts_of(&status("", "mirror-0|.a|.b").replace(sound, erring), "");
+        assert_eq!(names(&alerts), [ZpoolDeviceErrors]);
+        assert!(alerts[0].description.contains(expected), "{expected}");
+    }
 }
 
 #[test]
 fn a_nearly_full_pool_warns_until_it_is_well_under_its_threshold() {
     let fires = |allocated: u32, config: &str, firing: &Tracker| {
         let list = Output::new("list", format!("NAME SIZE ALLOC\ntank 1000 {allocated}\n"));
-        let report = report(
-            &Raw {
-                list: Some(list),
-                ..raw(&status("", "mirror-0|.a|.b"))
-            },
-            config,
-        );
-        conditions(
-            &report,
-            &Config::parse(config).unwrap(),
-            &Memory::default(),
-            firing,
-        )
+        let mut raw = raw(&status("", "mirror-0|.a|.b"));
+        raw.list = Some(list);
+        alerts_after(firing, &raw, config)
     };
     let mut tracker = Tracker::default();
     assert_eq!(fires(900, "", &tracker), []);
@@ -317,34 +296,25 @@ fn a_nearly_full_pool_warns_until_it_is_well_under_its_threshold() {
 #[test]
 fn real_drives_of_which_none_gives_smart_are_a_warning() {
     let warns = |raw: &Raw, config: &str| {
-        report(raw, config)
-            .alerts
-            .iter()
-            .any(|alert| alert.name == ZpoolSmartUnread)
+        let alerts = report(raw, config).alerts;
+        names(&alerts).contains(&ZpoolSmartUnread)
     };
     let saved = raw(&status("", "mirror-0|.ata-ST1_SERIALA|.ata-ST1_SERIALB"));
-    let mut live = Raw {
-        origin: Origin::Live,
-        ..saved.clone()
-    };
-    assert!(warns(&live, ""));
-    assert!(!warns(&saved, "") && !warns(&live, "[smart]\nenabled = false"));
-    assert!(!warns(
-        &Raw {
-            smart_is_pending: true,
-            ..live.clone()
-        },
-        ""
-    ));
+    assert!(!warns(&saved, ""));
 
-    let of_a_guest = raw(&status("", "mirror-0|.ata-QEMU_HARDDISK_QM00001|.vdb"));
-    assert!(!warns(
-        &Raw {
-            origin: Origin::Live,
-            ..of_a_guest
-        },
-        ""
-    ));
+    let mut live = saved;
+    live.origin = Origin::Live;
+    assert!(warns(&live, ""));
+    assert!(!warns(&live, "[smart]\nenabled = false"));
+
+    let mut pending = live.clone();
+    pending.smart_is_pending = true;
+    assert!(!warns(&pending, ""));
+
+    let mut of_a_guest = raw(&status("", "mirror-0|.ata-QEMU_HARDDISK_QM00001|.vdb"));
+    of_a_guest.origin = Origin::Live;
+    assert!(!warns(&of_a_guest, ""));
+
     add_smart(&mut live, "sda", "SERIALA", 1000, 0);
     assert!(!warns(&live, ""));
 }
