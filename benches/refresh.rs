@@ -3,7 +3,6 @@
 //!     cargo bench --features harness
 
 use divan::{AllocProfiler, Bencher};
-use std::fmt::Write;
 use zpool_risk::harness::Machine;
 
 #[global_allocator]
@@ -11,50 +10,46 @@ static ALLOCATOR: AllocProfiler = AllocProfiler::system();
 
 const SMART: &str = include_str!("../fixtures/lab/raidz2-healthy/smart/sda.json");
 const SIZES: [usize; 3] = [24, 1000, 10_000];
+const VDEV_WIDTH: usize = 8;
 
-/// One pool of 8-wide raidz2 vdevs, each drive of its own age, with one drive in 200 faulted.
+/// One pool of raidz2 vdevs, each drive of its own age, with one drive in 200 faulted.
 fn machine(drives: usize) -> Machine {
-    let mut status =
-        "  pool: tank\n state: DEGRADED\nconfig:\n\n\tNAME STATE READ WRITE CKSUM\n\ttank DEGRADED 0 0 0\n".to_owned();
-    let mut list = "tank\t4000\t1000\t3000\t-\t-\t5\t25\t1.00\tDEGRADED\t-\n".to_owned();
-    let (mut reading, mut smart): (serde_json::Value, _) =
-        (serde_json::from_str(SMART).unwrap(), Vec::new());
+    let mut status = String::from("  pool: tank\n state: DEGRADED\nconfig:\n\n");
+    status += "\tNAME STATE READ WRITE CKSUM\n\ttank DEGRADED 0 0 0\n";
+    let mut list = String::from("tank\t4000\t1000\t3000\t-\t-\t5\t25\t1.00\tDEGRADED\t-\n");
+    let mut smart = Vec::new();
+
     for number in 0..drives {
-        if number % 8 == 0 {
-            let _ = writeln!(status, "\t  raidz2-{} ONLINE 0 0 0", number / 8);
-            let _ = writeln!(
-                list,
-                "\traidz2-{}\t29T\t20T\t9T\t-\t-\t5\t69\t-\tONLINE\t-",
-                number / 8
-            );
+        if number % VDEV_WIDTH == 0 {
+            let vdev = format!("raidz2-{}", number / VDEV_WIDTH);
+            status += &format!("\t  {vdev} ONLINE 0 0 0\n");
+            list += &format!("\t{vdev}\t29T\t20T\t9T\t-\t-\t5\t69\t-\tONLINE\t-\n");
         }
-        let (serial, state) = (
-            format!("Z{number:07}"),
-            if number % 200 == 3 {
-                "FAULTED"
-            } else {
-                "ONLINE"
-            },
-        );
+
+        let serial = format!("Z{number:07}");
         let name = format!("/dev/disk/by-id/ata-ST4000DM000-1F2168_{serial}-part1");
-        let _ = writeln!(status, "\t    {name}  {state}  0 0 0");
-        let _ = writeln!(
-            list,
-            "\t{name}\t4000776716288\t-\t-\t-\t-\t-\t-\t-\t{state}\t-"
-        );
-        reading["serial_number"] = serial.as_str().into();
-        reading["wwn"]["id"] = number.into();
-        reading["device"]["name"] = name.into();
-        reading["power_on_time"]["hours"] = (9000 + number * 37 % 60_000).into();
-        smart.push((serial, reading.to_string().into_bytes()));
+        let state = if number % 200 == 3 {
+            "FAULTED"
+        } else {
+            "ONLINE"
+        };
+        status += &format!("\t    {name}  {state}  0 0 0\n");
+        list += &format!("\t{name}\t4000776716288\t-\t-\t-\t-\t-\t-\t-\t{state}\t-\n");
+        smart.push((serial.clone(), smart_file(number, &serial, &name)));
     }
     status += "\nerrors: No known data errors\n";
-    Machine::new(
-        status.as_bytes(),
-        list.as_bytes(),
-        br#"{"blockdevices": []}"#,
-        &smart,
-    )
+
+    let lsblk = br#"{"blockdevices": []}"#;
+    Machine::new(status.as_bytes(), list.as_bytes(), lsblk, &smart)
+}
+
+fn smart_file(number: usize, serial: &str, device: &str) -> Vec<u8> {
+    let mut reading: serde_json::Value = serde_json::from_str(SMART).unwrap();
+    reading["serial_number"] = serial.into();
+    reading["wwn"]["id"] = number.into();
+    reading["device"]["name"] = device.into();
+    reading["power_on_time"]["hours"] = (9000 + number * 37 % 60_000).into();
+    reading.to_string().into_bytes()
 }
 
 /// Between two SMART polls, as nearly every refresh is.

@@ -10,7 +10,7 @@ pub use crate::model::drive_rate::{Growth, Profile, Rating};
 use crate::assess::alerts::Tracker;
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::Memory;
-use crate::assess::report::{Report, assess};
+use crate::assess::report::{PoolReport, Report, assess};
 use crate::facts::coefficients::Coefficients;
 use crate::facts::drive::{Defects, SmartReading};
 use crate::facts::units::Afr;
@@ -22,6 +22,7 @@ use crate::read::text;
 use crate::view;
 use crate::view::wording::alert::standing_alerts;
 use jiff::Timestamp;
+use std::collections::HashSet;
 use std::sync::LazyLock;
 
 const NOW: Timestamp = Timestamp::constant(1_797_724_800, 0);
@@ -102,30 +103,28 @@ impl Machine {
             NOW,
             jiff::tz::TimeZone::UTC,
         );
-        (raw.list, raw.lsblk) = (Some(output(list)), Some(output(lsblk)));
-        let file =
-            |(label, bytes): &(String, Vec<u8>)| SmartOutput::new(output(bytes), label, Some(NOW));
-        raw.smart = smart.iter().map(file).collect();
+        raw.list = Some(output(list));
+        raw.lsblk = Some(output(lsblk));
+        for (label, bytes) in smart {
+            raw.smart
+                .push(SmartOutput::new(output(bytes), label, Some(NOW)));
+        }
         Self(raw)
     }
 
     /// The same, with no SMART text parsed yet.
     pub fn just_polled(&self) -> Self {
         let mut raw = self.0.clone();
-        raw.smart
-            .iter_mut()
-            .for_each(|it| it.parsed = Default::default());
+        for output in &mut raw.smart {
+            output.parsed = Default::default();
+        }
         Self(raw)
     }
 
     fn report(&self) -> Option<Report> {
         let memory = Memory::default();
-        let mut report = assess(
-            &Inventory::read(&self.0, &CONFIG, &memory, NOW).ok()?,
-            &CONFIG,
-            &memory,
-            NOW,
-        );
+        let inventory = Inventory::read(&self.0, &CONFIG, &memory, NOW).ok()?;
+        let mut report = assess(&inventory, &CONFIG, &memory, NOW);
         report.alerts = standing_alerts(&report, &CONFIG, &memory, &Tracker::default());
         Some(report)
     }
@@ -139,26 +138,9 @@ impl Machine {
     /// Renders every view, and panics if a figure is not sane.
     pub fn exercise(&self) {
         let Some(report) = self.report() else { return };
-        for pool in report.assessed() {
-            let loss = pool.figures.loss_probability;
-            assert!(
-                0.0 < loss.day.0 && loss.day.0 <= loss.year.0 * 1.000001 && loss.year.0 <= 1.0,
-                "{loss:?}"
-            );
-            assert!(pool.figures.mttdl_hours.0.is_finite());
-        }
-        let metrics = view::metrics::render(&report, None);
-        let mut series = std::collections::HashSet::new();
-        for (name, value) in metrics
-            .lines()
-            .filter(|line| !line.starts_with('#'))
-            .filter_map(|line| line.rsplit_once(' '))
-        {
-            assert!(
-                series.insert(name) && value.parse().is_ok_and(f64::is_finite),
-                "{name} {value}"
-            );
-        }
+        report.assessed().for_each(assert_sane_figures);
+        assert_sane_metrics(&view::metrics::render(&report, None));
+
         let page = view::page::StatusPage::new(&report, Hours::DAY).to_string();
         std::hint::black_box((
             page,
@@ -166,6 +148,27 @@ impl Machine {
             view::terminal::report(&report, true),
             view::nagios::render(&report),
         ));
+    }
+}
+
+fn assert_sane_figures(pool: &PoolReport) {
+    let loss = pool.figures.loss_probability;
+    assert!(
+        0.0 < loss.day.0 && loss.day.0 <= loss.year.0 * 1.000001 && loss.year.0 <= 1.0,
+        "{loss:?}"
+    );
+    assert!(pool.figures.mttdl_hours.0.is_finite());
+}
+
+/// Each series stands once, and has a finite value.
+fn assert_sane_metrics(metrics: &str) {
+    let samples = metrics.lines().filter(|line| !line.starts_with('#'));
+    let mut seen = HashSet::new();
+    for (series, value) in samples.filter_map(|line| line.rsplit_once(' ')) {
+        assert!(
+            seen.insert(series) && value.parse().is_ok_and(f64::is_finite),
+            "{series} {value}"
+        );
     }
 }
 

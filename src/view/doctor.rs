@@ -1,6 +1,6 @@
 //! Doctor's findings for a terminal.
 
-use super::terminal::{BOLD, DIM, GREEN, RED, Screen, YELLOW};
+use super::terminal::screen::{BOLD, DIM, GREEN, RED, Screen, YELLOW};
 use crate::facts::finding::{Check, Finding, Status};
 use crate::view::words::{count, some_of};
 
@@ -33,11 +33,9 @@ pub fn text(findings: &[Finding]) -> String {
             Status::Warning => (YELLOW, "WARNING"),
             Status::Problem => (RED, "PROBLEM"),
         };
-        screen.labelled(
-            style,
-            &format!("{:MARGIN$}", format!("{status:9}{}", title(finding.check))),
-            &finding.text,
-        );
+        let label = format!("{status:9}{}", title(finding.check));
+        screen.labelled(style, &format!("{label:MARGIN$}"), &finding.text);
+
         if let Some(mend) = &finding.mend {
             screen.labelled(DIM, &format!("{:>MARGIN$}", "-> "), mend);
         }

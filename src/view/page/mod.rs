@@ -1,0 +1,137 @@
+//! The status page: first what needs doing, then each healthy pool as one line and its picture.
+//! The template escapes all text.
+
+mod tiles;
+
+use super::history::Panel;
+use super::phrases::{self, Level, RankedPool};
+use super::{wording, words};
+use crate::assess::history::History;
+use crate::assess::pools::DriveReport;
+use crate::assess::report::{PoolReport, Report};
+use crate::facts::device_name::short;
+use crate::facts::units::Hours;
+use crate::read::raw::Origin;
+use askama::Template;
+
+/// A fact of more bytes than this is a paragraph, and not a row of the table.
+const LONG_FACT: usize = 70;
+
+#[derive(Template)]
+#[template(path = "status.html")]
+pub struct StatusPage<'a> {
+    report: &'a Report,
+    /// The worst first.
+    pools: Vec<RankedPool<'a>>,
+    history: Option<&'a History>,
+    refresh_seconds: u64,
+}
+
+impl<'a> StatusPage<'a> {
+    pub fn new(report: &'a Report, interval: Hours) -> Self {
+        let refresh_seconds = (interval.seconds() as u64).clamp(5, 60);
+        Self {
+            report,
+            pools: phrases::worst_first(report),
+            history: None,
+            refresh_seconds,
+        }
+    }
+
+    pub fn with_history(self, history: &'a History) -> Self {
+        Self {
+            history: Some(history),
+            ..self
+        }
+    }
+
+    fn is_demo(&self) -> bool {
+        self.report.source == Origin::Demo
+    }
+
+    /// The whole machine in a word, for the browser's tab.
+    fn title(&self) -> &'static str {
+        let report = self.report;
+        if !report.collectors.zpool.success || report.stale {
+            return "STALE";
+        }
+
+        let of_pools = self.pools.iter().map(|ranked| ranked.level);
+        let of_alerts = report.alerts.iter().map(|alert| Level::of(alert.severity));
+        match of_pools.chain(of_alerts).min() {
+            Some(Level::Critical) => "CRITICAL",
+            Some(Level::Warning) => "WARNING",
+            Some(Level::Ok) if report.unknown().next().is_none() => "OK",
+            None if report.pools.is_empty() => "NO POOLS",
+            _ => "UNKNOWN",
+        }
+    }
+
+    fn is_all_well(&self) -> bool {
+        self.title() == "OK"
+    }
+
+    fn troubled(&self) -> Vec<RankedPool<'a>> {
+        let pools = self.pools.iter().copied();
+        pools.filter(|ranked| ranked.level != Level::Ok).collect()
+    }
+
+    fn calm(&self) -> Vec<&'a PoolReport> {
+        let calm = self.pools.iter().filter(|ranked| ranked.level == Level::Ok);
+        calm.map(|ranked| ranked.pool).collect()
+    }
+
+    /// The pool's line in the list of those that need attention.
+    fn first_step(&self, pool: &PoolReport) -> String {
+        if pool.stale {
+            "Its figures are stale.".to_owned()
+        } else if let Some(step) = pool.advice.first() {
+            wording::advice::summary(step)
+        } else if let Some(alert) = phrases::alerts_of(pool, self.report).next() {
+            alert.summary.clone()
+        } else {
+            wording::verdict::of_pool(pool)
+        }
+    }
+
+    fn history(&self, pool: &'a PoolReport) -> Option<Panel<'a>> {
+        Panel::new(self.history?, pool, self.report.generated_at)
+    }
+}
+
+/// A class for its colour, and a sign and a word for those who see none.
+fn badge(level: &Level) -> (&'static str, &'static str) {
+    match level {
+        Level::Critical => ("critical", "✖ Critical"),
+        Level::Warning => ("warning", "▲ Warning"),
+        Level::Unknown => ("unknown", "? Unknown"),
+        Level::Ok => ("ok", "✔ OK"),
+    }
+}
+
+/// The verdict's opening name, and the rest of it.
+fn split_name(pool: &PoolReport) -> (&str, String) {
+    let verdict = wording::verdict::of_pool(pool);
+    match verdict.strip_prefix(&pool.name) {
+        Some(rest) => (&pool.name, rest.to_owned()),
+        None => ("", verdict),
+    }
+}
+
+/// The drives that are gone, and then the likeliest to fail, each with its vdev.
+fn by_afr(pool: &PoolReport) -> Vec<(&str, &DriveReport)> {
+    let mut drives: Vec<_> = pool.drives().collect();
+    drives.sort_by(|(_, one), (_, other)| urgency(other).total_cmp(&urgency(one)));
+    drives
+}
+
+fn urgency(member: &DriveReport) -> f64 {
+    if member.leaf.state.is_present() {
+        member.drive.rating.afr.0
+    } else {
+        f64::MAX
+    }
+}
+
+#[cfg(test)]
+mod tests;
