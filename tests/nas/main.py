@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import breakages
+import manual
 import messages
 import setups
 from machine import Failure, Machine
@@ -59,7 +60,7 @@ def main() -> None:
     parser.add_argument("only", nargs="*", help="parts of scenarios' names")
     arguments = parser.parse_args()
 
-    everything = breakages.SCENARIOS + messages.SCENARIOS + setups.SCENARIOS
+    everything = manual.SCENARIOS + breakages.SCENARIOS + messages.SCENARIOS + setups.SCENARIOS
     if arguments.only:
         everything += messages.BENCHMARKS
     scenarios = [one for one in everything if any(part in one.__name__ for part in arguments.only or [""])]
