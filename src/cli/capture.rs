@@ -4,11 +4,11 @@ use super::args;
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::Memory;
 use crate::assess::report::assess;
+use crate::host::hostname::hostname;
 use crate::host::source::{Capture, Source, anonymize};
 use crate::read::config::Config;
 use crate::read::raw::{Failure, Raw};
 use crate::view::json;
-use crate::view::message::Sender;
 use anyhow::Result;
 use jiff::Timestamp;
 use std::path::Path;
@@ -47,7 +47,7 @@ pub fn run(arguments: &args::Capture, config: &Config) -> Result<()> {
 }
 
 fn fit_to_share(raw: &Raw, folder: &Path) -> Result<Raw> {
-    let clean = anonymize(raw, &Sender::this_host(false).host)?;
+    let clean = anonymize(raw, &hostname())?;
     if figures(&clean, raw.taken_at) != figures(raw, raw.taken_at) {
         warn!(
             "the anonymized capture gives other figures than the original; \

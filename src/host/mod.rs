@@ -5,6 +5,7 @@ pub mod command;
 pub mod delivery;
 pub mod doctor;
 pub mod files;
+pub mod hostname;
 pub mod replay;
 pub mod source;
 pub mod state_folder;

@@ -26,8 +26,6 @@ pub use sight::is_in_sight;
 pub use standing::standing_conditions;
 pub use tracker::{Change, Notification, Tracker};
 
-pub use crate::view::wording::alert::standing_alerts as conditions;
-
 #[cfg(test)]
 mod everyday_tests;
 #[cfg(test)]

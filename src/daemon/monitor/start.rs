@@ -9,6 +9,7 @@ use crate::assess::report::{Report, assess};
 use crate::daemon::options::Options;
 use crate::daemon::snapshot::Snapshot;
 use crate::host::delivery::Dispatcher;
+use crate::host::hostname::hostname;
 use crate::host::replay::replay;
 use crate::host::source::{Source, demo};
 use crate::host::state_folder::{Saved, State, Store};
@@ -38,7 +39,10 @@ impl Monitor {
         let mut state = saved.state.unwrap_or_else(|| State::new(Timestamp::now()));
         state.catch_up(Timestamp::now());
         let recorder = Recorder::new(history_so_far(saved.history, &state, &config, is_demo));
-        let mut dispatcher = Dispatcher::new(Sender::this_host(is_demo));
+        let mut dispatcher = Dispatcher::new(Sender {
+            host: hostname(),
+            is_demo,
+        });
         configure_receivers(&mut dispatcher, &mut state, &config);
 
         let inventory = Inventory::empty(source.origin());

@@ -26,16 +26,6 @@ pub struct Sender {
 }
 
 impl Sender {
-    pub fn this_host(is_demo: bool) -> Self {
-        Self {
-            host: rustix::system::uname()
-                .nodename()
-                .to_string_lossy()
-                .into_owned(),
-            is_demo,
-        }
-    }
-
     /// A summary on one line, marked if it is made up.
     fn summary(&self, summary: &str) -> String {
         let mark = if self.is_demo { "[demo] " } else { "" };

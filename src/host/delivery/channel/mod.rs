@@ -16,6 +16,7 @@ pub use readiness::check_readiness;
 pub use undelivered::Undelivered;
 
 use crate::assess::alerts::Notification;
+use crate::host::hostname::hostname;
 use crate::read::config::{Receiver, ReceiverKind};
 use crate::view::message::letter::Letter;
 use crate::view::message::single_alert::test_notification;
@@ -65,7 +66,10 @@ fn send(receiver: &Receiver, letter: &Letter) -> Result<(), Undelivered> {
 
 /// What `zpool-risk test-notify` does for each receiver.
 pub fn send_test(receiver: &Receiver) -> Result<(), Undelivered> {
-    let sender = Sender::this_host(false);
+    let sender = Sender {
+        host: hostname(),
+        is_demo: false,
+    };
     let test = test_notification(receiver, Timestamp::now());
 
     let delivery = match receiver.kind {
