@@ -1,8 +1,11 @@
 //! A drive's age, from the several clocks that it keeps.
+//!
+//! Its counter can stand still, wrap or be reset. Seagate's FARM log and the hours in the self-test
+//! log survive that, so either can show that the drive is older than it says.
 
 use super::quirks::Quirks;
 use super::self_test;
-use super::stated::Stated;
+use super::stated::{Stated, id};
 
 /// 23 years. Beyond that the counter is in some other unit, or has an offset.
 const MOST_PLAUSIBLE_HOURS: u64 = 200_000;
@@ -19,86 +22,84 @@ pub struct Age {
     pub total: u64,
 }
 
+pub fn read(stated: &Stated, quirks: &Quirks, notes: &mut Vec<String>) -> Option<Age> {
+    let counter = counter(stated);
+    if let Some(farm) = stated.farm_hours.filter(is_plausible)
+        && Some(farm) > counter
+    {
+        return Some(by_farm_log(farm, counter.unwrap_or(farm), notes));
+    }
+    if let Some(counter) = counter {
+        return Some(by_counter(stated, quirks, counter, notes));
+    }
+
+    let from_attribute = stated.raw_number(id::POWER_ON_HOURS);
+    if let Some(absurd) = stated.statistics.hours.or(stated.hours).or(from_attribute) {
+        notes.push(format!(
+            "The drive claims {absurd} power-on hours, which cannot be, so its age is unknown."
+        ));
+    }
+    None
+}
+
 fn is_plausible(hours: &u64) -> bool {
     *hours <= MOST_PLAUSIBLE_HOURS
 }
 
-pub fn read(stated: &Stated, quirks: &Quirks, notes: &mut Vec<String>) -> Option<Age> {
-    let from_attribute = stated
-        .attribute(9)
-        .and_then(|attribute| attribute.raw_number());
-    let counter = counter(stated, from_attribute);
-
-    if let Some(farm) = stated
-        .farm_hours
-        .filter(is_plausible)
-        .filter(|&farm| Some(farm) > counter)
-    {
-        if let Some(counter) = counter.filter(|counter| farm > counter + CLOCK_SLACK_HOURS) {
-            notes.push(format!(
-                "SMART says {counter} hours and Seagate's FARM log {farm}: the counter was reset, and FARM is used."
-            ));
-        }
-        return Some(Age {
-            counter: counter.unwrap_or(farm),
-            total: farm,
-        });
-    }
-
-    let Some(counter) = counter else {
-        if let Some(absurd) = stated.statistics.hours.or(stated.hours).or(from_attribute) {
-            notes.push(format!(
-                "The drive claims {absurd} power-on hours, which cannot be, so its age is unknown."
-            ));
-        }
-        return None;
+fn counter(stated: &Stated) -> Option<u64> {
+    let from_attribute = stated.raw_number(id::POWER_ON_HOURS).filter(is_plausible);
+    let Some(from_statistics) = stated.statistics.hours.filter(is_plausible) else {
+        return stated.hours.filter(is_plausible).or(from_attribute);
     };
 
-    let lost = hours_before_a_restart(stated, quirks, counter);
-    if let Some(lost) = lost {
+    // Where the statistics and attribute 9 differ, the lower one has stood still or restarted.
+    match from_attribute {
+        Some(claim) if !is_in_ticks(claim, from_statistics) => Some(claim.max(from_statistics)),
+        _ => Some(from_statistics),
+    }
+}
+
+/// Whether `claim` is `hours` in a smaller unit.
+fn is_in_ticks(claim: u64, hours: u64) -> bool {
+    hours > 1 && TICKS_PER_HOUR.iter().any(|ticks| claim / ticks == hours)
+}
+
+fn by_farm_log(farm: u64, counter: u64, notes: &mut Vec<String>) -> Age {
+    if farm > counter + CLOCK_SLACK_HOURS {
+        notes.push(format!(
+            "SMART says {counter} hours and Seagate's FARM log {farm}: \
+             the counter was reset, and FARM is used."
+        ));
+    }
+    Age {
+        counter,
+        total: farm,
+    }
+}
+
+fn by_counter(stated: &Stated, quirks: &Quirks, counter: u64, notes: &mut Vec<String>) -> Age {
+    let mut total = counter;
+    if let Some(lost) = hours_before_a_restart(stated, quirks, counter) {
+        total += lost;
         notes.push(format!(
             "A self-test ran at hour {lost} and the counter now says {counter}: \
              it has wrapped or been reset, and the two are added."
         ));
     }
-    Some(Age {
-        counter,
-        total: counter + lost.unwrap_or(0),
-    })
+    Age { counter, total }
 }
 
-/// Where the statistics and attribute 9 differ, the lower one has stood still or restarted.
-fn counter(stated: &Stated, from_attribute: Option<u64>) -> Option<u64> {
-    let Some(statistics) = stated.statistics.hours.filter(is_plausible) else {
-        return [stated.hours, from_attribute]
-            .into_iter()
-            .flatten()
-            .find(is_plausible);
-    };
-    let is_in_ticks = |claim: &u64| {
-        statistics > 1
-            && TICKS_PER_HOUR
-                .iter()
-                .any(|ticks| claim / ticks == statistics)
-    };
-    let attribute = from_attribute
-        .filter(is_plausible)
-        .filter(|claim| !is_in_ticks(claim));
-    Some(statistics.max(attribute.unwrap_or(0)))
-}
-
+/// The hour of the latest self-test, if that is well past the counter.
 fn hours_before_a_restart(stated: &Stated, quirks: &Quirks, counter: u64) -> Option<u64> {
-    let counts_hours = stated
-        .attribute(9)
-        .is_some_and(|attribute| attribute.name == "Power_On_Hours");
+    let counts_hours = stated.attribute(id::POWER_ON_HOURS)?.name == "Power_On_Hours";
     if !counts_hours || self_test::is_damaged(&stated.self_tests) || quirks.has_own_log_clock() {
         return None;
     }
-    let logged = || stated.self_tests.iter().filter_map(|test| test.hour);
+
+    let logged = stated.self_tests.iter().filter_map(|test| test.hour);
+    let newest = logged.clone().next()?;
+    let highest = logged.filter(is_plausible).max()?;
     // Old drives log in other units; a newest entry that fits the counter rules that out.
-    let log_is_in_hours = stated.rotation_rate > Some(0.0) || logged().next()? <= counter;
-    logged()
-        .filter(is_plausible)
-        .max()
-        .filter(|&latest| log_is_in_hours && latest > counter + CLOCK_SLACK_HOURS)
+    let log_is_in_hours = stated.rotation_rate > Some(0.0) || newest <= counter;
+    (log_is_in_hours && highest > counter + CLOCK_SLACK_HOURS).then_some(highest)
 }

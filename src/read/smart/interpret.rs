@@ -1,9 +1,12 @@
 //! From what smartctl states to what can be believed.
 
 use super::quirks::Quirks;
-use super::stated::Stated;
-use super::{counts, hours, self_test, signs, wear};
+use super::stated::{Stated, id};
+use super::{ASLEEP, counts, hours, self_test, signs, wear};
 use crate::facts::drive::{Media, SmartReading, is_virtual_model};
+
+/// No working drive is this hot.
+const IMPOSSIBLE_CELSIUS: f64 = 150.0;
 
 pub fn interpret(mut stated: Stated) -> SmartReading {
     // What follows depends on these two.
@@ -15,6 +18,8 @@ pub fn interpret(mut stated: Stated) -> SmartReading {
     let counts = counts::read(&stated, &quirks, &mut notes);
     let age = hours::read(&stated, &quirks, &mut notes);
     let counter_hours = age.map(|age| age.counter);
+    let family = stated.family.as_deref().unwrap_or_default();
+    let is_of_smr_family = family.contains("SMR");
 
     let mut reading = SmartReading {
         defects: counts.defects,
@@ -27,11 +32,7 @@ pub fn interpret(mut stated: Stated) -> SmartReading {
         failed_self_test: self_test::uncleared_failure(&stated.self_tests, counter_hours),
         failing_attributes: signs::failing_attributes(&stated, &quirks, &mut notes),
         helium_loss: signs::helium_loss(&stated),
-        is_smr: stated.reading.is_smr
-            || stated
-                .family
-                .as_ref()
-                .is_some_and(|family| family.contains("SMR")),
+        is_smr: stated.reading.is_smr || is_of_smr_family,
         notes,
         ..stated.reading
     };
@@ -42,54 +43,59 @@ pub fn interpret(mut stated: Stated) -> SmartReading {
 }
 
 fn media(stated: &Stated) -> Option<Media> {
+    if stated.is_nvme {
+        return Some(Media::Nvme);
+    }
     let model = stated.reading.model.as_deref().unwrap_or_default();
+    if is_virtual_model(model) {
+        return None;
+    }
+
     match stated.rotation_rate {
-        _ if stated.is_nvme => Some(Media::Nvme),
-        _ if is_virtual_model(model) => None,
         Some(0.0) => Some(Media::Ssd),
         Some(_) => Some(Media::Hdd),
         None if model.contains("SSD") => Some(Media::Ssd),
-        None => stated
-            .attribute(3)
-            .filter(|spin| spin.name == "Spin_Up_Time")
-            .map(|_| Media::Hdd),
+        None => {
+            let spins_up = stated.attribute(id::SPIN_UP_TIME)?.name == "Spin_Up_Time";
+            spins_up.then_some(Media::Hdd)
+        }
     }
 }
 
 fn temperature(stated: &Stated) -> Option<f64> {
-    let from_attribute = || {
-        Some(
-            stated
-                .attribute(194)
-                .or(stated.attribute(190))?
-                .raw_number()? as f64,
-        )
+    let degrees = match stated.reading.temperature {
+        Some(degrees) => degrees,
+        None => {
+            let airflow = stated.attribute(id::AIRFLOW_TEMPERATURE);
+            let sensor = stated.attribute(id::TEMPERATURE).or(airflow)?;
+            sensor.raw_number()? as f64
+        }
     };
     // Virtual disks claim 0 °C.
-    stated
-        .reading
-        .temperature
-        .or_else(from_attribute)
-        .filter(|&degrees| degrees > 0.0 && degrees < 150.0)
+    (degrees > 0.0 && degrees < IMPOSSIBLE_CELSIUS).then_some(degrees)
 }
 
+/// How far the spare blocks have fallen from 100%, where 1 is the maker's threshold.
 fn spare_used(stated: &Stated) -> Option<f64> {
     let left = stated.spare_percent?;
-    let least = stated
-        .spare_threshold_percent
-        .filter(|&least| least < 100.0)?;
+    let threshold = stated.spare_threshold_percent?;
     // Emulated drives leave both at zero, and have no spare blocks to run out of.
-    let is_kept = left > 0.0 || least > 0.0;
-    is_kept.then(|| ((100.0 - left) / (100.0 - least)).max(0.0))
+    let is_kept = left > 0.0 || threshold > 0.0;
+    (is_kept && threshold < 100.0).then(|| ((100.0 - left) / (100.0 - threshold)).max(0.0))
 }
 
 fn explain_silence(reading: &mut SmartReading, messages: &[String]) {
-    let says_asleep =
-        |message: &String| message.contains("Device is in ") && message.contains(" mode");
-    reading.is_asleep = messages.iter().any(says_asleep);
-    reading.notes.push(match messages.first() {
-        _ if reading.is_asleep => super::ASLEEP.to_owned(),
-        Some(message) => format!("smartctl read no SMART data: {message:.200}"),
-        None => "smartctl read no SMART data, and gave no reason.".to_owned(),
-    });
+    // As in "Device is in STANDBY mode, exit(2)".
+    reading.is_asleep = messages
+        .iter()
+        .any(|message| message.contains("Device is in ") && message.contains(" mode"));
+
+    let note = if reading.is_asleep {
+        ASLEEP.to_owned()
+    } else if let Some(message) = messages.first() {
+        format!("smartctl read no SMART data: {message:.200}")
+    } else {
+        "smartctl read no SMART data, and gave no reason.".to_owned()
+    };
+    reading.notes.push(note);
 }

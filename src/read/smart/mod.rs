@@ -1,6 +1,12 @@
 //! smartctl's output, as JSON or as text, into a reading.
+//!
+//! There are two steps. `json` or `text` takes down what is `stated`, in one shape for every
+//! protocol. Then `interpret` decides what can be believed: of the defect `counts`, the `hours`,
+//! the `wear`, the `self_test` log and the other `signs`. What a maker does in its own way is in
+//! the `quirks`. `docs/reading-drives.md` explains the rules.
 
 mod counts;
+mod fields;
 mod hours;
 mod interpret;
 mod json;
@@ -9,10 +15,12 @@ mod self_test;
 mod signs;
 mod stated;
 mod text;
+mod warning;
 mod wear;
 
 pub use quirks::{has_fragile_self_test_log, is_harmed_by_polling};
-pub use text::{version, warning_lines};
+pub use text::version;
+pub use warning::warning_lines;
 
 use crate::facts::drive::SmartReading;
 use crate::facts::parse_error::ParseError;
@@ -32,9 +40,9 @@ pub fn is_left_asleep(problem: &str) -> bool {
 /// Output in which smartctl could read nothing gives a reading with a note, not an error.
 pub fn parse(output: &str) -> Result<SmartReading, ParseError> {
     if output.len() > MAX_BYTES {
+        let limit = MAX_BYTES >> 20;
         return Err(ParseError::new(format!(
-            "larger than the limit of {} MiB",
-            MAX_BYTES >> 20
+            "larger than the limit of {limit} MiB"
         )));
     }
     let stated = match find_json(output) {

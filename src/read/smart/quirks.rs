@@ -36,6 +36,7 @@ struct Rule {
     threshold: Option<u64>,
 }
 
+/// How an attribute tells of wear. The data file explains each way.
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum WearScale {
@@ -51,6 +52,17 @@ pub enum WearScale {
 }
 
 impl Rule {
+    /// The first that it selects, provided that the drive has those which must be beside it.
+    fn find_attribute<'a>(&self, stated: &'a Stated) -> Option<&'a Attribute<'a>> {
+        if !self.beside.iter().all(|&id| stated.attribute(id).is_some()) {
+            return None;
+        }
+        stated
+            .attributes
+            .iter()
+            .find(|attribute| self.selects(attribute))
+    }
+
     fn selects(&self, attribute: &Attribute) -> bool {
         // A pattern's wildcards stop at a slash.
         let is_named = |names: &Patterns| names.matches_text(&attribute.name.replace('/', "_"));
@@ -84,10 +96,9 @@ impl Quirks {
     }
 
     fn applies(&self, rule: &Rule) -> bool {
-        let holds = |patterns: &Option<Patterns>, name| {
-            patterns
-                .as_ref()
-                .is_none_or(|patterns| patterns.matches(name))
+        let holds = |condition: &Option<Patterns>, name| match condition {
+            Some(patterns) => patterns.matches(name),
+            None => true,
         };
         holds(&rule.models, &self.model)
             && holds(&rule.families, &self.family)
@@ -103,28 +114,17 @@ impl Quirks {
         &'a self,
         stated: &'a Stated,
     ) -> impl Iterator<Item = (&'a Attribute<'a>, WearScale)> {
-        let has_its_neighbours =
-            |rule: &Rule| rule.beside.iter().all(|&id| stated.attribute(id).is_some());
-        let rules = RULES
-            .wear
-            .iter()
-            .filter(move |rule| self.applies(rule) && has_its_neighbours(rule));
-        rules.filter_map(|rule| {
-            stated
-                .attributes
-                .iter()
-                .find(|attribute| rule.selects(attribute))
-                .zip(rule.read)
-        })
+        let rules = RULES.wear.iter().filter(|rule| self.applies(rule));
+        rules.filter_map(|rule| rule.find_attribute(stated).zip(rule.read))
     }
 
     /// The attribute that holds the count which `id` holds on other drives, if any does.
     pub fn source_of_count(&self, id: u16) -> Option<u16> {
-        let rule = RULES
-            .count
-            .iter()
-            .find(|rule| rule.id == Some(id) && self.applies(rule));
-        rule.map_or(Some(id), |rule| rule.from)
+        let is_relevant = |rule: &&Rule| rule.id == Some(id) && self.applies(rule);
+        match RULES.count.iter().find(is_relevant) {
+            Some(rule) => rule.from,
+            None => Some(id),
+        }
     }
 
     pub fn has_own_log_clock(&self) -> bool {
@@ -134,14 +134,11 @@ impl Quirks {
 
 /// If `attribute` is a disk's helium level, the level at which its maker calls the disk failed.
 pub fn helium_threshold(attribute: &Attribute) -> Option<u64> {
-    let usual = RULES
-        .helium
-        .iter()
-        .find(|rule| rule.selects(attribute))?
-        .threshold;
+    let rule = RULES.helium.iter().find(|rule| rule.selects(attribute))?;
+    // On a disk that smartctl does not know, only the threshold gives it away.
     let is_helium = attribute.name.starts_with("Helium")
-        || (attribute.name.starts_with("Unknown") && attribute.threshold == usual);
-    usual.filter(|_| is_helium)
+        || (attribute.name.starts_with("Unknown") && attribute.threshold == rule.threshold);
+    rule.threshold.filter(|_| is_helium)
 }
 
 pub fn has_fragile_self_test_log(model: Option<&str>, firmware: Option<&str>) -> bool {
@@ -158,23 +155,14 @@ mod tests {
 
     #[test]
     fn every_rule_has_the_fields_that_its_kind_needs() {
-        assert!(
-            RULES
-                .wear
-                .iter()
-                .all(|rule| rule.read.is_some() && (rule.id.is_some() || rule.names.is_some()))
-        );
-        assert!(
-            RULES
-                .count
-                .iter()
-                .all(|rule| rule.id.is_some() && rule.models.is_some())
-        );
-        assert!(
-            RULES
-                .helium
-                .iter()
-                .all(|rule| rule.id.is_some() && rule.threshold.is_some_and(|level| level < 100))
-        );
+        for rule in &RULES.wear {
+            assert!(rule.read.is_some() && (rule.id.is_some() || rule.names.is_some()));
+        }
+        for rule in &RULES.count {
+            assert!(rule.id.is_some() && rule.models.is_some());
+        }
+        for rule in &RULES.helium {
+            assert!(rule.id.is_some() && rule.threshold.is_some_and(|level| level < 100));
+        }
     }
 }

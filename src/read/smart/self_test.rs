@@ -1,12 +1,17 @@
 //! The self-test log of ATA, SCSI and NVMe, read by the words that smartctl uses in both its forms.
 
-use super::stated::bounded;
+use super::fields::bounded;
 use crate::facts::drive::{FailedSelfTest, SelfTestKind};
 
 /// ATA and SCSI log the hour in 16 bits.
 const LOG_CLOCK_PERIOD: u64 = 1 << 16;
 /// What erased flash reads as, in place of an hour.
 const BLANK_HOURS: [u64; 2] = [0xff00, 0xffff];
+/// How smartctl begins to word a code that no standard defines.
+const UNDEFINED_STARTS: [&str; 4] = ["Reserved", "Unknown status", "Unknown result", "Unknown ("];
+const SIGNS_OF_FAILURE: [&str; 4] = ["fail", "fatal", "damage", "unknown error"];
+/// Each failure is held against all later tests, so this bounds the work. Most logs hold 21.
+const MOST_TESTS: usize = 64;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Outcome {
@@ -34,27 +39,28 @@ impl SelfTest {
         hour: Option<u64>,
     ) -> Self {
         let kind = kind(description);
-        let is_undefined = |text: &str| {
-            ["Reserved", "Unknown status", "Unknown result", "Unknown ("]
-                .iter()
-                .any(|start| text.starts_with(start))
-        };
         let is_blank =
             kind == SelfTestKind::Other && hour.is_some_and(|hour| BLANK_HOURS.contains(&hour));
+        let is_impossible = is_undefined(description)
+            || is_undefined(status)
+            || percent_left > Some(100)
+            || is_blank;
+
+        // "Completed: read failure", or SCSI's "Failed in segment -->".
+        let cause = status.trim_start_matches("Completed: ");
+        let cause = cause.trim_end_matches([' ', '-', '>']);
         Self {
             kind,
             outcome: outcome(status),
-            status: bounded(
-                status
-                    .trim_start_matches("Completed: ")
-                    .trim_end_matches([' ', '-', '>']),
-            ),
+            status: bounded(cause),
             hour,
-            is_impossible: is_undefined(description)
-                || is_undefined(status)
-                || percent_left > Some(100)
-                || is_blank,
+            is_impossible,
         }
+    }
+
+    /// Whether it is real even in a damaged log: a usual kind of test, and not from the future.
+    fn is_beyond_doubt(&self, counter: Option<u64>) -> bool {
+        self.kind != SelfTestKind::Other && self.hour <= counter
     }
 
     /// A short test does not read the whole surface, so it says nothing of what a longer one found.
@@ -62,6 +68,10 @@ impl SelfTest {
         let is_same_test = self.kind == failed.kind && self.kind != SelfTestKind::Other;
         self.outcome == Outcome::Passed && (self.kind == SelfTestKind::Extended || is_same_test)
     }
+}
+
+fn is_undefined(text: &str) -> bool {
+    UNDEFINED_STARTS.iter().any(|start| text.starts_with(start))
 }
 
 fn kind(description: &str) -> SelfTestKind {
@@ -79,10 +89,7 @@ fn kind(description: &str) -> SelfTestKind {
 
 fn outcome(status: &str) -> Outcome {
     let status = status.trim().to_ascii_lowercase();
-    if ["fail", "fatal", "damage", "unknown error"]
-        .iter()
-        .any(|sign| status.contains(sign))
-    {
+    if SIGNS_OF_FAILURE.iter().any(|sign| status.contains(sign)) {
         Outcome::Failed
     } else if status == "completed" || status == "completed without error" {
         Outcome::Passed
@@ -98,34 +105,33 @@ pub fn is_damaged(log: &[SelfTest]) -> bool {
 
 /// The newest failure in `log` that no later test has cleared. `counter` is the drive's present hour.
 pub fn uncleared_failure(log: &[SelfTest], counter: Option<u64>) -> Option<FailedSelfTest> {
-    let is_damaged = is_damaged(log);
-    let is_beyond_doubt =
-        |test: &SelfTest| test.kind != SelfTestKind::Other && test.hour <= counter;
-    let is_believable =
-        |test: &&SelfTest| !test.is_impossible && (!is_damaged || is_beyond_doubt(test));
-    let tests: Vec<&SelfTest> = log.iter().filter(is_believable).take(64).collect();
+    let tests = believable_tests(log, counter);
+    let mut failures = Vec::new();
+    for (index, test) in tests.iter().enumerate() {
+        let later_tests = &tests[..index];
+        if test.outcome == Outcome::Failed && !later_tests.iter().any(|later| later.clears(test)) {
+            failures.push(test);
+        }
+    }
 
-    let is_uncleared = |&(place, test): &(usize, &&SelfTest)| {
-        test.outcome == Outcome::Failed && !tests[..place].iter().any(|later| later.clears(test))
-    };
-    let failures: Vec<&SelfTest> = tests
-        .iter()
-        .enumerate()
-        .filter(is_uncleared)
-        .map(|(_, test)| *test)
-        .collect();
     let newest = failures.first()?;
     Some(FailedSelfTest {
         kind: newest.kind,
         status: newest.status.clone(),
-        hours_ago: counter
-            .zip(newest.hour)
-            .and_then(|(now, then)| hours_since(then, now)),
+        hours_ago: hours_since(newest, counter),
         failures: failures.len(),
     })
 }
 
+fn believable_tests(log: &[SelfTest], counter: Option<u64>) -> Vec<&SelfTest> {
+    let is_sound_log = !is_damaged(log);
+    log.iter()
+        .filter(|test| !test.is_impossible && (is_sound_log || test.is_beyond_doubt(counter)))
+        .take(MOST_TESTS)
+        .collect()
+}
+
 /// Where the log's clock may have wrapped, the most recent time that fits.
-fn hours_since(logged: u64, counter: u64) -> Option<u64> {
-    Some(counter.checked_sub(logged)? % LOG_CLOCK_PERIOD)
+fn hours_since(test: &SelfTest, counter: Option<u64>) -> Option<u64> {
+    Some(counter?.checked_sub(test.hour?)? % LOG_CLOCK_PERIOD)
 }

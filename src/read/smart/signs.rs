@@ -1,10 +1,11 @@
 //! Attributes that are at their threshold, and helium that is leaking.
 
+use super::fields::bounded;
 use super::quirks::{Quirks, helium_threshold};
-use super::stated::{Attribute, Stated, bounded};
+use super::stated::{Attribute, Stated, id};
 use crate::facts::drive::{Concern, FailingAttribute, HeliumLoss, Media};
 
-const TEMPERATURE_IDS: [u16; 2] = [190, 194];
+const TEMPERATURE_IDS: [u16; 2] = [id::AIRFLOW_TEMPERATURE, id::TEMPERATURE];
 /// No drive is too hot below this. One that says so has its scale upside down.
 const COOLEST_OVERHEATING_CELSIUS: f64 = 40.0;
 /// The values at which makers start an attribute.
@@ -18,12 +19,11 @@ pub fn failing_attributes(
     notes: &mut Vec<String>,
 ) -> Vec<FailingAttribute> {
     let mut failing = Vec::new();
-    for attribute in stated
+    let flagged = stated
         .attributes
         .iter()
-        .filter(|attribute| attribute.is_failing_now)
-        .take(MOST_ATTRIBUTES)
-    {
+        .filter(|attribute| attribute.is_failing_now);
+    for attribute in flagged.take(MOST_ATTRIBUTES) {
         let name = bounded(&attribute.name);
         if has_senseless_threshold(stated, attribute) {
             let id = attribute.id;
@@ -44,46 +44,38 @@ pub fn failing_attributes(
 
 fn has_senseless_threshold(stated: &Stated, attribute: &Attribute) -> bool {
     if TEMPERATURE_IDS.contains(&attribute.id) {
-        return stated
-            .reading
-            .temperature
-            .is_some_and(|degrees| degrees < COOLEST_OVERHEATING_CELSIUS);
+        let temperature = stated.reading.temperature;
+        return temperature.is_some_and(|degrees| degrees < COOLEST_OVERHEATING_CELSIUS);
     }
-    attribute.normalized == attribute.threshold
-        && attribute
-            .normalized
-            .is_some_and(|value| AS_NEW.contains(&value))
+    // A threshold at the starting value has failed since the drive was new.
+    let is_as_new = attribute
+        .normalized
+        .is_some_and(|value| AS_NEW.contains(&value));
+    is_as_new && attribute.normalized == attribute.threshold
 }
 
 fn concern(stated: &Stated, quirks: &Quirks, attribute: &Attribute) -> Concern {
-    let tells_wear = || {
-        quirks
-            .wear_attributes(stated)
-            .any(|(gauge, _)| gauge.id == attribute.id)
-    };
+    let mut wear_gauges = quirks.wear_attributes(stated);
     if TEMPERATURE_IDS.contains(&attribute.id) {
         Concern::Heat
-    } else if stated.is_sata_flash() && tells_wear() {
+    } else if stated.is_sata_flash() && wear_gauges.any(|(gauge, _)| gauge.id == attribute.id) {
         Concern::Endurance
     } else {
         Concern::Fault
     }
 }
 
+/// The worst, where a disk has several gauges.
 pub fn helium_loss(stated: &Stated) -> Option<HeliumLoss> {
     if stated.reading.media != Some(Media::Hdd) {
         return None;
     }
-    let loss = |attribute: &Attribute| {
-        let level = attribute.normalized.filter(|&level| level < 100)?;
-        Some(HeliumLoss {
-            level,
-            threshold: helium_threshold(attribute)?,
-        })
-    };
-    stated
-        .attributes
-        .iter()
-        .filter_map(loss)
-        .max_by(|one, other| one.share().total_cmp(&other.share()))
+    let losses = stated.attributes.iter().filter_map(helium_lost_by);
+    losses.max_by(|one, other| one.share().total_cmp(&other.share()))
+}
+
+fn helium_lost_by(attribute: &Attribute) -> Option<HeliumLoss> {
+    let level = attribute.normalized.filter(|&level| level < 100)?;
+    let threshold = helium_threshold(attribute)?;
+    Some(HeliumLoss { level, threshold })
 }

@@ -1,12 +1,29 @@
 //! What either form of smartctl's output states, before any of it is believed.
 
+use super::fields::leading_number;
 use super::self_test::SelfTest;
 use crate::facts::drive::{Media, SmartReading};
 use std::borrow::Cow;
 
+/// The ATA attributes that mean the same on most drives.
+pub mod id {
+    pub const SPIN_UP_TIME: u16 = 3;
+    pub const REALLOCATED: u16 = 5;
+    pub const POWER_ON_HOURS: u16 = 9;
+    pub const UNCORRECTABLE: u16 = 187;
+    pub const TIMEOUTS: u16 = 188;
+    pub const AIRFLOW_TEMPERATURE: u16 = 190;
+    pub const TEMPERATURE: u16 = 194;
+    pub const REALLOCATION_EVENTS: u16 = 196;
+    pub const PENDING: u16 = 197;
+    pub const OFFLINE_UNCORRECTABLE: u16 = 198;
+}
+
+/// A row of ATA's attribute table.
 pub struct Attribute<'a> {
     pub id: u16,
     pub name: Cow<'a, str>,
+    /// The maker's score, which falls toward `threshold` as things get worse.
     pub normalized: Option<u64>,
     pub threshold: Option<u64>,
     pub is_prefailure: bool,
@@ -34,11 +51,13 @@ pub struct Stated<'a> {
     /// The fields that need no interpreting.
     pub reading: SmartReading,
     pub family: Option<String>,
+    /// Zero for flash.
     pub rotation_rate: Option<f64>,
     pub is_nvme: bool,
     pub attributes: Vec<Attribute<'a>>,
     pub statistics: Statistics,
     pub hours: Option<u64>,
+    /// From Seagate's Field Access Reliability Metrics log.
     pub farm_hours: Option<u64>,
     /// Newest first.
     pub self_tests: Vec<SelfTest>,
@@ -46,6 +65,7 @@ pub struct Stated<'a> {
     pub percent_used: Option<f64>,
     pub spare_percent: Option<f64>,
     pub spare_threshold_percent: Option<f64>,
+    /// smartctl's own complaints, which may say why it read nothing.
     pub messages: Vec<String>,
 }
 
@@ -54,29 +74,11 @@ impl Stated<'_> {
         self.attributes.iter().find(|attribute| attribute.id == id)
     }
 
+    pub fn raw_number(&self, id: u16) -> Option<u64> {
+        self.attribute(id)?.raw_number()
+    }
+
     pub fn is_sata_flash(&self) -> bool {
         self.reading.media == Some(Media::Ssd) && !self.reading.is_scsi
     }
-}
-
-pub fn leading_number(text: &str) -> Option<u64> {
-    let text = text.trim_start();
-    let (digits, radix) = text.strip_prefix("0x").map_or((text, 10), |hex| (hex, 16));
-    let end = digits
-        .find(|c: char| !c.is_digit(radix))
-        .unwrap_or(digits.len());
-    u64::from_str_radix(&digits[..end], radix).ok()
-}
-
-/// Outside text, cut to a length that the state and a page can bear.
-pub fn bounded(text: &str) -> String {
-    text.trim().chars().take(128).collect()
-}
-
-/// A model or serial, unless it is blank or stands for one that was taken out.
-pub fn meaningful(text: &str) -> Option<String> {
-    let text = text.trim();
-    let is_blank = !text.chars().any(|c| c.is_alphanumeric() && c != '0');
-    let is_placeholder = text.starts_with('[') || text.eq_ignore_ascii_case("redacted");
-    (!is_blank && !is_placeholder).then(|| bounded(text))
 }

@@ -59,12 +59,9 @@ fn packed_counts_are_unpacked() {
         reading.defects,
         Defects::from_counts([138, 63, 42, 70000, 16].map(Some))
     );
-    assert_eq!(
-        disk(&[(188, "Command_Timeout", "4295032833")], "")
-            .defects
-            .timeouts,
-        Some(1)
-    );
+
+    let packed = disk(&[(188, "Command_Timeout", "4295032833")], "");
+    assert_eq!(packed.defects.timeouts, Some(1));
 }
 
 #[test]
@@ -130,12 +127,8 @@ fn nvme_counters_are_read_in_any_locale() {
 
 #[test]
 fn a_drive_that_keeps_no_count_of_spare_blocks_has_not_run_out() {
-    assert_eq!(
-        parse(&lab_files("smart/nvme0n1.json")[0])
-            .unwrap()
-            .spare_used,
-        None
-    );
+    let emulated = parse(&lab_files("smart/nvme0n1.json")[0]).unwrap();
+    assert_eq!(emulated.spare_used, None);
 }
 
 #[test]
@@ -143,18 +136,11 @@ fn sas_drives_give_their_defects_and_decimal_hours() {
     let reading = text(
         "Vendor: HGST\nProduct: HUS72\nSMART Health Status: FAILURE PREDICTION THRESHOLD EXCEEDED [asc=5d]\nElements in grown defect list: 9\nread: 0 8 0 8 60 16.4 2\nwrite: 0 2 0 2 23 57.1 3\n  number of hours powered up = 8347.20\n",
     );
-    assert_eq!(
-        (
-            reading.model.as_deref(),
-            reading.passed,
-            reading.power_on_hours
-        ),
-        (Some("HGST HUS72"), Some(false), Some(8347))
-    );
-    assert_eq!(
-        (reading.defects.reallocated, reading.defects.uncorrectable),
-        (Some(9), Some(5))
-    );
+    assert_eq!(reading.model.as_deref(), Some("HGST HUS72"));
+    assert_eq!(reading.passed, Some(false));
+    assert_eq!(reading.power_on_hours, Some(8347));
+    assert_eq!(reading.defects.reallocated, Some(9));
+    assert_eq!(reading.defects.uncorrectable, Some(5));
 }
 
 #[test]
@@ -164,18 +150,11 @@ fn silence_is_a_reading_with_its_reason_and_other_text_is_an_error() {
     assert!(
         !refused.is_asleep && !refused.has_data() && has_note(&refused.notes, "Permission denied")
     );
-    assert!(
-        parse("$ ls\nhello\n")
-            .unwrap_err()
-            .to_string()
-            .starts_with("line 2: expected the output of smartctl")
-    );
-    assert!(
-        parse(&BANNER.repeat(2))
-            .unwrap_err()
-            .cause
-            .contains("second run")
-    );
+
+    let other_text = parse("$ ls\nhello\n").unwrap_err().to_string();
+    assert!(other_text.starts_with("line 2: expected the output of smartctl"));
+    let two_runs = parse(&BANNER.repeat(2)).unwrap_err();
+    assert!(two_runs.cause.contains("second run"));
     assert!(parse("{\"pools\": {}}").is_err());
 }
 
@@ -302,55 +281,41 @@ fn smartctls_own_guess_at_a_sata_drives_wear_is_not_taken() {
 #[test]
 fn a_flash_drives_counts_are_believed_where_they_can_be_counts() {
     let defects = |model, rows| ssd(model, "1", rows, "").defects;
-    assert_eq!(
-        defects("Any", "187 Uncorrectable_Error_Cnt 030 700000").uncorrectable,
-        Some(700_000)
-    );
-    assert_eq!(
-        defects("Any", "187 Uncorrectable_Error_Cnt 117 700000").uncorrectable,
-        None
-    );
-    assert_eq!(
-        defects(
-            "INTEL SSDSC2CW120A3",
-            "187 Uncorrectable_Error_Cnt 100 4000"
-        )
-        .uncorrectable,
-        None
-    );
-    assert_eq!(
-        defects("Any", "197 Current_Pending_Sector 100 1684300900").pending,
-        None
-    );
-    assert_eq!(
-        defects("Any", "198 Offline_Uncorrectable 110 99578816757761").offline_uncorrectable,
-        None
-    );
-    assert_eq!(
-        defects("CT500MX500SSD1", "197 Current_Pending_ECC_Cnt 100 1").pending,
-        None
-    );
+    let counts = defects("Any", "187 Uncorrectable_Error_Cnt 030 700000");
+    assert_eq!(counts.uncorrectable, Some(700_000));
 
-    assert_eq!(
-        defects("Any", "5 Reallocated_Sector_Ct 100 12288|196 Events 100 3").reallocated,
-        Some(3)
+    let counts = defects("Any", "187 Uncorrectable_Error_Cnt 117 700000");
+    assert_eq!(counts.uncorrectable, None);
+
+    let counts = defects(
+        "INTEL SSDSC2CW120A3",
+        "187 Uncorrectable_Error_Cnt 100 4000",
     );
-    assert_eq!(
-        defects(
-            "Any",
-            "5 Reallocated_Sector_Ct 050 2048|196 Events 050 2048"
-        )
-        .reallocated,
-        Some(2048)
+    assert_eq!(counts.uncorrectable, None);
+
+    let counts = defects("Any", "197 Current_Pending_Sector 100 1684300900");
+    assert_eq!(counts.pending, None);
+
+    let counts = defects("Any", "198 Offline_Uncorrectable 110 99578816757761");
+    assert_eq!(counts.offline_uncorrectable, None);
+
+    let counts = defects("CT500MX500SSD1", "197 Current_Pending_ECC_Cnt 100 1");
+    assert_eq!(counts.pending, None);
+
+    let counts = defects("Any", "5 Reallocated_Sector_Ct 100 12288|196 Events 100 3");
+    assert_eq!(counts.reallocated, Some(3));
+
+    let counts = defects(
+        "Any",
+        "5 Reallocated_Sector_Ct 050 2048|196 Events 050 2048",
     );
-    assert_eq!(
-        defects(
-            "M4-CT128M4SSD2",
-            "5 Reallocated_Sector_Ct 100 0 (0 1)|196 Events 100 16"
-        )
-        .reallocated,
-        Some(16)
+    assert_eq!(counts.reallocated, Some(2048));
+
+    let counts = defects(
+        "M4-CT128M4SSD2",
+        "5 Reallocated_Sector_Ct 100 0 (0 1)|196 Events 100 16",
     );
+    assert_eq!(counts.reallocated, Some(16));
 }
 
 #[test]
@@ -475,49 +440,27 @@ fn a_failing_attribute_is_told_by_what_it_concerns() {
             .map(|attribute| attribute.concern)
             .collect()
     };
-    assert_eq!(
-        concerns("7200 rpm", "184 End-to-End_Error -O--CK 097 097 099 NOW 3"),
-        [Concern::Fault]
-    );
-    assert_eq!(
-        concerns(
-            "7200 rpm",
-            "3 Spin_Up 0x0027 020 020 021 Pre-fail Always FAILING_NOW 9"
-        ),
-        [Concern::Fault]
-    );
-    assert_eq!(
-        concerns(
-            "7200 rpm",
-            "190 Airflow_Temperature_Cel -O---K 043 040 045 NOW 57"
-        ),
-        [Concern::Heat]
-    );
-    assert_eq!(
-        concerns(
-            "Solid",
-            "202 Percent_Lifetime_Remain ----CK 000 000 001 NOW 100"
-        ),
-        [Concern::Endurance]
-    );
-    assert_eq!(
-        concerns(
-            "7200 rpm",
-            "190 Airflow_Temperature_Cel -O---K 060 040 045 Past 40"
-        ),
-        []
-    );
-    assert_eq!(
-        concerns(
-            "Solid",
-            "190 Airflow_Temperature_Cel PO---K 021 021 069 NOW 21"
-        ),
-        []
-    );
-    assert_eq!(
-        concerns("Solid", "183 Unknown_Attribute -O--C- 100 100 100 NOW 77"),
-        []
-    );
+
+    let row = "184 End-to-End_Error -O--CK 097 097 099 NOW 3";
+    assert_eq!(concerns("7200 rpm", row), [Concern::Fault]);
+
+    let row = "3 Spin_Up 0x0027 020 020 021 Pre-fail Always FAILING_NOW 9";
+    assert_eq!(concerns("7200 rpm", row), [Concern::Fault]);
+
+    let row = "190 Airflow_Temperature_Cel -O---K 043 040 045 NOW 57";
+    assert_eq!(concerns("7200 rpm", row), [Concern::Heat]);
+
+    let row = "202 Percent_Lifetime_Remain ----CK 000 000 001 NOW 100";
+    assert_eq!(concerns("Solid", row), [Concern::Endurance]);
+
+    let row = "190 Airflow_Temperature_Cel -O---K 060 040 045 Past 40";
+    assert_eq!(concerns("7200 rpm", row), []);
+
+    let row = "190 Airflow_Temperature_Cel PO---K 021 021 069 NOW 21";
+    assert_eq!(concerns("Solid", row), []);
+
+    let row = "183 Unknown_Attribute -O--C- 100 100 100 NOW 77";
+    assert_eq!(concerns("Solid", row), []);
 }
 
 #[test]
@@ -609,12 +552,16 @@ proptest! {
     #![proptest_config(seeded_cases(300))]
 
     #[test]
-    fn any_number_in_the_json_leaves_the_hours_plausible(number in "-?[0-9]{1,25}(\\.5|e30)?", which in any::<prop::sample::Index>()) {
+    fn any_number_in_the_json_leaves_the_hours_plausible(
+        number in "-?[0-9]{1,25}(\\.5|e30)?",
+        which in any::<prop::sample::Index>(),
+    ) {
         let json = lab_files("smart/sda.json").remove(0);
-        let numbers: Vec<_> = regex::Regex::new("[0-9]+").unwrap().find_iter(&json).map(|it| it.range()).collect();
+        let digits = regex::Regex::new("[0-9]+").unwrap();
+        let numbers: Vec<_> = digits.find_iter(&json).map(|found| found.range()).collect();
         let mut changed = json.clone();
         changed.replace_range(which.get(&numbers).clone(), &number);
-        prop_assert!(parse(&changed).ok().and_then(|it| it.power_on_hours) <= Some(200_000));
+        prop_assert!(parse(&changed).ok().and_then(|reading| reading.power_on_hours) <= Some(200_000));
     }
 
     #[test]

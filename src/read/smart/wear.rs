@@ -1,7 +1,8 @@
 //! How much of its rated endurance a flash drive has used.
 
+use super::fields::leading_number;
 use super::quirks::{Quirks, WearScale};
-use super::stated::{Attribute, Stated, leading_number};
+use super::stated::{Attribute, Stated};
 use crate::facts::drive::Media;
 
 /// The figure is one byte. Some SATA drives give its top value for "not kept".
@@ -15,12 +16,14 @@ pub fn read(stated: &Stated, quirks: &Quirks, notes: &mut Vec<String>) -> Option
     if stated.reading.media == Some(Media::Hdd) {
         return None;
     }
-    let percent = stated
-        .percent_used
-        .or_else(|| Some(sata_percent(stated, quirks, notes)? as f64))?;
+    let percent = match stated.percent_used {
+        Some(percent) => percent,
+        None => sata_percent(stated, quirks, notes)? as f64,
+    };
     Some(percent.clamp(0.0, TOP_PERCENT as f64) / 100.0)
 }
 
+/// The standard figure in the device statistics is preferred to the maker's own attribute.
 fn sata_percent(stated: &Stated, quirks: &Quirks, notes: &mut Vec<String>) -> Option<u64> {
     let by_attribute = quirks
         .wear_attributes(stated)
@@ -56,12 +59,13 @@ fn percent_used(stated: &Stated, attribute: &Attribute, scale: WearScale) -> Opt
         }
         WearScale::RawLeft => 100u64.checked_sub(raw?),
         WearScale::RawUsed => raw.filter(|&used| used <= TOP_PERCENT),
-        WearScale::WrappingValue => raw
-            .filter(|&used| has_gone_past_100(attribute, used))
-            .or_else(by_value),
+        WearScale::WrappingValue => match raw {
+            Some(used) if has_gone_past_100(attribute, used) => Some(used),
+            _ => by_value(),
+        },
         WearScale::MiddleWordUsed => middle_word(&attribute.raw).map(|word| word >> 8),
         WearScale::ShareOfNext => {
-            let rated = stated.attribute(attribute.id + 1)?.raw_number()?;
+            let rated = stated.raw_number(attribute.id + 1)?;
             raw?.checked_mul(100)?.checked_div(rated)
         }
     }
@@ -84,9 +88,6 @@ fn middle_word(raw: &str) -> Option<u64> {
         [packed] => [32, 16, 0].map(|shift| (packed >> shift) & 0xffff),
         _ => return None,
     };
-    Some(if high == 0 && middle == 0 {
-        low
-    } else {
-        middle
-    })
+    let is_older_drive = high == 0 && middle == 0;
+    Some(if is_older_drive { low } else { middle })
 }
