@@ -71,34 +71,50 @@ impl Rater<'_> {
         evidence: &Evidence,
         base: &Base,
     ) {
-        let counts = evidence
+        let drive = RatedDrive {
+            rater: self,
+            evidence,
+            base,
+        };
+        drive.apply_health(product);
+    }
+}
+
+/// What every step below goes by.
+struct RatedDrive<'a, 'r> {
+    rater: &'a Rater<'r>,
+    evidence: &'a Evidence<'a>,
+    base: &'a Base<'a>,
+}
+
+impl RatedDrive<'_, '_> {
+    fn apply_health(&self, product: &mut Product) {
+        let counts = self
+            .evidence
             .smart_with_data()
-            .filter(|_| self.uses(FactorName::Defects))
-            .map(|smart| Counts::of(smart, evidence, base.is_disk));
+            .filter(|_| self.rater.uses(FactorName::Defects))
+            .map(|smart| Counts::of(smart, self.evidence, self.base.is_disk));
 
         match counts {
-            Some(counts) if base.is_disk && counts.doubt.is_none() => {
-                self.rate_from_clean(product, evidence, base, counts);
+            Some(counts) if self.base.is_disk && counts.doubt.is_none() => {
+                self.rate_from_clean(product, counts);
             }
-            counts => self.rate_from_average(product, evidence, base, counts),
+            counts => self.rate_from_average(product, counts),
         }
     }
 
     /// A disk that shows all its counts has the rate of a clean disk, plus what its defects add.
-    fn rate_from_clean(
-        &self,
-        product: &mut Product,
-        evidence: &Evidence,
-        base: &Base,
-        counts: Counts,
-    ) {
-        let profile = &base.profile;
-        self.apply_age(product, evidence.age, base, AgeCurve::Clean);
+    fn rate_from_clean(&self, product: &mut Product, counts: Counts) {
+        let profile = &self.base.profile;
+        self.apply_age(product, AgeCurve::Clean);
 
-        let age = evidence.age.filter(|_| self.uses(FactorName::Age));
+        let age = self
+            .evidence
+            .age
+            .filter(|_| self.rater.uses(FactorName::Age));
         let years = age.map(Hours::years);
         let undamaged = profile.clean(years);
-        self.apply_counts(product, counts, undamaged, evidence.growth, base);
+        self.apply_counts(product, counts, undamaged);
 
         // What defects add does not go by the model's rate, and a clean disk's rate only partly does.
         let excess = (product.rate - undamaged).max(0.0);
@@ -109,26 +125,20 @@ impl Rater<'_> {
 
     /// Any other drive has the rate of all drives of its make and age, plus what the defects that
     /// it does show add.
-    fn rate_from_average(
-        &self,
-        product: &mut Product,
-        evidence: &Evidence,
-        base: &Base,
-        counts: Option<Counts>,
-    ) {
+    fn rate_from_average(&self, product: &mut Product, counts: Option<Counts>) {
         // Flash ages by its wear, which is a factor of its own.
-        let curve = if base.is_disk {
+        let curve = if self.base.is_disk {
             AgeCurve::WithUsualDefects
         } else {
             AgeCurve::Clean
         };
-        let age_factor = self.apply_age(product, evidence.age, base, curve);
+        let age_factor = self.apply_age(product, curve);
 
         let undamaged = product.rate;
         match counts {
-            Some(counts) => self.apply_counts(product, counts, undamaged, evidence.growth, base),
+            Some(counts) => self.apply_counts(product, counts, undamaged),
             // It has counts, but the config has switched them off.
-            None if evidence.smart_with_data().is_some() => product.widen(GUESS_SPREAD),
+            None if self.evidence.smart_with_data().is_some() => product.widen(GUESS_SPREAD),
             None => product.leave_unknown(FactorName::Defects, Reason::NoSmartData),
         }
 
@@ -136,9 +146,9 @@ impl Rater<'_> {
         product.reliance_on_base = undamaged / (undamaged + excess);
 
         // A rate that was not lowered for being clean already counts the drives that fall sick.
-        let ageing_ahead = match evidence.age.zip(age_factor) {
+        let ageing_ahead = match self.evidence.age.zip(age_factor) {
             Some((age, today)) => {
-                over_next_year(age.years(), |years| curve.factor(base, years)) / today
+                over_next_year(age.years(), |years| curve.factor(self.base, years)) / today
             }
             None => 1.0,
         };
@@ -146,23 +156,17 @@ impl Rater<'_> {
     }
 
     /// Gives the factor, if the age is known and counts.
-    fn apply_age(
-        &self,
-        product: &mut Product,
-        age: Option<Hours>,
-        base: &Base,
-        curve: AgeCurve,
-    ) -> Option<f64> {
-        if !self.uses(FactorName::Age) {
+    fn apply_age(&self, product: &mut Product, curve: AgeCurve) -> Option<f64> {
+        if !self.rater.uses(FactorName::Age) {
             return None;
         }
-        let Some(age) = age else {
+        let Some(age) = self.evidence.age else {
             product.leave_unknown(FactorName::Age, Reason::AgeUnknown);
             return None;
         };
 
-        let factor = curve.factor(base, age.years());
-        let basis = if base.is_disk {
+        let factor = curve.factor(self.base, age.years());
+        let basis = if self.base.is_disk {
             Basis::Fitted
         } else {
             Basis::Judgement
@@ -176,33 +180,26 @@ impl Rater<'_> {
     }
 
     /// Brings the rate to `undamaged` plus what the counts add.
-    fn apply_counts(
-        &self,
-        product: &mut Product,
-        counts: Counts,
-        undamaged: f64,
-        growth: Option<Growth>,
-        base: &Base,
-    ) {
+    fn apply_counts(&self, product: &mut Product, counts: Counts, undamaged: f64) {
         if counts.values == [0; 5] {
-            return apply_no_defects(product, counts, undamaged, base);
+            return apply_no_defects(product, counts, undamaged, self.base);
         }
 
-        let share = if base.is_disk {
+        let share = if self.base.is_disk {
             1.0
         } else {
             FLASH_DEFECT_SHARE
         };
-        let excess = share * base.profile.defect_excess(counts.values);
+        let excess = share * self.base.profile.defect_excess(counts.values);
         let factor = (undamaged + excess) / product.rate;
         let reason = Reason::Defects(counts.values);
-        product.widen(base.profile.generation.defect_spread);
+        product.widen(self.base.profile.generation.defect_spread);
         product.multiply(FactorName::Defects, factor, counts.basis, reason);
 
-        if let Some(growth) = growth
-            && self.uses(FactorName::Growth)
+        if let Some(growth) = self.evidence.growth
+            && self.rater.uses(FactorName::Growth)
         {
-            apply_growth(product, growth, excess, counts.basis, base);
+            apply_growth(product, growth, excess, counts.basis, self.base);
         }
     }
 }

@@ -31,6 +31,8 @@ impl Ageing {
         self.curve(years, self.clean_yearly_growth)
     }
 
+    /// Geometric growth from the first birthday on. Before it, the rate at that birthday plus an
+    /// excess that decays exponentially, and is shifted to reach zero on the day.
     fn curve(&self, years: f64, yearly_growth: f64) -> f64 {
         if years >= 1.0 {
             return yearly_growth.powf(years.min(OLDEST_YEARS) - MID_LIFE_YEARS);
@@ -39,7 +41,8 @@ impl Ageing {
         (1.0 + self.infant_excess * infancy) * yearly_growth.powf(1.0 - MID_LIFE_YEARS)
     }
 
-    /// The mean of [`Self::of_all`] in a fleet that joined new and had this mean age.
+    /// The mean of [`Self::of_all`] in a fleet that joined new and had this mean age. Its ages
+    /// are taken to be spread evenly from zero to twice the mean.
     fn of_fleet(&self, mean_age: f64) -> f64 {
         const STEPS: u32 = 24;
         let ages =
@@ -51,23 +54,51 @@ impl Ageing {
 impl DefectWeights {
     /// The counts are correlated, so their terms are added, never multiplied.
     pub fn score(&self, counts: [u64; 5]) -> f64 {
-        let term = |at: usize| {
-            self.weight[at] * (counts[at].min(HIGHEST_COUNT) as f64).powf(self.power[at])
+        let term = |kind: usize| {
+            let count = counts[kind].min(HIGHEST_COUNT) as f64;
+            self.weight[kind] * count.powf(self.power[kind])
         };
-        (0..counts.len())
-            .filter(|&at| counts[at] > 0)
-            .map(term)
-            .sum()
+        let present = (0..counts.len()).filter(|&kind| counts[kind] > 0);
+        present.map(term).sum()
     }
 }
 
 /// The mean of a 90-day rate over the four quarters from an age on.
 pub fn over_next_year(years: f64, rate_at: impl Fn(f64) -> f64) -> f64 {
-    [0.0, 0.25, 0.5, 0.75]
-        .into_iter()
-        .map(|later| rate_at(years + later))
-        .sum::<f64>()
-        / 4.0
+    let quarters = [0.0, 0.25, 0.5, 0.75].map(|later| rate_at(years + later));
+    quarters.iter().sum::<f64>() / 4.0
+}
+
+/// A model's record, shrunk toward its class.
+///
+/// The class counts as `prior_failures` more failures, in the drive-years that they take at its
+/// rate. So a short record barely moves the rate, and a long one decides it. The record is first
+/// discounted, since a fleet's counts vary more than Poisson's would.
+struct Shrunk {
+    failures: f64,
+    afr: f64,
+    /// The mean of the age curve over those drive-years.
+    age_factor: f64,
+}
+
+impl Shrunk {
+    fn new(coefficients: &Coefficients, record: &Observed, class: &Class) -> Self {
+        let own_years = record.drive_years() / coefficients.overdispersion;
+        let prior_years = class.prior_failures / class.afr;
+        let years = own_years + prior_years;
+        let failures = class.prior_failures + record.failures / coefficients.overdispersion;
+
+        let class_age_factor = coefficients.age.of_fleet(class.mean_age_years);
+        let own_age_factor = match record.mean_age_years {
+            Some(mean_age) => coefficients.age.of_fleet(mean_age),
+            None => class_age_factor,
+        };
+        Self {
+            failures,
+            afr: failures / years,
+            age_factor: (own_years * own_age_factor + prior_years * class_age_factor) / years,
+        }
+    }
 }
 
 /// What all drives of one model share. Rates are failures a year.
@@ -91,7 +122,7 @@ impl<'a> Profile<'a> {
     pub fn new(
         coefficients: &'a Coefficients,
         key: &str,
-        seen: &Observed,
+        record: &Observed,
         media: Media,
         capacity_tb: Option<f64>,
     ) -> Self {
@@ -105,34 +136,24 @@ impl<'a> Profile<'a> {
             &coefficients.old
         };
 
-        let own_years = seen.drive_years() / coefficients.overdispersion;
-        let prior_years = class.prior_failures / class.afr;
-        let effective_failures = class.prior_failures + seen.failures / coefficients.overdispersion;
-        let base = effective_failures / (own_years + prior_years);
-
-        let class_age = coefficients.age.of_fleet(class.mean_age_years);
-        let own_age = seen
-            .mean_age_years
-            .map_or(class_age, |years| coefficients.age.of_fleet(years));
-        let age_in_base =
-            (own_years * own_age + prior_years * class_age) / (own_years + prior_years);
-
+        let shrunk = Shrunk::new(coefficients, record, class);
         let usual = ModelScales {
             clean: 1.0,
             defects: generation.defect_scale,
         };
         let scales = coefficients.models.get(key).copied().unwrap_or(usual);
-        let clean = scales.clean
-            * generation.clean_afr
-            * (base / REFERENCE_AFR).powf(generation.clean_power);
+        // The clean disks of a bad model are worse too, but less than in proportion.
+        let of_model = (shrunk.afr / REFERENCE_AFR).powf(generation.clean_power);
+        let clean = scales.clean * generation.clean_afr * of_model;
+
         Self {
             coefficients,
             class,
             generation,
-            base,
-            effective_failures,
-            age_in_base,
-            clean_in_mid_life: clean.min(MOST_CLEAN_SHARE * base),
+            base: shrunk.afr,
+            effective_failures: shrunk.failures,
+            age_in_base: shrunk.age_factor,
+            clean_in_mid_life: clean.min(MOST_CLEAN_SHARE * shrunk.afr),
             defect_scale: scales.defects,
         }
     }
@@ -152,10 +173,8 @@ impl<'a> Profile<'a> {
     /// What SMART's five counts add to [`Self::clean`].
     pub fn defect_excess(&self, counts: [u64; 5]) -> f64 {
         let weigh = |counts: [u64; 5]| {
-            self.coefficients
-                .defects
-                .score(counts)
-                .powf(self.generation.overlap_power)
+            let score = self.coefficients.defects.score(counts);
+            score.powf(self.generation.overlap_power)
         };
         let excess = self.defect_scale * weigh(counts);
         if self.defect_scale >= self.generation.defect_scale {
@@ -185,10 +204,10 @@ impl<'a> Profile<'a> {
         let shares = self.coefficients.year;
         let rate_at =
             |years: Option<f64>| self.clean(years) + shares.sickening_share * self.overall(years);
-        let undamaged = years.map_or_else(
-            || rate_at(None),
-            |years| over_next_year(years, |age| rate_at(Some(age))),
-        );
+        let undamaged = match years {
+            Some(years) => over_next_year(years, |age| rate_at(Some(age))),
+            None => rate_at(None),
+        };
         undamaged + shares.lasting_share * excess
     }
 }

@@ -38,13 +38,28 @@ fn disk(smart: &SmartReading, years: f64) -> Evidence<'_> {
     }
 }
 
+/// The AFR of a disk of `model` with these counts, at this age.
+fn afr_of_model(model: &str, counts: [u64; 5], years: f64) -> f64 {
+    let reading = smart(counts);
+    let evidence = Evidence {
+        model: Some(model),
+        ..disk(&reading, years)
+    };
+    afr_of(&evidence)
+}
+
+fn afr_of(evidence: &Evidence) -> f64 {
+    rate(evidence).afr.0
+}
+
 fn width(rating: &Rating) -> f64 {
     rating.afr_high.0 / rating.afr_low.0
 }
 
 #[test]
 fn a_drive_of_which_nothing_is_known_gets_its_class_and_a_wide_interval() {
-    let (unknown, known) = (rate(&Evidence::default()), rate(&disk(&smart([0; 5]), 3.0)));
+    let unknown = rate(&Evidence::default());
+    let known = rate(&disk(&smart([0; 5]), 3.0));
     assert_near(unknown.afr.0, 0.0158, 0.01);
     assert_eq!(
         (unknown.afr_source, known.afr_source),
@@ -55,7 +70,6 @@ fn a_drive_of_which_nothing_is_known_gets_its_class_and_a_wide_interval() {
 
 #[test]
 fn clean_modern_disks_run_at_a_few_tenths_of_a_percent_whatever_their_age() {
-    let clean = smart([0; 5]);
     for model in [
         MODEL,
         "TOSHIBA MG07ACA14TA",
@@ -63,12 +77,7 @@ fn clean_modern_disks_run_at_a_few_tenths_of_a_percent_whatever_their_age() {
         "ST12000NM0008",
     ] {
         for years in [1.5, 3.0, 6.0] {
-            let afr = rate(&Evidence {
-                model: Some(model),
-                ..disk(&clean, years)
-            })
-            .afr
-            .0;
+            let afr = afr_of_model(model, [0; 5], years);
             assert!((0.0018..0.0065).contains(&afr), "{model} at {years}: {afr}");
         }
     }
@@ -109,45 +118,20 @@ fn neither_age_nor_timeouts_alone_make_a_disk_likely_to_fail() {
         "ST2000DM008",
         "ST4000DM000",
     ] {
-        assert!(
-            rate(&Evidence {
-                model: Some(model),
-                ..disk(&smart([0; 5]), 14.0)
-            })
-            .afr
-            .0 < 0.1,
-            "{model}"
-        );
+        assert!(afr_of_model(model, [0; 5], 14.0) < 0.1, "{model}");
     }
-    let afr = |timeouts| {
-        rate(&Evidence {
-            model: Some("ST4000VN000"),
-            ..disk(&smart([0, 0, timeouts, 0, 0]), 5.0)
-        })
-        .afr
-    };
+
+    let afr = |timeouts| afr_of_model("ST4000VN000", [0, 0, timeouts, 0, 0], 5.0);
     assert_eq!(afr(65_535), afr(1));
-    assert!(afr(0) < afr(1) && afr(1).0 < 0.05);
+    assert!(afr(0) < afr(1) && afr(1) < 0.05);
 }
 
 #[test]
 fn no_model_shrugs_off_pending_sectors() {
-    let pending = smart([0, 0, 0, 8, 0]);
-    for model in RateTable::shipped()
-        .0
-        .iter()
-        .filter(|(_, seen)| seen.media == Some(Media::Hdd))
-        .map(|(key, _)| key)
-    {
-        assert!(
-            rate(&Evidence {
-                model: Some(model),
-                ..disk(&pending, 1.5)
-            })
-            .afr
-            .0 > 0.15,
-            "{model}"
-        );
+    for (model, record) in &RateTable::shipped().0 {
+        if record.media == Some(Media::Hdd) {
+            assert!(afr_of_model(model, [0, 0, 0, 8, 0], 1.5) > 0.15, "{model}");
+        }
     }
 }
 
@@ -167,14 +151,12 @@ fn over_a_year_a_clean_disk_can_fall_sick_and_a_set_rate_stays() {
 
     let unknown = rate(&Evidence::default());
     assert_near(unknown.afr_next_year.0, unknown.afr.0, 1e-12);
-    assert_eq!(
-        rate(&Evidence {
-            fixed_afr: Some(Afr(0.02)),
-            ..disk(&smart([0; 5]), 3.0)
-        })
-        .afr_next_year,
-        Afr(0.02)
-    );
+
+    let fixed = rate(&Evidence {
+        fixed_afr: Some(Afr(0.02)),
+        ..disk(&smart([0; 5]), 3.0)
+    });
+    assert_eq!(fixed.afr_next_year, Afr(0.02));
 }
 
 #[test]
@@ -191,32 +173,23 @@ fn doubt_about_the_model_hardly_widens_the_interval_of_a_sick_disk() {
 
 #[test]
 fn flash_has_the_rate_of_alibabas_ssds() {
-    assert_near(
-        rate(&Evidence {
-            media: Some(Media::Ssd),
-            ..Evidence::default()
-        })
-        .afr
-        .0,
-        0.0218,
-        0.01,
-    );
+    let ssd = Evidence {
+        media: Some(Media::Ssd),
+        ..Evidence::default()
+    };
+    assert_near(afr_of(&ssd), 0.0218, 0.01);
 }
 
 #[test]
 fn age_counts_in_full_only_where_defects_cannot_be_seen() {
     let clean = smart([0; 5]);
-    let ageing = |smart| {
-        let [young, old] = [2.0, 8.0].map(|years| {
-            rate(&Evidence {
-                smart,
-                ..disk(&clean, years)
-            })
-            .afr
-            .0
-        });
-        old / young
+    let afr = |smart, years| {
+        afr_of(&Evidence {
+            smart,
+            ..disk(&clean, years)
+        })
     };
+    let ageing = |smart| afr(smart, 8.0) / afr(smart, 2.0);
     assert!(ageing(None) > 3.0);
     assert!((1.0..1.7).contains(&ageing(Some(&clean))));
 }
@@ -224,18 +197,14 @@ fn age_counts_in_full_only_where_defects_cannot_be_seen() {
 #[test]
 fn a_worn_out_drive_is_clearly_worse_than_a_young_one() {
     let flash = |wear| {
-        rate(&Evidence {
+        let worn = SmartReading {
+            wear: Some(wear),
+            ..smart([0; 5])
+        };
+        afr_of(&Evidence {
             media: Some(Media::Nvme),
-            ..disk(
-                &SmartReading {
-                    wear: Some(wear),
-                    ..smart([0; 5])
-                },
-                2.0,
-            )
+            ..disk(&worn, 2.0)
         })
-        .afr
-        .0
     };
     assert_near(flash(1.0), 4.0 * flash(0.0), 1e-9);
 }
@@ -335,16 +304,11 @@ fn the_users_own_data_moves_the_base_as_far_as_its_weight() {
         let mut own = RateTable::default();
         own.read(format!("model,drive_days,failures\n{table}").as_bytes())
             .unwrap();
-        rate_with(
-            &Evidence {
-                model: Some("ACME 1"),
-                ..Evidence::default()
-            },
-            &own,
-            &[],
-        )
-        .afr
-        .0
+        let evidence = Evidence {
+            model: Some("ACME 1"),
+            ..Evidence::default()
+        };
+        rate_with(&evidence, &own, &[]).afr.0
     };
     assert_near(base("acme 1,3650000,1000"), 0.1, 0.03);
     assert!((0.0158..0.03).contains(&base("acme 1,365,1")));
@@ -360,27 +324,24 @@ fn daily_rows_of_any_era_add_up() {
         [old, new].map(|csv| table.read_daily(csv.as_bytes())),
         [Ok(1), Ok(2)]
     );
-    assert_eq!(
-        String::from_utf8(table.to_csv().unwrap())
-            .unwrap()
-            .lines()
-            .nth(1),
-        Some("X1,3,1,2.00,")
-    );
-    assert_eq!(
-        table
-            .read_daily("model,failure\nX,0\nX,7\n".as_bytes())
-            .unwrap_err()
-            .line,
-        Some(3)
-    );
+
+    let written = String::from_utf8(table.to_csv().unwrap()).unwrap();
+    assert_eq!(written.lines().nth(1), Some("X1,3,1,2.00,"));
+
+    let refused = table.read_daily("model,failure\nX,0\nX,7\n".as_bytes());
+    assert_eq!(refused.unwrap_err().line, Some(3));
 }
 
 proptest! {
     #![proptest_config(seeded_cases(200))]
 
     #[test]
-    fn more_age_or_more_defects_never_lower_the_rate(counts in prop::array::uniform5(prop_oneof![Just(0), 0..100_000u64]), which in 0..5usize, years in 1.0..20.0, older in 0.0..5.0) {
+    fn more_age_or_more_defects_never_lower_the_rate(
+        counts in prop::array::uniform5(prop_oneof![Just(0), 0..100_000u64]),
+        which in 0..5usize,
+        years in 1.0..20.0,
+        older in 0.0..5.0,
+    ) {
         let mut more = counts;
         more[which] += 1;
         let rating = rate(&disk(&smart(counts), years));
