@@ -1,7 +1,8 @@
 //! The command line. Its doc comments are the help and the man page.
 
+use crate::facts::layout::Layout;
 use crate::facts::units::Hours;
-use crate::model::calc::{Inputs, Layout};
+use crate::read::calc::Inputs;
 use crate::read::config::quantity;
 use crate::view::calc::Axis;
 use clap::{Args, Parser, Subcommand, ValueEnum};

@@ -2,9 +2,9 @@
 
 use super::args::{self, CalcFormat};
 use super::output::{print, print_or_save};
-use crate::model::calc::{Layout, compare};
+use crate::model::calc::{Assumptions, compare, usual_layouts};
 use crate::read::config::Config;
-use crate::view::{calc, json};
+use crate::view::calc;
 use anyhow::Result;
 use tracing::warn;
 
@@ -15,9 +15,9 @@ pub fn run(arguments: args::Calc, config: &Config) -> Result<()> {
 
     let mut layouts = arguments.layouts;
     if let Some(drives) = arguments.drives {
-        layouts.extend(Layout::all_of(drives.into()));
+        layouts.extend(usual_layouts(drives.into()));
     }
-    let comparison = compare(&layouts, arguments.inputs.assumptions(config));
+    let comparison = compare(&layouts, Assumptions::new(&arguments.inputs, config));
 
     if let Some(path) = &arguments.plot {
         let chart = calc::chart(&comparison, arguments.plot_by);
@@ -25,7 +25,7 @@ pub fn run(arguments: args::Calc, config: &Config) -> Result<()> {
     }
     print(&match arguments.format {
         CalcFormat::Text => calc::text(&comparison),
-        CalcFormat::Json => json::pretty(&comparison),
+        CalcFormat::Json => calc::json(&comparison),
         CalcFormat::Csv => calc::csv(&comparison)?,
     })
 }

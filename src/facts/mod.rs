@@ -12,6 +12,7 @@ pub mod device_name;
 pub mod drive;
 pub mod factor_name;
 pub mod finding;
+pub mod layout;
 pub mod parse_error;
 pub mod place;
 pub mod quoting;

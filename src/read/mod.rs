@@ -2,8 +2,10 @@
 //!
 //! `text` decodes what people save and paste. [`raw::Raw`] holds the tools' output, which `zpool`
 //! and `smart` parse. `config` reads the owner's settings, `rate_table` reads failure rates by way
-//! of `spreadsheet`, and `known` the shipped lists of bad drives.
+//! of `spreadsheet`, and `known` the shipped lists of bad drives. `calc` reads what the
+//! calculator is told.
 
+pub mod calc;
 pub mod config;
 pub mod known;
 pub mod rate_table;

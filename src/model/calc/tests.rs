@@ -1,12 +1,31 @@
 use super::*;
-use crate::testing::assert_near;
+use crate::facts::drive::Media;
+use crate::facts::units::Afr;
+use crate::read::calc::{Inputs, record_size};
+use crate::read::config::Config;
+use crate::testing::{assert_near, first, raw, report, status};
+
+const FIXED_RATE_AND_REPAIR: &str = "[model]\nafr = 0.02\nresilver_time = '20h'";
+
+fn assuming(inputs: Inputs) -> Assumptions {
+    Assumptions::new(&inputs, &Config::default())
+}
+
+fn row(layout: &str, inputs: Inputs) -> Row {
+    rows(layout, inputs).remove(0)
+}
+
+fn row_by_config(layout: &str, config: &str) -> Row {
+    let given = Assumptions::new(&Inputs::default(), &Config::parse(config).unwrap());
+    Row::new(&layout.parse().unwrap(), &given)
+}
 
 fn rows(layouts: &str, inputs: Inputs) -> Vec<Row> {
     let layouts: Vec<Layout> = layouts
         .split(' ')
         .map(|text| text.parse().unwrap())
         .collect();
-    compare(&layouts, inputs.assumptions(&Config::default())).layouts
+    compare(&layouts, assuming(inputs)).layouts
 }
 
 #[test]
@@ -26,26 +45,13 @@ fn the_chain_tends_to_the_textbook_when_repair_is_quick() {
 
 #[test]
 fn the_calculator_and_the_daemon_agree() {
-    use crate::testing::*;
-    let config = "[model]\nafr = 0.02\nresilver_time = '20h'";
-    let report = report(
-        &raw(&status("", "raidz2-0|.a|.b|.c|.d|mirror-1|.e|.f")),
-        config,
-    );
-    let given = Inputs::default().assumptions(&Config::parse(config).unwrap());
-    let row = compare(&["raidz2:4+mirror:2".parse().unwrap()], given)
-        .layouts
-        .remove(0);
-    assert_near(
-        row.loss_in(1).0,
-        first(&report).figures.loss_probability.year.0,
-        1e-9,
-    );
-    assert_near(
-        row.mttdl_hours.0,
-        first(&report).figures.mttdl_hours.0,
-        1e-9,
-    );
+    let status = status("", "raidz2-0|.a|.b|.c|.d|mirror-1|.e|.f");
+    let report = report(&raw(&status), FIXED_RATE_AND_REPAIR);
+    let figures = &first(&report).figures;
+
+    let row = row_by_config("raidz2:4+mirror:2", FIXED_RATE_AND_REPAIR);
+    assert_near(row.loss_in(1).0, figures.loss_probability.year.0, 1e-9);
+    assert_near(row.mttdl_hours.0, figures.mttdl_hours.0, 1e-9);
 }
 
 #[test]
@@ -58,7 +64,7 @@ fn an_instant_repair_leaves_the_burst_and_the_textbook_figures_ignore_it() {
             correlation,
             ..Inputs::default()
         };
-        rows("mirror:2", inputs).remove(0)
+        row("mirror:2", inputs)
     };
     let gain = |correlation| {
         mirror(92.0, None, correlation).loss_in(1).0 / mirror(0.02, None, correlation).loss_in(1).0
@@ -81,15 +87,11 @@ fn an_instant_repair_leaves_the_burst_and_the_textbook_figures_ignore_it() {
 #[test]
 fn in_mirrored_stripes_a_burst_counts_only_on_the_other_stripe() {
     let mttdl = |layout| {
-        rows(
-            layout,
-            Inputs {
-                mtbf: Some(Afr(1e-5)),
-                ..Inputs::default()
-            },
-        )[0]
-        .mttdl_hours
-        .0
+        let inputs = Inputs {
+            mtbf: Some(Afr(1e-5)),
+            ..Inputs::default()
+        };
+        row(layout, inputs).mttdl_hours.0
     };
     assert_near(mttdl("raid01:8") * 4.0, mttdl("raid10:8"), 1e-4);
 }
@@ -102,11 +104,7 @@ fn repair_time_and_bad_sectors_follow_the_drives_size() {
         replace_time: Some(Hours(4.0)),
         ..Inputs::default()
     };
-    assert_near(
-        inputs().assumptions(&Config::default()).mttr_hours.0,
-        24.0,
-        1e-12,
-    );
+    assert_near(assuming(inputs()).mttr_hours.0, 24.0, 1e-12);
     let chances: Vec<_> = rows("raidz1:5 mirror:3 stripe:2", inputs())
         .iter()
         .map(|row| row.rebuild_unreadable_probability)
@@ -119,13 +117,11 @@ fn repair_time_and_bad_sectors_follow_the_drives_size() {
 #[test]
 fn a_certain_or_impossible_drive_loss_is_exact() {
     for chance in [Probability::NEVER, Probability::CERTAIN] {
-        for row in rows(
-            "raidz2:2x6 raid01:4",
-            Inputs {
-                drive_loss: Some(chance),
-                ..Inputs::default()
-            },
-        ) {
+        let inputs = Inputs {
+            drive_loss: Some(chance),
+            ..Inputs::default()
+        };
+        for row in rows("raidz2:2x6 raid01:4", inputs) {
             assert_eq!(row.unrepaired_loss_probability, chance);
         }
     }
@@ -133,16 +129,12 @@ fn a_certain_or_impossible_drive_loss_is_exact() {
 
 #[test]
 fn of_twelve_drives_layouts_only_the_unbeaten_are_marked() {
-    let all = compare(
-        &Layout::all_of(12),
-        Inputs::default().assumptions(&Config::default()),
-    )
-    .layouts;
-    assert!(all.len() > 10 && all.iter().all(|row| row.drives == 12));
+    let all = compare(&usual_layouts(12), assuming(Inputs::default())).layouts;
+    assert!(all.len() > 10 && all.iter().all(|row| row.layout.drives() == 12));
     let unbeaten: Vec<&str> = all
         .iter()
         .filter(|row| row.unbeaten)
-        .map(|row| row.layout.as_str())
+        .map(|row| row.layout.name.as_str())
         .collect();
     assert_eq!(
         unbeaten,
@@ -155,68 +147,19 @@ fn of_twelve_drives_layouts_only_the_unbeaten_are_marked() {
         ]
     );
     assert!(
-        Layout::all_of(23)
+        usual_layouts(23)
             .iter()
             .any(|layout| layout.name == "raidz2:2x11")
     );
 }
 
 #[test]
-fn bad_layouts_are_refused_with_the_cause() {
-    for (text, cause) in [
-        ("raidz2", "KIND:WIDTH"),
-        ("raidz4:8", "not a kind"),
-        ("mirror:0x2", "count"),
-        ("raid50:6", "two or more sets"),
-        ("mirror:9999x2", "limit"),
-        ("mirror:2+", "KIND:WIDTH"),
-        ("draid2:4d:2s", "number of children"),
-        (
-            "draid2:9d:12c:2s",
-            "leave 8 of its children for data, and it needs 9",
-        ),
-        ("draid3:4c:1s", "leave 0"),
-        ("draid2:0d:12c", "needs 1"),
-        ("draid2:4d:4d:12c", "repeats"),
-        ("draid2:4d:12c:24w", "failure domains"),
-        ("draid2:4d:256c", "255 children"),
-        ("draid2:4d:0x12c", "count"),
-        ("draid2:4q:12c", "not a number with"),
-        ("draid4:4d:12c", "not a kind"),
-        ("spare:2", "only spares"),
-        ("mirror:2+spare:-1", "number of spares"),
-    ] {
-        assert!(
-            text.parse::<Layout>().unwrap_err().contains(cause),
-            "{text}"
-        );
-    }
-}
-
-#[test]
-fn draid_is_read_as_zpool_reads_it() {
-    let parts = |text: &str| text.parse::<Layout>().unwrap().parts;
-    for (text, same) in [
-        ("draid2:4d:12c:2s-0", "draid2:4d:12c:2s"),
-        ("DRAID2:2S:12C:4D", "draid2:4d:12c:2s"),
-        ("draid:24c", "draid1:8d:24c:0s"),
-        ("draid2:1s:7c", "draid2:4d:7c:1s"),
-        ("draid2:12", "draid2:10d:12c"),
-        ("draid2:4d:2x12", "draid2:4d:2x12c"),
-    ] {
-        assert_eq!(parts(text), parts(same), "{text}");
-    }
-
-    let row = rows("draid2:3d:2x12c:2s+spare", Inputs::default()).remove(0);
-    assert_eq!(
-        (
-            row.drives,
-            row.data_drives,
-            row.parity_drives,
-            row.spare_drives
-        ),
-        (25, 12.0, 8.0, 5)
-    );
+fn a_draids_drives_divide_into_data_parity_and_spares() {
+    let row = row("draid2:3d:2x12c:2s+spare", Inputs::default());
+    assert_eq!(row.layout.drives(), 25);
+    assert_eq!(row.data_drives, 12.0);
+    assert_eq!(row.parity_drives, 8.0);
+    assert_eq!(row.layout.spare_drives(), 5);
     assert_eq!(row.usable_bytes, 96e12);
 }
 
@@ -243,20 +186,15 @@ fn padding_follows_zfss_allocations() {
         };
         let expected = drives * 8e12 * record_bytes as f64 / (sectors * f64::from(1 << ashift));
         assert_near(
-            rows(layout, inputs)[0].usable_after_padding_bytes.unwrap(),
+            row(layout, inputs).usable_after_padding_bytes.unwrap(),
             expected,
             1e-12,
         );
     }
 
     assert_eq!(
-        rows("raid6:8", Inputs::default())[0].usable_after_padding_bytes,
+        row("raid6:8", Inputs::default()).usable_after_padding_bytes,
         None
-    );
-    assert!(
-        ["100K", "32M", "256", "K", "99999999999999999M"]
-            .iter()
-            .all(|text| record_size(text).is_err())
     );
 }
 
@@ -269,14 +207,11 @@ fn a_spare_shortens_the_repair_and_changes_no_figure_that_has_none() {
     let compared = rows("raidz2:12 raidz2:12+spare:1 draid2:4d:12c:2s", inputs());
     for (row, hours) in compared.iter().zip([92.0, 20.0, 5.0]) {
         assert_near(row.mttr_hours.0, hours, 1e-12);
-        let told = rows(
-            "raidz2:12",
-            Inputs {
-                mttr: Some(Hours(hours)),
-                ..inputs()
-            },
-        )
-        .remove(0);
+        let with_mttr = Inputs {
+            mttr: Some(Hours(hours)),
+            ..inputs()
+        };
+        let told = rows("raidz2:12", with_mttr).remove(0);
         assert_near(row.loss_in(5).0, told.loss_in(5).0, 1e-9);
         assert_near(
             row.textbook_mttdl_hours.0,
@@ -293,19 +228,10 @@ fn a_spare_shortens_the_repair_and_changes_no_figure_that_has_none() {
 
 #[test]
 fn the_calculator_and_the_daemon_agree_on_a_hot_spare() {
-    use crate::testing::*;
-    let config = "[model]\nafr = 0.02\nresilver_time = '20h'";
-    let report = report(
-        &raw(&status("", "raidz2-0|.a|.b|.c|.d|spares:|e AVAIL")),
-        config,
-    );
-    let given = Inputs::default().assumptions(&Config::parse(config).unwrap());
-    let row = compare(&["raidz2:4+spare:1".parse().unwrap()], given)
-        .layouts
-        .remove(0);
-    assert_near(
-        row.loss_in(1).0,
-        first(&report).figures.loss_probability.year.0,
-        1e-9,
-    );
+    let status = status("", "raidz2-0|.a|.b|.c|.d|spares:|e AVAIL");
+    let report = report(&raw(&status), FIXED_RATE_AND_REPAIR);
+    let figures = &first(&report).figures;
+
+    let row = row_by_config("raidz2:4+spare:1", FIXED_RATE_AND_REPAIR);
+    assert_near(row.loss_in(1).0, figures.loss_probability.year.0, 1e-9);
 }

@@ -1,11 +1,17 @@
-//! Rates and slots into probabilities. Nothing here knows ZFS's text.
+//! How likely a vdev is to be lost, from its drives' rates. `docs/model.md` defines the figures.
+//!
+//! A [`VdevModel`] holds the drives, each with an [`Outlook`], and builds a Markov [`Chain`] of
+//! failures and repairs from them. `subsets` gives the rate of each `state` of the chain, and
+//! `transitions` moves the chain on in time.
 //!
 //! Every quantity is built from sums and products of positive terms, so a probability of 1e-30
 //! is as precise as one of 0.1.
 
 mod chain;
 mod outlook;
+mod state;
 mod subsets;
+mod transitions;
 mod vdev;
 
 pub use chain::Chain;

@@ -1,26 +1,24 @@
 use super::*;
 use crate::facts::correlation::{AssumedCorrelation, Correlation, FieldCorrelation};
+use crate::facts::drive::Media;
 use crate::facts::units::{Afr, Probability};
 use crate::testing::{assert_near, seeded_cases};
 use proptest::prelude::*;
 
+/// Each of `returns` is a missing slot's hours until it is back, and its new drive's AFR.
 fn vdev(afrs: &[f64], spare_slots: usize, returns: &[(f64, f64)], mttr: f64) -> VdevModel {
+    let member = |&afr: &f64| Member {
+        rates: Outlook::steady(Afr(afr)),
+        slots: 1,
+    };
+    let missing_slot = |&(after, afr): &(f64, f64)| Return {
+        after: Hours(after),
+        rates: Outlook::steady(Afr(afr)),
+    };
     VdevModel {
-        members: afrs
-            .iter()
-            .map(|&afr| Member {
-                rates: Outlook::steady(Afr(afr)),
-                slots: 1,
-            })
-            .collect(),
+        members: afrs.iter().map(member).collect(),
         spare_slots,
-        returns: returns
-            .iter()
-            .map(|&(after, afr)| Return {
-                after: Hours(after),
-                rates: Outlook::steady(Afr(afr)),
-            })
-            .collect(),
+        returns: returns.iter().map(missing_slot).collect(),
         swap: None,
         mttr: Hours(mttr),
         correlation: Correlation::constant(2.0),
@@ -51,7 +49,7 @@ fn simulate(model: &VdevModel, horizon: f64, random: &mut fastrand::Rng) -> Opti
         .collect();
     let mut failed = std::collections::VecDeque::new();
     let mut missing = model.returns.clone();
-    missing.sort_by(|a, b| b.after.0.total_cmp(&a.after.0));
+    missing.sort_by(|one, other| other.after.0.total_cmp(&one.after.0));
     let mut now = 0.0;
     let mut tolerance = model.spare_slots;
     let mut burst = model.correlation.burst.0 * model.burst_left;
@@ -64,7 +62,9 @@ fn simulate(model: &VdevModel, horizon: f64, random: &mut fastrand::Rng) -> Opti
         };
         // A burst uses up so many hours of each drive's life at once.
         let lives = running.iter().map(|&rate| wait(rate)).enumerate();
-        let (drive, life) = lives.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
+        let (drive, life) = lives
+            .min_by(|(_, one), (_, other)| one.total_cmp(other))
+            .unwrap();
         let fails_at = now + (life - std::mem::take(&mut burst)).max(0.0) / strain;
         let repaired_at = if failed.is_empty() {
             f64::MAX
@@ -182,7 +182,6 @@ fn the_next_years_rate_counts_over_a_year_and_todays_over_a_month() {
 
 #[test]
 fn the_shipped_correlation_lies_within_its_range() {
-    use crate::facts::drive::Media;
     for (media, burst_days) in [
         (Media::Hdd, 4.0..7.0),
         (Media::Ssd, 60.0..200.0),
@@ -253,17 +252,19 @@ fn shares_count_each_drives_part_in_the_fatal_sets() {
 fn subsets_are_counted_exactly_for_a_mix_of_groups() {
     let groups =
         [(6, 2), (2, 1), (1, 0)].map(|(width, parity)| Survival::of_equal_drives(width, parity, 4));
-    for (got, expected) in
-        loss_given_failures(groups)
-            .into_iter()
-            .zip([1.0 / 9.0, 0.25, 9.0 / 14.0, 1.0])
-    {
+    let chances = loss_given_failures(groups);
+    for (got, expected) in chances.into_iter().zip([1.0 / 9.0, 0.25, 9.0 / 14.0, 1.0]) {
         assert_near(got.0, expected, 1e-12);
     }
 }
 
 prop_compose! {
-    fn any_vdev()(afrs in prop::collection::vec(0.001..3.0, 5..14), parity in 0..4usize, mttr in 0.1..500.0, burst in prop_oneof![Just(0.0), 1.0..3000.0]) -> VdevModel {
+    fn any_vdev()(
+        afrs in prop::collection::vec(0.001..3.0, 5..14),
+        parity in 0..4usize,
+        mttr in 0.1..500.0,
+        burst in prop_oneof![Just(0.0), 1.0..3000.0],
+    ) -> VdevModel {
         with_burst(vdev(&afrs, parity, &[], mttr), burst)
     }
 }
@@ -274,7 +275,11 @@ proptest! {
     #![proptest_config(seeded_cases(300))]
 
     #[test]
-    fn a_higher_afr_never_lowers_the_risk(model in any_vdev(), rise in 1.0..50.0, hours in 1.0..9000.0) {
+    fn a_higher_afr_never_lowers_the_risk(
+        model in any_vdev(),
+        rise in 1.0..50.0,
+        hours in 1.0..9000.0,
+    ) {
         let mut worse = model.clone();
         worse.members[0].rates = Outlook::steady(Afr(model.members[0].rates.today.0 * rise));
         prop_assert!(worse.loss_within(Hours(hours)).0 >= model.loss_within(Hours(hours)).0 * ROUNDING);
@@ -283,7 +288,12 @@ proptest! {
     }
 
     #[test]
-    fn a_missing_slot_never_lowers_the_risk(mut model in any_vdev(), away in 0.1..500.0, hours in 1.0..9000.0, equal: bool) {
+    fn a_missing_slot_never_lowers_the_risk(
+        mut model in any_vdev(),
+        away in 0.1..500.0,
+        hours in 1.0..9000.0,
+        equal: bool,
+    ) {
         model.spare_slots += 1;
         if equal {
             model.members = vec![model.members[0]; model.members.len()];
@@ -303,7 +313,12 @@ proptest! {
     }
 
     #[test]
-    fn a_quicker_repair_never_raises_the_risk(mut model in any_vdev(), away in prop::option::of(0.1..500.0), share in 0.01..1.0, hours in 1.0..9000.0) {
+    fn a_quicker_repair_never_raises_the_risk(
+        mut model in any_vdev(),
+        away in prop::option::of(0.1..500.0),
+        share in 0.01..1.0,
+        hours in 1.0..9000.0,
+    ) {
         model.returns.extend(away.map(|away| Return { after: Hours(away), rates: model.members[0].rates }));
         let quicker = VdevModel { mttr: model.mttr * share, ..model.clone() };
         prop_assert!(quicker.loss_within(Hours(hours)).0 * ROUNDING <= model.loss_within(Hours(hours)).0);
@@ -311,7 +326,12 @@ proptest! {
 
     #[test]
     fn a_resilver_that_nears_its_end_never_raises_the_risk(
-        mut model in any_vdev(), left in 0.01..500.0, share_left in 0.0..1.0, sooner in 0.0..=1.0, further in 0.0..=1.0, hours in 1.0..9000.0,
+        mut model in any_vdev(),
+        left in 0.01..500.0,
+        share_left in 0.0..1.0,
+        sooner in 0.0..=1.0,
+        further in 0.0..=1.0,
+        hours in 1.0..9000.0,
     ) {
         model.members = vec![model.members[0]; model.members.len()];
         let resilvering = |after: f64, burst_left: f64| {
@@ -322,8 +342,13 @@ proptest! {
     }
 
     #[test]
-    fn a_longer_horizon_never_lowers_the_risk(model in any_vdev(), hours in 0.01..9000.0, more in 0.0..80000.0) {
-        let (sooner, later) = (model.loss_within(Hours(hours)).0, model.loss_within(Hours(hours + more)).0);
+    fn a_longer_horizon_never_lowers_the_risk(
+        model in any_vdev(),
+        hours in 0.01..9000.0,
+        more in 0.0..80000.0,
+    ) {
+        let sooner = model.loss_within(Hours(hours)).0;
+        let later = model.loss_within(Hours(hours + more)).0;
         prop_assert!(sooner > 0.0 && later <= 1.0 && later >= sooner * ROUNDING);
     }
 }

@@ -1,15 +1,18 @@
 //! The figures of one vdev, as `docs/model.md` defines them.
 
-use super::chain::{Chain, State};
+use super::chain::{Chain, StateOdds};
 use super::outlook::{NEAR_TERM, Outlook};
-use super::subsets::{Survival, symmetric_polynomials};
+use super::state::{MOST_STATES, MOST_TOLERANCE, State};
+use super::subsets::{Survival, symmetric_polynomials, weights_of_sets_with_each};
 use crate::facts::correlation::Correlation;
 use crate::facts::units::{Afr, HOURS_PER_YEAR, Hours, Probability};
+use std::cmp::Reverse;
 
-/// A mirror wider than this is treated as this wide: the risk is overstated, and the work bounded.
-const MOST_TOLERANCE: usize = 16;
 /// Keeps the repair rate finite.
 const SHORTEST_REPAIR: Hours = Hours::from_seconds(1.0);
+/// Times at which no return or swap has happened yet, and at which all have.
+const BEFORE_ANY_CHANGE: Hours = Hours(f64::NEG_INFINITY);
+const AFTER_ALL_CHANGES: Hours = Hours(f64::INFINITY);
 
 /// A drive that holds one whole slot, or several that fail together.
 #[derive(Debug, Clone, Copy)]
@@ -28,6 +31,7 @@ pub struct Return {
 /// A working drive being replaced: the member's rate changes once the new drive is filled.
 #[derive(Debug, Clone, Copy)]
 pub struct Swap {
+    /// Its index in `members`.
     pub member: usize,
     pub after: Hours,
     pub rates: Outlook,
@@ -57,14 +61,12 @@ impl VdevModel {
         mttr: Hours,
         correlation: Correlation,
     ) -> Self {
+        let member = Member {
+            rates: Outlook::steady(afr),
+            slots: 1,
+        };
         Self {
-            members: vec![
-                Member {
-                    rates: Outlook::steady(afr),
-                    slots: 1
-                };
-                width
-            ],
+            members: vec![member; width],
             spare_slots: parity,
             returns: Vec::new(),
             swap: None,
@@ -79,120 +81,20 @@ impl VdevModel {
         self.tolerance_with(0)
     }
 
-    fn tolerance_with(&self, returned: usize) -> usize {
-        let mut left = self.spare_slots + returned;
-        let mut shared: Vec<usize> = self
-            .members
-            .iter()
-            .map(|member| member.slots)
-            .filter(|&slots| slots > 1)
-            .collect();
-        shared.sort_unstable_by(|a, b| b.cmp(a));
+    /// At worst, the drives that hold the most slots fail first.
+    fn tolerance_with(&self, returned_slots: usize) -> usize {
+        let slots_by_drive = self.members.iter().map(|member| member.slots);
+        let mut shared: Vec<usize> = slots_by_drive.filter(|&slots| slots > 1).collect();
+        shared.sort_unstable_by_key(|&slots| Reverse(slots));
+
+        let mut slots_left = self.spare_slots + returned_slots;
         for (survived, &slots) in shared.iter().enumerate() {
-            let Some(after) = left.checked_sub(slots) else {
+            if slots > slots_left {
                 return survived;
-            };
-            left = after;
-        }
-        shared.len() + left
-    }
-
-    /// The chain of the drives that are there at time `at`, each at its `rate`. With `under_strain`,
-    /// strain applies from the first failure.
-    fn chain(&self, at: Hours, under_strain: bool, rate: impl Fn(Outlook) -> Afr) -> Chain {
-        let back = || {
-            self.returns
-                .iter()
-                .filter(|slot| slot.after <= at)
-                .map(|slot| slot.rates)
-        };
-        let of_member = |(index, member): (usize, &Member)| match self.swap {
-            Some(swap) if swap.member == index && swap.after <= at => swap.rates,
-            _ => member.rates,
-        };
-        let rates = self
-            .members
-            .iter()
-            .enumerate()
-            .map(of_member)
-            .chain(back())
-            .map(|rates| rate(rates).0);
-        let tolerance = self.tolerance_with(back().count()).min(MOST_TOLERANCE);
-        let sums = symmetric_polynomials(rates, tolerance + 1);
-
-        let state = |failed: usize| {
-            let unstrained = (failed + 1) as f64 * sums[failed + 1] / sums[failed] / HOURS_PER_YEAR;
-            let strain = if failed > 0 || under_strain {
-                self.correlation.strain
-            } else {
-                1.0
-            };
-            State {
-                failure_rate: strain * unstrained,
-                burst_hazard: unstrained * self.correlation.burst.0,
             }
-        };
-        Chain {
-            states: (0..=tolerance).map(state).collect(),
-            repair_rate: 1.0 / self.mttr.max(SHORTEST_REPAIR).0,
+            slots_left -= slots;
         }
-    }
-
-    fn chain_at(&self, time: Hours) -> Chain {
-        self.chain(time, self.whole_after() > Some(time), |rates| {
-            rates.at(time)
-        })
-    }
-
-    /// The chance of each state now, with loss last. What is left of a burst is counted at once,
-    /// so that no estimate of the time to go can crowd it into a horizon, or out of one.
-    fn starting_odds(&self) -> Vec<f64> {
-        if self.burst_left > 0.0 {
-            self.chain_at(Hours::ZERO).after_burst(self.burst_left)
-        } else {
-            vec![1.0, 0.0]
-        }
-    }
-
-    /// The chance of loss by each of `horizons`, which must ascend.
-    pub fn loss_curve(&self, horizons: impl IntoIterator<Item = Hours>) -> Vec<Probability> {
-        let mut now = Hours::ZERO;
-        let mut odds = self.starting_odds();
-        let loss_by = |horizon: Hours| {
-            while now < horizon {
-                let changes = self
-                    .returns
-                    .iter()
-                    .map(|slot| slot.after)
-                    .chain(self.swap.map(|swap| swap.after));
-                let until = changes
-                    .chain([NEAR_TERM])
-                    .filter(|&after| after > now)
-                    .fold(horizon, Hours::min);
-                self.chain_at(now).advance(&mut odds, until - now);
-                now = until;
-            }
-            Probability(odds[odds.len() - 1].min(1.0))
-        };
-        horizons.into_iter().map(loss_by).collect()
-    }
-
-    pub fn loss_within(&self, horizon: Hours) -> Probability {
-        self.loss_curve([horizon])[0]
-    }
-
-    /// Missing slots stay missing.
-    pub fn chain_as_it_stands(&self) -> Chain {
-        self.chain(Hours(f64::NEG_INFINITY), false, |rates| rates.next_year)
-    }
-
-    pub fn mttdl(&self) -> Hours {
-        self.chain_as_it_stands().mean_time_to_loss()
-    }
-
-    pub fn restored_mttdl(&self) -> Hours {
-        self.chain(Hours(f64::INFINITY), false, |rates| rates.next_year)
-            .mean_time_to_loss()
+        shared.len() + slots_left
     }
 
     /// When its last missing slot is back.
@@ -203,34 +105,91 @@ impl VdevModel {
             .reduce(Hours::max)
     }
 
+    /// The chance of loss by each of `horizons`, which must ascend.
+    ///
+    /// A chain's rates are constant, so the time is cut wherever a rate or a slot changes, and each
+    /// piece has its own chain.
+    pub fn loss_curve<const N: usize>(&self, horizons: [Hours; N]) -> [Probability; N] {
+        let mut now = Hours::ZERO;
+        let mut odds = self.starting_odds();
+        horizons.map(|horizon| {
+            while now < horizon {
+                let until = self.next_change(now, horizon);
+                self.chain_at(now).advance(&mut odds, until - now);
+                now = until;
+            }
+            odds.loss()
+        })
+    }
+
+    pub fn loss_within(&self, horizon: Hours) -> Probability {
+        let [loss] = self.loss_curve([horizon]);
+        loss
+    }
+
+    /// What is left of a burst is counted at once, so that no estimate of the time to go can crowd
+    /// it into a horizon, or out of one.
+    fn starting_odds(&self) -> StateOdds {
+        if self.burst_left > 0.0 {
+            self.chain_at(Hours::ZERO).after_burst(self.burst_left)
+        } else {
+            StateOdds::no_failure()
+        }
+    }
+
+    /// When the chain next changes after `now`, or `horizon` if that is sooner.
+    fn next_change(&self, now: Hours, horizon: Hours) -> Hours {
+        let returns = self.returns.iter().map(|slot| slot.after);
+        let swap = self.swap.map(|swap| swap.after);
+        let changes = returns.chain(swap).chain([NEAR_TERM]);
+        changes.filter(|&time| time > now).fold(horizon, Hours::min)
+    }
+
+    /// Missing slots stay missing.
+    pub fn mttdl(&self) -> Hours {
+        self.chain_as_it_stands().mean_time_to_loss()
+    }
+
+    /// With every slot back.
+    pub fn restored_mttdl(&self) -> Hours {
+        self.long_run_chain(AFTER_ALL_CHANGES).mean_time_to_loss()
+    }
+
     /// The chance that it is left with no redundancy at some time before it is whole.
     pub fn chance_of_no_redundancy(&self) -> Probability {
-        match (self.whole_after(), self.tolerance()) {
-            (None, _) => Probability::NEVER,
-            (Some(_), 0) => Probability::CERTAIN,
-            (Some(end), _) => Self {
-                spare_slots: self.spare_slots - 1,
-                ..self.clone()
-            }
-            .loss_within(end),
+        let Some(whole_after) = self.whole_after() else {
+            return Probability::NEVER;
+        };
+        if self.tolerance() == 0 {
+            return Probability::CERTAIN;
         }
+
+        // That is when a vdev with one slot less to spare would be lost.
+        let weaker = Self {
+            spare_slots: self.spare_slots - 1,
+            ..self.clone()
+        };
+        weaker.loss_within(whole_after)
     }
 
     /// The chance that too many drives fail within `time`, independently and with no repair.
     pub fn unrepaired_loss(&self, time: Hours) -> Probability {
-        let most = self.spare_slots;
-        let (mut by_slots_lost, mut loss) = (vec![0.0; most + 1], 0.0);
+        // The chance that the members so far have lost each number of slots, or too many.
+        let mut by_slots_lost = vec![0.0; self.spare_slots + 1];
         by_slots_lost[0] = 1.0;
+        let mut loss = 0.0;
+
         for member in &self.members {
             let afr = member.rates.next_year;
             let fails = afr.failure_within(time).0;
             let lasts = (-afr.0 * time.years()).exp();
-            for lost in (0..=most).rev() {
-                let moved = by_slots_lost[lost] * fails;
-                *by_slots_lost
-                    .get_mut(lost + member.slots)
-                    .unwrap_or(&mut loss) += moved;
-                by_slots_lost[lost] *= lasts;
+            for slots_lost in (0..=self.spare_slots).rev() {
+                let with_its_failure = by_slots_lost[slots_lost] * fails;
+                match by_slots_lost.get_mut(slots_lost + member.slots) {
+                    Some(chance) => *chance += with_its_failure,
+                    None => loss += with_its_failure,
+                }
+                by_slots_lost[slots_lost] *= lasts;
             }
         }
         Probability(loss.min(1.0))
@@ -238,41 +197,90 @@ impl VdevModel {
 
     /// Each member's part in the sets of failures that lose the vdev. The parts sum to 1.
     pub fn shares(&self) -> Vec<f64> {
+        let rates = self.members.iter().map(|member| member.rates.next_year.0);
         let others_needed = self.tolerance().min(MOST_TOLERANCE);
-        let width = others_needed + 1;
-        // The polynomials of the members before each one, and of those after it.
-        let running = |rates: &mut dyn Iterator<Item = f64>| {
-            let mut sums = symmetric_polynomials([], others_needed);
-            let mut table = Vec::with_capacity(self.members.len() * width);
-            for rate in rates {
-                table.extend_from_slice(&sums);
-                (1..width)
-                    .rev()
-                    .for_each(|degree| sums[degree] += sums[degree - 1] * rate);
-            }
-            table
-        };
-        let rates = || self.members.iter().map(|member| member.rates.next_year.0);
-        let (before, after) = (running(&mut rates()), running(&mut rates().rev()));
-        let weights: Vec<f64> = (before
-            .chunks(width)
-            .zip(after.chunks(width).rev())
-            .zip(rates()))
-        .map(|((before, after), rate)| {
-            rate * before
-                .iter()
-                .zip(after.iter().rev())
-                .map(|(a, b)| a * b)
-                .sum::<f64>()
-        })
-        .collect();
-        let total: f64 = weights.iter().sum();
-        weights.into_iter().map(|weight| weight / total).collect()
+        let mut shares = weights_of_sets_with_each(rates, others_needed);
+
+        let total: f64 = shares.iter().sum();
+        for share in &mut shares {
+            *share /= total;
+        }
+        shares
     }
 
     /// Which sets of up to `most` failed drives it survives, each set weighted by its rates.
     pub fn survival(&self, most: usize) -> Survival {
         let rates = self.members.iter().map(|member| member.rates.today.0);
-        Survival::of_group(&symmetric_polynomials(rates, most), self.tolerance())
+        Survival::of_group(rates, self.tolerance(), most)
+    }
+}
+
+/// Building the chain.
+impl VdevModel {
+    /// Missing slots stay missing.
+    pub fn chain_as_it_stands(&self) -> Chain {
+        self.long_run_chain(BEFORE_ANY_CHANGE)
+    }
+
+    /// The drives that are there at `time`, at their yearly rates, and with no strain until one fails.
+    fn long_run_chain(&self, time: Hours) -> Chain {
+        let rates = self.drives_at(time).map(|outlook| outlook.next_year.0);
+        self.chain(rates, self.tolerance_at(time), 1.0)
+    }
+
+    /// The chain in force at `time`. While a slot is missing, the others are under strain already.
+    fn chain_at(&self, time: Hours) -> Chain {
+        let rates = self.drives_at(time).map(|outlook| outlook.at(time).0);
+        let first_strain = if self.whole_after() > Some(time) {
+            self.correlation.strain
+        } else {
+            1.0
+        };
+        self.chain(rates, self.tolerance_at(time), first_strain)
+    }
+
+    fn returned_by(&self, time: Hours) -> impl Iterator<Item = &Return> {
+        self.returns.iter().filter(move |slot| slot.after <= time)
+    }
+
+    fn drives_at(&self, time: Hours) -> impl Iterator<Item = Outlook> {
+        let done_swap = self.swap.filter(|swap| swap.after <= time);
+        let of_member = move |(index, member): (usize, &Member)| match done_swap {
+            Some(swap) if swap.member == index => swap.rates,
+            _ => member.rates,
+        };
+        let members = self.members.iter().enumerate().map(of_member);
+        members.chain(self.returned_by(time).map(|slot| slot.rates))
+    }
+
+    fn tolerance_at(&self, time: Hours) -> usize {
+        self.tolerance_with(self.returned_by(time).count())
+    }
+
+    /// `afrs` has each drive's rate, and `first_strain` is the strain in state 0.
+    ///
+    /// The chain knows how many drives have failed, but not which. So the rate out of state k is
+    /// that of the drives left, averaged over the sets of k by their weights: (k+1) · e(k+1) / e(k).
+    /// For n equal drives, that is (n − k) times the rate of one.
+    fn chain(&self, afrs: impl Iterator<Item = f64>, tolerance: usize, first_strain: f64) -> Chain {
+        let tolerance = tolerance.min(MOST_TOLERANCE);
+        let sums = &mut [0.0; MOST_STATES][..tolerance + 2];
+        symmetric_polynomials(afrs, sums);
+
+        let state = |failed: usize| {
+            let unstrained = (failed + 1) as f64 * sums[failed + 1] / sums[failed] / HOURS_PER_YEAR;
+            let strain = match failed {
+                0 => first_strain,
+                _ => self.correlation.strain,
+            };
+            State {
+                failure_rate: strain * unstrained,
+                burst_hazard: unstrained * self.correlation.burst.0,
+            }
+        };
+        Chain {
+            states: (0..=tolerance).map(state).collect(),
+            repair_rate: 1.0 / self.mttr.max(SHORTEST_REPAIR).0,
+        }
     }
 }
