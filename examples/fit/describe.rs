@@ -1,22 +1,43 @@
 //! The fitted numbers as the files of `data/`, with their formulas in comments.
 
-use zpool_risk::harness::coefficients::{Class, Coefficients, Generation, MODERN_FROM_TB};
-use zpool_risk::harness::{AssumedCorrelation, Correlation};
+use zpool_risk::harness::AssumedCorrelation;
+use zpool_risk::harness::coefficients::{
+    Class, Coefficients, Generation, MODERN_FROM_TB, ModelScales,
+};
 
 pub const CREDIT: &str = "# Figures derived from Backblaze Drive Stats; written by examples/fit. See docs/drive-rates.md.\n";
 const FLASH_CREDIT: &str =
     "# Those for flash derive from Alibaba's SSD data (Han and others, FAST 2021).\n";
 
 fn class(class: &Class) -> String {
-    let Class {
-        afr,
-        mean_age_years,
-        prior_failures,
-        ..
-    } = class;
     format!(
-        "afr = {afr:.5}, mean_age_years = {mean_age_years:.3}, prior_failures = {prior_failures:.3}"
+        "afr = {:.5}, mean_age_years = {:.3}, prior_failures = {:.3}",
+        class.afr, class.mean_age_years, class.prior_failures
     )
+}
+
+fn disk_classes(fitted: &Coefficients) -> String {
+    let mut lines = String::new();
+    for disks in &fitted.disk_classes {
+        lines += &format!("    {{ from_tb = {}, {} }},\n", disks.from_tb, class(disks));
+    }
+    lines
+}
+
+fn models(fitted: &Coefficients) -> String {
+    let mut lines = String::new();
+    for (model, ModelScales { clean, defects }) in &fitted.models {
+        lines += &format!("{model:?} = {{ clean = {clean:.2}, defects = {defects:.2} }}\n");
+    }
+    lines
+}
+
+fn capacities(fitted: &Coefficients) -> String {
+    let mut lines = String::new();
+    for (model, terabytes) in &fitted.capacity_tb {
+        lines += &format!("{model:?} = {terabytes}\n");
+    }
+    lines
 }
 
 fn generation(generation: &Generation) -> String {
@@ -38,21 +59,6 @@ fn generation(generation: &Generation) -> String {
 
 pub fn coefficients(fitted: &Coefficients) -> String {
     let list = |values: [f64; 5]| values.map(|value| format!("{value:.3}")).join(", ");
-    let disk_class =
-        |each: &Class| format!("    {{ from_tb = {}, {} }},\n", each.from_tb, class(each));
-    let disk_classes: String = fitted.disk_classes.iter().map(disk_class).collect();
-    let models = fitted.models.iter().map(|(model, scales)| {
-        format!(
-            "{model:?} = {{ clean = {:.2}, defects = {:.2} }}\n",
-            scales.clean, scales.defects
-        )
-    });
-    let models: String = models.collect();
-    let capacities: String = fitted
-        .capacity_tb
-        .iter()
-        .map(|(model, size)| format!("{model:?} = {size}\n"))
-        .collect();
     format!(
         "{CREDIT}{FLASH_CREDIT}
 # Base: (prior_failures + failures / overdispersion) / (prior_failures / afr + drive-years / overdispersion)
@@ -100,6 +106,7 @@ lasting_share = {lasting_share:.3}
         overdispersion = fitted.overdispersion,
         all_disks = class(&fitted.all_disks),
         flash = class(&fitted.flash),
+        disk_classes = disk_classes(fitted),
         yearly_growth = fitted.age.yearly_growth,
         clean_yearly_growth = fitted.age.clean_yearly_growth,
         infant_excess = fitted.age.infant_excess,
@@ -110,28 +117,29 @@ lasting_share = {lasting_share:.3}
         modern = generation(&fitted.modern),
         sickening_share = fitted.year.sickening_share,
         lasting_share = fitted.year.lasting_share,
+        models = models(fitted),
+        capacities = capacities(fitted),
     )
 }
 
+fn medium(name: &str, fitted: &AssumedCorrelation) -> String {
+    let mut section = format!("\n[{name}]\nsource = {name:?}\n");
+    for (key, correlation) in [
+        ("best", fitted.best),
+        ("low", fitted.low),
+        ("high", fitted.high),
+    ] {
+        let strain = correlation.strain;
+        let burst = correlation.burst.0;
+        section += &format!("{key} = {{ strain = {strain:.2}, burst_hours = {burst:.0} }}\n");
+    }
+    section
+}
+
 pub fn correlation(disks: &AssumedCorrelation, flash: &AssumedCorrelation) -> String {
-    let line = |name: &str, correlation: Correlation| {
-        format!(
-            "{name} = {{ strain = {:.2}, burst_hours = {:.0} }}\n",
-            correlation.strain, correlation.burst.0
-        )
-    };
-    let section = |name: &str, fitted: &AssumedCorrelation| {
-        let lines = [
-            line("best", fitted.best),
-            line("low", fitted.low),
-            line("high", fitted.high),
-        ]
-        .concat();
-        format!("\n[{name}]\nsource = {name:?}\n{lines}")
-    };
     format!(
         "{CREDIT}{FLASH_CREDIT}\n# One failure exposes the other drives for strain * repair time + burst_hours.\n{}{}",
-        section("disks", disks),
-        section("flash", flash),
+        medium("disks", disks),
+        medium("flash", flash),
     )
 }

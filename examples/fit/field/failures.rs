@@ -1,6 +1,6 @@
 //! Backblaze's failed data disks, from when their servers are named.
 
-use crate::field::rows;
+use super::rows;
 use anyhow::Result;
 use jiff::civil::{Date, date};
 use serde::Deserialize;
@@ -32,6 +32,39 @@ struct Row {
     smart_198_raw: Option<f64>,
 }
 
+impl Row {
+    /// `None` for a boot drive.
+    fn failure(&self) -> Option<Failure> {
+        let capacity_tb = self
+            .capacity_tb
+            .filter(|&size| size >= SMALLEST_DATA_DISK_TB)?;
+        let raw = [
+            self.smart_5_raw,
+            self.smart_187_raw,
+            self.smart_188_raw,
+            self.smart_197_raw,
+            self.smart_198_raw,
+        ];
+        Some(Failure {
+            day: days_between(FIRST_DAY, self.date),
+            model: model_key(&self.model),
+            maker: maker(&self.model),
+            capacity_tb,
+            server: self.server(),
+            hours: self.smart_9_raw,
+            counts: self.smart_5_raw.map(|_| counts(raw)),
+        })
+    }
+
+    fn server(&self) -> Option<Server> {
+        Some(Server {
+            cluster: self.cluster_id? as u32,
+            vault: self.vault_id? as u32,
+            pod: self.pod_id? as u32,
+        })
+    }
+}
+
 /// A vault is 20 servers, which were filled together.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Server {
@@ -60,20 +93,24 @@ pub fn last_day() -> i32 {
     days_between(FIRST_DAY, LAST_DAY)
 }
 
-/// As the product reads them: 188 packs three counters, and a blank counts as none.
-pub fn counts(raw: [Option<f64>; 5]) -> [u64; 5] {
-    raw.map(|raw| raw.map_or(0, |raw| raw as u64 & 0xffff))
+/// As the product reads it: 188 packs three counters, of which the lowest word is the total.
+pub fn count(raw: f64) -> u64 {
+    raw as u64 & 0xffff
 }
 
-/// The three groups of `smart-groups-2023-2026.csv`, which take no notice of timeouts.
+/// A blank counts as none.
+pub fn counts(raw: [Option<f64>; 5]) -> [u64; 5] {
+    raw.map(|raw| raw.map_or(0, count))
+}
+
+/// The three groups of `smart-groups-2023-2026.csv`, which take no notice of timeouts: 0 for no
+/// count, 1 for one small one, and 2 for two counts or a large one.
 pub fn defect_level([reallocated, uncorrectable, _, pending, offline]: [u64; 5]) -> usize {
-    let present = [reallocated, uncorrectable, pending, offline]
-        .into_iter()
-        .filter(|&count| count > 0)
-        .count();
-    let is_over_a_limit =
-        reallocated >= 102 || uncorrectable >= 40 || pending >= 16 || offline >= 8;
-    if is_over_a_limit { 2 } else { present.min(2) }
+    if reallocated >= 102 || uncorrectable >= 40 || pending >= 16 || offline >= 8 {
+        return 2;
+    }
+    let counts = [reallocated, uncorrectable, pending, offline];
+    counts.iter().filter(|&&count| count > 0).count().min(2)
 }
 
 /// As `flagged-vs-clean-2025-2026.csv` spells it.
@@ -85,47 +122,16 @@ fn maker(model: &str) -> &'static str {
         .map_or("WDC", |(_, maker)| maker)
 }
 
+/// Each drive's first failure, since servers are named.
 pub fn recent(folder: &Path) -> Result<Vec<Failure>> {
-    let failure = |row: Row| {
-        let server = || {
-            Some(Server {
-                cluster: row.cluster_id? as u32,
-                vault: row.vault_id? as u32,
-                pod: row.pod_id? as u32,
-            })
-        };
-        let raw = [
-            row.smart_5_raw,
-            row.smart_187_raw,
-            row.smart_188_raw,
-            row.smart_197_raw,
-            row.smart_198_raw,
-        ];
-        Some(Failure {
-            day: days_between(FIRST_DAY, row.date),
-            model: model_key(&row.model),
-            maker: maker(&row.model),
-            capacity_tb: row
-                .capacity_tb
-                .filter(|&capacity| capacity >= SMALLEST_DATA_DISK_TB)?,
-            server: server(),
-            hours: row.smart_9_raw,
-            counts: row.smart_5_raw.map(|_| counts(raw)),
-        })
-    };
-    let rows: Vec<Row> = rows(folder, FILE)?;
-    Ok(rows
-        .into_iter()
-        .filter(|row| row.date >= FIRST_DAY && row.repeat_serial == 0)
-        .filter_map(failure)
-        .collect())
+    let mut rows: Vec<Row> = rows(folder, FILE)?;
+    rows.retain(|row| row.date >= FIRST_DAY && row.repeat_serial == 0);
+    Ok(rows.iter().filter_map(Row::failure).collect())
 }
 
 /// When each drive failed, by serial, from 2020 on.
 pub fn dates(folder: &Path) -> Result<BTreeMap<String, Date>> {
     let rows: Vec<Row> = rows(folder, FILE)?;
-    Ok(rows
-        .into_iter()
-        .map(|row| (row.serial_number, row.date))
-        .collect())
+    let dates = rows.into_iter().map(|row| (row.serial_number, row.date));
+    Ok(dates.collect())
 }

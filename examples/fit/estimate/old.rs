@@ -1,9 +1,9 @@
 //! What the histories of 2013 to 2016 give: the old generation, and the shapes that only they are
 //! rich enough for, which are infancy, each count's weight, fading, and the year ahead.
 
-use crate::draft::{Draft, from_one_reading, select, total, with_growth};
+use super::draft::{Draft, from_one_reading, with_growth};
+use crate::field::windows::{Start, Window, failures_in, select};
 use crate::numeric::log_spread;
-use crate::windows::{Start, Window};
 use std::collections::BTreeMap;
 use zpool_risk::harness::Profile;
 use zpool_risk::harness::coefficients::{
@@ -22,7 +22,7 @@ pub fn estimate(draft: &mut Draft, histories: &[Window]) {
     let is_old = |start: &Start| capacity_tb(start) < Some(MODERN_FROM_TB);
     let windows: Vec<Window> = select(histories, is_old).into_iter().cloned().collect();
     let clean = select(&windows, Start::is_clean);
-    let flagged = select(&windows, |start| !start.is_clean());
+    let flagged = select(&windows, Start::is_flagged);
 
     draft.coefficients.old = Generation {
         overlap_power: 1.0,
@@ -42,8 +42,8 @@ pub fn estimate(draft: &mut Draft, histories: &[Window]) {
 }
 
 fn fit_clean(draft: &mut Draft, clean: &[&Window]) {
-    let set = |coefficients: &mut Coefficients,
-               [afr, power, infant_excess, infant_years]: [f64; 4]| {
+    let set = |coefficients: &mut Coefficients, values: [f64; 4]| {
+        let [afr, power, infant_excess, infant_years] = values;
         coefficients.old.clean_afr = afr;
         coefficients.old.clean_power = power;
         coefficients.age.infant_excess = infant_excess;
@@ -79,14 +79,11 @@ fn fit_defects(draft: &mut Draft, flagged: &[&Window]) {
 }
 
 fn fit_growth(draft: &mut Draft, flagged: &[&Window]) {
-    let set = |coefficients: &mut Coefficients,
-               [fresh_factor, fade_power, steady_power]: [f64; 3]| {
-        coefficients.old = Generation {
-            fresh_factor,
-            fade_power,
-            steady_power,
-            ..coefficients.old
-        };
+    let set = |coefficients: &mut Coefficients, values: [f64; 3]| {
+        let [fresh_factor, fade_power, steady_power] = values;
+        coefficients.old.fresh_factor = fresh_factor;
+        coefficients.old.fade_power = fade_power;
+        coefficients.old.steady_power = steady_power;
     };
     draft.fit([1.5, 0.2, 0.2], set, |draft| {
         draft.log_likelihood(flagged, with_growth)
@@ -104,9 +101,8 @@ fn fit_year_ahead(draft: &mut Draft, windows: &[&Window]) {
         profile.next_year(Some(start.age_years()), profile.defect_excess(start.counts))
     };
     let score = |draft: &Draft| {
-        draft
-            .rated(windows, next_year)
-            .into_iter()
+        let rated = draft.rated(windows, next_year).into_iter();
+        rated
             .map(|(window, rate)| window.year.log_likelihood(rate))
             .sum()
     };
@@ -115,23 +111,22 @@ fn fit_year_ahead(draft: &mut Draft, windows: &[&Window]) {
 
 /// Some models give fair warning, and others fail out of the blue.
 fn model_scales(draft: &Draft, windows: &[Window]) -> BTreeMap<String, ModelScales> {
-    let scale = |windows: Vec<&Window>| {
-        let rated = draft.rated(&windows, from_one_reading);
-        let predicted: f64 = rated
-            .iter()
-            .map(|(window, rate)| window.quarter.years * rate)
-            .sum();
-        (total(&windows).failures + PRIOR_FAILURES) / (predicted + PRIOR_FAILURES)
+    let scale = |windows: &[&Window]| {
+        let actual = failures_in(windows.iter().copied());
+        (actual + PRIOR_FAILURES) / (draft.predicted_failures(windows) + PRIOR_FAILURES)
     };
-    let scales = |of_model: &[Window]| ModelScales {
-        clean: scale(select(of_model, Start::is_clean)),
-        defects: scale(select(of_model, |start| !start.is_clean())),
-    };
-    windows
-        .chunk_by(|one, next| one.start.model == next.start.model)
-        .filter(|of_model| total(&select(of_model, |_| true)).failures >= ENOUGH_FAILURES)
-        .map(|of_model| (of_model[0].start.model.clone(), scales(of_model)))
-        .collect()
+
+    let mut by_model = BTreeMap::new();
+    for of_model in windows.chunk_by(Window::is_of_same_model) {
+        if failures_in(of_model) >= ENOUGH_FAILURES {
+            let scales = ModelScales {
+                clean: scale(&select(of_model, Start::is_clean)),
+                defects: scale(&select(of_model, Start::is_flagged)),
+            };
+            by_model.insert(of_model[0].start.model.clone(), scales);
+        }
+    }
+    by_model
 }
 
 /// How far, in logarithms, the failures of one model in one year of age stray from the prediction.
@@ -144,18 +139,17 @@ fn spread(draft: &Draft, windows: &[&Window]) -> f64 {
 
     let mut cells: BTreeMap<(&str, u32), Cell> = BTreeMap::new();
     for (window, rate) in draft.rated(windows, from_one_reading) {
-        let cell = cells
-            .entry((&window.start.model, window.start.age_weeks / 52))
-            .or_default();
+        let year_of_age = window.start.age_weeks / 52;
+        let cell = cells.entry((&window.start.model, year_of_age)).or_default();
         cell.actual += window.quarter.failures;
         cell.predicted += window.quarter.years * rate;
     }
-    let telling = cells
-        .values()
-        .filter(|cell| cell.predicted >= TELLING_FAILURES);
+
+    cells.retain(|_, cell| cell.predicted >= TELLING_FAILURES);
+    // Half a failure keeps the logarithm of a cell with none finite.
     log_spread(
-        &telling
-            .map(|cell| (cell.actual + 0.5) / cell.predicted)
-            .collect::<Vec<_>>(),
+        cells
+            .values()
+            .map(|cell| (cell.actual + 0.5) / cell.predicted),
     )
 }

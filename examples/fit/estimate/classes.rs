@@ -1,6 +1,6 @@
 //! What the tables by model and by age give: the classes, and how a whole fleet ages.
 
-use crate::field::{AgeRow, ModelRow};
+use crate::field::totals::{AgeRow, ModelRow};
 use crate::numeric::{log_spread, maximise};
 use std::collections::BTreeMap;
 use zpool_risk::harness::coefficients::{Ageing, Class, Coefficients, MODERN_FROM_TB};
@@ -14,21 +14,20 @@ const WELL_KNOWN_YEARS: f64 = 1000.0;
 
 /// The coefficients that need no SMART data. The others are left at zero.
 pub fn estimate(models: &[ModelRow], flash_models: &[ModelRow], ages: &[AgeRow]) -> Coefficients {
-    let data_disks = || {
-        models
-            .iter()
-            .filter(|row| row.role.as_deref() == Some("data"))
-    };
+    let is_data_disk = |row: &&ModelRow| row.role.as_deref() == Some("data");
+    let data_disks = models.iter().filter(is_data_disk);
     let disk_class = |from_tb: f64| {
-        let class_of = |capacity: f64| CLASSES_FROM_TB.into_iter().rfind(|&from| capacity >= from);
+        let members = data_disks
+            .clone()
+            .filter(|row| class_from_tb(row) == Some(from_tb));
         Class {
             from_tb,
-            ..class(data_disks().filter(|row| row.capacity_tb.and_then(class_of) == Some(from_tb)))
+            ..class(members)
         }
     };
     Coefficients {
         overdispersion: OVERDISPERSION,
-        all_disks: class(data_disks()),
+        all_disks: class(data_disks.clone()),
         flash: class(flash_models.iter()),
         disk_classes: CLASSES_FROM_TB.map(disk_class).to_vec(),
         age: Ageing {
@@ -38,6 +37,11 @@ pub fn estimate(models: &[ModelRow], flash_models: &[ModelRow], ages: &[AgeRow])
         capacity_tb: capacities(models),
         ..Coefficients::default()
     }
+}
+
+fn class_from_tb(row: &ModelRow) -> Option<f64> {
+    let capacity = row.capacity_tb?;
+    CLASSES_FROM_TB.into_iter().rfind(|&from| capacity >= from)
 }
 
 fn class<'a>(models: impl Iterator<Item = &'a ModelRow>) -> Class {
@@ -54,14 +58,12 @@ fn class<'a>(models: impl Iterator<Item = &'a ModelRow>) -> Class {
         afr: all.failures / all.drive_years(),
         mean_age_years: all.mean_age_years.unwrap_or_default(),
         // A gamma prior of this shape is as wide as the models are apart.
-        prior_failures: log_spread(&well_known_rates).powi(-2),
+        prior_failures: log_spread(well_known_rates).powi(-2),
     }
 }
 
 fn capacities(models: &[ModelRow]) -> BTreeMap<String, f64> {
-    let disks = models
-        .iter()
-        .filter(|row| row.observed().media == Some(Media::Hdd));
+    let disks = models.iter().filter(|row| row.media() == Media::Hdd);
     disks
         .filter_map(|row| Some((model_key(&row.model), row.capacity_tb?)))
         .collect()
@@ -71,17 +73,21 @@ fn capacities(models: &[ModelRow]) -> BTreeMap<String, f64> {
 /// benefit of age.
 fn yearly_growth(ages: &[AgeRow]) -> f64 {
     let grown: Vec<&AgeRow> = ages.iter().filter(|row| row.age > 1.0).collect();
-    let score_of_group = |rows: &[&AgeRow], growth: f64| {
-        let total: f64 = rows
-            .iter()
-            .map(|row| row.outcome.years * growth.powf(row.age))
-            .sum();
-        rows.iter()
-            .map(|row| row.outcome.failures * (growth.powf(row.age) / total).ln())
-            .sum::<f64>()
-    };
-    let groups = || grown.chunk_by(|one, next| one.group == next.group);
-    maximise([1.1], |[growth]| {
-        groups().map(|rows| score_of_group(rows, growth)).sum()
-    })[0]
+    let groups = grown.chunk_by(|one, next| one.group == next.group);
+    let [growth] = maximise([1.1], |[growth]| {
+        groups
+            .clone()
+            .map(|rows| log_likelihood_of_ages(rows, growth))
+            .sum()
+    });
+    growth
+}
+
+/// Of how one group's failures are shared among its ages, in which its level cancels out.
+fn log_likelihood_of_ages(rows: &[&AgeRow], growth: f64) -> f64 {
+    let factor = |row: &AgeRow| growth.powf(row.age);
+    let total: f64 = rows.iter().map(|row| row.outcome.years * factor(row)).sum();
+    rows.iter()
+        .map(|row| row.outcome.failures * (factor(row) / total).ln())
+        .sum()
 }

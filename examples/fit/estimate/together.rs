@@ -1,9 +1,9 @@
 //! How drives fail together: from how much likelier a second failure is, by the days since the first.
 
-use crate::failures::{Failure, last_day};
+use crate::field::failures::{Failure, last_day};
 use crate::field::rows;
+use crate::field::windows::FOLDS;
 use crate::numeric::{geometric_mean, maximise};
-use crate::windows::FOLDS;
 use anyhow::{Context, Result};
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -22,7 +22,12 @@ pub const OTHER_SERVERS_IN_VAULT: f64 = 19.0;
 
 /// The days that a band covers. Day 0 is half a day, as on average the first failure came at noon.
 pub fn days_in(lags: &Lags) -> f64 {
-    f64::from((lags.end() - lags.start() + 1).max(0)) - if *lags.start() == 0 { 0.5 } else { 0.0 }
+    let whole_days = f64::from((lags.end() - lags.start() + 1).max(0));
+    if *lags.start() == 0 {
+        whole_days - 0.5
+    } else {
+        whole_days
+    }
 }
 
 /// The failures of 20 servers that were filled together, by date.
@@ -34,32 +39,29 @@ pub struct Vault<'a> {
 
 impl<'a> Vault<'a> {
     pub fn all_of(failures: &'a [Failure]) -> Vec<Self> {
-        let mut vaults: BTreeMap<(u32, u32), Vec<&Failure>> = BTreeMap::new();
+        let mut by_vault: BTreeMap<(u32, u32), Vec<&Failure>> = BTreeMap::new();
         for failure in failures {
             if let Some(server) = failure.server {
-                vaults
-                    .entry((server.cluster, server.vault))
-                    .or_default()
-                    .push(failure);
+                let vault = (server.cluster, server.vault);
+                by_vault.entry(vault).or_default().push(failure);
             }
         }
-        let vault = |(mut failures, number): (Vec<&'a Failure>, u32)| {
+
+        let mut vaults = Vec::new();
+        for (mut failures, number) in by_vault.into_values().zip(0..) {
             failures.sort_by_key(|failure| failure.day);
-            Self {
-                failures,
-                fold: number % FOLDS,
-            }
-        };
-        vaults.into_values().zip(0..).map(vault).collect()
+            let fold = number % FOLDS;
+            vaults.push(Self { failures, fold });
+        }
+        vaults
     }
 
     /// The failures after the one at `index`, less those of drives that were put in since.
     pub fn after(&self, index: usize) -> impl Iterator<Item = &'a Failure> {
         let first_day = self.failures[index].day;
         let was_there = move |later: &&Failure| {
-            later
-                .hours
-                .is_none_or(|hours| hours >= f64::from(later.day - first_day) * 24.0)
+            let hours_since = f64::from(later.day - first_day) * 24.0;
+            later.hours.is_none_or(|hours| hours >= hours_since)
         };
         self.failures[index + 1..].iter().copied().filter(was_there)
     }
@@ -77,22 +79,27 @@ impl Followers {
     fn count(vaults: &[&Vault], lags: &Lags) -> Self {
         let mut followers = Self::default();
         for vault in vaults {
-            for (index, first) in vault.failures.iter().enumerate() {
-                followers.days_watched +=
-                    days_in(&(*lags.start()..=(last_day() - first.day).min(*lags.end())));
-                for later in vault
-                    .after(index)
-                    .filter(|later| lags.contains(&(later.day - first.day)))
-                {
-                    if later.server == first.server {
-                        followers.in_same_server += 1.0;
-                    } else {
-                        followers.in_other_servers += 1.0;
-                    }
-                }
+            for index in 0..vault.failures.len() {
+                followers.add_those_after(vault, index, lags);
             }
         }
         followers
+    }
+
+    fn add_those_after(&mut self, vault: &Vault, index: usize, lags: &Lags) {
+        let first = vault.failures[index];
+        // The data can end before the band does.
+        let last_lag = (last_day() - first.day).min(*lags.end());
+        self.days_watched += days_in(&(*lags.start()..=last_lag));
+
+        let is_in_band = |later: &&Failure| lags.contains(&(later.day - first.day));
+        for later in vault.after(index).filter(is_in_band) {
+            if later.server == first.server {
+                self.in_same_server += 1.0;
+            } else {
+                self.in_other_servers += 1.0;
+            }
+        }
     }
 
     fn daily_rate(&self) -> f64 {
@@ -110,12 +117,12 @@ pub fn of_disks(vaults: &[&Vault]) -> AssumedCorrelation {
         .each_ref()
         .map(|band| band.in_same_server / band.in_other_servers * OTHER_SERVERS_IN_VAULT);
     let high = bands.each_ref().map(|band| band.daily_rate() / usual_rate);
-    let best = std::array::from_fn(|band| geometric_mean(&[low[band], high[band]]));
+    let best = std::array::from_fn(|band| geometric_mean([low[band], high[band]]));
     AssumedCorrelation {
         source: CorrelationSource::Disks,
-        best: line(best),
-        low: line(low),
-        high: line(high),
+        best: fit_line(best),
+        low: fit_line(low),
+        high: fit_line(high),
     }
 }
 
@@ -149,18 +156,16 @@ impl FlashLags {
         let usual_rate = long_after.same_node / long_after.index_days;
 
         bands.retain(|band| ["0", "1", "2-3", "4-7", "8-14"].contains(&band.lag_days.as_str()));
+        let bands = bands.try_into().ok();
         Ok(Self {
-            bands: bands
-                .try_into()
-                .ok()
-                .context("expected five SSD rows up to 14 days")?,
+            bands: bands.context("expected five SSD rows up to 14 days")?,
             usual_rate,
         })
     }
 
     /// The low end leaves out all that the rest of the rack shares.
     pub fn correlation(&self) -> AssumedCorrelation {
-        let fit = |ratio: fn(&FlashBand) -> f64| line(self.bands.each_ref().map(ratio));
+        let fit = |ratio: fn(&FlashBand) -> f64| fit_line(self.bands.each_ref().map(ratio));
         AssumedCorrelation {
             source: CorrelationSource::Flash,
             best: fit(|band| band.vs_long_lag),
@@ -172,16 +177,17 @@ impl FlashLags {
 
 /// The strain and burst that best give the exposure up to each band's end, from one day on.
 /// `ratios` say how many times likelier a failure is in each of [`BANDS`].
-fn line(ratios: [f64; 5]) -> Correlation {
+///
+/// The exposure is in days of ordinary running, and the fit is by least squares of logarithms.
+fn fit_line(ratios: [f64; 5]) -> Correlation {
     let score = |[strain, burst_days]: [f64; 2]| {
         let mut exposure = 0.0;
         let mut misfit = 0.0;
         for (lags, ratio) in BANDS.iter().zip(ratios) {
             exposure += ratio * days_in(lags);
             if *lags.end() > 0 {
-                misfit += ((strain * f64::from(*lags.end()) + burst_days) / exposure)
-                    .ln()
-                    .powi(2);
+                let modelled = strain * f64::from(*lags.end()) + burst_days;
+                misfit += (modelled / exposure).ln().powi(2);
             }
         }
         -misfit

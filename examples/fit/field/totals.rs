@@ -1,14 +1,11 @@
 //! The field files that count drives in bulk: by model, by age and by state of health.
 
+use super::{DAYS_PER_YEAR, Outcome, rows};
 use anyhow::{Context, Result};
 use serde::Deserialize;
-use serde::de::DeserializeOwned;
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 use zpool_risk::harness::{Media, Observed};
 
-pub const DAYS_PER_YEAR: f64 = 365.0;
 /// Bulk removals that were logged as failures, and names that are not models.
 const LEFT_OUT: [&str; 5] = [
     "HP SSD S700 250GB",
@@ -19,50 +16,6 @@ const LEFT_OUT: [&str; 5] = [
 ];
 /// Past its seventh year, a maker is a few good old models.
 const LAST_MAKER_YEAR: f64 = 6.0;
-
-pub fn rows<T: DeserializeOwned>(folder: &Path, name: &str) -> Result<Vec<T>> {
-    let file = File::open(folder.join(name)).with_context(|| format!("opening {name}"))?;
-    let source: Box<dyn Read> = if name.ends_with(".gz") {
-        Box::new(flate2::read::GzDecoder::new(file))
-    } else {
-        Box::new(file)
-    };
-    let rows: Result<_, _> = csv::Reader::from_reader(source)
-        .into_deserialize()
-        .collect();
-    rows.with_context(|| format!("reading {name}"))
-}
-
-/// Failures, and the drive-years in which they came.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Outcome {
-    pub years: f64,
-    pub failures: f64,
-}
-
-impl Outcome {
-    pub fn afr(self) -> f64 {
-        self.failures / self.years
-    }
-
-    pub fn add(&mut self, more: Self) {
-        self.years += more.years;
-        self.failures += more.failures;
-    }
-
-    /// Poisson's, less its constant.
-    pub fn log_likelihood(self, rate: f64) -> f64 {
-        self.failures * rate.ln() - rate * self.years
-    }
-
-    /// For a count of drive-days, and of those on which the drive had under `horizon_days` to live.
-    fn of_drive_days(drive_days: f64, doomed_days: f64, horizon_days: f64) -> Self {
-        Self {
-            years: drive_days / DAYS_PER_YEAR,
-            failures: doomed_days / horizon_days,
-        }
-    }
-}
 
 #[derive(Deserialize)]
 pub struct ModelRow {
@@ -76,17 +29,20 @@ pub struct ModelRow {
 }
 
 impl ModelRow {
+    pub fn media(&self) -> Media {
+        match self.drive_type.as_deref() {
+            Some("SSD") => Media::Ssd,
+            _ => Media::Hdd,
+        }
+    }
+
     pub fn observed(&self) -> Observed {
         Observed {
             drive_days: self.drive_days,
             failures: self.failures,
             // Drives are taken to have joined new, so their mean age is half their mean service.
             mean_age_years: Some(self.drive_days / self.drives / DAYS_PER_YEAR / 2.0),
-            media: Some(if self.drive_type.as_deref() == Some("SSD") {
-                Media::Ssd
-            } else {
-                Media::Hdd
-            }),
+            media: Some(self.media()),
         }
     }
 
@@ -114,55 +70,69 @@ pub fn flash_models(folder: &Path) -> Result<Vec<ModelRow>> {
 /// One year of age of one model or maker.
 pub struct AgeRow {
     pub group: String,
+    /// In years, at the middle of that year.
     pub age: f64,
     pub outcome: Outcome,
 }
 
+/// The rows of a group are next to each other.
 pub fn ages(folder: &Path) -> Result<Vec<AgeRow>> {
+    let mut ages = ages_by_maker(folder)?;
+    ages.extend(ages_by_model(folder)?);
+    Ok(ages)
+}
+
+fn ages_by_maker(folder: &Path) -> Result<Vec<AgeRow>> {
     #[derive(Deserialize)]
-    struct OfMaker {
+    struct Row {
         manufacturer: String,
         age_year: f64,
         drive_days: f64,
         failures: f64,
     }
+
+    let mut ages = Vec::new();
+    for row in rows::<Row>(folder, "age-by-maker.csv")? {
+        if row.age_year <= LAST_MAKER_YEAR {
+            ages.push(AgeRow {
+                group: row.manufacturer,
+                age: row.age_year + 0.5,
+                outcome: Outcome {
+                    years: row.drive_days / DAYS_PER_YEAR,
+                    failures: row.failures,
+                },
+            });
+        }
+    }
+    Ok(ages)
+}
+
+fn ages_by_model(folder: &Path) -> Result<Vec<AgeRow>> {
     #[derive(Deserialize)]
-    struct OfModel {
+    struct Row {
         model: String,
         age_band: String,
         exposure_years: f64,
         failures: f64,
     }
 
-    let makers: Vec<OfMaker> = rows(folder, "age-by-maker.csv")?;
-    let makers = makers
-        .into_iter()
-        .filter(|row| row.age_year <= LAST_MAKER_YEAR)
-        .map(|row| AgeRow {
-            group: row.manufacturer,
-            age: row.age_year + 0.5,
-            outcome: Outcome {
-                years: row.drive_days / DAYS_PER_YEAR,
-                failures: row.failures,
-            },
-        });
-
-    let models: Vec<OfModel> = rows(folder, "age-by-model.csv")?;
-    let models = models
-        .into_iter()
-        .filter(|row| !row.model.contains("pooled"))
-        .filter_map(|row| {
-            let age = row.age_band.split_once('-')?.0.parse::<f64>().ok()? + 0.5;
-            Some(AgeRow {
+    let mut ages = Vec::new();
+    for row in rows::<Row>(folder, "age-by-model.csv")? {
+        if !row.model.contains("pooled")
+            && let Some((first_year, _)) = row.age_band.split_once('-')
+            && let Ok(first_year) = first_year.parse::<f64>()
+        {
+            ages.push(AgeRow {
                 group: row.model,
-                age,
+                age: first_year + 0.5,
                 outcome: Outcome {
                     years: row.exposure_years,
                     failures: row.failures,
                 },
-            })
-        });
-    Ok(makers.chain(models).collect())
+            });
+        }
+    }
+    Ok(ages)
 }
 
 /// One maker's disks in 2025 and 2026, with any of the five counts above zero and without.
@@ -182,27 +152,21 @@ pub fn makers(folder: &Path) -> Result<Vec<MakerRow>> {
         clean_days_failing_within_30d: f64,
     }
 
-    let rows: Vec<Row> = rows(folder, "flagged-vs-clean-2025-2026.csv")?;
-    let makers = rows
-        .into_iter()
-        .filter(|row| row.manufacturer != "ALL")
-        .map(|row| MakerRow {
-            maker: row.manufacturer,
-            clean: Outcome::of_drive_days(
-                row.clean_drive_days,
-                row.clean_days_failing_within_30d,
-                30.0,
-            ),
-            flagged: Outcome::of_drive_days(
-                row.flagged_drive_days,
-                row.flagged_days_failing_within_30d,
-                30.0,
-            ),
-        });
-    Ok(makers.collect())
+    let outcome = |days, doomed_days| Outcome::of_drive_days(days, doomed_days, 30.0);
+    let mut makers = Vec::new();
+    for row in rows::<Row>(folder, "flagged-vs-clean-2025-2026.csv")? {
+        if row.manufacturer != "ALL" {
+            makers.push(MakerRow {
+                maker: row.manufacturer,
+                clean: outcome(row.clean_drive_days, row.clean_days_failing_within_30d),
+                flagged: outcome(row.flagged_drive_days, row.flagged_days_failing_within_30d),
+            });
+        }
+    }
+    Ok(makers)
 }
 
-/// The whole fleet early in 2026, at each [`crate::failures::defect_level`].
+/// The whole fleet early in 2026, at each [`super::failures::defect_level`].
 pub fn levels_in_2026(folder: &Path) -> Result<[Outcome; 3]> {
     #[derive(Deserialize)]
     struct Row {
@@ -217,8 +181,6 @@ pub fn levels_in_2026(folder: &Path) -> Result<[Outcome; 3]> {
     let levels: Vec<_> = levels
         .map(|row| Outcome::of_drive_days(row.exposure, row.events, row.horizon_days))
         .collect();
-    levels
-        .try_into()
-        .ok()
-        .context("expected three rows for 2026Q1")
+    let levels = levels.try_into().ok();
+    levels.context("expected three rows for 2026Q1")
 }

@@ -1,8 +1,7 @@
 //! The coefficients while they are being fitted, and the product's formulas applied to windows.
 
-use crate::field::Outcome;
+use crate::field::windows::{Start, Window, failures_in};
 use crate::numeric::{maximise, mean};
-use crate::windows::{Start, Window};
 use zpool_risk::harness::coefficients::Coefficients;
 use zpool_risk::harness::{Media, Profile, RateTable};
 
@@ -20,54 +19,53 @@ pub fn from_one_reading(profile: &Profile, start: &Start) -> f64 {
 }
 
 pub fn with_growth(profile: &Profile, start: &Start) -> f64 {
-    let factors = |growths: Vec<_>| {
-        growths
-            .into_iter()
-            .map(|growth| profile.growth_factor(growth))
-            .collect::<Vec<_>>()
+    let factor = match start.watched {
+        Some(watched) => {
+            let growths = watched.growths().into_iter();
+            mean(growths.map(|growth| profile.growth_factor(growth)))
+        }
+        None => 1.0,
     };
-    let factor = start
-        .watched
-        .map_or(1.0, |watched| mean(&factors(watched.growths())));
     profile.clean(Some(start.age_years())) + factor * profile.defect_excess(start.counts)
 }
 
 impl Draft<'_> {
     pub fn profile(&self, model: &str) -> Profile<'_> {
-        let seen = self.table.0.get(model).copied().unwrap_or_default();
-        Profile::new(&self.coefficients, model, &seen, Media::Hdd, None)
+        let record = self.table.0.get(model).copied().unwrap_or_default();
+        Profile::new(&self.coefficients, model, &record, Media::Hdd, None)
     }
 
     /// Each window with its rate. The windows of a model must be next to each other.
     pub fn rated<'w>(&self, windows: &[&'w Window], formula: Formula) -> Vec<(&'w Window, f64)> {
         let mut rated = Vec::with_capacity(windows.len());
-        for of_model in windows.chunk_by(|one, next| one.start.model == next.start.model) {
+        for of_model in windows.chunk_by(|one, next| one.is_of_same_model(next)) {
             let profile = self.profile(&of_model[0].start.model);
-            rated.extend(
-                of_model
-                    .iter()
-                    .map(|&window| (window, formula(&profile, &window.start))),
-            );
+            for &window in of_model {
+                rated.push((window, formula(&profile, &window.start)));
+            }
         }
         rated
     }
 
     /// Of the windows' next 90 days.
     pub fn log_likelihood(&self, windows: &[&Window], formula: Formula) -> f64 {
-        self.rated(windows, formula)
-            .into_iter()
+        let rated = self.rated(windows, formula).into_iter();
+        rated
             .map(|(window, rate)| window.quarter.log_likelihood(rate))
             .sum()
     }
 
-    /// Actual failures over predicted ones, in the windows' next 90 days.
-    pub fn shortfall(&self, windows: &[&Window], formula: Formula) -> f64 {
-        let predicted: f64 = self
-            .rated(windows, formula)
-            .iter()
+    /// In the windows' next 90 days, from one reading.
+    pub fn predicted_failures(&self, windows: &[&Window]) -> f64 {
+        let rated = self.rated(windows, from_one_reading).into_iter();
+        rated
             .map(|(window, rate)| window.quarter.years * rate)
-            .sum();
-        total(windows).failures / predicted
+            .sum()
+    }
+
+    /// Actual failures over predicted ones.
+    pub fn shortfall(&self, windows: &[&Window]) -> f64 {
+        failures_in(windows.iter().copied()) / self.predicted_failures(windows)
     }
 
     /// A copy with some coefficients changed.
@@ -109,17 +107,4 @@ impl Draft<'_> {
             level *= shortfall;
         }
     }
-}
-
-pub fn select(windows: &[Window], is_wanted: impl Fn(&Start) -> bool) -> Vec<&Window> {
-    windows
-        .iter()
-        .filter(|window| is_wanted(&window.start))
-        .collect()
-}
-
-pub fn total(windows: &[&Window]) -> Outcome {
-    let mut total = Outcome::default();
-    windows.iter().for_each(|window| total.add(window.quarter));
-    total
 }

@@ -1,6 +1,6 @@
 //! Predicted against actual failures, as an SVG with a panel for drives and one for groups.
 
-use crate::check::{Check, Table};
+use super::table::Table;
 
 const SIDE: f64 = 300.0;
 const PANEL_WIDTH: f64 = SIDE + 90.0;
@@ -25,9 +25,8 @@ const MARKS: [(&str, &str); 4] = [
 
 /// How far along an axis a count is.
 fn along(count: f64) -> f64 {
-    (count.log10().clamp(LOWEST_POWER, HIGHEST_POWER) - LOWEST_POWER)
-        / (HIGHEST_POWER - LOWEST_POWER)
-        * SIDE
+    let power = count.log10().clamp(LOWEST_POWER, HIGHEST_POWER);
+    (power - LOWEST_POWER) / (HIGHEST_POWER - LOWEST_POWER) * SIDE
 }
 
 /// The band within a factor of two, the diagonal, the frame and its labels.
@@ -60,18 +59,13 @@ fn series(table: &Table, number: usize) -> String {
     let mark = |x: f64, y: f64, fill: &str| {
         format!("<path d='M{x:.0},{y:.0}{shape}' fill='{fill}' stroke='{colour}'/>\n")
     };
-    let point = |check: &Check| {
-        mark(
-            along(check.actual),
-            SIDE - along(check.predicted),
-            if check.target.is_some() {
-                colour
-            } else {
-                "none"
-            },
-        )
-    };
-    let points: String = table.checks.iter().map(point).collect();
+
+    let mut points = String::new();
+    for check in &table.checks {
+        let fill = check.target.as_ref().map_or("none", |_| colour);
+        points += &mark(along(check.actual), SIDE - along(check.predicted), fill);
+    }
+
     let legend_y = 16.0 + 17.0 * number as f64;
     format!(
         "{points}{}<text x='26' y='{legend_y}' dy='4'>{}</text>\n",
@@ -80,18 +74,15 @@ fn series(table: &Table, number: usize) -> String {
     )
 }
 
+fn panel(left: f64, title: &str, tables: &[Table]) -> String {
+    let mut content = axes(title);
+    for (number, table) in tables.iter().enumerate() {
+        content += &series(table, number);
+    }
+    format!("<g transform='translate({left},{TOP})'>\n{content}</g>\n")
+}
+
 pub fn svg(drives: &[Table], groups: &[Table]) -> String {
-    let panel = |left: f64, title: &str, tables: &[Table]| {
-        let all_series: String = tables
-            .iter()
-            .enumerate()
-            .map(|(number, table)| series(table, number))
-            .collect();
-        format!(
-            "<g transform='translate({left},{TOP})'>\n{}{all_series}</g>\n",
-            axes(title)
-        )
-    };
     let width = 2.0 * PANEL_WIDTH;
     let height = TOP + SIDE + 46.0;
     format!(

@@ -1,15 +1,16 @@
 //! Second and third failures in one server, from the product's own chain, against those that came.
 
-use crate::check::{CLOSE, Check, Table, Target};
-use crate::failures::last_day;
+use super::table::{CLOSE, Check, Table, Target};
+use crate::estimate::together::{self, BANDS, FlashLags, OTHER_SERVERS_IN_VAULT, Vault};
+use crate::field::failures::last_day;
+use crate::field::windows::FOLDS;
 use crate::field::{DAYS_PER_YEAR, rows};
-use crate::together::{self, BANDS, FlashLags, OTHER_SERVERS_IN_VAULT, Vault};
-use crate::windows::FOLDS;
 use anyhow::Result;
 use serde::Deserialize;
 use std::path::Path;
 use zpool_risk::harness::{Correlation, Group, Hours};
 
+/// Wider, since runs of three are few.
 const OF_THREE: Target = 0.4..=2.5;
 const REPAIR_DAYS: [i32; 6] = [1, 2, 3, 7, 10, 15];
 /// Only the server's whole rate is known, so the number of drives that share it matters little.
@@ -62,18 +63,18 @@ impl FirstFailure {
             .filter(|other| other.server != first.server && nearby.contains(&other.day));
         let server_days = OTHER_SERVERS_IN_VAULT * f64::from(nearby.end() - nearby.start() + 1);
 
-        let followers = vault
+        let mut gaps = Vec::new();
+        let mut previous = first;
+        let in_its_server = vault
             .after(index)
-            .filter(|later| later.server == first.server)
-            .take(2);
-        let days: Vec<i32> = [first]
-            .into_iter()
-            .chain(followers)
-            .map(|failure| failure.day)
-            .collect();
+            .filter(|later| later.server == first.server);
+        for later in in_its_server.take(2) {
+            gaps.push(later.day - previous.day);
+            previous = later;
+        }
         Self {
             usual_rate: others.count() as f64 / server_days,
-            gaps: days.windows(2).map(|pair| pair[1] - pair[0]).collect(),
+            gaps,
             correlation,
         }
     }
@@ -109,38 +110,17 @@ fn label(size: usize, repair_days: i32) -> String {
 
 pub fn disks(vaults: &[Vault]) -> Table {
     let firsts = held_out(vaults);
-    let check = |size: usize, days: i32, correlation: fn(&FirstFailure) -> Correlation| {
-        let chance = |first: &FirstFailure| {
-            chance_of_run(
-                size,
-                DISKS_IN_SERVER,
-                first.usual_rate,
-                days,
-                correlation(first),
-            )
-        };
-        Check {
-            label: label(size, days),
-            predicted: firsts.iter().map(chance).sum(),
-            actual: firsts
-                .iter()
-                .filter(|first| first.began_run(size, days))
-                .count() as f64,
-            target: Some(if size == 2 { CLOSE } else { OF_THREE }),
-        }
-    };
-
     let mut checks = Vec::new();
     for size in [2, 3] {
-        checks.extend(REPAIR_DAYS.map(|days| check(size, days, |first| first.correlation)));
+        checks.extend(REPAIR_DAYS.map(|days| runs_of_disks(&firsts, size, days, None)));
     }
+
+    // These show what a constant multiplier with no burst would miss.
     for size in [2, 3] {
-        let label = format!("{}, if `correlation = 2`", label(size, 1));
-        checks.push(Check {
-            label,
-            target: None,
-            ..check(size, 1, |_| Correlation::constant(2.0))
-        });
+        let mut check = runs_of_disks(&firsts, size, 1, Some(Correlation::constant(2.0)));
+        check.label += ", if `correlation = 2`";
+        check.target = None;
+        checks.push(check);
     }
     Table {
         key: "disk-groups",
@@ -149,54 +129,91 @@ pub fn disks(vaults: &[Vault]) -> Table {
     }
 }
 
+/// By the fitted correlation, unless one is `assumed`.
+fn runs_of_disks(
+    firsts: &[FirstFailure],
+    size: usize,
+    days: i32,
+    assumed: Option<Correlation>,
+) -> Check {
+    let mut check = Check {
+        label: label(size, days),
+        predicted: 0.0,
+        actual: 0.0,
+        target: Some(if size == 2 { CLOSE } else { OF_THREE }),
+    };
+    for first in firsts {
+        let correlation = assumed.unwrap_or(first.correlation);
+        let chance = chance_of_run(size, DISKS_IN_SERVER, first.usual_rate, days, correlation);
+        check.predicted += chance;
+        check.actual += f64::from(first.began_run(size, days));
+    }
+    check
+}
+
+/// How many runs of one size there were.
+#[derive(Deserialize)]
+struct Runs {
+    fleet: String,
+    null: String,
+    max_days_apart: i32,
+    size: String,
+    observed: f64,
+}
+
 /// Alibaba's files are totals, so no server can be held out.
 pub fn flash(folder: &Path, lags: &FlashLags) -> Result<Table> {
-    #[derive(Deserialize)]
-    struct Runs {
-        fleet: String,
-        null: String,
-        max_days_apart: i32,
-        size: String,
-        observed: f64,
-    }
-
-    let correlation = lags.correlation().best;
-    let first_failures = lags.bands[0].index_days / together::days_in(&BANDS[0]);
-    let pairs = |band: usize| {
-        let days = *BANDS[band].end();
-        let others = (SSDS_IN_SERVER - 1) as f64;
-        let of_one_pair = chance_of_run(2, 2, lags.usual_rate / others, days, correlation);
-        Check {
-            label: format!("pairs of drives, {days}-day repair"),
-            predicted: first_failures * others * of_one_pair,
-            actual: lags.bands[..=band].iter().map(|band| band.same_node).sum(),
-            target: Some(CLOSE),
-        }
-    };
-    let mut checks: Vec<Check> = (1..BANDS.len()).map(pairs).collect();
-
     let mut all_runs: Vec<Runs> = rows(folder, "bursts.csv")?;
     all_runs.retain(|runs| runs.fleet == "alibaba_no_mass_days" && runs.null == "fleet_calendar");
-    for (size, sizes) in [
-        (2, ["2", "3", "4+"].as_slice()),
-        (3, ["3", "4+"].as_slice()),
-    ] {
-        for days in [1, 7] {
-            let of_kind = all_runs
-                .iter()
-                .filter(|runs| runs.max_days_apart == days && sizes.contains(&runs.size.as_str()));
-            checks.push(Check {
-                label: format!("runs of at least {}", label(size, days)),
-                predicted: first_failures
-                    * chance_of_run(size, SSDS_IN_SERVER, lags.usual_rate, days, correlation),
-                actual: of_kind.map(|runs| runs.observed).sum(),
-                target: (size == 3).then_some(OF_THREE),
-            });
-        }
+
+    let mut checks = Vec::new();
+    for band in 1..BANDS.len() {
+        checks.push(pairs_of_ssds(lags, band));
+    }
+    for size in [2, 3] {
+        checks.extend([1, 7].map(|days| runs_of_ssds(lags, &all_runs, size, days)));
     }
     Ok(Table {
         key: "flash-groups",
         title: "SSDs in one server",
         checks,
     })
+}
+
+/// The file has the days that were watched, of which each first failure gives half to day 0.
+fn first_failures(lags: &FlashLags) -> f64 {
+    lags.bands[0].index_days / together::days_in(&BANDS[0])
+}
+
+/// Each first failure, paired with each other drive of its server, up to the end of `last_band`.
+fn pairs_of_ssds(lags: &FlashLags, last_band: usize) -> Check {
+    let days = *BANDS[last_band].end();
+    let others = (SSDS_IN_SERVER - 1) as f64;
+    let correlation = lags.correlation().best;
+    let of_one_pair = chance_of_run(2, 2, lags.usual_rate / others, days, correlation);
+    let bands = &lags.bands[..=last_band];
+    Check {
+        label: format!("pairs of drives, {days}-day repair"),
+        predicted: first_failures(lags) * others * of_one_pair,
+        actual: bands.iter().map(|band| band.same_node).sum(),
+        target: Some(CLOSE),
+    }
+}
+
+fn runs_of_ssds(lags: &FlashLags, all_runs: &[Runs], size: usize, days: i32) -> Check {
+    let sizes: &[&str] = match size {
+        2 => &["2", "3", "4+"],
+        _ => &["3", "4+"],
+    };
+    let is_counted = |runs: &&Runs| runs.max_days_apart == days && sizes.contains(&&*runs.size);
+    let counted = all_runs.iter().filter(is_counted);
+
+    let correlation = lags.correlation().best;
+    let chance = chance_of_run(size, SSDS_IN_SERVER, lags.usual_rate, days, correlation);
+    Check {
+        label: format!("runs of at least {}", label(size, days)),
+        predicted: first_failures(lags) * chance,
+        actual: counted.map(|runs| runs.observed).sum(),
+        target: (size == 3).then_some(OF_THREE),
+    }
 }
