@@ -21,28 +21,42 @@ import urllib.parse
 import urllib.request
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
 BINARY = ROOT / "target/release/zpool-risk"
 SMART = (ROOT / "fixtures/lab/raidz2-healthy/smart/sda.json").read_text()
 CLEAN_UP = ExitStack()
+DRIVES = 24
+VDEV_WIDTH = 8
+
+
+class Server(NamedTuple):
+    pid: int
+    url: str
+
+
+def scratch_folder() -> Path:
+    return Path(CLEAN_UP.enter_context(tempfile.TemporaryDirectory()))
 
 
 def get(url: str, gzip: bool = False) -> bytes:
     request = urllib.request.Request(url, headers={"Accept-Encoding": "gzip"} if gzip else {})
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=30) as answer:
+    without_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with without_proxy.open(request, timeout=30) as answer:
         return answer.read()
 
 
-def start(command: list[str | Path], folder: Path, lead: str, path: str) -> tuple[int, str]:
-    """Gives the process's id, and the URL that it logs after `lead`."""
+def start(command: list[str | Path], folder: Path, lead: str, path: str) -> Server:
+    """Waits for it to log its address, after `lead`. `path` is its PATH."""
     log = folder / "log"
     process = subprocess.Popen(command, stderr=log.open("w"), env={"PATH": path})
     CLEAN_UP.callback(process.wait)
     CLEAN_UP.callback(process.terminate)
+
     for _ in range(3000):
         if found := re.search(lead + r"(127\.0\.0\.1:\d+)", log.read_text()):
-            return process.pid, f"http://{found[1]}"
+            return Server(process.pid, f"http://{found[1]}")
         time.sleep(0.01)
     sys.exit(log.read_text())
 
@@ -51,13 +65,14 @@ class Nas:
     """A daemon that reads three 8-wide raidz2 vdevs, live, through stand-in tools."""
 
     def __init__(self, interval: str) -> None:
-        self.folder = Path(CLEAN_UP.enter_context(tempfile.TemporaryDirectory()))
+        self.folder = scratch_folder()
         (self.folder / "smart").mkdir()
         for tool in ("zpool", "smartctl", "lsblk"):
             (self.folder / tool).symlink_to(ROOT / "fixtures/bin/stand-in")
         self.write("zpool-list.txt", "tank\t87T\t60T\t27T\t-\t-\t5\t69\t1.00\tONLINE\t-\n")
         self.write("config.toml", "")
-        self.show(list(range(24)), faulted=None)
+        self.show(list(range(DRIVES)), faulted=None)
+
         command = [BINARY, "serve", "--listen", "127.0.0.1:0", "--interval", interval]
         command += ["--state-dir", self.folder / "state", "--config", self.folder / "config.toml"]
         self.pid, self.url = start(command, self.folder, "http://", str(self.folder))
@@ -66,68 +81,107 @@ class Nas:
         (self.folder / "new").write_text(text)
         (self.folder / "new").rename(self.folder / name)
 
+    def add_reading(self, drive: int, name: str) -> None:
+        reading = json.loads(SMART)
+        reading["serial_number"] = f"Z{drive:07}"
+        reading["power_on_time"] = {"hours": 9000 + drive}
+        reading["wwn"]["id"] = drive
+        reading["device"]["name"] = f"/dev/disk/by-id/{name}"
+        self.write(f"smart/{name}.json", json.dumps(reading))
+
     def show(self, drives: list[int], faulted: int | None) -> None:
+        """`drives` has the number of each slot's drive, and `faulted` is a slot."""
         rows = ""
         for slot, drive in enumerate(drives):
+            if slot % VDEV_WIDTH == 0:
+                rows += f"\t  raidz2-{slot // VDEV_WIDTH} ONLINE 0 0 0\n"
             name = f"ata-ST4000DM000-1F2168_Z{drive:07}"
-            rows += f"\t  raidz2-{slot // 8} ONLINE 0 0 0\n" * (slot % 8 == 0)
-            rows += f"\t    {name} {'FAULTED' if slot == faulted else 'ONLINE'} 0 0 0\n"
+            state = "FAULTED" if slot == faulted else "ONLINE"
+            rows += f"\t    {name} {state} 0 0 0\n"
             if not (self.folder / f"smart/{name}.json").exists():
-                reading = json.loads(SMART) | {"serial_number": f"Z{drive:07}", "power_on_time": {"hours": 9000 + drive}}
-                reading["wwn"]["id"], reading["device"]["name"] = drive, f"/dev/disk/by-id/{name}"
-                self.write(f"smart/{name}.json", json.dumps(reading))
+                self.add_reading(drive, name)
+
         heading = "  pool: tank\n state: ONLINE\nconfig:\n\n\tNAME STATE READ WRITE CKSUM\n\ttank ONLINE 0 0 0\n"
         self.write("zpool-status.txt", f"{heading}{rows}\nerrors: No known data errors\n")
 
     def refreshes(self) -> int:
-        return int(get(f"{self.url}/metrics").split(b"\nzpool_risk_refreshes_total ")[1].split()[0])
+        metrics = get(f"{self.url}/metrics").decode()
+        return int(word_after("\nzpool_risk_refreshes_total ", metrics))
 
     def usage(self) -> str:
-        return f"{memory(self.pid)}, {len(os.listdir(f'/proc/{self.pid}/fd'))} descriptors"
+        descriptors = os.listdir(f"/proc/{self.pid}/fd")
+        return f"{memory(self.pid)}, {len(descriptors)} descriptors"
+
+
+def word_after(lead: str, text: str) -> str:
+    return text.split(lead)[1].split()[0]
 
 
 def memory(pid: int) -> str:
     status = Path(f"/proc/{pid}/status").read_text()
-    peak, now, own = (int(status.split(f"{key}:")[1].split()[0]) / 1024 for key in ("VmHWM", "VmRSS", "RssAnon"))
+    peak, now, own = (int(word_after(key, status)) / 1024 for key in ("VmHWM:", "VmRSS:", "RssAnon:"))
     return f"peak {peak:.1f} MiB, now {now:.1f}, of which {own:.1f} is not mapped from files"
 
 
 def latency(url: str, headers: list[str]) -> float:
     """Microseconds for each request, one at a time."""
     flags = [part for header in headers for part in ("-H", header)]
-    output = subprocess.run(["wrk", "-t1", "-c1", "-d1s", *flags, url], capture_output=True, text=True, check=True).stdout
+    command = ["wrk", "-t1", "-c1", "-d1s", *flags, url]
+    output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert "Non-2xx" not in output, output
-    return 1e6 / float(output.split("Requests/sec:")[1].split()[0])
+    return 1e6 / float(word_after("Requests/sec:", output))
+
+
+def compare_latencies(urls: list[str], connection: str, encoding: str) -> str:
+    """`urls` are the health check, the metrics, and any other exporter's metrics."""
+    headers = [f"Connection: {connection}", f"Accept-Encoding: {encoding}"]
+    rounds = [[latency(url, headers) for url in urls] for _ in range(5)]
+    healthy, scrape, *others = map(statistics.median, zip(*rounds))
+
+    line = f"healthy {healthy:.0f} µs, scrape {scrape:.0f} µs, {scrape / healthy:.2f} times"
+    for other in others:
+        line += f"; the other {other:.0f} µs, {other / scrape:.0f} times ours"
+    return line
 
 
 def serve(other: str | None = None) -> None:
     nas = Nas("1s")
-    urls = [f"{nas.url}/-/healthy", f"{nas.url}/metrics"] + ([other] if other else [])
+    metrics = f"{nas.url}/metrics"
+    urls = [f"{nas.url}/-/healthy", metrics] + ([other] if other else [])
     for connection in ("close", "keep-alive"):
         for encoding in ("gzip", "identity"):
-            headers = [f"Connection: {connection}", f"Accept-Encoding: {encoding}"]
-            rounds = [[latency(url, headers) for url in urls] for _ in range(5)]
-            healthy, scrape, *others = map(statistics.median, zip(*rounds))
-            beside = "".join(f"; the other {micros:.0f} µs, {micros / scrape:.0f} times ours" for micros in others)
-            print(f"{connection}, {encoding}: healthy {healthy:.0f} µs, scrape {scrape:.0f} µs, {scrape / healthy:.2f} times{beside}")
-    print(f"{len(get(urls[1]))} bytes, {len(get(urls[1], gzip=True))} gzipped; {nas.usage()}")
+            print(f"{connection}, {encoding}: {compare_latencies(urls, connection, encoding)}")
+    print(f"{len(get(metrics))} bytes, {len(get(metrics, gzip=True))} gzipped; {nas.usage()}")
+
     for path in ("/", "/calc", "/api/v1/report"):
         get(nas.url + path, gzip=True)
     print(f"after the pages too: {nas.usage()}")
-    refreshes, runs = nas.refreshes(), len((nas.folder / "zpool.log").read_text().splitlines())
-    print(f"{runs} zpool runs in {refreshes} refreshes")
+
+    refreshes = nas.refreshes()
+    runs = (nas.folder / "zpool.log").read_text().splitlines()
+    print(f"{len(runs)} zpool runs in {refreshes} refreshes")
+
+
+def fail_or_replace(nas: Nas, drives: list[int], change: int) -> None:
+    """An even change fails the next slot's drive, and the odd one after it puts a new drive there."""
+    slot = change // 2 % DRIVES
+    if change % 2 == 0:
+        nas.show(drives, faulted=slot)
+    else:
+        drives[slot] += DRIVES
+        nas.show(drives, faulted=None)
 
 
 def soak() -> None:
-    nas, drives, changes = Nas("1ms"), list(range(24)), 0
+    nas = Nas("1ms")
+    drives = list(range(DRIVES))
+    changes = 0
     for goal in range(1000, 10_001, 1000):
         while (refreshes := nas.refreshes()) < goal:
             get(nas.url + "/", gzip=True)
             if refreshes // 5 > changes:
-                # A drive fails, and five refreshes later a new one has its slot.
-                changes, slot = changes + 1, changes // 2 % 24
-                drives[slot] += 24 * (changes % 2 == 0)
-                nas.show(drives, faulted=slot if changes % 2 else None)
+                fail_or_replace(nas, drives, changes)
+                changes += 1
             time.sleep(0.005)
         print(f"{refreshes} refreshes, {changes // 2} drives replaced: {nas.usage()}")
 
@@ -135,16 +189,21 @@ def soak() -> None:
 def crowd() -> None:
     nas = Nas("1s")
     address = ("127.0.0.1", int(nas.url.rsplit(":", 1)[1]))
+    idle = b""
+    unfinished = b"GET / HTTP/1.1\r\nX: " + b"x" * 15_000
     greedy = b"GET /metrics HTTP/1.1\r\nHost: x\r\n\r\n" * 200
     costly = b"GET /calc?drives=960 HTTP/1.1\r\nHost: x\r\n\r\n"
-    kinds = [b"", b"GET / HTTP/1.1\r\nX: " + b"x" * 15_000, greedy, costly]
-    clients, slowest = [], 0.0
+    kinds = [idle, unfinished, greedy, costly]
+
+    clients: list[socket.socket] = []
+    slowest = 0.0
     for number in range(4000):
         clients.append(socket.create_connection(address, timeout=10))
         with suppress(OSError):
-            clients[-1].sendall(kinds[number % 4])
+            clients[-1].sendall(kinds[number % len(kinds)])
         if len(clients) > 500:
             clients.pop(0).close()
+
         if number % 20 == 0:
             began = time.perf_counter()
             get(f"{nas.url}/metrics")
@@ -158,36 +217,52 @@ def scale() -> None:
     runs: dict[int, list[float]] = {count: [] for count in hosts}
     for count, nas in hosts.items():
         nas.show(list(range(count)), faulted=3)
+
     # In turns, so that both sizes meet the same noise.
     for count, nas in list(hosts.items()) * 15:
         began = time.perf_counter()
         command = [BINARY, "report", "--from", nas.folder, "--format", "prometheus"]
         subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
         runs[count].append(time.perf_counter() - began)
+
     for count, measured in runs.items():
         print(f"{count} drives: {statistics.median(measured) * 1000:.0f} ms")
 
 
-def fleet() -> None:
-    hosts = [Nas("30s") for _ in range(50)]
-    folder = Path(CLEAN_UP.enter_context(tempfile.TemporaryDirectory()))
+def start_prometheus(hosts: list[Nas]) -> Server:
+    folder = scratch_folder()
+    targets = [nas.url.removeprefix("http://") for nas in hosts]
     config = {
         "global": {"scrape_interval": "5s", "evaluation_interval": "5s"},
         "rule_files": [str(ROOT / "deploy/prometheus/*.rules.yml")],
-        "scrape_configs": [{"job_name": "zpool-risk", "static_configs": [{"targets": [it.url[7:] for it in hosts]}]}],
+        "scrape_configs": [{"job_name": "zpool-risk", "static_configs": [{"targets": targets}]}],
     }
     (folder / "prometheus.yml").write_text(json.dumps(config))
-    command = ["prometheus", "--config.file", folder / "prometheus.yml", "--storage.tsdb.path", folder / "tsdb"]
-    pid, url = start([*command, "--web.listen-address=127.0.0.1:0"], folder, '"Listening on" address=', os.environ["PATH"])
+
+    command: list[str | Path] = ["prometheus", "--web.listen-address=127.0.0.1:0"]
+    command += ["--config.file", folder / "prometheus.yml", "--storage.tsdb.path", folder / "tsdb"]
+    return start(command, folder, '"Listening on" address=', os.environ["PATH"])
+
+
+def fleet() -> None:
+    prometheus = start_prometheus([Nas("30s") for _ in range(50)])
     time.sleep(3)
-    print(f"Prometheus before its first scrape: {memory(pid)}")
+    print(f"Prometheus before its first scrape: {memory(prometheus.pid)}")
+
     time.sleep(90)
-    for query in ("sum(up)", 'count({__name__=~".+"})', "zpool_risk:drive_failures_per_year:expected", "max(scrape_duration_seconds)"):
-        answer = json.loads(get(f"{url}/api/v1/query?{urllib.parse.urlencode({'query': query})}"))
+    for query in (
+        "sum(up)",
+        'count({__name__=~".+"})',
+        "zpool_risk:drive_failures_per_year:expected",
+        "max(scrape_duration_seconds)",
+    ):
+        answer = json.loads(get(f"{prometheus.url}/api/v1/query?{urllib.parse.urlencode({'query': query})}"))
         print(query, "=", answer["data"]["result"][0]["value"][1])
-    groups = json.loads(get(f"{url}/api/v1/rules"))["data"]["groups"]
+
+    groups = json.loads(get(f"{prometheus.url}/api/v1/rules"))["data"]["groups"]
     assert all(rule["health"] == "ok" for group in groups for rule in group["rules"])
-    print(f"all rules take {sum(group['evaluationTime'] for group in groups) * 1000:.0f} ms; Prometheus: {memory(pid)}")
+    seconds = sum(group["evaluationTime"] for group in groups)
+    print(f"all rules take {seconds * 1000:.0f} ms; Prometheus: {memory(prometheus.pid)}")
 
 
 if __name__ == "__main__":

@@ -20,16 +20,21 @@ from typing import Any
 
 Drive = dict[str, Any]
 
+# Reports for each run of the binary, whose command line must hold their paths.
 BATCH = 500
 WEAR_TOLERANCE_POINTS = 30
 # In the device statistics this means "not kept" as often as it means worn out.
 TOP_PERCENT = 255
 MOST_PLAUSIBLE_HOURS = 200_000
 RECENT_HOURS = 8760
+# The self-test log keeps its hours in 16 bits.
 LOG_CLOCK_PERIOD = 65536
 
+# 0x07  0x008  1              12  N--  Percentage Used Endurance Indicator
 WEAR_STATISTIC = re.compile(r"^ *(?:0x0)?7 +0x008 +\d +(\d+)", re.M)
+#   9 Power_On_Hours          -O--CK   095   095   000    -    21034
 HOURS_ATTRIBUTE = re.compile(r"^ *9 Power_On_Hours\S* .* (?:-|NOW|Past|FAILING_NOW|In_the_past) +(\d+)", re.M)
+# # 1  Extended offline    Completed: read failure       90%     21000         123456
 NEWEST_TEST = re.compile(r"^# 1 +(?:Short|Extended|Conveyance|Selective) \w+ +(.*?) +\d0% +(\d+)", re.M)
 FAILED_TEST = re.compile("failure|Fatal|damage")
 
@@ -75,16 +80,19 @@ def read_json(path: Path, document: dict[str, Any]) -> Report:
     pages = document.pop("ata_device_statistics", {}).get("pages", [])
     document.pop("endurance_used", None)
     wear = (row.get("value") for page in pages if page.get("number") == 7 for row in page.get("table", []))
+
     attributes = document.get("ata_smart_attributes", {}).get("table", [])
     hours = (row["raw"].get("string", "") for row in attributes if row.get("name", "").startswith("Power_On_Hours"))
+
     logs = document.get("ata_smart_self_test_log", {}).values()
     newest = next((row for log in logs for row in log.get("table", [])), None)
+    has_failed = newest and FAILED_TEST.search(newest["status"]["string"])
     return Report(
         path=path,
         without_statistics=json.dumps(document),
         wear_percent=next(wear, None),
         attribute_hours=number(re.match(r"(\d+)", next(hours, ""))),
-        failed_test_hour=newest["lifetime_hours"] if newest and FAILED_TEST.search(newest["status"]["string"]) else None,
+        failed_test_hour=newest["lifetime_hours"] if has_failed else None,
         is_called_smr="SMR" in document.get("model_family", ""),
         has_warning=any("==> WARNING" in line for line in document["smartctl"].get("output", [])),
         has_failing_attribute=any(row.get("when_failed") == "now" for row in attributes),
@@ -136,6 +144,9 @@ class Tally:
         if not holds:
             self.misses[question].append(report.path)
 
+    def held(self, question: str) -> int:
+        return self.asked[question] - len(self.misses[question])
+
 
 READ = "read"
 WEAR_RIGHT = "SATA SSDs with statistics: wear from attributes within 30 points, or unknown"
@@ -157,14 +168,22 @@ TARGETS = {
 }
 
 
+def main_factor(drive: Drive) -> str:
+    """The factor that adds most to the rate."""
+    base, *others = drive["factors"]
+    rate = base["value"]
+    added: dict[str, float] = {}
+    for factor in others:
+        added[factor["name"]] = rate * (factor["value"] - 1)
+        rate *= factor["value"]
+    return max(added, key=lambda name: added[name])
+
+
 def alert_cause(drive: Drive, threshold: float) -> str | None:
     if drive["afr"] >= threshold:
-        rate, added = drive["factors"][0]["value"], {}
-        for factor in drive["factors"][1:]:
-            added[factor["name"]] = rate * (factor["value"] - 1)
-            rate *= factor["value"]
-        return max(added, key=added.__getitem__)
-    return "firmware" if (drive.get("firmware_fault") or {}).get("is_near") else None
+        return main_factor(drive)
+    firmware_fault = drive.get("firmware_fault") or {}
+    return "firmware" if firmware_fault.get("is_near") else None
 
 
 def judge(tally: Tally, report: Report, drive: Drive, threshold: float) -> None:
@@ -173,7 +192,8 @@ def judge(tally: Tally, report: Report, drive: Drive, threshold: float) -> None:
     tally.add(READ, "The file cannot be read" not in notes, report)
     tally.add(f"would alert: {drive['media'] or 'unknown medium'}", cause is not None, report)
     tally.add("would alert: all", cause is not None, report)
-    tally.alert_causes.update([cause] if cause else [])
+    if cause:
+        tally.alert_causes[cause] += 1
 
     if report.attribute_hours is not None and report.attribute_hours <= MOST_PLAUSIBLE_HOURS:
         tally.add(HOURS, (drive["power_on_hours"] or 0) >= 0.95 * report.attribute_hours - 24, report)
@@ -195,7 +215,8 @@ def judge_wear(tally: Tally, report: Report, wear: float | None) -> None:
 
 
 def sweep(binary: Path, folder: Path, threshold: float) -> Tally:
-    tally, pending = Tally(), reports(folder)
+    tally = Tally()
+    pending = reports(folder)
     while batch := list(islice(pending, BATCH)):
         drives = rate(binary, [report.path for report in batch])
         for report, drive in zip(batch, drives):
@@ -208,24 +229,29 @@ def sweep(binary: Path, folder: Path, threshold: float) -> Tally:
     return tally
 
 
-def print_table(tally: Tally, lists_misses: bool) -> bool:
-    """Returns whether every target is met."""
-    is_met = True
+def misses_target(tally: Tally, question: str) -> bool:
+    return question in TARGETS and tally.held(question) < TARGETS[question] * tally.asked[question]
+
+
+def print_table(tally: Tally) -> None:
     print("| figure | reports | of | share | target |\n|---|---|---|---|---|")
     for question in [*TARGETS, *sorted(tally.asked.keys() - TARGETS.keys())]:
-        asked, target = tally.asked[question], TARGETS.get(question)
-        held = asked - len(tally.misses[question])
-        is_missed = target is not None and held < target * asked
-        is_met &= not is_missed
+        asked = tally.asked[question]
+        held = tally.held(question)
         share = f"{held / asked:.1%}" if asked else "none to judge"
-        goal = f"{target:.0%}{', MISSED' * is_missed}" if target else ""
-        print(f"| {question} | {held:,} | {asked:,} | {share} | {goal} |")
+        target = f"{TARGETS[question]:.0%}" if question in TARGETS else ""
+        if misses_target(tally, question):
+            target += ", MISSED"
+        print(f"| {question} | {held:,} | {asked:,} | {share} | {target} |")
 
-    print("\nAlerts by main cause:", ", ".join(f"{name} {count:,}" for name, count in tally.alert_causes.most_common()))
-    for question in TARGETS if lists_misses else ():
+    causes = (f"{name} {count:,}" for name, count in tally.alert_causes.most_common())
+    print("\nAlerts by main cause:", ", ".join(causes))
+
+
+def print_misses(tally: Tally) -> None:
+    for question in TARGETS:
         for path in tally.misses[question]:
             print(f"{question}\t{path}")
-    return is_met
 
 
 def main() -> None:
@@ -239,7 +265,11 @@ def main() -> None:
     tally = sweep(arguments.binary.resolve(), arguments.folder, arguments.drive_afr)
     if not tally.asked:
         sys.exit(f"{arguments.folder}: it holds no smartctl reports")
-    sys.exit(not print_table(tally, arguments.misses))
+
+    print_table(tally)
+    if arguments.misses:
+        print_misses(tally)
+    sys.exit(any(misses_target(tally, question) for question in TARGETS))
 
 
 if __name__ == "__main__":

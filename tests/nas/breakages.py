@@ -115,7 +115,9 @@ def draid_with_a_second_failure_during_its_rebuild(nas: Nas) -> None:
 
 def special_and_dedup_vdevs_beside_a_spare(nas: Nas) -> None:
     *disks, spare = nas.machine.new_disks(7)
-    data, special, dedup = spaced(disks[:2]), spaced(disks[2:4]), spaced(disks[4:])
+    data = spaced(disks[:2])
+    special = spaced(disks[2:4])
+    dedup = spaced(disks[4:])
     nas.watch_healthy(f"mirror {data} special mirror {special} dedup mirror {dedup} spare {spare}")
     has_a_spare = [vdev["mttr_hours"] < 72 for vdev in nas.pool()["vdevs"]]
     expect(has_a_spare == [True, False, False], f"only the data vdev to count on the spare, not {has_a_spare}")
@@ -184,11 +186,16 @@ def suspension(nas: Nas) -> None:
     nas.wait_for_alert("Unavailable")
     expect(not any("backup" in change["description"] for change in nas.changes()), "nobody to be sent to a backup")
     nas.expect_first_step("zpool clear tank")
-    if not nas.run("zfs version").startswith("zfs-2.1."):
-        return nas.follow_plan(by_hand={"reconnect": lambda: nas.machine.plug(*disks[:2])})
 
+    if nas.run("zfs version").startswith("zfs-2.1."):
+        resume_by_a_reboot(nas, pulled=disks[:2])
+    else:
+        nas.follow_plan(by_hand={"reconnect": lambda: nas.machine.plug(*disks[:2])})
+
+
+def resume_by_a_reboot(nas: Nas, pulled: list[Disk]) -> None:
     expect("reboot" in nas.pool()["advice"][0]["summary"], "the step to say what to do if it is refused")
-    nas.machine.plug(*disks[:2])
+    nas.machine.plug(*pulled)
     expect("I/O error" in nas.run("zpool clear tank 2>&1 || true"), "OpenZFS 2.1 to refuse it")
     # A suspended pool would hold up an orderly shutdown, and a plain `sync`.
     nas.run("sync --file-system /")

@@ -93,14 +93,21 @@ class Machine:
             ("-virtfs", f"local,path={self.share},mount_tag=share,security_model=none"),
             ("-device", "virtio-scsi-pci"),
         ]
+        options += self._smart_disk_options()
+        return ["qemu-system-x86_64", *(word for option in options for word in option)]
+
+    def _smart_disk_options(self) -> list[tuple[str, str]]:
         devices = {"nvme": "nvme,serial=NVLAB000"}
         for port, name in enumerate(SATA_DISKS):
             model, serial = name.removeprefix("ata-").split("_")
             devices[f"sata{port}"] = f"ide-hd,bus=ide.{port},model={model},serial={serial},rotation_rate=5900"
+
+        options = []
         for drive, device in devices.items():
-            options.append(("-drive", f"if=none,id={drive},format=raw,file={self._blank(drive, 8 * GIB)},cache=unsafe"))
+            file = self._blank(drive, 8 * GIB)
+            options.append(("-drive", f"if=none,id={drive},format=raw,file={file},cache=unsafe"))
             options.append(("-device", f"{device},drive={drive}"))
-        return ["qemu-system-x86_64", *(word for option in options for word in option)]
+        return options
 
     def _blank(self, name: str, size: int) -> Path:
         path = self.folder / name
@@ -162,12 +169,20 @@ class Machine:
 
     def plug(self, *disks: Disk) -> None:
         for disk in disks:
-            identity: dict[str, str | int] = {"vendor": "HGST", "product": "HUH728080AL5200", "serial": disk.serial, "wwn": disk.wwn}
-            # The guest can miss a disk that comes at the address of one that has only just left.
-            identity["scsi-id"] = disk.number
-            self._tell_qemu("device_add", driver="scsi-hd", id=disk.serial, drive=disk.serial, rotation_rate=7200, **identity)
+            properties: dict[str, str | int] = {
+                "vendor": "HGST",
+                "product": "HUH728080AL5200",
+                "serial": disk.serial,
+                "wwn": disk.wwn,
+                "rotation_rate": 7200,
+                # The guest can miss a disk that comes at the address of one that has only just left.
+                "scsi-id": disk.number,
+            }
+            self._tell_qemu("device_add", driver="scsi-hd", id=disk.serial, drive=disk.serial, **properties)
             self.plugged.add(disk)
-        self.run("\n".join(f"until [ -e {disk.path} ]; do sleep 0.3; done" for disk in disks) + "\nudevadm settle")
+
+        waits = [f"until [ -e {disk.path} ]; do sleep 0.3; done" for disk in disks]
+        self.run("\n".join([*waits, "udevadm settle"]))
 
     def pull(self, *disks: Disk) -> None:
         for disk in disks:

@@ -22,7 +22,8 @@ def titles(nas: Nas) -> list[str]:
 
 
 def wait_for_title(nas: Nas, part: str) -> None:
-    eventually(f"a message with `{part}`, after {titles(nas)}", lambda: any(part in title for title in titles(nas)), pause=0.02)
+    what = f"a message with `{part}`, after {titles(nas)}"
+    eventually(what, lambda: any(part in title for title in titles(nas)), pause=0.02)
 
 
 def expect_story(nas: Nas, *parts: str) -> None:

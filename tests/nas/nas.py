@@ -95,7 +95,8 @@ class Nas:
         now = self.run("date -u +%Y-%m-%dT%H:%M:%S.%N").strip()
 
         def if_fresh() -> Json | None:
-            report: Json = json.loads(self.run("curl -fsS --retry 30 --retry-connrefused 127.0.0.1:19134/api/v1/report"))
+            answer = self.run("curl -fsS --retry 30 --retry-connrefused 127.0.0.1:19134/api/v1/report")
+            report: Json = json.loads(answer)
             return report if (report["collected_at"] or "") > now else None
 
         return eventually("a fresh report", if_fresh, pause=1)

@@ -113,9 +113,11 @@ def upgrade_in_the_middle_of_an_incident(nas: Nas) -> None:
     expect(f'version="{version.split()[1]}"' in nas.run("curl -fsS 127.0.0.1:19134/metrics"), "the new daemon to run")
     expect(nas.run("cat /etc/zpool-risk/config.toml") == config, "the config to be kept")
     expect(nas.changes() == told, f"nothing to be repeated or resolved: {nas.changes()[len(told):]}")
-    history = json.loads(nas.run("cat /var/lib/zpool-risk/state.json"))["history"]
-    expect(history["drives"].keys() >= old_state["history"]["drives"].keys(), "every drive to be remembered")
-    expect(history["pools"]["tank"]["first_seen"] == old_state["history"]["pools"]["tank"]["first_seen"], "the pool's record")
+
+    before = old_state["history"]
+    after = json.loads(nas.run("cat /var/lib/zpool-risk/state.json"))["history"]
+    expect(after["drives"].keys() >= before["drives"].keys(), "every drive to be remembered")
+    expect(after["pools"]["tank"]["first_seen"] == before["pools"]["tank"]["first_seen"], "the pool's record")
     nas.follow_plan()
 
 

@@ -18,7 +18,13 @@ from pathlib import Path
 
 HOST = "receiver.test"
 DNS_HEADER_BYTES = 12
+# A question ends in its type and class, which here are A and IN.
 ADDRESS_QUERY = b"\x00\x01\x00\x01"
+NAME_OF_THE_QUESTION = b"\xc0\x0c"
+# It lives for 60 seconds, and has four bytes.
+LOOPBACK_RECORD = NAME_OF_THE_QUESTION + ADDRESS_QUERY + struct.pack("!IH4B", 60, 4, 127, 0, 0, 1)
+ANSWER_WITHOUT_ERROR = 0x8180
+
 delivered: list[bytes] = []
 
 
@@ -30,13 +36,20 @@ class Receiver(BaseHTTPRequestHandler):
         self.end_headers()
 
 
+def answer_to(query: bytes) -> bytes:
+    end_of_name = query.index(0, DNS_HEADER_BYTES) + 1
+    question = query[DNS_HEADER_BYTES : end_of_name + len(ADDRESS_QUERY)]
+    records = [LOOPBACK_RECORD] if question.endswith(ADDRESS_QUERY) else []
+
+    query_id = query[:2]
+    header = query_id + struct.pack("!5H", ANSWER_WITHOUT_ERROR, 1, len(records), 0, 0)
+    return header + question + b"".join(records)
+
+
 def answer_every_name_with_loopback(server: socket.socket) -> None:
     while True:
         query, client = server.recvfrom(512)
-        question = query[DNS_HEADER_BYTES : query.index(0, DNS_HEADER_BYTES) + 5]
-        records = [b"\xc0\x0c" + ADDRESS_QUERY + struct.pack("!IH4B", 60, 4, 127, 0, 0, 1)] * question.endswith(ADDRESS_QUERY)
-        header = query[:2] + struct.pack("!5H", 0x8180, 1, len(records), 0, 0)
-        server.sendto(header + question + b"".join(records), client)
+        server.sendto(answer_to(query), client)
 
 
 def start_servers(folder: Path) -> int:
@@ -48,6 +61,7 @@ def start_servers(folder: Path) -> int:
     request = f"openssl req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -subj /CN={HOST}"
     extensions = f" -addext subjectAltName=DNS:{HOST} -addext basicConstraints=CA:FALSE"
     subprocess.run((request + extensions).split(), cwd=folder, check=True, capture_output=True)
+
     tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     tls.load_cert_chain(folder / "cert.pem", folder / "key.pem")
     receiver = HTTPServer(("127.0.0.1", 0), Receiver)
@@ -61,8 +75,8 @@ def add_a_name_service_that_crashes(root: Path) -> None:
     (root / "etc/nsswitch.conf").write_text("hosts: files foreign [NOTFOUND=return] dns\n")
     (root / "lib").mkdir()
     source = b"__attribute__((constructor)) static void crash(void) { __builtin_trap(); }"
-    compile_it = ["cc", "-shared", "-fPIC", "-nostdlib", "-x", "c", "-", "-o", str(root / "lib/libnss_foreign.so.2")]
-    subprocess.run(compile_it, input=source, check=True)
+    compiler = ["cc", "-shared", "-fPIC", "-nostdlib", "-x", "c", "-", "-o", str(root / "lib/libnss_foreign.so.2")]
+    subprocess.run(compiler, input=source, check=True)
 
 
 def expect_delivery(root: Path, what: str) -> None:
