@@ -1,174 +1,121 @@
-//! TLS, client certificates and passwords.
+//! Who may read the daemon's routes: TLS, client certificates and passwords.
 
 use crate::support::*;
-use base64::Engine;
-use rustix::process::Signal;
-use std::sync::Arc;
 use ureq::tls::{Certificate, ClientCert, PrivateKey, TlsConfig};
 
-type Identity = rcgen::CertifiedKey<rcgen::KeyPair>;
-
-#[allow(deprecated, reason = "the product's own provider")]
-fn provider() -> Arc<rustls::crypto::CryptoProvider> {
-    Arc::new(rustls::crypto::ring::default_provider())
-}
-
-pub fn identity(nas: &Nas, name: &str) -> Identity {
-    let identity = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
-    nas.write(&format!("{name}.crt"), identity.cert.pem());
-    nas.write(&format!("{name}.key"), identity.signing_key.serialize_pem());
-    identity
-}
+const CLIENTS_NEED_A_CERTIFICATE: &str = "\
+tls_server_config:
+  cert_file: server.crt
+  key_file: server.key
+  client_auth_type: RequireAndVerifyClientCert
+  client_ca_file: known.crt
+";
 
 fn certificate(identity: &Identity) -> Certificate<'static> {
     Certificate::from_der(identity.cert.der()).to_owned()
 }
 
+fn client_certificate(identity: &Identity) -> ClientCert {
+    let key = PrivateKey::from_pem(identity.signing_key.serialize_pem().as_bytes()).unwrap();
+    ClientCert::new_with_certs(&[certificate(identity)], key)
+}
+
+/// A client that trusts `server`, and shows `own` if it has one.
+fn tls_client(server: &Identity, own: Option<&Identity>) -> ureq::Agent {
+    let tls = TlsConfig::builder()
+        .unversioned_rustls_crypto_provider(crypto_provider())
+        .root_certs([certificate(server)].into())
+        .client_cert(own.map(client_certificate))
+        .build();
+    let config = ureq::Agent::config_builder().proxy(None).tls_config(tls);
+    config.build().new_agent()
+}
+
 #[test]
 fn only_a_client_with_a_trusted_certificate_gets_in() {
     let nas = Nas::new(HEALTHY);
-    let [server, known, stranger] =
-        ["server", "known", "stranger"].map(|name| identity(&nas, name));
-    nas.write("web.yml", "tls_server_config:\n  cert_file: server.crt\n  key_file: server.key\n  client_auth_type: RequireAndVerifyClientCert\n  client_ca_file: known.crt\n");
+    let server = identity(&nas, "server");
+    let known = identity(&nas, "known");
+    let stranger = identity(&nas, "stranger");
+    nas.write("web.yml", CLIENTS_NEED_A_CERTIFICATE);
     let daemon = nas.serve(&["--web-config", &nas.path("web.yml")]);
-    let gets_in = |identity: Option<&Identity>| {
-        let key = |it: &Identity| {
-            PrivateKey::from_pem(it.signing_key.serialize_pem().as_bytes()).unwrap()
-        };
-        let own = identity.map(|it| ClientCert::new_with_certs(&[certificate(it)], key(it)));
-        let tls = TlsConfig::builder()
-            .unversioned_rustls_crypto_provider(provider())
-            .root_certs([certificate(&server)].into())
-            .client_cert(own)
-            .build();
-        let agent = ureq::Agent::config_builder()
-            .proxy(None)
-            .tls_config(tls)
-            .build()
-            .new_agent();
-        agent
-            .get(format!("https://{}/metrics", daemon.address))
-            .call()
-            .is_ok()
-    };
-    assert_eq!(
-        [Some(&known), Some(&stranger), None].map(gets_in),
-        [true, false, false]
-    );
+    let url = format!("https://{}/metrics", daemon.address);
+    let gets_in = |own: Option<&Identity>| tls_client(&server, own).get(&url).call().is_ok();
+
+    assert!(gets_in(Some(&known)));
+    assert!(!gets_in(Some(&stranger)));
+    assert!(!gets_in(None));
     for cause in ["invalid peer certificate", "peer sent no certificates"] {
-        until(cause, || {
-            daemon
-                .process
-                .log()
-                .contains(&format!("the client at 127.0.0.1 is refused: {cause}"))
-        });
+        daemon.wait_for_log(&format!("the client at 127.0.0.1 is refused: {cause}"));
     }
+
     assert!((0..20).all(|_| !gets_in(None)));
-    until("the log's limit", || {
-        daemon
-            .process
-            .log()
-            .contains("no more are logged this minute")
-    });
-    assert_eq!(daemon.process.log().matches("is refused").count(), 10);
-    assert!(
-        client()
-            .get(format!("http://{}/metrics", daemon.address))
-            .call()
-            .is_err()
-    );
+    daemon.wait_for_log("no more are logged this minute");
+    assert_eq!(daemon.log().matches("is refused").count(), 10);
+
+    let without_tls = client().get(daemon.url("/metrics")).call();
+    assert!(without_tls.is_err());
+}
+
+fn set_alices_password(nas: &Nas, password: &str) {
+    let hash = bcrypt::hash(password, 4).unwrap();
+    nas.write("web.yml", format!("basic_auth_users:\n  alice: {hash}\n"));
+}
+
+fn status_with(daemon: &Daemon, credentials: &str) -> u16 {
+    client()
+        .get(daemon.url("/metrics"))
+        .header("Authorization", basic_auth(credentials))
+        .call()
+        .map_or(0, |response| response.status().as_u16())
 }
 
 #[test]
 fn passwords_guard_every_route_and_change_at_a_reload() {
     let nas = Nas::new(HEALTHY);
-    let set_password = |password| {
-        nas.write(
-            "web.yml",
-            format!(
-                "basic_auth_users:\n  alice: {}\n",
-                bcrypt::hash(password, 4).unwrap()
-            ),
-        )
-    };
-    set_password("first");
+    set_alices_password(&nas, "first");
     let daemon = nas.serve(&["--web-config", &nas.path("web.yml")]);
-    let status = |credentials: &str| {
-        let header = format!(
-            "Basic {}",
-            base64::engine::general_purpose::STANDARD.encode(credentials)
-        );
-        client()
-            .get(format!("http://{}/metrics", daemon.address))
-            .header("Authorization", header)
-            .call()
-            .map_or(0, |it| it.status().as_u16())
-    };
-    assert_eq!(
-        [
-            "alice:first",
-            "alice:first",
-            "alice:wrong",
-            "bob:first",
-            "alice"
-        ]
-        .map(status),
-        [200, 200, 401, 401, 401]
-    );
-    assert_eq!(
-        ["/", "/calc", "/api/v1/report", "/-/healthy"].map(|path| daemon.get(path).0),
-        [401; 4]
-    );
-    set_password("second");
-    daemon.process.signal(Signal::HUP);
-    until("the new password", || status("alice:second") == 200);
-    assert_eq!(status("alice:first"), 401);
+
+    for (credentials, status) in [
+        ("alice:first", 200),
+        ("alice:first", 200),
+        ("alice:wrong", 401),
+        ("bob:first", 401),
+        ("alice", 401),
+    ] {
+        assert_eq!(status_with(&daemon, credentials), status, "{credentials}");
+    }
+    for path in ["/", "/calc", "/api/v1/report", "/-/healthy"] {
+        assert_eq!(daemon.status(path), 401, "{path}");
+    }
+
+    set_alices_password(&nas, "second");
+    daemon.reload();
+    until("the new password", || {
+        status_with(&daemon, "alice:second") == 200
+    });
+    assert_eq!(status_with(&daemon, "alice:first"), 401);
 }
 
 #[test]
 fn what_is_not_supported_is_refused() {
     let nas = Nas::new(HEALTHY);
-    for (yaml, cause) in [
-        (
-            "tls_server_config:\n  client_allowed_sans: [a]",
-            "client_allowed_sans",
-        ),
-        (
-            "tls_server_config:\n  client_auth_type: RequireAnyClientCert",
-            "RequireAnyClientCert",
-        ),
-        ("tls_server_config:\n  min_version: TLS10", "TLS10"),
-        ("tls_server_config:\n  cert_file: gone.crt", "gone.crt"),
-        ("rate_limit:\n  burst: 1", "rate_limit"),
-        ("basic_auth_users:\n  alice: plain", "not a bcrypt hash"),
-    ] {
+    let tls = |setting: &str| format!("tls_server_config:\n  {setting}");
+    let refused = |yaml: &str, cause: &str| {
         nas.write("web.yml", yaml);
-        let output = nas
-            .serve_command(&["--web-config", &nas.path("web.yml")])
-            .output()
-            .unwrap();
+        let mut serve = nas.serve_command(&["--web-config", &nas.path("web.yml")]);
+        let output = serve.output().unwrap();
         assert_eq!(output.status.code(), Some(1));
-        ["web.yml", cause]
-            .iter()
-            .for_each(|part| assert_has(&stderr(&output), part));
-    }
-}
+        assert_has_all(&stderr(&output), &["web.yml", cause]);
+    };
 
-#[test]
-fn notifications_go_over_https_to_a_trusted_receiver_only() {
-    let nas = Nas::new(HEALTHY);
-    let server = identity(&nas, "server");
-    let key = server.signing_key.serialize_der().try_into().unwrap();
-    let builder = rustls::ServerConfig::builder_with_provider(provider());
-    let tls = builder
-        .with_safe_default_protocol_versions()
-        .unwrap()
-        .with_no_client_auth()
-        .with_single_cert(vec![server.cert.der().clone()], key);
-    let receiver = Receiver::with_tls(Some(Arc::new(tls.unwrap())));
-    nas.configure(&receiver.as_config("webhook"));
-    assert_has(&stderr(&nas.run(&["test-notify"])), "certificate");
-    nas.configure(&(receiver.as_config("webhook") + "ca_file = 'server.crt'"));
-    stdout(nas.run(&["test-notify"]));
-    assert_eq!(receiver.requests().len(), 1);
+    refused(&tls("client_allowed_sans: [a]"), "client_allowed_sans");
+    refused(
+        &tls("client_auth_type: RequireAnyClientCert"),
+        "RequireAnyClientCert",
+    );
+    refused(&tls("min_version: TLS10"), "TLS10");
+    refused(&tls("cert_file: gone.crt"), "gone.crt");
+    refused("rate_limit:\n  burst: 1", "rate_limit");
+    refused("basic_auth_users:\n  alice: plain", "not a bcrypt hash");
 }

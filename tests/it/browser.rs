@@ -4,23 +4,31 @@ use crate::support::*;
 use serde_json::{Value, json};
 use std::process::Command;
 
+// Names that would run as script if a page took them for markup.
 const POOL: &str = "<img src=x onerror=alert(1)>";
 const MODEL: &str = "</div><script>alert(2)</script>";
 
+/// With these, Chromium needs no screen and reaches nothing but loopback.
+const CHROMIUM_FLAGS: [&str; 8] = [
+    "--headless",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+];
+
 struct Browser {
-    session: String,
+    session_url: String,
     _driver: Process,
 }
 
-fn post(url: String, body: Value) -> Value {
-    let text = client()
-        .post(url)
-        .send(body.to_string())
-        .unwrap()
-        .body_mut()
-        .read_to_string()
-        .unwrap();
-    let answer = serde_json::from_str::<Value>(&text).unwrap()["value"].take();
+/// Gives WebDriver an order, which must succeed.
+fn post(url: &str, order: Value) -> Value {
+    let response = client().post(url).send(order.to_string()).unwrap();
+    let answer = parse(&body_of(response))["value"].take();
     assert!(answer["error"].is_null(), "{answer}");
     answer
 }
@@ -29,93 +37,82 @@ impl Browser {
     /// As narrow as a phone.
     fn start() -> Self {
         let driver = Process::start(Command::new("chromedriver").arg("--port=0"));
-        let url = format!(
-            "http://127.0.0.1:{}/session",
-            driver.port_after("successfully on port ")
-        );
-        let mut flags = vec![
-            "--headless",
-            "--disable-gpu",
-            "--disable-quic",
-            "--disable-background-networking",
-            "--disable-component-update",
-            "--disable-sync",
-            "--no-proxy-server",
-        ];
-        flags.push("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1");
-        flags.extend(
-            rustix::process::geteuid()
-                .is_root()
-                .then_some("--no-sandbox"),
-        );
-        let options = json!({ "args": flags, "mobileEmulation": { "deviceMetrics": { "width": 360, "height": 700, "mobile": false, "touch": false } } });
-        let session = post(
-            url.clone(),
-            json!({ "capabilities": { "alwaysMatch": { "goog:chromeOptions": options } } }),
-        );
+        let port = driver.port_after("successfully on port ");
+        let url = format!("http://127.0.0.1:{port}/session");
+
+        let mut flags = CHROMIUM_FLAGS.to_vec();
+        if rustix::process::geteuid().is_root() {
+            flags.push("--no-sandbox");
+        }
+        let screen = json!({ "width": 360, "height": 700, "mobile": false, "touch": false });
+        let options = json!({ "args": flags, "mobileEmulation": { "deviceMetrics": screen } });
+        let wanted = json!({ "alwaysMatch": { "goog:chromeOptions": options } });
+
+        let session = post(&url, json!({ "capabilities": wanted }));
         Self {
-            session: format!("{url}/{}", session["sessionId"].as_str().unwrap()),
+            session_url: format!("{url}/{}", session["sessionId"].text()),
             _driver: driver,
         }
     }
 
+    fn order(&self, path: &str, order: Value) -> Value {
+        post(&format!("{}/{path}", self.session_url), order)
+    }
+
     fn open(&self, url: &str) {
-        post(format!("{}/url", self.session), json!({ "url": url }));
+        self.order("url", json!({ "url": url }));
     }
 
     fn value_of(&self, expression: &str) -> Value {
-        post(
-            format!("{}/execute/sync", self.session),
-            json!({ "script": format!("return {expression}"), "args": [] }),
-        )
+        let script = format!("return {expression}");
+        self.order("execute/sync", json!({ "script": script, "args": [] }))
+    }
+
+    fn count(&self, selector: &str) -> Value {
+        self.value_of(&format!("document.querySelectorAll('{selector}').length"))
     }
 
     fn text(&self) -> String {
-        self.value_of("document.body.innerText")
-            .as_str()
-            .unwrap()
-            .to_owned()
+        self.value_of("document.body.innerText").text().to_owned()
     }
 
     /// `action` is WebDriver's `click`, `clear` or `value`, which types `keys`.
     fn act(&self, selector: &str, action: &str, keys: &str) {
-        let found = post(
-            format!("{}/element", self.session),
-            json!({ "using": "css selector", "value": selector }),
-        );
-        let element = found
-            .as_object()
-            .unwrap()
-            .values()
-            .next()
-            .unwrap()
-            .as_str()
-            .unwrap();
-        post(
-            format!("{}/element/{element}/{action}", self.session),
-            json!({ "text": keys }),
-        );
+        let query = json!({ "using": "css selector", "value": selector });
+        let found = self.order("element", query);
+        let id = found.as_object().unwrap().values().next().unwrap().text();
+        self.order(&format!("element/{id}/{action}"), json!({ "text": keys }));
     }
 
+    fn click(&self, selector: &str) {
+        self.act(selector, "click", "");
+    }
+
+    #[track_caller]
+    fn wait_for(&self, part: &str) {
+        until(part, || self.text().contains(part));
+    }
+
+    #[track_caller]
+    fn assert_true(&self, expression: &str) {
+        assert_eq!(self.value_of(expression), true, "{expression}");
+    }
+
+    /// No name became markup, the page fits the screen, and it loaded nothing from elsewhere.
+    #[track_caller]
     fn assert_is_sound(&self) {
-        assert_eq!(
-            self.value_of("document.querySelectorAll('main img, main script').length"),
-            0
-        );
-        assert_eq!(
-            self.value_of("document.documentElement.scrollWidth <= 360"),
-            true
-        );
-        assert_eq!(
-            self.value_of("performance.getEntriesByType('resource').every(it => it.name.startsWith(location.origin))"),
-            true
+        assert_eq!(self.count("main img, main script"), 0);
+        self.assert_true("document.documentElement.scrollWidth <= 360");
+        self.assert_true(
+            "performance.getEntriesByType('resource')\
+                .every(resource => resource.name.startsWith(location.origin))",
         );
     }
 }
 
 impl Drop for Browser {
     fn drop(&mut self) {
-        let _ = client().delete(&self.session).call();
+        let _ = client().delete(&self.session_url).call();
     }
 }
 
@@ -123,66 +120,57 @@ impl Drop for Browser {
 #[ignore = "needs Chromium and ChromeDriver"]
 fn the_status_page_shows_names_as_text_and_keeps_itself_current() {
     let nas = Nas::new(HEALTHY);
-    ["zpool-status.txt", "zpool-list.txt"]
-        .iter()
-        .for_each(|file| nas.edit(file, "tank", POOL));
+    nas.edit(STATUS, "tank", POOL);
+    nas.edit(LIST, "tank", POOL);
     nas.edit("smart/sda.json", "ST4000DM000-1F2168", MODEL);
-    let (daemon, browser) = (nas.serve(&[]), Browser::start());
+    let daemon = nas.serve(&[]);
+    let browser = Browser::start();
     daemon.wait_for("drive_age_seconds", 3600.0);
-    browser.open(&format!("http://{}/", daemon.address));
+
+    browser.open(&daemon.url("/"));
     assert_has(&browser.text(), "Nothing needs doing");
-    browser.act(".more > summary", "click", "");
-    browser.act(".drives summary", "click", "");
-    assert_has(&browser.text(), &format!("{POOL} is whole"));
-    assert_has(&browser.text(), MODEL);
-    assert_eq!(
-        browser.value_of("document.querySelectorAll('.tile').length"),
-        6
-    );
+    browser.click(".more > summary");
+    browser.click(".drives summary");
+    assert_has_all(&browser.text(), &[&format!("{POOL} is whole"), MODEL]);
+    assert_eq!(browser.count(".tile"), 6);
     browser.assert_is_sound();
 
-    nas.edit("zpool-status.txt", "LAB02  ONLINE ", "LAB02  FAULTED");
-    until("the page to refresh", || {
-        browser
-            .text()
-            .contains(&format!("{POOL} has 1 missing slot"))
-    });
-    assert_has(&browser.text(), MODEL);
-    assert_has(&browser.text(), "Z30LAB02 was lost");
+    nas.lose("LAB02");
+    browser.wait_for(&format!("{POOL} has 1 missing slot"));
+    assert_has_all(&browser.text(), &[MODEL, "Z30LAB02 was lost"]);
     browser.assert_is_sound();
 
-    nas.edit("zpool-status.txt", "LAB02  FAULTED", "LAB02  ONLINE ");
-    until("the page to be calm", || {
-        browser.text().contains("Nothing needs doing")
-    });
+    nas.edit(STATUS, "LAB02  FAULTED", "LAB02  ONLINE ");
+    browser.wait_for("Nothing needs doing");
+
     drop(daemon);
-    until("the page to say that it is stale", || {
-        browser
-            .text()
-            .contains("STALE: the daemon has not answered")
-    });
-    assert!(!browser.text().contains("Nothing needs doing"));
+    browser.wait_for("STALE: the daemon has not answered");
+    assert_lacks(&browser.text(), "Nothing needs doing");
 }
 
 #[test]
 #[ignore = "needs Chromium and ChromeDriver"]
 fn a_phone_shows_the_first_step_without_scrolling_and_fits_the_history() {
     let nas = Nas::new(HEALTHY);
-    let (daemon, browser) = (nas.serve(&["--demo"]), Browser::start());
-    browser.open(&format!("http://{}/", daemon.address));
-    assert_eq!(
-        browser
-            .value_of("document.querySelector('.plan code').getBoundingClientRect().bottom < 700"),
-        true
-    );
-    assert_eq!(
-        browser
-            .value_of("document.querySelector('.plot path').getBoundingClientRect().height > 50"),
-        true
-    );
+    let daemon = nas.serve(&["--demo"]);
+    let browser = Browser::start();
+    let box_of = |selector| format!("document.querySelector('{selector}').getBoundingClientRect()");
 
-    browser
-        .value_of("document.querySelectorAll('details').forEach(details => details.open = true)");
+    browser.open(&daemon.url("/"));
+    browser.assert_true(&format!("{}.bottom < 700", box_of(".plan code")));
+    browser.assert_true(&format!("{}.height > 50", box_of(".plot path")));
+
+    let unfold_all = "document.querySelectorAll('details').forEach(details => details.open = true)";
+    browser.value_of(unfold_all);
+    browser.assert_is_sound();
+}
+
+#[track_caller]
+fn compare(browser: &Browser, layouts: &str, expected: &str) {
+    browser.act("[name=layouts]", "clear", "");
+    browser.act("[name=layouts]", "value", layouts);
+    browser.click("button");
+    browser.wait_for(expected);
     browser.assert_is_sound();
 }
 
@@ -190,26 +178,20 @@ fn a_phone_shows_the_first_step_without_scrolling_and_fits_the_history() {
 #[ignore = "needs Chromium and ChromeDriver"]
 fn the_calculator_page_compares_what_is_typed_and_its_url_can_be_shared() {
     let nas = Nas::new(HEALTHY);
-    let (daemon, browser) = (nas.serve(&[]), Browser::start());
-    browser.open(&format!("http://{}/", daemon.address));
-    browser.act("nav a[href=calc]", "click", "");
-    let submit = |layouts: &str, expected: &str| {
-        browser.act("[name=layouts]", "clear", "");
-        browser.act("[name=layouts]", "value", layouts);
-        browser.act("button", "click", "");
-        until(expected, || browser.text().contains(expected));
-        browser.assert_is_sound();
-    };
-    submit(&format!("\">{POOL}"), "is not KIND:WIDTH");
+    let daemon = nas.serve(&[]);
+    let browser = Browser::start();
+    browser.open(&daemon.url("/"));
+    browser.click("nav a[href=calc]");
+
+    compare(&browser, &format!("\">{POOL}"), "is not KIND:WIDTH");
     browser.act("[name=afr]", "value", "3%");
-    submit("raidz2:6+mirror:2 raid10:8", "AFR of 3%");
-    assert_eq!(
-        browser.value_of("document.querySelectorAll('polyline').length"),
-        4
-    );
-    let (url, text) = (browser.value_of("location.href"), browser.text());
+    compare(&browser, "raidz2:6+mirror:2 raid10:8", "AFR of 3%");
+    assert_eq!(browser.count("polyline"), 4);
+
+    let url = browser.value_of("location.href");
+    let text = browser.text();
     browser.open("about:blank");
-    browser.open(url.as_str().unwrap());
+    browser.open(url.text());
     assert_eq!(browser.text(), text);
     assert_has(&text, "raidz2:6+mirror:2");
 }

@@ -2,39 +2,57 @@
 
 use crate::support::*;
 use serde_json::Value;
+use std::fs;
 
-/// Every figure of every pool and drive, to six digits.
+/// Parts of the serials, WWNs, UUIDs and file names in the lab's recordings, in lower case.
+const SECRETS: [&str; 8] = [
+    "z30lab",
+    "vklab",
+    "nvlab",
+    "5000cca26",
+    "5000c500a",
+    "2684354560",
+    "9b9d6c77",
+    "film.mkv",
+];
+
+/// As a person would save it, with the prompt.
+const PASTED_SMART: &str = "\
+alice@home:~$ smartctl -a /dev/sdb
+Device Model: ST1
+Serial Number: Z30LAB01
+LU WWN Device Id: 5 000c50 0a0000001
+  9 Power_On_Hours -O--CK 1 1 0 - 50000
+";
+
+/// Each drive's rate, and each pool's risk and tolerance, to six digits.
 fn figures(report: &Value) -> Vec<String> {
-    let pools = report["pools"].as_array().unwrap();
-    let drives = pools
-        .iter()
-        .flat_map(|pool| pool["vdevs"].as_array().unwrap())
-        .flat_map(|vdev| vdev["drives"].as_array().unwrap());
-    let numbers = drives.map(|drive| &drive["afr"]).chain(
-        pools
-            .iter()
-            .flat_map(|pool| [&pool["loss_probability"]["1y"], &pool["fault_tolerance"]]),
-    );
-    numbers
-        .map(|number| format!("{:.5e}", number.as_f64().unwrap()))
-        .collect()
+    let mut figures = Vec::new();
+    for pool in report["pools"].items() {
+        for vdev in pool["vdevs"].items() {
+            figures.extend(vdev["drives"].items().iter().map(|drive| &drive["afr"]));
+        }
+        figures.extend([&pool["loss_probability"]["1y"], &pool["fault_tolerance"]]);
+    }
+    let rounded = |figure: &Value| format!("{:.5e}", figure.number());
+    figures.into_iter().map(rounded).collect()
 }
 
-fn all_text(folder: &str) -> String {
-    let files = [folder.to_owned(), format!("{folder}/smart")]
-        .into_iter()
-        .flat_map(|folder| std::fs::read_dir(folder).unwrap());
-    let with_name = |path: std::path::PathBuf| {
-        format!(
-            "{:?} {}",
-            path.file_name(),
-            std::fs::read_to_string(&path).unwrap_or_default()
-        )
-    };
-    files
-        .map(|file| with_name(file.unwrap().path()))
-        .collect::<String>()
-        .to_lowercase()
+fn figures_from(capture: &str) -> Vec<String> {
+    figures(&json(&["report", "--from", capture]))
+}
+
+/// The name and content of every file in a capture, in lower case.
+fn all_text(capture: &str) -> String {
+    let mut text = String::new();
+    for folder in [capture, &format!("{capture}/smart")] {
+        for entry in fs::read_dir(folder).unwrap() {
+            let path = entry.unwrap().path();
+            let content = fs::read_to_string(&path).unwrap_or_default();
+            text += &format!("{:?} {content}", path.file_name());
+        }
+    }
+    text.to_lowercase()
 }
 
 #[test]
@@ -47,67 +65,40 @@ fn a_capture_gives_the_live_figures_and_anonymized_gives_nothing_away() {
         "three-pools-odd-names",
     ] {
         let nas = Nas::new(case);
-        let live = figures(
-            &serde_json::from_str(&stdout(nas.run(&["report", "--format", "json"]))).unwrap(),
-        );
-        stdout(nas.run(&["capture", &nas.path("plain")]));
-        stdout(nas.run(&["capture", &nas.path("clean"), "--anonymize"]));
-        assert_eq!(
-            figures(&json(&["report", "--from", &nas.path("plain")])),
-            live,
-            "{case}"
-        );
-        assert_eq!(
-            figures(&json(&["report", "--from", &nas.path("clean")])),
-            live,
-            "{case}"
-        );
-        let (plain, clean) = (all_text(&nas.path("plain")), all_text(&nas.path("clean")));
-        let secrets = [
-            "z30lab",
-            "vklab",
-            "nvlab",
-            "5000cca26",
-            "5000c500a",
-            "2684354560",
-            "9b9d6c77",
-            "film.mkv",
-        ];
-        assert!(
-            secrets.iter().any(|secret| plain.contains(secret)),
-            "{case}"
-        );
-        secrets
-            .iter()
-            .for_each(|secret| assert!(!clean.contains(secret), "{case}: {secret} is in {clean}"));
+        let live = figures(&nas.live_report());
+        let plain = nas.path("plain");
+        let clean = nas.path("clean");
+        stdout(nas.run(&["capture", &plain]));
+        stdout(nas.run(&["capture", &clean, "--anonymize"]));
+
+        assert_eq!(figures_from(&plain), live, "{case}");
+        assert_eq!(figures_from(&clean), live, "{case}");
+
+        let plain_text = all_text(&plain);
+        let has_secrets = SECRETS.iter().any(|secret| plain_text.contains(secret));
+        assert!(has_secrets, "{case}");
+        for secret in SECRETS {
+            assert_lacks(&all_text(&clean), secret);
+        }
     }
 }
 
 #[test]
 fn saved_output_in_any_form_can_be_anonymized() {
     let nas = Nas::new("all-classes");
-    nas.write(
-        "zpool-status.json",
-        std::fs::read(format!("{}/forms/status-j.json", lab("all-classes"))).unwrap(),
-    );
-    std::fs::remove_file(nas.path("zpool-status.txt")).unwrap();
-    nas.write("smart/sdb.txt", "alice@home:~$ smartctl -a /dev/sdb\nDevice Model: ST1\nSerial Number: Z30LAB01\nLU WWN Device Id: 5 000c50 0a0000001\n  9 Power_On_Hours -O--CK 1 1 0 - 50000\n");
+    let status = fs::read(lab("all-classes/forms/status-j.json")).unwrap();
+    nas.remove(STATUS);
+    nas.write("zpool-status.json", status);
     nas.edit("zpool-status.json", "nvme2n1", "/home/alice/log.img");
-    stdout(nas.run(&[
-        "capture",
-        &nas.path("clean"),
-        "--anonymize",
-        "--from",
-        &nas.path(""),
-    ]));
-    assert_eq!(
-        figures(&json(&["report", "--from", &nas.path("clean")])),
-        figures(&json(&["report", "--from", &nas.path("")]))
-    );
-    let clean = all_text(&nas.path("clean"));
-    ["alice", "z30lab", "0a0000001", "cca26"]
-        .iter()
-        .for_each(|secret| assert!(!clean.contains(secret), "{secret} is in {clean}"));
+    nas.write("smart/sdb.txt", PASTED_SMART);
+
+    let clean = nas.path("clean");
+    stdout(nas.run(&["capture", &clean, "--anonymize", "--from", &nas.folder()]));
+
+    assert_eq!(figures_from(&clean), figures_from(&nas.folder()));
+    for secret in ["alice", "z30lab", "0a0000001", "cca26"] {
+        assert_lacks(&all_text(&clean), secret);
+    }
 }
 
 #[test]
@@ -115,22 +106,18 @@ fn a_timers_captures_feed_a_daemon_without_polling_smart_again() {
     let nas = Nas::new(HEALTHY);
     let capture = || nas.run(&["capture", &nas.path("capture")]);
     let daemon = nas.serve(&["--from", &nas.path("capture")]);
-    assert_eq!(daemon.get("/-/ready").0, 503);
+    assert_eq!(daemon.status("/-/ready"), 503);
+
     stdout(capture());
     daemon.wait_for("pool_fault_tolerance", 2.0);
     nas.becomes(DEGRADED);
     stdout(capture());
     daemon.wait_for("pool_fault_tolerance", 1.0);
-    assert_eq!(
-        (
-            nas.read("smartctl.log").lines().count(),
-            daemon.metric("drive_age_seconds")
-        ),
-        (12, Some(3600.0))
-    );
+    assert_eq!(nas.read("smartctl.log").lines().count(), 12);
+    assert_eq!(daemon.metric("drive_age_seconds"), Some(3600.0));
 
     nas.fault("zpool", "exit 1");
-    nas.write("kstat/tank/state", "SUSPENDED\n");
+    nas.kernel_says("SUSPENDED");
     assert_eq!(capture().status.code(), Some(1));
     daemon.wait_for("pool_state{pool=\"tank\",state=\"SUSPENDED\"}", 1.0);
     assert_eq!(daemon.metric("pool_stale"), Some(1.0));
@@ -139,25 +126,17 @@ fn a_timers_captures_feed_a_daemon_without_polling_smart_again() {
 #[test]
 fn someone_elses_capture_is_not_written_over() {
     let nas = Nas::new(HEALTHY);
-    assert_has(
-        &stderr(&nas.run(&["capture", &nas.path("")])),
-        "did not write",
-    );
+    let refusal = nas.run(&["capture", &nas.folder()]);
+    assert_has(&stderr(&refusal), "did not write");
 }
 
 #[test]
 fn a_capture_of_format_1_opens_and_is_stale_by_now() {
-    let folder = repository("fixtures/formats/capture-1")
-        .display()
-        .to_string();
-    let report = json(&["report", "--from", &folder]);
-    assert_eq!(
-        (&report["stale"], &report["pools"][0]["fault_tolerance"]),
-        (&true.into(), &2.into())
-    );
-    assert_eq!(
-        report["pools"][0]["vdevs"][0]["drives"][0]["smart"],
-        "fresh"
-    );
-    assert_eq!(run(&["check", "--from", &folder]).status.code(), Some(3));
+    let report = json(&["report", "--from", &old_capture()]);
+    assert_eq!(report["stale"], true);
+    assert_eq!(report["pools"][0]["fault_tolerance"], 2);
+    assert_eq!(first_vdevs_drives(&report)[0]["smart"], "fresh");
+
+    let check = run(&["check", "--from", &old_capture()]);
+    assert_eq!(check.status.code(), Some(3));
 }

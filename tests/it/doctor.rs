@@ -2,16 +2,21 @@
 
 use crate::support::*;
 use serde_json::Value;
-use std::net::TcpListener;
+use socket2::{Domain, Socket, Type};
+use std::fs;
+use std::net::{SocketAddr, TcpListener};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::process::Command;
 
+const CRON_FILE: &str = "root/etc/cron.d/zfsutils-linux";
+const SMARTD_CONFIG: &str = "root/etc/smartd.conf";
 const DEBIANS_SCRUB: &str =
     "24 0 8-14 * * root [ $(date +\\%w) -eq 0 ] && /usr/lib/zfs-linux/scrub\n";
 
 struct Clinic {
     nas: Nas,
     /// Bound, so that nothing else can be there, and not listening.
-    closed_port: socket2::Socket,
+    closed_port: Socket,
 }
 
 struct Findings {
@@ -33,84 +38,73 @@ impl Findings {
             .map(line)
             .collect()
     }
+
+    #[track_caller]
+    fn assert_says(&self, check: &str, part: &str) {
+        assert_has(&self.of(check), part);
+    }
 }
 
 impl Clinic {
     /// With ZED, cron and smartd at work.
     fn new(case: &str) -> Self {
-        let closed_port =
-            socket2::Socket::new(socket2::Domain::IPV4, socket2::Type::STREAM, None).unwrap();
-        closed_port
-            .bind(
-                &"127.0.0.1:0"
-                    .parse::<std::net::SocketAddr>()
-                    .unwrap()
-                    .into(),
-            )
-            .unwrap();
-        let clinic = Self {
-            nas: Nas::new(case),
-            closed_port,
-        };
+        let closed_port = Socket::new(Domain::IPV4, Type::STREAM, None).unwrap();
+        let any_port: SocketAddr = "127.0.0.1:0".parse().unwrap();
+        closed_port.bind(&any_port.into()).unwrap();
 
-        let nas = &clinic.nas;
+        let nas = Nas::new(case);
         nas.write("zed.pid", std::process::id().to_string());
         nas.write("root/run/systemd/system/.keep", "");
-        nas.write("root/etc/cron.d/zfsutils-linux", DEBIANS_SCRUB);
-        nas.write("root/etc/smartd.conf", "DEVICESCAN -a -s L/../01/./03\n");
+        nas.write(CRON_FILE, DEBIANS_SCRUB);
+        nas.write(SMARTD_CONFIG, "DEVICESCAN -a -s L/../01/./03\n");
         for (process, name) in [(1, "systemd"), (20, "cron"), (30, "smartd")] {
             nas.write(&format!("root/proc/{process}/comm"), format!("{name}\n"));
         }
+
+        let clinic = Self { nas, closed_port };
         clinic.configure("");
         clinic
     }
 
     fn configure(&self, settings: &str) {
-        self.nas.configure(&format!(
-            "zed_pid_file = '{}'\n{settings}",
-            self.nas.path("zed.pid")
-        ));
+        let pid_file = self.nas.path("zed.pid");
+        let settings = format!("zed_pid_file = '{pid_file}'\n{settings}");
+        self.nas.configure(&settings);
+    }
+
+    fn enable_timer(&self, timer: &str) {
+        let wanted = "root/etc/systemd/system/timers.target.wants";
+        self.nas.write(&format!("{wanted}/{timer}"), "");
     }
 
     fn closed_address(&self) -> String {
-        self.closed_port
-            .local_addr()
-            .unwrap()
-            .as_socket()
-            .unwrap()
-            .to_string()
+        let address = self.closed_port.local_addr().unwrap();
+        address.as_socket().unwrap().to_string()
     }
 
+    /// `doctor`, looking for the daemon at `address`.
+    fn doctor(&self, address: &str, more: &[&str]) -> Command {
+        let mut command = self.nas.command(&["doctor", "--listen", address]);
+        command.args(["--state-dir", &self.nas.path("state")]);
+        command.args(more);
+        command
+    }
+
+    /// With no daemon to be found.
     fn examine(&self, more: &[&str]) -> Findings {
         self.examine_at(&self.closed_address(), more)
     }
 
     fn examine_at(&self, address: &str, more: &[&str]) -> Findings {
-        let state = self.nas.path("state");
-        let output = self.nas.run(
-            &[
-                &[
-                    "doctor",
-                    "--format",
-                    "json",
-                    "--listen",
-                    address,
-                    "--state-dir",
-                    &state,
-                ],
-                more,
-            ]
-            .concat(),
-        );
+        let mut doctor = self.doctor(address, more);
+        let output = doctor.args(["--format", "json"]).output().unwrap();
         let document: Value = serde_json::from_slice(&output.stdout)
             .unwrap_or_else(|_| panic!("{}", stderr(&output)));
 
-        let all = document["findings"].as_array().unwrap().clone();
+        let all = document["findings"].items().to_vec();
         for finding in all.iter().filter(|finding| finding["status"] != "ok") {
-            assert!(
-                finding["mend"].is_string(),
-                "{finding} does not say what to mend"
-            );
+            let has_mend = finding["mend"].is_string();
+            assert!(has_mend, "{finding} does not say what to mend");
         }
         Findings {
             exit_code: output.status.code(),
@@ -121,111 +115,83 @@ impl Clinic {
 
 #[test]
 fn a_sound_set_up_passes_with_no_drive_asked_and_no_message_sent() {
-    let (clinic, receiver) = (Clinic::new(HEALTHY), Receiver::start());
+    const CHECKS: &str =
+        "config daemon zpool smartctl permissions drives zed scrubs self_tests state receivers";
+    let clinic = Clinic::new(HEALTHY);
+    let receiver = Receiver::start();
     clinic.configure(&receiver.as_config("ntfy"));
     let daemon = clinic.nas.serve(&[]);
-    daemon.wait_for("collector_success{collector=\"smart\"}", 1.0);
+    daemon.wait_for(SMART_WORKS, 1.0);
     daemon.wait_for("state_write_success", 1.0);
     until("every poll", || {
-        daemon.get("/metrics").1.matches("smart=\"fresh\"").count() == 6
+        daemon.body("/metrics").matches("smart=\"fresh\"").count() == 6
     });
     let polls = clinic.nas.read("smartctl.log");
 
     let findings = clinic.examine_at(&daemon.address, &[]);
     assert_eq!(findings.exit_code, Some(0), "{:?}", findings.all);
-    for check in
-        "config daemon zpool smartctl permissions drives zed scrubs self_tests state receivers"
-            .split(' ')
-    {
-        assert!(
-            findings.of(check).starts_with("ok: "),
-            "{check}: {}",
-            findings.of(check)
-        );
+    for check in CHECKS.split(' ') {
+        let found = findings.of(check);
+        assert!(found.starts_with("ok: "), "{check}: {found}");
     }
-    assert_has(&findings.of("permissions"), "The daemon may read SMART");
-    assert_eq!(
-        (clinic.nas.read("smartctl.log"), receiver.requests().len()),
-        (polls, 0)
-    );
+    findings.assert_says("permissions", "The daemon may read SMART");
+    assert_eq!(clinic.nas.read("smartctl.log"), polls);
+    assert_eq!(receiver.count(), 0);
 
-    assert_has(
-        &clinic
-            .examine_at(&daemon.address, &["--send-test"])
-            .of("receivers"),
-        "took a test",
-    );
-    assert_eq!(receiver.requests().len(), 1);
+    let findings = clinic.examine_at(&daemon.address, &["--send-test"]);
+    findings.assert_says("receivers", "took a test");
+    assert_eq!(receiver.count(), 1);
 
     clinic.configure(&(receiver.as_config("ntfy") + &receiver.as_config("webhook")));
-    assert_has(
-        &clinic.examine_at(&daemon.address, &[]).of("receivers"),
-        "problem: webhook is not in the config that",
-    );
+    let findings = clinic.examine_at(&daemon.address, &[]);
+    findings.assert_says("receivers", "problem: webhook is not in the config that");
+}
+
+/// sda is on USB, sdb may not be opened, sdc sleeps, sdd gives no answer, and sde is SATA.
+fn give_each_drive_its_trouble(nas: &Nas) {
+    let name = "\"name\": \"sda\",";
+    nas.edit("lsblk.json", name, &format!("{name} \"tran\": \"usb\","));
+    nas.write("root/sys/block/sde/device/vendor", "ATA     \n");
+
+    let script = r#"
+        refuse() { echo '{"smartctl":{"messages":[{"string":"'"$1"'"}]}}'; exit 2; }
+        case $device in
+            /dev/sdb) refuse 'Smartctl open device: /dev/sdb failed: Permission denied' ;;
+            /dev/sdc) refuse 'Device is in STANDBY mode, exit(3)' ;;
+            /dev/sdd) exit 1 ;;
+        esac
+    "#;
+    nas.fault("smartctl", script);
 }
 
 #[test]
 fn without_a_daemon_it_asks_only_drives_that_cannot_wake_and_says_why_each_has_no_smart() {
     let clinic = Clinic::new(HEALTHY);
-    let nas = &clinic.nas;
-    nas.edit(
-        "lsblk.json",
-        "\"name\": \"sda\",",
-        "\"name\": \"sda\", \"tran\": \"usb\",",
-    );
-    nas.write("root/sys/block/sde/device/vendor", "ATA     \n");
-    let refusal = |words: &str| {
-        format!("echo '{{\"smartctl\":{{\"messages\":[{{\"string\":\"{words}\"}}]}}}}'; exit 2")
-    };
-    let refusals = [
-        (
-            "sdb",
-            refusal("Smartctl open device: /dev/sdb failed: Permission denied"),
-        ),
-        ("sdc", refusal("Device is in STANDBY mode, exit(3)")),
-        ("sdd", "exit 1".to_owned()),
-    ];
-    nas.fault(
-        "smartctl",
-        &refusals
-            .map(|(disk, script)| format!("[ $device = /dev/{disk} ] && {{ {script}; }}\n"))
-            .concat(),
-    );
+    give_each_drive_its_trouble(&clinic.nas);
 
     let findings = clinic.examine(&[]);
     assert_eq!(findings.exit_code, Some(1));
-    assert_has(&findings.of("daemon"), "systemctl enable --now zpool-risk");
-    assert_has(
-        &findings.of("permissions"),
-        "may not read SMART from 1 drive (Z30LAB01)",
-    );
+    findings.assert_says("daemon", "systemctl enable --now zpool-risk");
+    findings.assert_says("permissions", "may not read SMART from 1 drive (Z30LAB01)");
     for expected in [
         "unknown: Asking could wake 1 drive (Z30LAB00)",
         "unknown: Sleep was left undisturbed for 1 drive (Z30LAB02)",
         "warning: There is no SMART from 1 drive (Z30LAB03)",
         "ok: SMART is read from 2 drives",
     ] {
-        assert_has(&findings.of("drives"), expected);
+        findings.assert_says("drives", expected);
     }
 
-    let polls = nas.read("smartctl.log");
-    assert!(
-        polls
-            .lines()
-            .all(|poll| poll.contains("-n standby") && !poll.ends_with("sda")),
-        "{polls}"
-    );
-    assert!(
-        polls
-            .lines()
-            .filter(|poll| poll.ends_with("sde"))
-            .all(|poll| poll.contains("-d sat")),
-        "{polls}"
-    );
-    assert_has(
-        &clinic.examine(&["--wake"]).of("drives"),
-        "read from 3 drives",
-    );
+    for poll in clinic.nas.read("smartctl.log").lines() {
+        assert_has(poll, "-n standby");
+        assert!(!poll.ends_with("sda"), "{poll}");
+        if poll.ends_with("sde") {
+            assert_has(poll, "-d sat");
+        }
+    }
+
+    let findings = clinic.examine(&["--wake"]);
+    findings.assert_says("drives", "read from 3 drives");
 }
 
 #[test]
@@ -233,69 +199,51 @@ fn upkeep_that_is_missing_or_would_not_run_is_found() {
     let clinic = Clinic::new("all-classes");
     let nas = &clinic.nas;
     clinic.configure("[smart]\npath = '/nowhere/smartctl'");
-    std::fs::remove_file(nas.path("zed.pid")).unwrap();
+    nas.remove("zed.pid");
     nas.write("root/proc/20/comm", "sleep\n");
-    nas.write(
-        "root/etc/smartd.conf",
-        "DEVICESCAN -H\n/dev/sda -s L/../01/./03\n",
-    );
+    nas.write(SMARTD_CONFIG, "DEVICESCAN -H\n/dev/sda -s L/../01/./03\n");
     nas.write("state/state.json", "{");
 
     let findings = clinic.examine(&[]);
-    assert_has(&findings.of("smartctl"), "problem: It was not found");
-    assert_has(
-        &findings.of("zed"),
-        "problem: ZED does not run, so no spare of tank would step in",
-    );
-    assert_has(&findings.of("scrubs"), "but cron does not run");
-    assert_has(&findings.of("self_tests"), "after DEVICESCAN");
-    assert_has(&findings.of("state"), "is corrupt");
-    assert_has(&findings.of("receivers"), "warning: None takes alerts");
+    let no_zed = "problem: ZED does not run, so no spare of tank would step in";
+    findings.assert_says("zed", no_zed);
+    findings.assert_says("smartctl", "problem: It was not found");
+    findings.assert_says("scrubs", "but cron does not run");
+    findings.assert_says("self_tests", "after DEVICESCAN");
+    findings.assert_says("state", "is corrupt");
+    findings.assert_says("receivers", "warning: None takes alerts");
     assert_eq!(nas.read("state/state.json"), "{");
 
-    nas.write(
-        "root/etc/cron.d/zfsutils-linux",
-        format!("#{DEBIANS_SCRUB}"),
-    );
+    nas.write(CRON_FILE, format!("#{DEBIANS_SCRUB}"));
     nas.write("root/lib/systemd/system/zfs-scrub-monthly@.timer", "");
-    nas.write(
-        "root/etc/systemd/system/timers.target.wants/zfs-scrub-weekly@other.timer",
-        "",
-    );
-    nas.write("root/etc/smartd.conf", "/dev/sda -s L/../01/./03\n");
-    let findings = clinic.examine(&[]);
-    assert_has(
-        &findings.of("scrubs"),
-        "systemctl enable --now zfs-scrub-monthly@tank.timer",
-    );
-    assert_has(
-        &findings.of("self_tests"),
-        "tests 1 drive, and the pools have",
-    );
+    clinic.enable_timer("zfs-scrub-weekly@other.timer");
+    nas.write(SMARTD_CONFIG, "/dev/sda -s L/../01/./03\n");
 
-    nas.write(
-        "root/etc/systemd/system/timers.target.wants/zfs-scrub-weekly@tank.timer",
-        "",
-    );
-    assert_has(
-        &clinic.examine(&[]).of("scrubs"),
-        "zfs-scrub-weekly@tank.timer sees to the next",
-    );
+    let findings = clinic.examine(&[]);
+    let enable = "systemctl enable --now zfs-scrub-monthly@tank.timer";
+    findings.assert_says("scrubs", enable);
+    findings.assert_says("self_tests", "tests 1 drive, and the pools have");
+
+    clinic.enable_timer("zfs-scrub-weekly@tank.timer");
+    let findings = clinic.examine(&[]);
+    findings.assert_says("scrubs", "zfs-scrub-weekly@tank.timer sees to the next");
+}
+
+/// Makes the service's user one who may not read `file`.
+fn keep_from_the_service(nas: &Nas, file: &str) {
+    fs::set_permissions(nas.path(file), PermissionsExt::from_mode(0o600)).unwrap();
+    let other_user = fs::metadata(nas.path(file)).unwrap().uid() + 1;
+    let account = format!("zpool-risk:x:{other_user}:{other_user}::/nonexistent:/bin/false\n");
+    nas.write("root/etc/passwd", account);
 }
 
 #[test]
 fn a_receiver_that_cannot_work_is_found_and_its_secret_kept() {
     let clinic = Clinic::new(HEALTHY);
-    let nas = &clinic.nas;
     let url = format!("http://{}/s3cret", clinic.closed_address());
-    nas.write("private.url", &url);
-    std::fs::set_permissions(nas.path("private.url"), PermissionsExt::from_mode(0o600)).unwrap();
-    let other_user = std::fs::metadata(nas.path("private.url")).unwrap().uid() + 1;
-    nas.write(
-        "root/etc/passwd",
-        format!("zpool-risk:x:{other_user}:{other_user}::/nonexistent:/bin/false\n"),
-    );
-    nas.write("empty.url", "\n");
+    clinic.nas.write("private.url", &url);
+    keep_from_the_service(&clinic.nas, "private.url");
+    clinic.nas.write("empty.url", "\n");
     let receivers = [
         "kind = 'ntfy'\nurl_file = 'private.url'",
         "kind = 'webhook'\nurl_file = 'empty.url'",
@@ -303,11 +251,8 @@ fn a_receiver_that_cannot_work_is_found_and_its_secret_kept() {
         "kind = 'command'\ncommand = ['/nowhere/s3cret']",
         "kind = 'heartbeat'\nurl_file = 'absent.url'",
     ];
-    clinic.configure(
-        &receivers
-            .map(|keys| format!("[[notify]]\n{keys}\n"))
-            .concat(),
-    );
+    let tables = receivers.map(|keys| format!("[[notify]]\n{keys}\n"));
+    clinic.configure(&tables.concat());
 
     let found = clinic.examine(&[]).of("receivers");
     for cause in [
@@ -319,10 +264,10 @@ fn a_receiver_that_cannot_work_is_found_and_its_secret_kept() {
     ] {
         assert_has(&found, cause);
     }
-    assert!(
-        !found.contains("s3cret") && found.lines().all(|line| line.starts_with("problem")),
-        "{found}"
-    );
+    assert_lacks(&found, "s3cret");
+    for line in found.lines() {
+        assert!(line.starts_with("problem"), "{found}");
+    }
 }
 
 #[test]
@@ -331,51 +276,33 @@ fn it_ends_though_zpool_the_daemon_and_the_state_all_hang() {
     let nas = &clinic.nas;
     clinic.configure("timeout = '1s'");
     nas.fault("zpool", "sleep 600");
-    nas.write("kstat/tank/state", "SUSPENDED\n");
+    nas.kernel_says("SUSPENDED");
     nas.write("state/.keep", "");
-    assert!(
-        std::process::Command::new("mkfifo")
-            .arg(nas.path("state/state.json"))
-            .status()
-            .unwrap()
-            .success()
-    );
+    nas.make_hang("state/state.json");
     let never_answers = TcpListener::bind("127.0.0.1:0").unwrap();
 
     let findings = clinic.examine_at(&never_answers.local_addr().unwrap().to_string(), &[]);
-    assert_has(&findings.of("daemon"), "gives no answer");
-    assert_has(
-        &findings.of("zpool"),
-        "The kernel says that tank is SUSPENDED",
-    );
-    assert_has(&findings.of("state"), "problem: The check was given up");
+    findings.assert_says("daemon", "gives no answer");
+    findings.assert_says("zpool", "The kernel says that tank is SUSPENDED");
+    findings.assert_says("state", "problem: The check was given up");
 }
 
 #[test]
 fn another_program_on_the_port_an_old_capture_and_a_bad_config_are_told_in_words() {
-    let (clinic, other_program) = (Clinic::new(HEALTHY), Receiver::start());
-    let address = other_program.url.split('/').nth(2).unwrap();
-    let capture = repository("fixtures/formats/capture-1")
-        .display()
-        .to_string();
-    let findings = clinic.examine_at(address, &["--from", &capture]);
-    assert_has(&findings.of("daemon"), "does not answer as the daemon does");
-    assert_has(&findings.of("zpool"), "has not been renewed");
+    let clinic = Clinic::new(HEALTHY);
+    let other_program = Receiver::start();
+    let address = other_program.url.strip_prefix("http://").unwrap();
+    let from_capture = ["--from", &old_capture()];
+
+    let findings = clinic.examine_at(address, &from_capture);
+    findings.assert_says("daemon", "does not answer as the daemon does");
+    findings.assert_says("zpool", "has not been renewed");
     assert_eq!(clinic.nas.read("zpool.log"), "");
 
     clinic.configure("timeuot = '1s'");
-    let state = clinic.nas.path("state");
-    let output = clinic.nas.run(&[
-        "doctor",
-        "--listen",
-        address,
-        "--from",
-        &capture,
-        "--state-dir",
-        &state,
-    ]);
-    assert_has(&String::from_utf8_lossy(&output.stdout), "PROBLEM  config");
-    assert_has(&String::from_utf8_lossy(&output.stdout), "timeuot");
+    let output = clinic.doctor(address, &from_capture).output().unwrap();
+    let text = String::from_utf8_lossy(&output.stdout);
+    assert_has_all(&text, &["PROBLEM  config", "timeuot"]);
 }
 
 #[test]
@@ -387,5 +314,5 @@ fn it_offers_a_line_to_label_each_port_and_names_a_label_that_fits_nothing() {
     let found = clinic.examine(&[]).of("places");
     assert_has(&found, r#"\"pci-0000:00:17.0-ata-1.0\" = \"\"  # Z30LAB00"#);
     assert_has(&found, "No drive is at pci-0000:09:00.0-ata-1 of [places]");
-    assert!(!found.contains("Z30LAB01"), "{found}");
+    assert_lacks(&found, "Z30LAB01");
 }

@@ -3,22 +3,32 @@
 use crate::support::*;
 use rustix::process::Signal;
 use serde_json::Value;
+use std::fs;
 use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+use std::process::Output;
+
+const HISTORY: &str = "state/history.json";
 
 fn served(daemon: &Daemon) -> Value {
-    serde_json::from_str(&daemon.get("/api/v1/history").1).unwrap()
+    parse(&daemon.body("/api/v1/history"))
 }
 
+fn run_history(nas: &Nas, more: &[&str]) -> Output {
+    run(&[&["history", "--state-dir", &nas.path("state")], more].concat())
+}
+
+/// The text of each event of one kind.
 fn texts<'a>(history: &'a Value, kind: &str) -> Vec<&'a str> {
-    let events = history["events"].as_array().unwrap().iter();
+    let events = history["events"].items().iter();
     events
         .filter(|event| event["kind"] == kind)
-        .map(|event| event["text"].as_str().unwrap())
+        .map(|event| event["text"].text())
         .collect()
 }
 
 fn wait_until_saved(nas: &Nas, part: &str) {
-    until(part, || nas.read("state/history.json").contains(part));
+    until(part, || nas.read(HISTORY).contains(part));
 }
 
 #[test]
@@ -26,7 +36,7 @@ fn an_incident_outlives_a_kill_and_what_happened_meanwhile_is_found() {
     let nas = Nas::new(HEALTHY);
     let mut daemon = nas.serve(&[]);
     wait_until_saved(&nas, "begins");
-    nas.edit("zpool-status.txt", "LAB02  ONLINE ", "LAB02  FAULTED");
+    nas.lose("LAB02");
     wait_until_saved(&nas, "was lost");
     daemon.process.end(Signal::KILL);
 
@@ -34,29 +44,18 @@ fn an_incident_outlives_a_kill_and_what_happened_meanwhile_is_found() {
     let daemon = nas.serve(&[]);
     wait_until_saved(&nas, "is back");
     let history = served(&daemon);
-    assert_eq!(
-        texts(&history, "drive_lost"),
-        ["Z30LAB02 was lost from raidz2-0: FAULTED."]
-    );
-    assert_eq!(
-        texts(&history, "drive_back"),
-        ["Z30LAB02 is back in raidz2-0."]
-    );
-    assert_has(
-        texts(&history, "risk_rose")[0],
-        "because Z30LAB02 dropped out",
-    );
-    assert_has(&daemon.get("/").1, "Z30LAB02 was lost");
+    let [lost, back, rises] =
+        ["drive_lost", "drive_back", "risk_rose"].map(|kind| texts(&history, kind));
+    assert_eq!(lost, ["Z30LAB02 was lost from raidz2-0: FAULTED."]);
+    assert_eq!(back, ["Z30LAB02 is back in raidz2-0."]);
+    assert_has(rises[0], "because Z30LAB02 dropped out");
+    assert_has(&daemon.body("/"), "Z30LAB02 was lost");
 
     drop(daemon);
-    assert_eq!(
-        json(&["history", "--state-dir", &nas.path("state")])["events"],
-        history["events"]
-    );
-    assert_has(
-        &stdout(run(&["history", "tank", "--state-dir", &nas.path("state")])),
-        "tank  Z30LAB02 was lost",
-    );
+    let stored = json(&["history", "--state-dir", &nas.path("state")]);
+    assert_eq!(stored["events"], history["events"]);
+    let text = stdout(run_history(&nas, &["tank"]));
+    assert_has(&text, "tank  Z30LAB02 was lost");
 }
 
 #[test]
@@ -65,65 +64,53 @@ fn a_saved_state_does_not_rewrite_an_unchanged_history() {
     let daemon = nas.serve(&[]);
     wait_until_saved(&nas, "Z30LAB05");
     daemon.wait_refreshes(3.0);
-    let written = || {
-        std::fs::metadata(nas.path("state/history.json"))
-            .map(|file| (file.ino(), file.mtime_nsec()))
-            .unwrap()
+    let last_write = || {
+        let file = fs::metadata(nas.path(HISTORY)).unwrap();
+        (file.ino(), file.mtime_nsec())
     };
-    let (history, state) = (written(), nas.read("state/state.json"));
+    let write_before = last_write();
+    let state_before = nas.read("state/state.json");
 
     daemon.wait_refreshes(10.0);
     drop(daemon);
-    assert_ne!(nas.read("state/state.json"), state);
-    assert_eq!(written(), history);
+    assert_ne!(nas.read("state/state.json"), state_before);
+    assert_eq!(last_write(), write_before);
 }
 
 #[test]
 fn a_history_of_format_1_opens_whole() {
-    let sample = std::fs::read_to_string(repository("fixtures/formats/history-1.json")).unwrap();
     let nas = Nas::new("no-pools");
-    nas.write("state/history.json", &sample);
-    drop(nas.serve(&[]));
+    nas.write(HISTORY, read_repository("fixtures/formats/history-1.json"));
+    let before = nas.read_json(HISTORY);
 
-    let [before, after] = [sample, nas.read("state/history.json")]
-        .map(|text| serde_json::from_str::<Value>(&text).unwrap());
-    assert_eq!(
-        (&after["pools"], &after["drives"]),
-        (&before["pools"], &before["drives"])
-    );
-    assert!(after["events"].as_array().unwrap().len() > before["events"].as_array().unwrap().len());
-    assert!(
-        before["events"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .all(|event| after["events"].as_array().unwrap().contains(event))
-    );
-    assert_has(
-        &stdout(run(&["history", "--state-dir", &nas.path("state")])),
-        "Z30LAB02 was lost from raidz2-0",
-    );
+    drop(nas.serve(&[]));
+    let after = nas.read_json(HISTORY);
+    assert_eq!(after["pools"], before["pools"]);
+    assert_eq!(after["drives"], before["drives"]);
+    assert!(after["events"].items().len() > before["events"].items().len());
+    for event in before["events"].items() {
+        assert!(after["events"].items().contains(event), "{event}");
+    }
+
+    let text = stdout(run_history(&nas, &[]));
+    assert_has(&text, "Z30LAB02 was lost from raidz2-0");
 }
 
 #[test]
 fn the_defect_counts_in_a_state_of_format_1_begin_the_history() {
     let nas = Nas::new("no-pools");
-    nas.write(
-        "state/state.json",
-        std::fs::read(repository("fixtures/formats/state-1.json")).unwrap(),
-    );
-    let state: Value = serde_json::from_str(&nas.read("state/state.json")).unwrap();
+    let state = read_repository("fixtures/formats/state-1.json");
+    nas.write("state/state.json", &state);
+    let remembered = &parse(&state)["history"]["drives"];
 
     let history = served(&nas.serve(&[]));
-    let drives = history["drives"].as_array().unwrap();
+    let drives = history["drives"].items();
     assert_eq!(drives.len(), 6);
     for drive in drives {
-        let remembered =
-            &state["history"]["drives"][drive["id"].as_str().unwrap()]["defects"][0][1];
-        assert_eq!(
-            drive["counts"][0]["reallocated"].as_u64().unwrap(),
-            remembered["reallocated"]
-        );
+        // The state holds pairs of a time and the counts.
+        let first_counts = &remembered[drive["id"].text()]["defects"][0][1];
+        let reallocated = drive["counts"][0]["reallocated"].as_u64().unwrap();
+        assert_eq!(reallocated, first_counts["reallocated"]);
     }
 }
 
@@ -134,25 +121,18 @@ fn a_bad_history_is_named_by_the_command_and_set_aside_by_the_daemon() {
         ("{\"version\": 99}", "newer"),
     ] {
         let nas = Nas::new(HEALTHY);
-        let ask = || run(&["history", "--state-dir", &nas.path("state")]);
-        assert_has(&stderr(&ask()), "holds no history");
-        nas.write("state/history.json", content);
-        assert_has(&stderr(&ask()), fault);
+        assert_has(&stderr(&run_history(&nas, &[])), "holds no history");
+        nas.write(HISTORY, content);
+        assert_has(&stderr(&run_history(&nas, &[])), fault);
 
         nas.serve(&[]).wait_for("state_write_success", 1.0);
-        let files = std::fs::read_dir(nas.path("state"))
-            .unwrap()
-            .map(|file| file.unwrap().path());
-        let aside = files.filter(|path| {
-            path.to_string_lossy()
-                .contains(&format!("history.json.{fault}"))
-        });
-        assert_eq!(
-            aside
-                .map(|path| std::fs::read_to_string(path).unwrap())
-                .collect::<Vec<_>>(),
-            [content]
-        );
+        let name = format!("history.json.{fault}");
+        let set_aside: Vec<String> = entries(Path::new(&nas.path("state")))
+            .iter()
+            .filter(|path| path.to_string_lossy().contains(&name))
+            .map(|path| fs::read_to_string(path).unwrap())
+            .collect();
+        assert_eq!(set_aside, [content]);
     }
 }
 
@@ -161,49 +141,36 @@ fn the_demo_has_a_past_that_ends_in_its_present_and_is_never_saved() {
     let nas = Nas::new(HEALTHY);
     let daemon = nas.serve(&["--demo"]);
     daemon.wait_for("state_write_success", 1.0);
-    let (history, report) = (served(&daemon), daemon.report());
+    let history = served(&daemon);
+    let report = daemon.report();
 
-    for (past, present) in history["pools"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .zip(report["pools"].as_array().unwrap())
-    {
-        let days = past["days"].as_array().unwrap();
-        let today = days[days.len() - 1]["loss_probability_30d"]
-            .as_f64()
-            .unwrap();
-        assert!(
-            days.len() > 365
-                && today >= 0.99 * present["loss_probability"]["30d"].as_f64().unwrap()
-        );
+    for (past, present) in history["pools"].items().iter().zip(report["pools"].items()) {
+        let days = past["days"].items();
+        assert!(days.len() > 365);
+        let today = days.last().unwrap()["loss_probability_30d"].number();
+        assert!(today >= 0.99 * present["loss_probability"]["30d"].number());
     }
-    assert_eq!(
-        texts(&history, "drive_replaced"),
-        ["9MDEMO07 replaces ZHZDEMO3 in raidz2-0."]
-    );
+
+    let replaced = texts(&history, "drive_replaced");
+    assert_eq!(replaced, ["9MDEMO07 replaces ZHZDEMO3 in raidz2-0."]);
     let rises = texts(&history, "risk_rose").concat();
-    assert!(
-        rises.contains("S5GDEMO16 dropped out") && !rises.contains("no one drive"),
-        "{rises}"
-    );
-    let page = daemon.get("/").1;
+    assert_has(&rises, "S5GDEMO16 dropped out");
+    assert_lacks(&rises, "no one drive");
+
+    let page = daemon.body("/");
+    let (unfolded, _) = page.split_once("<summary>The last").unwrap();
     assert_has(&page, "class=\"timeline\"");
-    assert_has(
-        page.split_once("<summary>The last").unwrap().0,
-        "because S5GDEMO16 dropped out.</span>",
-    );
-    assert_eq!(nas.read("state/history.json"), "");
+    assert_has(unfolded, "because S5GDEMO16 dropped out.</span>");
+    assert_eq!(nas.read(HISTORY), "");
 }
 
 #[test]
 fn the_command_narrows_to_a_pool_and_a_time() {
     let history = json(&["history", "--demo", "backup", "--last", "30d"]);
-    assert_eq!(history["pools"].as_array().unwrap().len(), 1);
-    assert_eq!(history["pools"][0]["days"].as_array().unwrap().len(), 31);
+    assert_eq!(history["pools"].items().len(), 1);
+    assert_eq!(history["pools"][0]["days"].items().len(), 31);
     assert_eq!(texts(&history, "scrub_finished").len(), 1);
-    assert_has(
-        &stderr(&run(&["history", "--demo", "tnak"])),
-        "knows no pool \"tnak\"",
-    );
+
+    let refusal = run(&["history", "--demo", "tnak"]);
+    assert_has(&stderr(&refusal), "knows no pool \"tnak\"");
 }

@@ -1,22 +1,42 @@
-//! Tests of the real binary. Those that need other programs are ignored, and run by `.ci/run`.
+//! Tests of the real binary, one subject to a file. `support` has the made-up NAS that they run on.
+//!
+//! Those that need other programs are ignored, and run by `.ci/run`.
 
-mod access;
-mod alertmanager;
-mod browser;
-mod capture;
+mod support;
+
+// Reading pools, and the figures.
 mod cases;
-mod channels;
-mod commands;
-mod docs;
+mod never_quieter;
+mod places;
+mod smart;
+
+// The commands that run once.
+mod capture;
 mod doctor;
+mod report;
+mod timer;
+mod tools;
+
+// The daemon.
+mod access;
+mod browser;
 mod faults;
 mod history;
+mod kernel_watch;
+mod listener;
+mod metrics;
+mod serve;
+mod state;
+
+// Alerts on their way out.
+mod alertmanager;
+mod channels;
+mod heartbeat;
 mod mail;
 mod notify;
-mod places;
-mod real_servers;
-mod serve;
-mod smart;
-mod state;
-mod support;
-mod timer;
+mod prometheus;
+mod transport;
+
+// The manual.
+mod docs;
+mod worked_example;

@@ -1,88 +1,88 @@
-//! Alerts on their way to people.
+//! Alerts on their way to people: who is told what, and when.
 
 use crate::support::*;
 use rustix::process::Signal;
+use serde_json::Value;
+use std::net::TcpListener;
 
 const SLOT: &str = "ZpoolSlotMissing";
 
+/// A receiver that runs a command, which adds each message to the file `mail`.
+fn command_table(nas: &Nas) -> String {
+    let script = "(echo \"$1 $ZPOOL_RISK_POOL\"; /bin/cat) >> $0";
+    let file = nas.path("mail");
+    let command = format!("['/bin/sh', '-c', '{script}', '{file}', '{{title}}']");
+    format!("[[notify]]\nkind = 'command'\ncommand = {command}")
+}
+
+/// Whether the first alert in a request to Alertmanager has ended.
+fn has_ended(request: &Request) -> bool {
+    let end: jiff::Timestamp = request.json()[0]["endsAt"].text().parse().unwrap();
+    end <= jiff::Timestamp::now()
+}
+
 #[test]
 fn each_kind_of_receiver_hears_of_the_alert_and_of_its_end() {
-    let (nas, [webhook, ntfy, alertmanager]) =
-        (Nas::new(HEALTHY), [(); 3].map(|()| Receiver::start()));
+    let nas = Nas::new(HEALTHY);
+    let [webhook, ntfy, alertmanager] = std::array::from_fn(|_| Receiver::start());
     nas.write("token", "s3cret\n");
-    let command = format!(
-        "[[notify]]\nkind = 'command'\ncommand = ['/bin/sh', '-c', '(echo \"$1 $ZPOOL_RISK_POOL\"; /bin/cat) >> $0', '{}', '{{title}}']",
-        nas.path("mail")
-    );
-    nas.configure(
-        &[
-            webhook.as_config("webhook"),
-            ntfy.as_config("ntfy") + "token_file = 'token'\n",
-            alertmanager.as_config("alertmanager"),
-            command,
-        ]
-        .concat(),
-    );
+    let tables = [
+        webhook.as_config("webhook"),
+        ntfy.as_config("ntfy") + "token_file = 'token'\n",
+        alertmanager.as_config("alertmanager"),
+        command_table(&nas),
+    ];
+    nas.configure(&tables.concat());
     let daemon = nas.serve(&[]);
     daemon.wait_refreshes(2.0);
-    assert!(webhook.requests().is_empty() && alertmanager.requests().is_empty());
+    assert_eq!(webhook.count(), 0);
+    assert_eq!(alertmanager.count(), 0);
 
     nas.becomes(DEGRADED);
-    until("the alert", || {
-        webhook.changes(SLOT) == ["firing"] && !alertmanager.requests().is_empty()
-    });
+    webhook.wait_for_changes(SLOT, &["firing"]);
+    until("Alertmanager to hear", || alertmanager.count() > 0);
     nas.becomes(HEALTHY);
-    until("its end", || {
-        webhook.changes(SLOT) == ["firing", "resolved"] && nas.read("mail").contains("[RESOLVED]")
-    });
-    assert_has(
-        webhook.requests()[0].json()["description"]
-            .as_str()
-            .unwrap(),
-        "serial Z30LAB01",
-    );
+    until("the command", || nas.read("mail").contains("[RESOLVED]"));
+    webhook.wait_for_changes(SLOT, &["firing", "resolved"]);
+
+    let posted = webhook.requests()[0].json();
+    assert_has(posted["description"].text(), "serial Z30LAB01");
     assert_has(&nas.read("mail"), "tank has 1 missing slot tank\n");
+
     let pushed = eventually("ntfy", || ntfy.requests().into_iter().next());
-    [
-        "authorization: bearer s3cret\r",
-        "priority: high",
-        "title: [warning] ",
-    ]
-    .iter()
-    .for_each(|header| assert_has(&pushed.head, header));
+    assert_has(&pushed.head, "authorization: bearer s3cret\r");
+    assert_has_all(&pushed.head, &["priority: high", "title: [warning] "]);
     assert_has(&pushed.body, "within 30 days");
-    assert_has(&alertmanager.requests()[0].head, "post /api/v2/alerts ");
-    let has_ended = |alert: &serde_json::Value| {
-        alert["endsAt"]
-            .as_str()
-            .unwrap()
-            .parse::<jiff::Timestamp>()
-            .unwrap()
-            <= jiff::Timestamp::now()
-    };
-    assert!(!has_ended(&alertmanager.requests()[0].json()[0]));
+
+    let first = &alertmanager.requests()[0];
+    assert_has(&first.head, "post /api/v2/alerts ");
+    assert!(!has_ended(first));
     until("Alertmanager to hear of the end", || {
-        has_ended(&alertmanager.requests().pop().unwrap().json()[0])
+        has_ended(alertmanager.requests().last().unwrap())
     });
+}
+
+fn nas_with_webhook(case: &str) -> (Nas, Receiver) {
+    let nas = Nas::new(case);
+    let webhook = Receiver::start();
+    nas.configure(&webhook.as_config("webhook"));
+    (nas, webhook)
 }
 
 #[test]
 fn a_second_missing_slot_is_told_as_worse() {
-    let (nas, webhook) = (Nas::new(DEGRADED), Receiver::start());
-    nas.configure(&webhook.as_config("webhook"));
+    let (nas, webhook) = nas_with_webhook(DEGRADED);
     let _daemon = nas.serve(&[]);
-    until("the alert", || webhook.changes(SLOT) == ["firing"]);
-    nas.edit("zpool-status.txt", "LAB02  ONLINE ", "LAB02  FAULTED");
-    until("the news", || {
-        webhook.changes(SLOT) == ["firing", "worse"]
-            && webhook.changes("ZpoolNoRedundancy") == ["firing"]
-    });
+    webhook.wait_for_changes(SLOT, &["firing"]);
+
+    nas.lose("LAB02");
+    webhook.wait_for_changes("ZpoolNoRedundancy", &["firing"]);
+    webhook.wait_for_changes(SLOT, &["firing", "worse"]);
 }
 
 #[test]
 fn a_restart_neither_loses_nor_repeats_a_notification() {
-    let (nas, webhook) = (Nas::new(DEGRADED), Receiver::start());
-    nas.configure(&webhook.as_config("webhook"));
+    let (nas, webhook) = nas_with_webhook(DEGRADED);
     webhook.answer_with(500);
     let mut daemon = nas.serve(&[]);
     until("the queue to be saved", || {
@@ -97,75 +97,85 @@ fn a_restart_neither_loses_nor_repeats_a_notification() {
         daemon.wait_for("notifications_queued", 0.0);
         assert_eq!(webhook.changes(SLOT), ["firing"]);
     }
+
     nas.becomes(HEALTHY);
     let _daemon = nas.serve(&[]);
-    until("the end", || {
-        webhook.changes(SLOT) == ["firing", "resolved"]
-    });
+    webhook.wait_for_changes(SLOT, &["firing", "resolved"]);
 }
+
+const DEAD_RECEIVERS: &str = "
+[[notify]]
+kind = 'ntfy'
+name = 'hung'
+url_file = 'url'
+timeout = '1h'
+
+[[notify]]
+kind = 'ntfy'
+name = 'slow'
+url_file = 'url'
+timeout = '200ms'
+
+[[notify]]
+kind = 'ntfy'
+name = 'typo'
+url = 's3cret topic'
+token = 's3cret'
+
+[[notify]]
+kind = 'command'
+command = ['/bin/sh', '-c', 'echo s3cret >&2; exit 1']
+";
 
 #[test]
 fn a_dead_receiver_delays_no_other_and_its_secrets_stay_secret() {
-    let (nas, alive) = (Nas::new(DEGRADED), Receiver::start());
-    let never_answers = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
-    nas.write(
-        "url",
-        format!(
-            "http://me:s3cret@{}/s3cret?s3cret",
-            never_answers.local_addr().unwrap()
-        ),
-    );
-    let dead = "[[notify]]\nkind = 'ntfy'\nname = 'hung'\nurl_file = 'url'\ntimeout = '1h'\n\
-        [[notify]]\nkind = 'ntfy'\nname = 'slow'\nurl_file = 'url'\ntimeout = '200ms'\n\
-        [[notify]]\nkind = 'ntfy'\nname = 'typo'\nurl = 's3cret topic'\ntoken = 's3cret'\n\
-        [[notify]]\nkind = 'command'\ncommand = ['/bin/sh', '-c', 'echo s3cret >&2; exit 1']\n";
-    nas.configure(&(dead.to_owned() + &alive.as_config("webhook")));
+    let nas = Nas::new(DEGRADED);
+    let alive = Receiver::start();
+    let never_answers = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = never_answers.local_addr().unwrap();
+    nas.write("url", format!("http://me:s3cret@{address}/s3cret?s3cret"));
+    nas.configure(&(DEAD_RECEIVERS.to_owned() + &alive.as_config("webhook")));
+
     let daemon = nas.serve(&[]);
-    until("the live receiver", || alive.changes(SLOT) == ["firing"]);
-    ["slow", "typo", "command"]
-        .iter()
-        .for_each(|name| daemon.wait_for(&format!("receiver_up{{receiver=\"{name}\"}}"), 0.0));
+    alive.wait_for_changes(SLOT, &["firing"]);
+    for name in ["slow", "typo", "command"] {
+        daemon.wait_for(&format!("receiver_up{{receiver=\"{name}\"}}"), 0.0);
+    }
     assert!(daemon.metric("notifications_queued{receiver=\"hung\"}") > Some(0.0));
-    let shown = [
-        daemon.process.log(),
-        daemon.get("/metrics").1,
-        daemon.get("/").1,
-        daemon.get("/api/v1/report").1,
+
+    for shown in [
+        daemon.log(),
+        daemon.body("/metrics"),
+        daemon.body("/"),
+        daemon.body("/api/v1/report"),
         nas.read("state/state.json"),
-    ];
-    assert!(!shown.concat().contains("s3cret"));
+    ] {
+        assert_lacks(&shown, "s3cret");
+    }
 }
 
 #[test]
 fn blindness_and_vanishing_resolve_nothing_until_the_pool_is_forgotten() {
-    let (nas, webhook) = (Nas::new(DEGRADED), Receiver::start());
-    nas.configure(&webhook.as_config("webhook"));
+    let (nas, webhook) = nas_with_webhook(DEGRADED);
     let daemon = nas.serve(&[]);
-    until("the alert", || webhook.changes(SLOT) == ["firing"]);
+    webhook.wait_for_changes(SLOT, &["firing"]);
     drop(daemon);
 
     nas.fault("zpool", "exit 1");
     let daemon = nas.serve(&[]);
-    until("blindness", || {
-        webhook.changes("ZpoolMonitorBlind") == ["firing"]
-    });
+    webhook.wait_for_changes("ZpoolMonitorBlind", &["firing"]);
+
     nas.becomes("no-pools");
     nas.fault("zpool", "");
-    until("vanishing", || {
-        webhook.changes("ZpoolVanished") == ["firing"]
-    });
+    webhook.wait_for_changes("ZpoolVanished", &["firing"]);
     daemon.wait_refreshes(2.0);
     assert_eq!(webhook.changes(SLOT), ["firing"]);
 
-    assert_has(
-        &stderr(&nas.run(&["forget", "tnak", "--state-dir", &nas.path("state")])),
-        "it knows [\"tank\"]",
-    );
-    stdout(nas.run(&["forget", "tank", "--state-dir", &nas.path("state")]));
+    let forget = |pool| nas.run(&["forget", pool, "--state-dir", &nas.path("state")]);
+    assert_has(&stderr(&forget("tnak")), "it knows [\"tank\"]");
+    stdout(forget("tank"));
     daemon.wait_for("alert_firing", None);
-    until("the end", || {
-        webhook.changes("ZpoolVanished") == ["firing", "resolved"]
-    });
+    webhook.wait_for_changes("ZpoolVanished", &["firing", "resolved"]);
 }
 
 #[test]
@@ -174,242 +184,113 @@ fn a_removable_pool_may_go() {
     nas.configure("[pools.tank]\nremovable = true");
     let daemon = nas.serve(&[]);
     daemon.wait_for_alert(SLOT, true);
+
     nas.becomes("no-pools");
     daemon.wait_for("alert_firing", None);
-    assert!(!daemon.process.log().contains("ZpoolVanished"));
+    assert_lacks(&daemon.log(), "ZpoolVanished");
 }
 
 #[test]
 fn test_notify_reaches_each_receiver_and_fails_if_one_is_down() {
-    let (nas, webhook) = (Nas::new(HEALTHY), Receiver::start());
-    nas.configure(&webhook.as_config("webhook"));
+    let (nas, webhook) = nas_with_webhook(HEALTHY);
     assert_eq!(stdout(nas.run(&["test-notify"])), "webhook: sent\n");
     assert_eq!(webhook.changes("ZpoolRiskTest"), ["firing"]);
+
     webhook.answer_with(403);
-    assert_has(
-        &stderr(&nas.run(&["test-notify"])),
-        "webhook: it answered 403",
-    );
+    let failure = nas.run(&["test-notify"]);
+    assert_has(&stderr(&failure), "webhook: it answered 403");
 }
 
-fn lose_second_drive(nas: &Nas) {
-    nas.edit("zpool-status.txt", "LAB02  ONLINE ", "LAB02  FAULTED");
+/// Two drives fail one after the other, and the pool is repaired. `ntfy` hears of each turn.
+fn go_through_an_incident(nas: &Nas, ntfy: &Receiver) {
+    nas.lose("LAB01");
+    until("the first message", || ntfy.count() == 1);
+    nas.lose("LAB02");
+    until("the second", || ntfy.count() == 2);
+    nas.becomes("raidz2-resilvering");
+    until("the repair", || ntfy.count() == 3);
+    nas.becomes("raidz2-resilvered");
+    until("the end", || ntfy.count() == 4);
 }
 
 #[test]
 fn people_get_one_message_for_each_turn_of_an_incident_and_programs_one_for_each_alert() {
-    let (nas, [ntfy, webhook, gathering]) =
-        (Nas::new(HEALTHY), [(); 3].map(|()| Receiver::start()));
-    nas.configure(
-        &[
-            ntfy.as_config("ntfy") + "settle = '200ms'\nstatus_url = 'https://nas.example/'\n",
-            webhook.as_config("webhook"),
-            gathering.as_config("webhook") + "gather = true\nsettle = '200ms'\n",
-        ]
-        .concat(),
-    );
+    let nas = Nas::new(HEALTHY);
+    let [ntfy, webhook, gathering] = std::array::from_fn(|_| Receiver::start());
+    let tables = [
+        ntfy.as_config("ntfy") + "settle = '200ms'\nstatus_url = 'https://nas.example/'\n",
+        webhook.as_config("webhook"),
+        gathering.as_config("webhook") + "gather = true\nsettle = '200ms'\n",
+    ];
+    nas.configure(&tables.concat());
     let daemon = nas.serve(&[]);
     daemon.wait_refreshes(2.0);
 
-    nas.edit("zpool-status.txt", "LAB01  ONLINE ", "LAB01  FAULTED");
-    until("the first message", || ntfy.requests().len() == 1);
-    lose_second_drive(&nas);
-    until("the second", || ntfy.requests().len() == 2);
-    nas.becomes("raidz2-resilvering");
-    until("the repair", || ntfy.requests().len() == 3);
-    nas.becomes("raidz2-resilvered");
-    until("the end", || {
-        ntfy.requests().len() == 4 && gathering.requests().len() == 4
-    });
+    go_through_an_incident(&nas, &ntfy);
+    until("the gathered end", || gathering.count() == 4);
     daemon.wait_refreshes(5.0);
 
-    assert_eq!(
-        ntfy.leads(),
-        [
-            "WARNING",
-            "CRITICAL, worse",
-            "WARNING, repairing",
-            "RESOLVED"
-        ]
-    );
+    let leads = [
+        "WARNING",
+        "CRITICAL, worse",
+        "WARNING, repairing",
+        "RESOLVED",
+    ];
+    assert_eq!(ntfy.leads(), leads);
     let worse = &ntfy.requests()[1];
-    assert_has(
-        worse.header("title"),
-        "tank is missing Z30LAB01 and Z30LAB02 and has no redundancy left",
-    );
-    assert_eq!(
-        (worse.header("priority"), worse.header("click")),
-        ("urgent", "https://nas.example/")
-    );
+    let title = "tank is missing Z30LAB01 and Z30LAB02 and has no redundancy left";
+    assert_has(worse.header("title"), title);
+    assert_eq!(worse.header("priority"), "urgent");
+    assert_eq!(worse.header("click"), "https://nas.example/");
     for part in ["serial Z30LAB02", " up from ", "Next: ", "\nzpool "] {
         assert_has(&worse.body, part);
     }
 
-    let changes: Vec<_> = gathering
-        .requests()
-        .iter()
-        .map(|request| request.json()["change"].clone())
-        .collect();
+    let gathered: Vec<Value> = gathering.requests().iter().map(Request::json).collect();
+    let changes: Vec<&Value> = gathered.iter().map(|turn| &turn["change"]).collect();
     assert_eq!(changes, ["firing", "worse", "repairing", "resolved"]);
-    assert!(
-        gathering.requests()[1].json()["alerts"]
-            .as_array()
-            .unwrap()
-            .contains(&SLOT.into())
-    );
+    assert!(gathered[1]["alerts"].items().contains(&SLOT.into()));
+
     assert_eq!(webhook.changes(SLOT), ["firing", "worse", "resolved"]);
     assert_eq!(webhook.changes("ZpoolNoRedundancy"), ["firing", "resolved"]);
 }
 
 #[test]
 fn a_critical_pool_is_brought_up_again_even_between_refreshes() {
-    let (nas, ntfy) = (Nas::new(HEALTHY), Receiver::start());
-    nas.becomes(DEGRADED);
-    lose_second_drive(&nas);
+    let nas = Nas::new(HEALTHY);
+    let ntfy = Receiver::start();
+    nas.lose_two_drives();
     nas.configure(&(ntfy.as_config("ntfy") + "remind = '1s'"));
-    let _daemon = serve_hourly(&nas);
+
+    let _daemon = nas.serve_hourly();
     until("a reminder", || ntfy.leads().len() > 1);
     assert_eq!(ntfy.leads()[..2], ["CRITICAL", "CRITICAL, reminder"]);
 }
 
 #[test]
 fn to_a_receiver_of_critical_alerts_one_that_eases_is_resolved() {
-    let (nas, [webhook, alertmanager]) = (Nas::new(DEGRADED), [(); 2].map(|()| Receiver::start()));
+    const ONLY_CRITICAL: &str = "min_severity = 'critical'\n";
+    let nas = Nas::new(DEGRADED);
+    let webhook = Receiver::start();
+    let alertmanager = Receiver::start();
     let tables = [
-        webhook.as_config("webhook"),
-        alertmanager.as_config("alertmanager"),
+        webhook.as_config("webhook") + ONLY_CRITICAL,
+        alertmanager.as_config("alertmanager") + ONLY_CRITICAL,
     ];
-    nas.configure(
-        &tables
-            .map(|table| table + "min_severity = 'critical'\n")
-            .concat(),
-    );
-    lose_second_drive(&nas);
+    nas.configure(&tables.concat());
+    nas.lose("LAB02");
     let daemon = nas.serve(&[]);
-    until("the alert", || {
-        webhook.changes("ZpoolLossRisk") == ["firing"]
-    });
+    webhook.wait_for_changes("ZpoolLossRisk", &["firing"]);
 
     nas.becomes(DEGRADED);
-    until("its end", || {
-        webhook.changes("ZpoolLossRisk") == ["firing", "resolved"]
-    });
+    webhook.wait_for_changes("ZpoolLossRisk", &["firing", "resolved"]);
     daemon.wait_for("notifications_queued{receiver=\"alertmanager\"}", 0.0);
     daemon.wait_for_alert("ZpoolLossRisk", true);
-    assert!(
-        webhook
-            .requests()
-            .iter()
-            .all(|request| request.json()["severity"] == "critical")
-    );
-    assert!(
-        alertmanager
-            .requests()
-            .iter()
-            .all(|request| !request.body.contains("\"warning\""))
-    );
-}
 
-/// So that any refresh after the first has another cause.
-fn serve_hourly(nas: &Nas) -> Daemon {
-    let daemon =
-        Daemon::start(nas.command(&["serve", "--listen", "127.0.0.1:0", "--interval", "1h"]));
-    daemon.wait_for("collector_success{collector=\"zpool\"}", 1.0);
-    daemon
-}
-
-fn watched_nas(case: &str, ntfy: &Receiver, zpool_settings: &str) -> (Nas, Daemon) {
-    let nas = Nas::new(case);
-    nas.write("kstat/tank/state", "ONLINE\n");
-    nas.configure(&format!("{zpool_settings}\n{}", ntfy.as_config("ntfy")));
-    let daemon = serve_hourly(&nas);
-    (nas, daemon)
-}
-
-#[test]
-#[cfg(target_os = "linux")]
-fn a_change_of_the_kernels_state_brings_one_refresh_and_no_change_brings_none() {
-    let ntfy = Receiver::start();
-    let (nas, _daemon) = watched_nas(HEALTHY, &ntfy, "");
-    let status_runs_after_a_while = || {
-        std::thread::sleep(std::time::Duration::from_secs(2));
-        nas.read("zpool.log").matches("status").count()
-    };
-    assert_eq!(status_runs_after_a_while(), 1);
-
-    nas.becomes(DEGRADED);
-    nas.write("kstat/tank/state", "DEGRADED\n");
-    until("the message", || ntfy.leads() == ["WARNING"]);
-    assert_eq!(status_runs_after_a_while(), 2);
-}
-
-#[test]
-#[cfg(target_os = "linux")]
-fn a_suspended_pool_is_told_without_waiting_for_zpool() {
-    let ntfy = Receiver::start();
-    let (nas, _daemon) = watched_nas(HEALTHY, &ntfy, "timeout = '1h'");
-    nas.fault("zpool", "sleep 600");
-    nas.write("kstat/tank/state", "SUSPENDED\n");
-    until("the message", || ntfy.leads() == ["CRITICAL"]);
-    assert_has(ntfy.requests()[0].header("title"), "SUSPENDED");
-}
-
-#[test]
-#[cfg(target_os = "linux")]
-fn a_spare_that_steps_in_at_once_is_in_the_first_message_and_one_that_does_not_delays_it_little() {
-    for (then, part) in [
-        ("mirror-spare-resilvering", "Resilvering onto"),
-        ("mirror-faulted-spare-idle", "Next: "),
-    ] {
-        let ntfy = Receiver::start();
-        let (nas, daemon) = watched_nas("mirrors-with-spares", &ntfy, "");
-        nas.becomes("mirror-faulted-spare-idle");
-        nas.write("first.txt", nas.read("zpool-status.txt"));
-        nas.becomes(then);
-        let only_once = "[ -f \"$folder/first.txt\" ] && cat \"$folder/first.txt\" && exec rm \"$folder/first.txt\"";
-        nas.fault("zpool", only_once);
-        nas.write("kstat/tank/state", "DEGRADED\n");
-
-        until("the message", || !ntfy.requests().is_empty());
-        daemon.wait_for("notifications_queued", 0.0);
-        assert_eq!(ntfy.leads(), ["CRITICAL"]);
-        assert_has(&ntfy.requests()[0].body, part);
+    for request in webhook.requests() {
+        assert_eq!(request.json()["severity"], "critical");
     }
-}
-
-#[test]
-fn the_heartbeat_is_called_only_while_the_pools_can_be_read() {
-    let (nas, monitor) = (Nas::new(DEGRADED), Receiver::start());
-    let path = "/api/push/Ab3?status=up&msg=OK&ping=";
-    nas.configure(&format!(
-        "[[notify]]\nkind = 'heartbeat'\nurl = '{}{path}'\ninterval = '1ms'",
-        monitor.url
-    ));
-    let daemon = nas.serve(&[]);
-    until("heartbeats", || monitor.requests().len() >= 3);
-    assert!(
-        monitor
-            .requests()
-            .iter()
-            .all(|request| request.exact_head.starts_with(&format!("GET {path} ")))
-    );
-
-    nas.fault("zpool", "exit 1");
-    daemon.wait_for_alert("ZpoolMonitorBlind", true);
-    let before = monitor.requests().len();
-    daemon.wait_refreshes(5.0);
-    assert_eq!(monitor.requests().len(), before);
-
-    nas.fault("zpool", "");
-    until("another heartbeat", || monitor.requests().len() > before);
-}
-
-#[test]
-fn heartbeats_keep_their_distance_and_the_demo_has_none() {
-    for (source, expected) in [(&[][..], 1), (&["--demo"], 0)] {
-        let (nas, monitor) = (Nas::new(HEALTHY), Receiver::start());
-        nas.configure(&(monitor.as_config("heartbeat") + "interval = '1h'"));
-        nas.serve(source).wait_refreshes(5.0);
-        assert_eq!(monitor.requests().len(), expected);
+    for request in alertmanager.requests() {
+        assert_lacks(&request.body, "\"warning\"");
     }
 }

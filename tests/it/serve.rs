@@ -1,16 +1,16 @@
 //! The daemon on a good day.
 
 use crate::support::*;
+use flate2::read::GzDecoder;
 use rustix::process::Signal;
-use std::io::Read;
 use std::os::unix::net::UnixDatagram;
-use std::time::Duration;
 
 #[test]
 fn it_serves_each_route_and_ends_cleanly() {
     let nas = Nas::new(HEALTHY);
     let mut daemon = nas.serve(&["--demo"]);
     daemon.wait_for("build_info{version=\"", 1.0);
+
     for (path, status, part) in [
         ("/metrics", 200, "source=\"demo\""),
         ("/api/v1/report", 200, "\"source\": \"demo\""),
@@ -27,6 +27,7 @@ fn it_serves_each_route_and_ends_cleanly() {
         assert_eq!(got, status, "{path}");
         assert_has(&body, part);
     }
+
     assert_eq!(daemon.process.end(Signal::TERM).code(), Some(0));
 }
 
@@ -35,16 +36,12 @@ fn gzip_is_offered_to_those_who_ask() {
     let nas = Nas::new(HEALTHY);
     let daemon = nas.serve(&[]);
     let get = |accepted| {
-        client()
-            .get(format!("http://{}/metrics", daemon.address))
-            .header("Accept-Encoding", accepted)
-            .call()
-            .unwrap()
+        let request = client().get(daemon.url("/metrics"));
+        request.header("Accept-Encoding", accepted).call().unwrap()
     };
-    let mut text = String::new();
-    flate2::read::GzDecoder::new(get("br, gzip;q=0.5").into_body().into_reader())
-        .read_to_string(&mut text)
-        .unwrap();
+
+    let packed = get("br, gzip;q=0.5").into_body().into_reader();
+    let text = std::io::read_to_string(GzDecoder::new(packed)).unwrap();
     assert_has(&text, "zpool_risk_build_info");
     assert!(!get("gzip;q=0").headers().contains_key("content-encoding"));
 }
@@ -52,19 +49,20 @@ fn gzip_is_offered_to_those_who_ask() {
 #[test]
 fn a_refresh_runs_zpool_twice_however_many_pools_and_scrapes() {
     let nas = Nas::new("three-pools-odd-names");
-    let daemon =
-        Daemon::start(nas.command(&["serve", "--listen", "127.0.0.1:0", "--interval", "1h"]));
-    (0..20).for_each(|_| daemon.wait_for("refreshes_total", 1.0));
+    let daemon = Daemon::start(nas.serve_every("1h"));
+
+    for _ in 0..20 {
+        daemon.wait_for("refreshes_total", 1.0);
+    }
     assert_eq!(nas.read("zpool.log"), "status -P -p\nlist -H -p -v\n");
 }
 
 #[test]
 fn an_old_zpools_flags_are_learnt_once() {
     let nas = Nas::new(DEGRADED);
-    nas.fault(
-        "zpool",
-        "case \"$*\" in *-[pPv]*) echo 'invalid option' >&2; exit 2;; esac",
-    );
+    let refuse_newer_flags = "case \"$*\" in *-[pPv]*) echo 'invalid option' >&2; exit 2;; esac";
+    nas.fault("zpool", refuse_newer_flags);
+
     let daemon = nas.serve(&[]);
     daemon.wait_refreshes(3.0);
     assert_eq!(daemon.metric("pool_fault_tolerance"), Some(1.0));
@@ -76,8 +74,7 @@ fn an_old_zpools_flags_are_learnt_once() {
 fn no_pools_on_standard_error_is_a_good_answer() {
     let nas = Nas::new(HEALTHY);
     nas.fault("zpool", "echo no pools available >&2; exit 0");
-    nas.serve(&[])
-        .wait_for("collector_success{collector=\"zpool\"}", 1.0);
+    nas.serve(&[]).wait_for(ZPOOL_WORKS, 1.0);
 }
 
 #[test]
@@ -86,8 +83,10 @@ fn series_go_with_their_drive_or_pool() {
     let daemon = nas.serve(&[]);
     let replaced = "drive_annual_failure_rate{pool=\"tank\",vdev=\"raidz2-0\",drive=\"Z30LAB01\"}";
     until("the drive", || daemon.metric(replaced).is_some());
+
     nas.becomes("raidz2-resilvered");
     daemon.wait_for(replaced, None);
+
     nas.becomes("no-pools");
     daemon.wait_for("pool_", None);
     assert_eq!(daemon.metric("drive_"), None);
@@ -97,63 +96,41 @@ fn series_go_with_their_drive_or_pool() {
 fn a_reload_takes_a_good_config_and_keeps_the_old_for_a_bad_one() {
     let nas = Nas::new(HEALTHY);
     let daemon = nas.serve(&[]);
+
     nas.configure("[model]\nafr = '5%'");
-    daemon.process.signal(Signal::HUP);
+    daemon.reload();
     daemon.wait_for("drive_annual_failure_rate", 0.05);
+
     nas.configure("[model]\nafr = 'lots'");
-    daemon.process.signal(Signal::HUP);
+    daemon.reload();
     daemon.wait_for("config_reload_success", 0.0);
     daemon.wait_refreshes(2.0);
     assert_eq!(daemon.metric("drive_annual_failure_rate"), Some(0.05));
-    assert_has(&daemon.process.log(), "config.toml: line 5: afr");
+    assert_has(&daemon.log(), "config.toml: line 5: afr");
+}
+
+fn feedings_since_ready(heard: &str) -> usize {
+    let (_, since) = heard.split_once("READY=1").unwrap_or_default();
+    since.matches("WATCHDOG=1").count()
 }
 
 #[test]
 fn systemd_hears_of_readiness_and_the_watchdog_is_fed_while_zpool_hangs() {
     let nas = Nas::new(HEALTHY);
     nas.fault("zpool", "sleep 600");
-    let socket = UnixDatagram::bind(nas.path("notify")).unwrap();
-    socket
-        .set_read_timeout(Some(Duration::from_secs(60)))
-        .unwrap();
-    let serve = nas.serve_command(&[]);
-    let mut command = std::process::Command::new("/bin/sh");
-    command
-        .args(["-c", "WATCHDOG_PID=$$ exec \"$@\"", "sh", BINARY])
-        .args(serve.get_args());
-    command
-        .env("PATH", nas.path(""))
-        .env("NOTIFY_SOCKET", nas.path("notify"))
-        .env("WATCHDOG_USEC", "600000");
-    let _daemon = Process::start(&mut command);
-    let (mut heard, mut message) = (String::new(), [0; 100]);
-    while heard
-        .split_once("READY=1")
-        .is_none_or(|(_, since)| since.matches("WATCHDOG=1").count() < 3)
-    {
-        let length = socket.recv(&mut message).unwrap();
+    let systemd = UnixDatagram::bind(nas.path("notify")).unwrap();
+    systemd.set_read_timeout(Some(PATIENCE)).unwrap();
+    let _daemon = Process::start(
+        nas.serve_in_shell("WATCHDOG_PID=$$ exec \"$@\"")
+            .env("NOTIFY_SOCKET", nas.path("notify"))
+            .env("WATCHDOG_USEC", "600000"),
+    );
+
+    let mut heard = String::new();
+    while feedings_since_ready(&heard) < 3 {
+        let mut message = [0; 100];
+        let length = systemd.recv(&mut message).unwrap();
         heard += &String::from_utf8_lossy(&message[..length]);
     }
-    drop(socket);
-}
-
-#[test]
-fn a_bare_port_is_every_address_of_both_families() {
-    let nas = Nas::new(HEALTHY);
-    let daemon = Process::start(&mut nas.command(&["serve", "--demo", "--listen", ":0"]));
-    let has_ipv6 = std::net::TcpListener::bind("[::1]:0").is_ok();
-    until("the daemon", || daemon.log().contains("listening on"));
-    let port = daemon.port_after(if daemon.log().contains("://[::]:") {
-        "://[::]:"
-    } else {
-        "://0.0.0.0:"
-    });
-
-    let answers = |host: &str| {
-        client()
-            .get(format!("http://{host}:{port}/-/healthy"))
-            .call()
-            .is_ok()
-    };
-    assert_eq!((answers("127.0.0.1"), answers("[::1]")), (true, has_ipv6));
+    drop(systemd);
 }

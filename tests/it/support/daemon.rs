@@ -1,71 +1,12 @@
-use super::{client, eventually, until};
-use rustix::process::{Pid, Signal, kill_process};
+//! A running `zpool-risk serve`, seen through its HTTP routes.
+
+use super::{Process, body_of, client, parse, stdout, until};
+use rustix::process::Signal;
 use serde_json::Value;
-use std::process::{Child, Command, ExitStatus, Stdio};
-use tempfile::NamedTempFile;
+use std::process::Command;
 
-/// A child that is stopped when dropped, and whose log is shown if the test fails.
-pub struct Process {
-    child: Child,
-    log: NamedTempFile,
-}
-
-impl Process {
-    pub fn start(command: &mut Command) -> Self {
-        let log = NamedTempFile::new().unwrap();
-        let file = log.reopen().unwrap();
-        let child = command
-            .stdin(Stdio::null())
-            .stdout(file.try_clone().unwrap())
-            .stderr(file)
-            .spawn();
-        Self {
-            child: child.unwrap_or_else(|error| panic!("{:?}: {error}", command.get_program())),
-            log,
-        }
-    }
-
-    pub fn id(&self) -> u32 {
-        self.child.id()
-    }
-
-    pub fn log(&self) -> String {
-        String::from_utf8_lossy(&std::fs::read(self.log.path()).unwrap()).into_owned()
-    }
-
-    /// The port in the log that follows `lead`.
-    pub fn port_after(&self, lead: &str) -> u16 {
-        let port = |log: String| {
-            log.split_once(lead)?
-                .1
-                .split_once(|c: char| !c.is_ascii_digit())?
-                .0
-                .parse()
-                .ok()
-        };
-        eventually("a port in the log", || port(self.log()))
-    }
-
-    pub fn signal(&self, signal: Signal) {
-        kill_process(Pid::from_child(&self.child), signal).unwrap();
-    }
-
-    pub fn end(&mut self, signal: Signal) -> ExitStatus {
-        self.signal(signal);
-        eventually("the process to end", || self.child.try_wait().unwrap())
-    }
-}
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        if std::thread::panicking() {
-            eprintln!("{}", self.log());
-        }
-        if self.child.try_wait().unwrap().is_none() {
-            self.end(Signal::TERM);
-        }
-    }
-}
+pub const ZPOOL_WORKS: &str = "collector_success{collector=\"zpool\"}";
+pub const SMART_WORKS: &str = "collector_success{collector=\"smart\"}";
 
 pub struct Daemon {
     pub process: Process,
@@ -75,52 +16,65 @@ pub struct Daemon {
 impl Daemon {
     pub fn start(mut command: Command) -> Self {
         let process = Process::start(&mut command);
-        Self {
-            address: format!("127.0.0.1:{}", process.port_after("://127.0.0.1:")),
-            process,
-        }
+        let address = format!("127.0.0.1:{}", process.port_after("://127.0.0.1:"));
+        Self { process, address }
     }
 
+    pub fn log(&self) -> String {
+        self.process.log()
+    }
+
+    pub fn reload(&self) {
+        self.process.signal(Signal::HUP);
+    }
+
+    pub fn url(&self, path: &str) -> String {
+        format!("http://{}{path}", self.address)
+    }
+
+    /// The answer's status and body.
     pub fn get(&self, path: &str) -> (u16, String) {
-        let mut response = client()
-            .get(format!("http://{}{path}", self.address))
-            .call()
-            .unwrap();
-        (
-            response.status().as_u16(),
-            response.body_mut().read_to_string().unwrap(),
-        )
+        let response = client().get(self.url(path)).call().unwrap();
+        (response.status().as_u16(), body_of(response))
+    }
+
+    pub fn status(&self, path: &str) -> u16 {
+        self.get(path).0
+    }
+
+    pub fn body(&self, path: &str) -> String {
+        self.get(path).1
     }
 
     pub fn report(&self) -> Value {
-        serde_json::from_str(&self.get("/api/v1/report").1).unwrap()
+        parse(&self.body("/api/v1/report"))
     }
 
     /// The first series that begins with `zpool_risk_` and then `series`.
     pub fn metric(&self, series: &str) -> Option<f64> {
-        let (metrics, series) = (self.get("/metrics").1, format!("zpool_risk_{series}"));
-        metrics
-            .lines()
-            .find(|line| line.starts_with(&series))?
-            .rsplit(' ')
-            .next()?
-            .parse()
-            .ok()
+        let metrics = self.body("/metrics");
+        let start = format!("zpool_risk_{series}");
+        let line = metrics.lines().find(|line| line.starts_with(&start))?;
+        line.rsplit(' ').next()?.parse().ok()
     }
 
+    /// Waits for a series to have `value`, or with `None` to be gone.
     #[track_caller]
-    pub fn wait_for(&self, series: &str, value: impl Into<Option<f64>> + Copy) {
-        until(&format!("{series} = {:?}", value.into()), || {
-            self.metric(series) == value.into()
-        });
+    pub fn wait_for(&self, series: &str, value: impl Into<Option<f64>>) {
+        let value = value.into();
+        let what = format!("{series} = {value:?}");
+        until(&what, || self.metric(series) == value);
     }
 
     #[track_caller]
     pub fn wait_for_alert(&self, name: &str, is_firing: bool) {
-        self.wait_for(
-            &format!("alert_firing{{alert=\"{name}\""),
-            is_firing.then_some(1.0),
-        );
+        let series = format!("alert_firing{{alert=\"{name}\"");
+        self.wait_for(&series, is_firing.then_some(1.0));
+    }
+
+    #[track_caller]
+    pub fn wait_for_log(&self, part: &str) {
+        until(part, || self.log().contains(part));
     }
 
     pub fn wait_refreshes(&self, count: f64) {
@@ -132,14 +86,12 @@ impl Daemon {
 
     /// The state letter of each of its children, such as Z for a zombie.
     pub fn children(&self) -> Vec<char> {
-        let table = super::stdout(
-            Command::new("ps")
-                .args(["-A", "-o", "ppid=", "-o", "stat="])
-                .output()
-                .unwrap(),
-        );
-        let rows = table.lines().filter_map(|row| row.trim().split_once(' '));
-        rows.filter(|(parent, _)| parent.parse() == Ok(self.process.id()))
+        let columns = ["-A", "-o", "ppid=", "-o", "stat="];
+        let table = stdout(Command::new("ps").args(columns).output().unwrap());
+        table
+            .lines()
+            .filter_map(|row| row.trim().split_once(' '))
+            .filter(|(parent, _)| parent.parse() == Ok(self.process.id()))
             .filter_map(|(_, state)| state.trim().chars().next())
             .collect()
     }

@@ -1,41 +1,79 @@
+//! What the tests share. Most begin with a [`Nas`], run a command or a [`Daemon`] on it, and hear
+//! its messages at a [`Receiver`].
+
 mod daemon;
+mod json;
+mod monitoring;
+mod nas;
+mod process;
 mod receiver;
 mod sysfs;
+mod tls;
 
-pub use daemon::{Daemon, Process};
+pub use daemon::{Daemon, SMART_WORKS, ZPOOL_WORKS};
+pub use json::{Expect, first_vdevs_drives, parse};
+pub use monitoring::{Alertmanager, Prometheus, shipped, wait_for_loss_risk};
+pub use nas::{LIST, Nas, STATUS};
+pub use process::{Process, preload_faketime};
 pub use receiver::{Receiver, Request};
 pub use sysfs::Sysfs;
+pub use tls::{Identity, crypto_provider, identity};
 
 use serde_json::Value;
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::time::{Duration, Instant};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_zpool-risk");
+/// The lab recording of `tank`, a raidz2 of six drives with the serials Z30LAB00 to Z30LAB05.
 pub const HEALTHY: &str = "raidz2-healthy";
+/// The same pool with Z30LAB01 offline.
 pub const DEGRADED: &str = "raidz2-one-offline";
+/// How long a test waits for anything. It only keeps a failure from hanging.
+pub const PATIENCE: Duration = Duration::from_secs(60);
 
 pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
+#[track_caller]
+pub fn read_repository(path: &str) -> String {
+    std::fs::read_to_string(repository(path)).unwrap()
+}
+
+/// What is in `folder`, if it is one.
+pub fn entries(folder: &Path) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten();
+    entries.map(|entry| entry.unwrap().path()).collect()
+}
+
+/// The path of a lab recording, or of a file in one.
 pub fn lab(case: &str) -> String {
     repository("fixtures/lab").join(case).display().to_string()
 }
 
+/// The path of a capture that an early release wrote, long ago.
+pub fn old_capture() -> String {
+    let folder = repository("fixtures/formats/capture-1");
+    folder.display().to_string()
+}
+
+/// Runs the binary with no stand-ins, so `arguments` must not ask for the live system.
 pub fn run(arguments: &[&str]) -> Output {
     Command::new(BINARY).args(arguments).output().unwrap()
 }
 
+/// Like [`run`], for a command that must succeed and can answer in JSON.
+#[track_caller]
+pub fn json(arguments: &[&str]) -> Value {
+    parse(&stdout(run(&[arguments, &["--format", "json"]].concat())))
+}
+
+/// What a command printed. It must have succeeded.
 #[track_caller]
 pub fn stdout(output: Output) -> String {
-    assert!(
-        output.status.success(),
-        "{}{}",
-        stderr(&output),
-        String::from_utf8_lossy(&output.stdout)
-    );
+    let printed = String::from_utf8_lossy(&output.stdout);
+    assert!(output.status.success(), "{}{printed}", stderr(&output));
     String::from_utf8(output.stdout).unwrap()
 }
 
@@ -44,19 +82,26 @@ pub fn stderr(output: &Output) -> String {
 }
 
 #[track_caller]
-pub fn json(arguments: &[&str]) -> Value {
-    serde_json::from_str(&stdout(run(&[arguments, &["--format", "json"]].concat()))).unwrap()
-}
-
-#[track_caller]
 pub fn assert_has(text: &str, part: &str) {
     assert!(text.contains(part), "{part:?} is not in:\n{text}");
 }
 
-/// Waits for `check` to give something. The limit only keeps a failure from hanging.
+#[track_caller]
+pub fn assert_has_all(text: &str, parts: &[&str]) {
+    for part in parts {
+        assert_has(text, part);
+    }
+}
+
+#[track_caller]
+pub fn assert_lacks(text: &str, part: &str) {
+    assert!(!text.contains(part), "{part:?} is in:\n{text}");
+}
+
+/// Waits for `check` to give something.
 #[track_caller]
 pub fn eventually<T>(what: &str, mut check: impl FnMut() -> Option<T>) -> T {
-    let deadline = Instant::now() + Duration::from_secs(60);
+    let deadline = Instant::now() + PATIENCE;
     loop {
         if let Some(found) = check() {
             return found;
@@ -71,119 +116,24 @@ pub fn until(what: &str, mut check: impl FnMut() -> bool) {
     eventually(what, || check().then_some(()));
 }
 
+/// An HTTP client that uses no proxy, and takes any status for an answer.
 pub fn client() -> ureq::Agent {
-    let config = ureq::Agent::config_builder()
+    ureq::Agent::config_builder()
         .proxy(None)
-        .http_status_as_error(false);
-    config
+        .http_status_as_error(false)
         .timeout_global(Some(Duration::from_secs(30)))
         .build()
         .new_agent()
 }
 
-/// A folder with a capture in it, and a `zpool`, `smartctl` and `lsblk` that play it back.
-pub struct Nas(tempfile::TempDir);
+#[track_caller]
+pub fn body_of(mut response: ureq::http::Response<ureq::Body>) -> String {
+    response.body_mut().read_to_string().unwrap()
+}
 
-impl Nas {
-    pub fn new(case: &str) -> Self {
-        let nas = Self(tempfile::tempdir().unwrap());
-        for tool in ["zpool", "smartctl", "lsblk"] {
-            std::os::unix::fs::symlink(repository("fixtures/bin/stand-in"), nas.path(tool))
-                .unwrap();
-        }
-        fs::create_dir(nas.path("smart")).unwrap();
-        nas.becomes(case);
-        nas.configure("");
-        nas
-    }
+/// The value of an `Authorization` header for `user:password`.
+pub fn basic_auth(credentials: &str) -> String {
+    use base64::prelude::{BASE64_STANDARD, Engine};
 
-    pub fn path(&self, name: &str) -> String {
-        self.0.path().join(name).display().to_string()
-    }
-
-    pub fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.path(name)).unwrap_or_default()
-    }
-
-    pub fn write(&self, name: &str, text: impl AsRef<[u8]>) {
-        fs::create_dir_all(Path::new(&self.path(name)).parent().unwrap()).unwrap();
-        fs::write(self.path("new"), text).unwrap();
-        fs::rename(self.path("new"), self.path(name)).unwrap();
-    }
-
-    pub fn edit(&self, name: &str, old: &str, new: &str) {
-        assert_has(&self.read(name), old);
-        self.write(name, self.read(name).replace(old, new));
-    }
-
-    /// Takes the files of a lab recording, without their dates, so that no scrub grows overdue.
-    pub fn becomes(&self, case: &str) {
-        let smart = fs::read_dir(format!("{}/smart", lab(case)))
-            .into_iter()
-            .flatten();
-        let smart = smart.map(|file| format!("smart/{}", file.unwrap().file_name().display()));
-        for name in
-            smart.chain(["lsblk.json", "zpool-list.txt", "zpool-status.txt"].map(String::from))
-        {
-            if let Ok(text) = fs::read_to_string(format!("{}/{name}", lab(case))) {
-                self.write(
-                    &name,
-                    text.replace("\"time_t\"", "\"recorded\"")
-                        .replace(" on Sun Dec", " on some day"),
-                );
-            }
-        }
-    }
-
-    /// `settings` come after the `[zpool]` table, and can add to it.
-    pub fn configure(&self, settings: &str) {
-        let folders = format!(
-            "kstat_dir = '{}'\nsystem_root = '{}'",
-            self.path("kstat"),
-            self.path("root")
-        );
-        self.write("config.toml", format!("[zpool]\n{folders}\n{settings}"));
-    }
-
-    /// Makes `tool` run `script` before it answers.
-    pub fn fault(&self, tool: &str, script: &str) {
-        self.write(&format!("{tool}.fault"), script);
-    }
-
-    /// The binary with the stand-ins first in PATH, so that it never reaches this machine's disks.
-    pub fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = Command::new(BINARY);
-        command
-            .args(arguments)
-            .args(["--config", &self.path("config.toml")]);
-        command.env_clear().env("PATH", self.0.path());
-        command
-    }
-
-    pub fn run(&self, arguments: &[&str]) -> Output {
-        self.command(arguments).output().unwrap()
-    }
-
-    pub fn serve_command(&self, more: &[&str]) -> Command {
-        let state = self.path("state");
-        self.command(
-            &[
-                &[
-                    "serve",
-                    "--listen",
-                    "127.0.0.1:0",
-                    "--interval",
-                    "100ms",
-                    "--state-dir",
-                    &state,
-                ],
-                more,
-            ]
-            .concat(),
-        )
-    }
-
-    pub fn serve(&self, more: &[&str]) -> Daemon {
-        Daemon::start(self.serve_command(more))
-    }
+    format!("Basic {}", BASE64_STANDARD.encode(credentials))
 }

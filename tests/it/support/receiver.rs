@@ -1,3 +1,6 @@
+//! A stand-in for any service that takes messages over HTTP.
+
+use super::{Expect, parse, until};
 use serde_json::Value;
 use std::collections::VecDeque;
 use std::io::{BufRead, BufReader, Read, Write};
@@ -17,63 +20,84 @@ pub struct Request {
 }
 
 impl Request {
+    /// `None` if the client hangs up first.
+    fn read(stream: &mut impl BufRead) -> Option<Self> {
+        let mut head = String::new();
+        while !head.ends_with("\r\n\r\n") {
+            if stream.read_line(&mut head).ok()? == 0 {
+                return None;
+            }
+        }
+        let mut request = Self {
+            head: head.to_lowercase(),
+            exact_head: head,
+            body: String::new(),
+            time: Instant::now(),
+        };
+
+        let mut body = vec![0; request.header("content-length").parse().unwrap_or(0)];
+        stream.read_exact(&mut body).ok()?;
+        request.body = String::from_utf8(body).unwrap();
+        Some(request)
+    }
+
     pub fn header(&self, name: &str) -> &str {
-        let mut headers = self
-            .exact_head
+        self.exact_head
             .lines()
-            .filter_map(|line| line.split_once(": "));
-        headers
+            .filter_map(|line| line.split_once(": "))
             .find(|(found, _)| found.eq_ignore_ascii_case(name))
             .map_or("", |(_, value)| value)
     }
 
     pub fn json(&self) -> Value {
-        serde_json::from_str(&self.body).unwrap()
+        parse(&self.body)
     }
 }
 
 /// An HTTP server on loopback that keeps the requests that it accepts.
 pub struct Receiver {
     pub url: String,
-    requests: Arc<Mutex<Vec<Request>>>,
-    status: Arc<AtomicU16>,
-    script: Arc<Mutex<VecDeque<String>>>,
+    server: Arc<Server>,
 }
 
-fn exchange(
-    stream: impl Read + Write,
-    status: u16,
-    requests: &Mutex<Vec<Request>>,
-    script: &Mutex<VecDeque<String>>,
-) -> Option<()> {
-    let (mut stream, mut head) = (BufReader::new(stream), String::new());
-    while !head.ends_with("\r\n\r\n") {
-        stream
-            .read_line(&mut head)
-            .ok()
-            .filter(|&count| count > 0)?;
-    }
-    let mut request = Request {
-        head: head.to_lowercase(),
-        exact_head: head,
-        body: String::new(),
-        time: Instant::now(),
-    };
-    let mut body = vec![0; request.header("content-length").parse().unwrap_or(0)];
-    stream.read_exact(&mut body).ok()?;
-    request.body = String::from_utf8(body).unwrap();
+/// What the test and the serving thread share.
+struct Server {
+    accepted: Mutex<Vec<Request>>,
+    status: AtomicU16,
+    /// Whole answers, which are given before the usual one.
+    scripted: Mutex<VecDeque<String>>,
+}
 
-    if status == 200 {
-        requests.lock().unwrap().push(request);
+impl Server {
+    fn serve(&self, listener: &TcpListener, tls: Option<Arc<rustls::ServerConfig>>) {
+        for stream in listener.incoming().flatten() {
+            match &tls {
+                Some(tls) => {
+                    let connection = rustls::ServerConnection::new(tls.clone()).unwrap();
+                    self.answer(rustls::StreamOwned::new(connection, stream));
+                }
+                None => self.answer(stream),
+            }
+        }
     }
-    if let Some(answer) = script.lock().unwrap().pop_front() {
-        return stream.get_mut().write_all(answer.as_bytes()).ok();
+
+    fn answer(&self, stream: impl Read + Write) {
+        let status = self.status.load(Ordering::SeqCst);
+        let mut stream = BufReader::new(stream);
+        let Some(request) = Request::read(&mut stream) else {
+            return;
+        };
+        if status == 200 {
+            self.accepted.lock().unwrap().push(request);
+        }
+
+        let scripted = self.scripted.lock().unwrap().pop_front();
+        let answer = scripted.unwrap_or_else(|| {
+            format!("HTTP/1.1 {status} X\r\nContent-Length: 0\r\nConnection: close\r\n\r\n")
+        });
+        // The client may have given up.
+        let _ = stream.get_mut().write_all(answer.as_bytes());
     }
-    write!(
-        stream.get_mut(),
-        "HTTP/1.1 {status} X\r\nContent-Length: 0\r\nConnection: close\r\n\r\n"
-    )
-    .ok()
 }
 
 impl Receiver {
@@ -83,80 +107,67 @@ impl Receiver {
 
     pub fn with_tls(tls: Option<Arc<rustls::ServerConfig>>) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let url = format!(
-            "http{}://{}",
-            if tls.is_some() { "s" } else { "" },
-            listener.local_addr().unwrap()
-        );
-        let receiver = Self {
-            url,
-            requests: Arc::default(),
-            status: Arc::new(AtomicU16::new(200)),
-            script: Arc::default(),
-        };
-        let (requests, status) = (receiver.requests.clone(), receiver.status.clone());
-        let script = receiver.script.clone();
-        std::thread::spawn(move || {
-            for stream in listener.incoming().flatten() {
-                let status = status.load(Ordering::SeqCst);
-                match tls
-                    .clone()
-                    .map(|tls| rustls::ServerConnection::new(tls).unwrap())
-                {
-                    Some(tls) => exchange(
-                        rustls::StreamOwned::new(tls, stream),
-                        status,
-                        &requests,
-                        &script,
-                    ),
-                    None => exchange(stream, status, &requests, &script),
-                };
-            }
+        let scheme = if tls.is_some() { "https" } else { "http" };
+        let url = format!("{scheme}://{}", listener.local_addr().unwrap());
+
+        let server = Arc::new(Server {
+            accepted: Mutex::default(),
+            status: AtomicU16::new(200),
+            scripted: Mutex::default(),
         });
-        receiver
+        let serving = server.clone();
+        std::thread::spawn(move || serving.serve(&listener, tls));
+        Self { url, server }
     }
 
-    pub fn answer_with(&self, status: u16) {
-        self.status.store(status, Ordering::SeqCst);
-    }
-
-    /// The answer to one more request, which is kept too. Each of `headers` ends in CRLF.
-    pub fn answer_once(&self, status: u16, headers: &str, body: &str) {
-        let answer = format!(
-            "HTTP/1.1 {status} X\r\n{headers}Content-Length: {}\r\n\r\n{body}",
-            body.len()
-        );
-        self.script.lock().unwrap().push_back(answer);
-    }
-
-    /// As ntfy, what is in the brackets of each title.
-    pub fn leads(&self) -> Vec<String> {
-        let lead = |request: &Request| {
-            request.header("title")[1..]
-                .split(']')
-                .next()
-                .unwrap()
-                .to_owned()
-        };
-        self.requests().iter().map(lead).collect()
-    }
-
-    pub fn requests(&self) -> Vec<Request> {
-        self.requests.lock().unwrap().clone()
-    }
-
+    /// The `[[notify]]` table that sends to it. More keys can follow.
     pub fn as_config(&self, kind: &str) -> String {
         format!("[[notify]]\nkind = '{kind}'\nurl = '{}'\n", self.url)
     }
 
+    pub fn answer_with(&self, status: u16) {
+        self.server.status.store(status, Ordering::SeqCst);
+    }
+
+    /// The answer to one more request, which is kept too. Each of `headers` ends in CRLF.
+    pub fn answer_once(&self, status: u16, headers: &str, body: &str) {
+        let length = body.len();
+        let answer =
+            format!("HTTP/1.1 {status} X\r\n{headers}Content-Length: {length}\r\n\r\n{body}");
+        self.server.scripted.lock().unwrap().push_back(answer);
+    }
+
+    pub fn requests(&self) -> Vec<Request> {
+        self.server.accepted.lock().unwrap().clone()
+    }
+
+    pub fn count(&self) -> usize {
+        self.server.accepted.lock().unwrap().len()
+    }
+
+    /// As ntfy, what is in the brackets of each title, such as `CRITICAL, worse`.
+    pub fn leads(&self) -> Vec<String> {
+        let lead = |request: &Request| {
+            let after_bracket = &request.header("title")[1..];
+            after_bracket.split(']').next().unwrap().to_owned()
+        };
+        self.requests().iter().map(lead).collect()
+    }
+
     /// As a webhook, the changes that it was told of for one alert.
     pub fn changes(&self, alert: &str) -> Vec<String> {
-        let told = self
-            .requests()
-            .into_iter()
-            .map(|request| request.json())
-            .filter(|it| it["alert"] == alert);
-        told.map(|it| it["change"].as_str().unwrap().to_owned())
+        self.requests()
+            .iter()
+            .map(Request::json)
+            .filter(|message| message["alert"] == alert)
+            .map(|message| message["change"].text().to_owned())
             .collect()
+    }
+
+    /// As a webhook, waits until it has been told just these changes of one alert.
+    #[track_caller]
+    pub fn wait_for_changes(&self, alert: &str, changes: &[&str]) {
+        let what = format!("{changes:?} of {alert}");
+        until(&what, || self.changes(alert) == changes);
     }
 }

@@ -40,18 +40,16 @@ impl Sysfs {
     pub fn add_disk(&self, disk: &str, ports: &[&str]) {
         let device = Self::scsi_device(disk);
         self.write(format!("{device}/wwid"), &format!("naa.of-{disk}"));
-        self.write(format!("{device}/block/{disk}/{disk}1/partition"), "1");
-        self.link(&format!("{device}/block/{disk}/device"), &device);
-        self.link(
-            &format!("sys/block/{disk}"),
-            &format!("{device}/block/{disk}"),
-        );
+
+        let block = format!("{device}/block/{disk}");
+        self.write(format!("{block}/{disk}1/partition"), "1");
+        self.link(&format!("{block}/device"), &device);
+        self.link(&format!("sys/block/{disk}"), &block);
+
         for port in ports {
-            self.link(&format!("dev/disk/by-path/{port}"), &format!("dev/{disk}"));
-            self.link(
-                &format!("dev/disk/by-path/{port}-part1"),
-                &format!("dev/{disk}1"),
-            );
+            let by_path = format!("dev/disk/by-path/{port}");
+            self.link(&by_path, &format!("dev/{disk}"));
+            self.link(&format!("{by_path}-part1"), &format!("dev/{disk}1"));
         }
     }
 
@@ -72,21 +70,19 @@ impl Sysfs {
         self.write(format!("{folder}/power/control"), "auto");
         self.link(&format!("{folder}/device"), &format!("{HOST}/{address}"));
         self.link(&format!("sys/class/enclosure/{address}"), &folder);
+
         for (name, number) in slots {
-            let number = number.to_string();
-            for (file, text) in [
-                ("slot", &*number),
-                ("type", "array device"),
-                ("locate", "0"),
-                ("fault", "0"),
-            ] {
-                self.write(format!("{folder}/{name}/{file}"), text);
-            }
+            self.write(format!("{folder}/{name}/slot"), &number.to_string());
+            self.write(format!("{folder}/{name}/type"), "array device");
+            self.write(format!("{folder}/{name}/locate"), "0");
+            self.write(format!("{folder}/{name}/fault"), "0");
         }
     }
 
+    /// Puts `disk` into the slot called `name` of the enclosure at `address`.
     pub fn seat(&self, disk: &str, address: &str, name: &str) {
-        let (device, component) = (Self::scsi_device(disk), Self::component(address, name));
+        let device = Self::scsi_device(disk);
+        let component = Self::component(address, name);
         self.link(&format!("{component}/device"), &device);
         self.link(&format!("{device}/enclosure_device:{name}"), &component);
     }
