@@ -10,6 +10,7 @@ use crate::view::wording::alert::standing_alerts;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use proptest::test_runner::{Config as Cases, RngSeed};
+use serde_json::{Value, json};
 
 /// 2026-12-20, 00:00 UTC.
 pub const NOW: Timestamp = Timestamp::constant(1_797_724_800, 0);
@@ -24,22 +25,25 @@ pub fn seeded_cases(cases: u32) -> Cases {
     }
 }
 
+/// One row of [`status`], as `zpool` prints it.
+fn status_row(row: &str) -> String {
+    let (dotted_name, rest) = row.split_once(' ').unwrap_or((row, "ONLINE"));
+    if let Some(class) = dotted_name.strip_suffix(':') {
+        return format!("\t{class}\n");
+    }
+
+    let name = dotted_name.trim_start_matches('.');
+    let indent = "  ".repeat(dotted_name.len() - name.len());
+    let (state, remarks) = rest.split_once(' ').unwrap_or((rest, ""));
+    format!("\t  {indent}{name}  {state}  0 0 0  {remarks}\n")
+}
+
 /// The status of `tank`. `rows` are split by `|`, each with a dot for each level below the top,
 /// then a name, a state if it is not ONLINE, and remarks. A row ending in `:` is a class.
+///
+/// For example: `mirror-0 DEGRADED | .sda FAULTED | .sdb | spares: | sdc AVAIL`.
 pub fn status(scan: &str, rows: &str) -> String {
-    let row = |row: &str| {
-        let (name, rest) = row.split_once(' ').unwrap_or((row, "ONLINE"));
-        let (state, remarks) = rest.split_once(' ').unwrap_or((rest, ""));
-        let indent = "  ".repeat(name.len() - name.trim_start_matches('.').len());
-        match name.strip_suffix(':') {
-            Some(class) => format!("\t{class}\n"),
-            None => format!(
-                "\t  {indent}{}  {state}  0 0 0  {remarks}\n",
-                name.trim_start_matches('.')
-            ),
-        }
-    };
-    let rows: String = rows.split('|').map(str::trim).map(row).collect();
+    let rows: String = rows.split('|').map(str::trim).map(status_row).collect();
     let scan = if scan.is_empty() {
         "none requested"
     } else {
@@ -52,36 +56,38 @@ pub fn status(scan: &str, rows: &str) -> String {
 }
 
 pub fn raw(status: &str) -> Raw {
-    Raw::of_status(
-        Origin::Capture,
-        Output::new("status", status),
-        NOW,
-        TimeZone::UTC,
-    )
+    let output = Output::new("status", status);
+    Raw::of_status(Origin::Capture, output, NOW, TimeZone::UTC)
+}
+
+fn attribute(id: u16, name: &str, raw: u64) -> Value {
+    json!({ "id": id, "name": name, "raw": { "string": raw.to_string() } })
 }
 
 /// Adds smartctl's JSON for a SATA disk at `device`, filed under that name.
 pub fn add_smart(raw: &mut Raw, device: &str, serial: &str, hours: u64, pending: u64) {
-    let attribute = |id, name, raw: u64| serde_json::json!({ "id": id, "name": name, "raw": { "string": raw.to_string() } });
-    let json = serde_json::json!({
+    let attributes = [
+        attribute(5, "Reallocated_Sector_Ct", 0),
+        attribute(197, "Current_Pending_Sector", pending),
+    ];
+    let report = json!({
         "device": { "name": format!("/dev/{device}"), "type": "sat" },
-        "model_name": "ST12000NM0008-2H3101", "serial_number": serial, "rotation_rate": 7200,
+        "model_name": "ST12000NM0008-2H3101",
+        "serial_number": serial,
+        "rotation_rate": 7200,
         "power_on_time": { "hours": hours },
-        "ata_smart_attributes": { "table": [attribute(5, "Reallocated_Sector_Ct", 0), attribute(197, "Current_Pending_Sector", pending)] },
+        "ata_smart_attributes": { "table": attributes },
     });
-    let output = Output::new(device, json.to_string());
-    raw.smart
-        .push(SmartOutput::new(output, device, Some(raw.taken_at)));
+
+    let output = Output::new(device, report.to_string());
+    let smart = SmartOutput::new(output, device, Some(raw.taken_at));
+    raw.smart.push(smart);
 }
 
 pub fn report_of(raw: &Raw, config: &str, memory: &Memory) -> Report {
     let config = Config::parse(config).unwrap();
-    let mut report = assess(
-        &Inventory::read(raw, &config, memory, NOW).unwrap(),
-        &config,
-        memory,
-        NOW,
-    );
+    let inventory = Inventory::read(raw, &config, memory, NOW).unwrap();
+    let mut report = assess(&inventory, &config, memory, NOW);
     report.alerts = standing_alerts(&report, &config, memory, &Tracker::default());
     report
 }
@@ -90,6 +96,7 @@ pub fn report(raw: &Raw, config: &str) -> Report {
     report_of(raw, config, &Memory::default())
 }
 
+/// The first pool that could be read.
 pub fn first(report: &Report) -> &PoolReport {
     report
         .assessed()
@@ -101,6 +108,7 @@ pub fn has_note(notes: &[String], words: &str) -> bool {
     notes.iter().any(|note| note.contains(words))
 }
 
+/// `tolerance` is relative.
 #[track_caller]
 pub fn assert_near(got: f64, expected: f64, tolerance: f64) {
     assert!(
@@ -113,7 +121,7 @@ pub fn assert_near(got: f64, expected: f64, tolerance: f64) {
 pub fn lab_files(name: &str) -> Vec<String> {
     let folders = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/lab")).unwrap();
     let mut files: Vec<String> = folders
-        .filter_map(|it| std::fs::read_to_string(it.unwrap().path().join(name)).ok())
+        .filter_map(|folder| std::fs::read_to_string(folder.unwrap().path().join(name)).ok())
         .collect();
     files.sort();
     assert!(!files.is_empty());
