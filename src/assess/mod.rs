@@ -1,4 +1,17 @@
-//! One judged snapshot of all pools, as data.
+//! One judged snapshot of all pools, as data. `view` puts it into words.
+//!
+//! A refresh goes through these in order:
+//!
+//! | module | what it does |
+//! |---|---|
+//! | `inventory` | reads the raw text, and ties each leaf to its physical drive |
+//! | `learn` | adds what that shows to the `memory`, which later ratings draw on |
+//! | `pools` | rates the drives, and works out each pool's figures |
+//! | `plan` | says what to do about a pool, and what each step would gain |
+//! | `report` | runs the last two for every pool, and holds the result |
+//! | `alerts` | finds what in the report needs a person |
+//! | `incidents` | gathers those alerts into the stories that messages tell |
+//! | `history` | records how the report has changed, for people to look back on |
 
 pub mod alerts;
 pub mod history;

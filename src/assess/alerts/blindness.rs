@@ -29,7 +29,7 @@ fn raise(severity: Severity, blindness: Blindness<'_>) -> Condition<'_> {
 fn unreadable_and_unavailable(report: &Report) -> Vec<Condition<'_>> {
     report
         .unknown()
-        .filter(|pool| pool.loss_probability.month.is_some())
+        .filter(|pool| pool.is_unavailable())
         .map(|pool| raise(Critical, Blindness::UnreadableAndUnavailable(pool)))
         .collect()
 }

@@ -1,8 +1,9 @@
 //! What would lower the risk of a pool that has been mended.
 
-use super::effect::{Baseline, BaselineVdev, Effect, with_member_replaced};
-use super::step::{Device, Replacement, Step, WhyReplace};
-use super::{Placed, Situation};
+use super::advice::{Effect, WhyReplace};
+use super::effect::{Baseline, BaselineVdev};
+use super::situation::{Device, Situation};
+use super::step::{self, Placed, Step};
 use crate::assess::pools::{ByHorizon, Drive};
 use crate::facts::correlation::Estimate;
 use crate::facts::factor_name::FactorName;
@@ -18,213 +19,225 @@ const LEAST_IMPROVEMENT: f64 = 1.05;
 const WORSE_THAN_NEW: f64 = 2.0;
 /// Within a vdev, the worst drives are the best to replace.
 const DRIVES_TRIED_PER_VDEV: usize = 3;
+/// It survives as many failures as raidz3.
 const WIDEST_SENSIBLE_MIRROR: usize = 4;
 
-type Improvement<'a> = (Placed<'a>, Option<Effect>);
+pub struct Improvement<'a> {
+    pub placed: Placed<'a>,
+    pub effect: Option<Effect>,
+}
+
+/// A step that takes a new drive.
+struct Purchase<'a> {
+    placed: Placed<'a>,
+    effect: Effect,
+}
+
+/// A step that might be worth a drive, and its vdev as it would be afterwards.
+struct Candidate<'a> {
+    step: Step<'a>,
+    model: VdevModel,
+}
 
 /// First what costs nothing, and then hardware, the most effective first.
 pub fn improvements<'a>(
-    situation: &'a Situation,
+    situation: &Situation,
     mended: &Baseline<'a>,
     mends: &[Placed],
-    has_lifted_bar: bool,
     is_worth_buying: bool,
 ) -> Vec<Improvement<'a>> {
     let pool = situation.pool;
-    let bar = permits::bar(pool).filter(|_| !has_lifted_bar);
-    // A removal ends by itself, and changes the pool that there is to improve.
-    let is_removing = permits::bar(pool) == Some(Bar::Removal);
-    let purchases = if is_removing {
-        Vec::new()
-    } else {
-        purchases(situation, mended, mends)
-    };
-
     let has_a_spare = mended
         .vdevs
         .iter()
         .any(|vdev| vdev.parts.repairs.has_a_spare());
+    let mut purchases = match permits::bar(pool) {
+        // A removal ends by itself, and changes the pool that there is to improve.
+        Some(Bar::Removal) => Vec::new(),
+        _ => purchases(situation, mended, mends),
+    };
+
     let mut free_steps = Vec::new();
-    if let Some(checkpoint @ Bar::Checkpoint(phase)) = bar {
+    if let Some(bar @ Bar::Checkpoint(phase)) = permits::bar(pool)
+        && !step::lifts_the_bar(mends)
+    {
         let holds_up_spares = has_a_spare && phase == Checkpoint::Kept;
         if holds_up_spares || (is_worth_buying && !purchases.is_empty()) {
-            free_steps.push(Step::Lift(checkpoint));
+            free_steps.push(Step::Lift(bar));
+        } else {
+            // What is only for the curious is not worth a checkpoint, and ZFS would refuse it.
+            purchases.clear();
         }
     }
     if has_a_spare && pool.spare_agent_is_stopped {
         free_steps.push(Step::StartSpareAgent);
     }
 
-    // What is only for the curious is not worth a checkpoint, and ZFS would refuse it.
-    let is_barred = bar.is_some() && !free_steps.iter().any(|step| matches!(step, Step::Lift(_)));
-    let purchases = purchases
-        .into_iter()
-        .filter(|_| !is_barred)
-        .map(|(step, effect)| (step, Some(effect)));
-    free_steps
-        .into_iter()
-        .map(|step| (Placed::in_pool(step), None))
-        .chain(purchases)
-        .collect()
+    let free = free_steps.into_iter().map(|step| Improvement {
+        placed: Placed::in_pool(step),
+        effect: None,
+    });
+    let bought = purchases.into_iter().map(|purchase| Improvement {
+        placed: purchase.placed,
+        effect: Some(purchase.effect),
+    });
+    free.chain(bought).collect()
 }
 
 fn purchases<'a>(
-    situation: &'a Situation,
+    situation: &Situation,
     mended: &Baseline<'a>,
     mends: &[Placed],
-) -> Vec<(Placed<'a>, Effect)> {
+) -> Vec<Purchase<'a>> {
     let busy_slots: HashSet<(usize, usize)> = mends
         .iter()
         .filter_map(|mend| mend.vdev.zip(mend.slot))
         .collect();
-    let mut purchases = Vec::new();
 
-    for (index, vdev) in mended.vdevs.iter().enumerate() {
+    let mut purchases = Vec::new();
+    for (position, vdev) in mended.vdevs.iter().enumerate() {
         let best_possible = Effect {
             before: mended.loss(),
-            then: mended.loss_without(index),
+            then: mended.loss_without(position),
         };
         if best_possible.improvement() < LEAST_IMPROVEMENT {
             continue;
         }
-        let is_free = |slot: usize| !busy_slots.contains(&(vdev.place, slot));
-        for (step, model) in replacements_of_ageing(vdev, is_free)
-            .into_iter()
-            .chain(attachment(vdev, is_free))
-        {
-            let placed = Placed {
-                step,
-                vdev: Some(vdev.place),
-                slot: None,
-            };
-            purchases.push((placed, mended.effect_of_changing(index, &model)));
+
+        let is_free = |slot: usize| !busy_slots.contains(&(vdev.index, slot));
+        let mut candidates = replacements_of_ageing(vdev, is_free);
+        candidates.extend(attachment(vdev, is_free));
+        for Candidate { step, model } in candidates {
+            purchases.push(Purchase {
+                placed: Placed::in_vdev(step, vdev.index),
+                effect: mended.effect_of_changing(position, &model),
+            });
         }
     }
-    purchases.extend(
-        with_a_hot_spare(situation, mended).map(|effect| (Placed::in_pool(Step::AddSpare), effect)),
-    );
+    purchases.extend(hot_spare(situation, mended));
 
-    purchases.retain(|(_, effect)| effect.improvement() >= LEAST_IMPROVEMENT);
-    purchases.sort_by(|(_, one), (_, other)| other.improvement().total_cmp(&one.improvement()));
+    let gain = |purchase: &Purchase| purchase.effect.improvement();
+    purchases.retain(|purchase| gain(purchase) >= LEAST_IMPROVEMENT);
+    purchases.sort_by(|one, other| gain(other).total_cmp(&gain(one)));
     drop_attachments_beside_the_replaced(&mut purchases);
     purchases
 }
 
 /// An attach names a drive of the mirror, which must still be there when its turn comes.
-fn drop_attachments_beside_the_replaced(purchases: &mut Vec<(Placed, Effect)>) {
+fn drop_attachments_beside_the_replaced(purchases: &mut Vec<Purchase>) {
     let mut replaced = HashSet::new();
-    purchases.retain(|(purchase, _)| match &purchase.step {
+    purchases.retain(|purchase| match &purchase.placed.step {
         Step::Replace(replacement) => replaced.insert(replacement.old.node.name.as_str()),
         Step::Attach { beside, .. } => !replaced.contains(beside.node.name.as_str()),
         _ => true,
     });
 }
 
-fn is_worse_than_new(drive: &Drive, new: Afr) -> bool {
-    // A new drive's early risk is no reason to swap it for another new one.
-    let is_new = drive
-        .power_on_hours
-        .is_some_and(|hours| Hours(hours as f64) < Hours::YEAR);
-    let infancy = drive
-        .rating
-        .factors
-        .iter()
-        .find(|factor| is_new && factor.name == FactorName::Age);
-    drive.rating.afr.0 / infancy.map_or(1.0, |age| age.value.max(1.0)) >= WORSE_THAN_NEW * new.0
-}
-
+/// `is_free` says of a slot that no mend has to do with it.
 fn replacements_of_ageing<'a>(
     vdev: &BaselineVdev<'a>,
     is_free: impl Fn(usize) -> bool,
-) -> Vec<(Step<'a>, VdevModel)> {
-    let parts = vdev.parts;
-    let mut ageing: Vec<(usize, Device)> = Vec::new();
-    for (member, holder) in parts.holders.iter().enumerate() {
-        let leaf = holder.leaves[0];
-        let number = parts.slots.slot_of(leaf);
-        let device = Device {
-            node: &parts.vdev.slots()[number],
-            report: &parts.drives[leaf],
-        };
-        let is_alone = device.node.kind == Kind::Leaf && is_free(number);
-        if is_alone && is_worse_than_new(&device.report.drive, parts.new_drive.afr) {
-            ageing.push((member, device));
-        }
+) -> Vec<Candidate<'a>> {
+    struct Ageing<'a> {
+        /// Among the model's members.
+        member: usize,
+        device: Device<'a>,
     }
 
-    let afr = |device: &Device| device.report.drive.rating.afr.0;
-    ageing.sort_by(|(_, one), (_, other)| afr(other).total_cmp(&afr(one)));
-    let replace = |(member, old)| {
-        let replacement = Replacement {
-            vdev: parts.vdev,
-            old,
-            why: WhyReplace::Ageing,
-            spare: None,
-        };
-        (
-            Step::Replace(replacement),
-            with_member_replaced(&vdev.model, parts, member),
-        )
-    };
-    ageing
-        .into_iter()
-        .take(DRIVES_TRIED_PER_VDEV)
-        .map(replace)
-        .collect()
+    let parts = vdev.parts;
+    let mut ageing = Vec::new();
+    for (member, holder) in parts.holders.iter().enumerate() {
+        let slot = parts.slots.slot_of(holder.leaf);
+        let node = &parts.vdev.slots()[slot];
+        let report = &parts.drives[holder.leaf];
+
+        let is_left_alone = node.kind == Kind::Leaf && is_free(slot);
+        if is_left_alone && is_worse_than_new(&report.drive, parts.new_drive.afr) {
+            let device = Device { node, report };
+            ageing.push(Ageing { member, device });
+        }
+    }
+    ageing.sort_by(|one, other| other.device.afr().total_cmp(&one.device.afr()));
+    ageing.truncate(DRIVES_TRIED_PER_VDEV);
+
+    let candidates = ageing.iter().map(|old| Candidate {
+        step: Step::replace_with_new(parts.vdev, old.device, WhyReplace::Ageing),
+        model: vdev.with_member_replaced(old.member),
+    });
+    candidates.collect()
 }
 
+fn is_worse_than_new(drive: &Drive, new: Afr) -> bool {
+    drive.rating.afr.0 / early_risk(drive) >= WORSE_THAN_NEW * new.0
+}
+
+/// How many times a drive's rate is raised for being new, which is no reason to swap it for another
+/// new one.
+fn early_risk(drive: &Drive) -> f64 {
+    let is_new = drive
+        .power_on_hours
+        .is_some_and(|hours| Hours(hours as f64) < Hours::YEAR);
+    let mut factors = drive.rating.factors.iter();
+    match factors.find(|factor| factor.name == FactorName::Age) {
+        Some(age) if is_new => age.value.max(1.0),
+        _ => 1.0,
+    }
+}
+
+/// One more copy for a mirror or a bare disk, beside its soundest drive.
 fn attachment<'a>(
     vdev: &BaselineVdev<'a>,
     is_free: impl Fn(usize) -> bool,
-) -> Option<(Step<'a>, VdevModel)> {
+) -> Option<Candidate<'a>> {
     let parts = vdev.parts;
     let slots = parts.vdev.slots();
     if slots.len() >= WIDEST_SENSIBLE_MIRROR {
         return None;
     }
 
-    let candidates = permits::attachable_leaves(parts.vdev).filter_map(|leaf| {
+    let devices = permits::attachable_leaves(parts.vdev).filter_map(|leaf| {
         let number = slots.iter().position(|slot| std::ptr::eq(slot, leaf))?;
         is_free(number).then(|| Device::in_slot(parts, number, leaf))
     });
-    let afr = |device: &Device| device.report.drive.rating.afr.0;
-    let beside = candidates.min_by(|one, other| afr(one).total_cmp(&afr(other)))?;
+    let beside = devices.min_by(|one, other| one.afr().total_cmp(&other.afr()))?;
 
     let mut model = VdevModel::clone(&vdev.model);
     model.returns.push(Return {
-        after: parts.repairs.resilver,
+        after: parts.repairs.fill.resilver,
         rates: parts.new_drive.outlook(Estimate::Best),
     });
-    Some((
-        Step::Attach {
-            vdev: parts.vdev,
-            beside,
-        },
-        model,
-    ))
+    let step = Step::Attach {
+        vdev: parts.vdev,
+        beside,
+    };
+    Some(Candidate { step, model })
 }
 
-/// `None` if every vdev that can take a spare already has one.
-fn with_a_hot_spare(situation: &Situation, mended: &Baseline) -> Option<Effect> {
-    let lacks_one = |vdev: &BaselineVdev| {
-        permits::takes_spares(vdev.parts.vdev) && !vdev.parts.repairs.has_a_spare()
-    };
-    if situation.pool.spare_agent_is_stopped || !mended.vdevs.iter().any(lacks_one) {
+/// `None` if every vdev that can take a spare already has one, or if none would step in.
+fn hot_spare<'a>(situation: &Situation, mended: &Baseline) -> Option<Purchase<'a>> {
+    if situation.pool.spare_agent_is_stopped || !mended.vdevs.iter().any(lacks_a_spare) {
         return None;
     }
 
-    let loss_with_spare = |vdev: &BaselineVdev| {
-        if !lacks_one(vdev) {
-            return vdev.loss;
-        }
-        ByHorizon::of(&VdevModel {
-            mttr: vdev.parts.repairs.resilver,
-            ..VdevModel::clone(&vdev.model)
-        })
-    };
-    let losses: Vec<ByHorizon> = mended.vdevs.iter().map(loss_with_spare).collect();
-    Some(Effect {
-        before: mended.loss(),
-        then: ByHorizon::any(&losses),
+    let losses: Vec<ByHorizon> = mended.vdevs.iter().map(loss_with_a_spare).collect();
+    Some(Purchase {
+        placed: Placed::in_pool(Step::AddSpare),
+        effect: Effect {
+            before: mended.loss(),
+            then: ByHorizon::any(&losses),
+        },
     })
+}
+
+fn lacks_a_spare(vdev: &BaselineVdev) -> bool {
+    permits::takes_spares(vdev.parts.vdev) && !vdev.parts.repairs.has_a_spare()
+}
+
+fn loss_with_a_spare(vdev: &BaselineVdev) -> ByHorizon {
+    if !lacks_a_spare(vdev) {
+        return vdev.loss;
+    }
+    let mut model = VdevModel::clone(&vdev.model);
+    model.mttr = vdev.parts.repairs.fill.resilver;
+    ByHorizon::of(&model)
 }

@@ -1,200 +1,202 @@
 //! What each broken or sick device needs.
 
-use super::step::{Device, Replacement, Step, WhyDetach, WhyReplace};
-use super::{Placed, Situation};
+use super::advice::{WhyDetach, WhyReplace};
+use super::situation::{Device, Situation};
+use super::step::{Placed, Replacement, Step};
 use crate::assess::pools::faults::{is_in_a_vdev, is_stuck};
-use crate::assess::pools::vdev::VdevParts;
-use crate::assess::pools::{Content, DriveReport, ErrorCause, Presence};
+use crate::assess::pools::{ErrorCause, Presence, VdevParts};
 use crate::facts::device_name::kernel_disk;
-use crate::facts::topology::{Class, Kind, Node, Pool, SlotRoles, State, permits};
+use crate::facts::topology::{Class, Kind, Node, Pool, SlotRoles, State, Vdev, permits};
 use std::collections::HashSet;
 
 /// The steps for every device, those of the vdevs with least tolerance left first.
 pub fn of_devices<'a>(situation: &'a Situation) -> Vec<Placed<'a>> {
-    let mut by_urgency: Vec<(usize, &VdevParts)> = situation.vdevs.iter().enumerate().collect();
-    by_urgency.sort_by_key(|(_, parts)| {
-        let tolerance = parts.vdev.parity().saturating_sub(parts.slots.missing());
-        (!parts.vdev.class.is_vital(), tolerance)
-    });
-
     let mut mender = Mender {
         situation,
+        pool: situation.pool,
         taken_spares: HashSet::new(),
     };
+
     let mut mends = Vec::new();
-    for (place, parts) in by_urgency {
-        mends.extend(mender.mend_vdev(parts).into_iter().map(|mend| Placed {
-            vdev: Some(place),
-            ..mend
-        }));
+    for index in vdevs_by_urgency(situation) {
+        mends.extend(mender.mend_vdev(index));
     }
-    mends.extend(mender.mend_idle_devices().into_iter().map(Placed::in_pool));
+    mends.extend(mender.mend_idle_spares().map(Placed::in_pool));
+    mends.extend(mender.mend_cache().map(Placed::in_pool));
 
     keep_one_import(&mut mends);
     put_sickest_first(&mut mends);
     mends
 }
 
+/// The most urgent vdev gets the first pick of the spares. Logs come last.
+fn vdevs_by_urgency(situation: &Situation) -> Vec<usize> {
+    let mut indices: Vec<usize> = (0..situation.vdevs.len()).collect();
+    indices.sort_by_key(|&index| {
+        let parts = situation.vdevs[index];
+        let tolerance = parts.vdev.parity().saturating_sub(parts.slots.missing());
+        (!parts.vdev.class.is_vital(), tolerance)
+    });
+    indices
+}
+
 /// One import finds every drive.
 fn keep_one_import(mends: &mut Vec<Placed>) {
-    let mut is_first = true;
-    mends.retain(|mend| !matches!(mend.step, Step::ImportById(_)) || std::mem::take(&mut is_first));
+    let mut imports = 0;
+    mends.retain(|mend| {
+        let is_import = matches!(mend.step, Step::ImportById(_));
+        imports += usize::from(is_import);
+        !is_import || imports == 1
+    });
 }
 
 fn put_sickest_first(mends: &mut [Placed]) {
-    let sickness = |mend: &Placed| match &mend.step {
-        Step::Replace(Replacement {
-            old,
-            why: WhyReplace::Sick,
-            ..
-        }) => old.report.drive.rating.afr.0,
-        _ => 0.0,
-    };
+    let sickness = |mend: &Placed| mend.step.sick_drive().map_or(0.0, Device::afr);
     mends.sort_by(|one, other| sickness(other).total_cmp(&sickness(one)));
 }
 
 struct Mender<'a> {
     situation: &'a Situation<'a>,
+    pool: &'a Pool,
     /// The spares that earlier steps have put to work.
     taken_spares: HashSet<usize>,
 }
 
 impl<'a> Mender<'a> {
-    fn pool(&self) -> &'a Pool {
-        self.situation.pool
-    }
-
-    fn is_sick(&self, device: &DriveReport) -> bool {
-        device.leaf.state.is_present() && device.drive.rating.afr >= self.situation.sick_from
-    }
-
-    fn mend_vdev(&mut self, parts: &'a VdevParts) -> Vec<Placed<'a>> {
-        let is_lost_log_mirror = parts.vdev.class == Class::Log
-            && parts.vdev.node.kind == Kind::Mirror
-            && parts.slots.missing() > parts.vdev.parity()
-            && parts
-                .vdev
-                .node
-                .leaves()
-                .all(|leaf| leaf.state != State::Offline);
-        if is_lost_log_mirror {
-            return vec![Placed::in_pool(Step::RemoveLog(parts.vdev))];
+    fn mend_vdev(&mut self, index: usize) -> Vec<Placed<'a>> {
+        let parts = self.situation.vdevs[index];
+        if is_lost_log_mirror(parts) {
+            return vec![Placed::in_vdev(Step::RemoveLog(parts.vdev), index)];
         }
 
         let mut mends = Vec::new();
-        for (number, slot) in parts.vdev.slots().iter().enumerate() {
-            let Some(roles) = SlotRoles::of(slot) else {
+        for (number, node) in parts.vdev.slots().iter().enumerate() {
+            let Some(roles) = SlotRoles::of(node) else {
                 continue;
             };
-            let steps = self.mend_slot(&SlotToMend {
+            let slot = SlotToMend {
                 parts,
                 number,
                 roles,
-            });
-            mends.extend(steps.into_iter().map(|step| Placed {
-                step,
-                vdev: None,
-                slot: Some(number),
-            }));
+            };
+
+            let mut steps = slot.detach_dead_newcomers();
+            steps.extend(self.mend_original(&slot));
+            mends.extend(
+                steps
+                    .into_iter()
+                    .map(|step| Placed::in_slot(step, index, number)),
+            );
         }
         mends
     }
 
-    fn mend_slot(&mut self, slot: &SlotToMend<'a>) -> Vec<Step<'a>> {
-        let mut steps = slot.detach_dead_newcomers();
-        let is_working = |leaf: &&Node| leaf.state.is_working();
-        let has_dead_replacement = !slot.roles.replacements.iter().all(is_working);
-
-        if slot.roles.replacements.iter().any(is_working) {
-            // With unreadable blocks it is a scrub that finishes it, which the upkeep advises.
-            if is_stuck(self.pool(), &slot.roles)
-                && slot.content() == Content::Full
-                && !self.pool().has_unreadable_blocks()
-            {
-                steps.push(Step::Detach(slot.original(), WhyDetach::Replaced));
-            }
-        } else if has_dead_replacement && !slot.roles.spares.is_empty() {
-            // The detach can make the spare the replacement, so what follows is planned afterwards.
-        } else if !slot.roles.original.state.is_working() {
-            steps.push(self.mend_lost_drive(slot, has_dead_replacement));
-        } else if has_dead_replacement {
-            steps.push(slot.replace(WhyReplace::Unfinished, None));
-        } else {
-            steps.extend(self.mend_working_drive(slot));
+    /// The step for the drive that had the slot first.
+    fn mend_original(&mut self, slot: &SlotToMend<'a>) -> Option<Step<'a>> {
+        let replacements = &slot.roles.replacements;
+        if replacements.iter().any(|new| new.state.is_working()) {
+            return self.finish_replacement(slot);
         }
-        steps
+
+        let has_dead_replacement = !replacements.is_empty();
+        if has_dead_replacement && !slot.roles.spares.is_empty() {
+            // The detach can make the spare the replacement, so what follows is planned afterwards.
+            None
+        } else if !slot.roles.original.state.is_working() {
+            Some(self.mend_lost_drive(slot, has_dead_replacement))
+        } else if has_dead_replacement {
+            Some(slot.replace_with_new(WhyReplace::Unfinished))
+        } else {
+            self.mend_working_drive(slot)
+        }
+    }
+
+    fn finish_replacement(&self, slot: &SlotToMend<'a>) -> Option<Step<'a>> {
+        // With unreadable blocks it is a scrub that finishes it, which the upkeep advises.
+        let is_complete = slot.is_whole() && !self.pool.has_unreadable_blocks();
+        let needs_detaching = is_complete && is_stuck(self.pool, &slot.roles);
+        needs_detaching.then(|| Step::Detach(slot.original(), WhyDetach::Replaced))
     }
 
     fn mend_lost_drive(&mut self, slot: &SlotToMend<'a>, was_being_replaced: bool) -> Step<'a> {
         let lost = slot.original();
         if may_come_back(lost) && !was_being_replaced {
             Step::BringOnline(lost)
-        } else if seems_renamed(lost.node, self.pool()) && !was_being_replaced {
+        } else if seems_renamed(lost.node, self.pool) && !was_being_replaced {
             Step::ImportById(lost)
         } else if slot.working_spare().is_some() {
-            slot.replace(WhyReplace::BehindSpare, None)
+            slot.replace_with_new(WhyReplace::BehindSpare)
         } else {
-            slot.replace(WhyReplace::Missing, self.take_spare(slot.parts))
+            Step::Replace(Replacement {
+                vdev: slot.parts.vdev,
+                old: lost,
+                why: WhyReplace::Missing,
+                spare: self.take_spare(slot.parts.vdev),
+            })
         }
     }
 
     fn mend_working_drive(&self, slot: &SlotToMend<'a>) -> Option<Step<'a>> {
-        let original = slot.original().report;
+        let original = slot.original();
         let spare = slot.working_spare();
-        let was_spared_for_errors =
-            spare.is_some() && original.leaf.error_cause == Some(ErrorCause::Drive);
-        if self.is_sick(original) || was_spared_for_errors {
-            return Some(slot.replace(WhyReplace::Sick, None));
+        let has_own_errors = original.report.leaf.error_cause == Some(ErrorCause::Drive);
+        let was_spared_for_errors = spare.is_some() && has_own_errors;
+
+        if self.situation.is_sick(original) || was_spared_for_errors {
+            Some(slot.replace_with_new(WhyReplace::Sick))
+        } else if self.pool.is_resilvering() {
+            // Until a resilver has ended, either of the two may hold the only full copy.
+            None
+        } else {
+            spare.map(|spare| Step::Detach(spare, WhyDetach::SpareNotNeeded))
         }
-        // Until a resilver has ended, either of the two may hold the only full copy.
-        spare
-            .filter(|_| !self.pool().is_resilvering())
-            .map(|spare| Step::Detach(spare, WhyDetach::SpareNotNeeded))
     }
 
     /// A sound CMR spare if there is one, and otherwise any: a sick copy is better than none.
-    fn take_spare(&mut self, parts: &VdevParts) -> Option<Device<'a>> {
-        let spares = self.situation.spares;
-        let free = permits::free_spares(self.pool(), parts.vdev)
-            .filter(|place| !self.taken_spares.contains(place));
-        let place =
-            free.min_by_key(|&place| (self.is_sick(&spares[place]), spares[place].drive.smr))?;
-        self.taken_spares.insert(place);
-        Some(Device {
-            node: &self.pool().spares[place],
-            report: &self.situation.spares[place],
-        })
+    fn take_spare(&mut self, vdev: &Vdev) -> Option<Device<'a>> {
+        let drawbacks = |&index: &usize| {
+            let spare = self.situation.spare(index);
+            (self.situation.is_sick(spare), spare.report.drive.smr)
+        };
+        let best = permits::free_spares(self.pool, vdev)
+            .filter(|index| !self.taken_spares.contains(index))
+            .min_by_key(drawbacks)?;
+
+        self.taken_spares.insert(best);
+        Some(self.situation.spare(best))
     }
 
-    fn mend_idle_devices(&self) -> Vec<Step<'a>> {
-        let pool = self.pool();
-        let needs_mending =
-            |device: &Device| !device.node.state.is_present() || self.is_sick(device.report);
-        let devices = |nodes: &'a [Node], reports: &'a [DriveReport]| {
-            nodes
-                .iter()
-                .zip(reports)
-                .map(|(node, report)| Device { node, report })
-        };
+    fn mend_idle_spares(&self) -> impl Iterator<Item = Step<'a>> {
+        let spares = self.situation.spares().enumerate();
+        spares
+            .filter(|&(index, spare)| self.is_ailing(spare) && self.is_idle_drive(index, spare))
+            .map(|(_, spare)| Step::RenewSpare(spare))
+    }
 
-        let mut steps = Vec::new();
-        for (place, spare) in devices(&pool.spares, self.situation.spares).enumerate() {
-            let is_own_drive =
-                spare.node.distributed_spare_of().is_none() && spare.node.state != State::InUse;
-            let is_idle =
-                || !self.taken_spares.contains(&place) && !is_in_a_vdev(pool, &spare.node.name);
-            if needs_mending(&spare) && is_own_drive && is_idle() {
-                steps.push(Step::RenewSpare(spare));
-            }
-        }
-        for cache in devices(&pool.cache, self.situation.cache).filter(needs_mending) {
-            steps.push(if may_come_back(cache) {
+    /// Whether a spare is a drive of its own, and neither at work nor about to be.
+    fn is_idle_drive(&self, index: usize, spare: Device) -> bool {
+        !spare.is_distributed_spare()
+            && spare.node.state != State::InUse
+            && !self.taken_spares.contains(&index)
+            && !is_in_a_vdev(self.pool, &spare.node.name)
+    }
+
+    fn mend_cache(&self) -> impl Iterator<Item = Step<'a>> {
+        let ailing = self
+            .situation
+            .cache()
+            .filter(|&cache| self.is_ailing(cache));
+        ailing.map(|cache| {
+            if may_come_back(cache) {
                 Step::BringOnline(cache)
             } else {
                 Step::RemoveCache(cache)
-            });
-        }
-        steps
+            }
+        })
+    }
+
+    fn is_ailing(&self, device: Device) -> bool {
+        !device.node.state.is_present() || self.situation.is_sick(device)
     }
 }
 
@@ -213,54 +215,50 @@ impl<'a> SlotToMend<'a> {
         self.device(self.roles.original)
     }
 
-    fn content(&self) -> Content {
-        self.parts.slots.slots[self.number].content
+    fn is_whole(&self) -> bool {
+        self.parts.slots.slots[self.number].is_whole()
     }
 
     fn working_spare(&self) -> Option<Device<'a>> {
-        self.roles
-            .spares
-            .iter()
-            .find(|spare| spare.state.is_working())
-            .map(|spare| self.device(spare))
+        let mut spares = self.roles.spares.iter();
+        let spare = spares.find(|spare| spare.state.is_working())?;
+        Some(self.device(spare))
     }
 
-    fn replace(&self, why: WhyReplace, spare: Option<Device<'a>>) -> Step<'a> {
-        Step::Replace(Replacement {
-            vdev: self.parts.vdev,
-            old: self.original(),
-            why,
-            spare,
-        })
+    fn replace_with_new(&self, why: WhyReplace) -> Step<'a> {
+        Step::replace_with_new(self.parts.vdev, self.original(), why)
     }
 
     fn detach_dead_newcomers(&self) -> Vec<Step<'a>> {
-        let replacements = self
-            .roles
-            .replacements
-            .iter()
-            .map(|leaf| (*leaf, WhyDetach::DeadReplacement));
-        let spares = self
-            .roles
-            .spares
-            .iter()
-            .map(|leaf| (*leaf, WhyDetach::DeadSpare));
-        let dead = replacements
-            .chain(spares)
-            .filter(|(leaf, _)| !leaf.state.is_working());
-        dead.map(|(leaf, why)| Step::Detach(self.device(leaf), why))
-            .collect()
+        let mut steps = Vec::new();
+        for (newcomers, why) in [
+            (&self.roles.replacements, WhyDetach::DeadReplacement),
+            (&self.roles.spares, WhyDetach::DeadSpare),
+        ] {
+            for dead in newcomers.iter().filter(|leaf| !leaf.state.is_working()) {
+                steps.push(Step::Detach(self.device(dead), why));
+            }
+        }
+        steps
     }
+}
+
+/// Whether it is a log mirror with no copy left, nor one that `zpool online` would bring back.
+fn is_lost_log_mirror(parts: &VdevParts) -> bool {
+    let Vdev { class, node } = parts.vdev;
+    *class == Class::Log
+        && node.kind == Kind::Mirror
+        && parts.slots.missing() > parts.vdev.parity()
+        && node.leaves().all(|leaf| leaf.state != State::Offline)
 }
 
 /// Whether `zpool online` is likely to be all that it needs.
 fn may_come_back(lost: Device) -> bool {
+    let presence = lost.report.leaf.presence;
     let is_unharmed = lost.node.errors.total() == 0 && !lost.node.label_is_wrong;
     match lost.node.state {
-        State::Offline => lost.report.leaf.presence != Presence::Absent,
-        State::Removed | State::Unavail => {
-            is_unharmed && lost.report.leaf.presence == Presence::Present
-        }
+        State::Offline => presence != Presence::Absent,
+        State::Removed | State::Unavail => is_unharmed && presence == Presence::Present,
         _ => false,
     }
 }

@@ -1,76 +1,16 @@
-//! The steps of a plan, as data.
+//! The steps that a plan is chosen from. They borrow from the pool, since most are never shown.
 
-use crate::assess::pools::DriveReport;
-use crate::assess::pools::vdev::VdevParts;
-use crate::facts::place::Place;
+use super::advice::{WhyDetach, WhyReplace, WhyScrub};
+use super::situation::Device;
+use crate::assess::pools::FirmwareReport;
+use crate::facts::topology::Vdev;
 use crate::facts::topology::permits::Bar;
-use crate::facts::topology::{Node, Vdev};
-use crate::read::known::FirmwareReport;
 
-/// A leaf, and the drive that it is on.
-#[derive(Clone, Copy)]
-pub struct Device<'a> {
-    pub node: &'a Node,
-    pub report: &'a DriveReport,
-}
-
-impl<'a> Device<'a> {
-    pub fn in_slot(parts: &'a VdevParts, slot: usize, node: &'a Node) -> Self {
-        Self {
-            node,
-            report: &parts.drives[parts.place_of(slot, node)],
-        }
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum WhyReplace {
-    /// Its slot is empty.
-    Missing,
-    /// It is dead, and a spare has its slot.
-    BehindSpare,
-    /// Its earlier replacement died.
-    Unfinished,
-    Sick,
-    /// It is sound, but much likelier to fail than a new drive.
-    Ageing,
-    /// It is sound, but slow to resilver onto.
-    Smr,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum WhyDetach {
-    DeadReplacement,
-    DeadSpare,
-    /// Its replacement is complete.
-    Replaced,
-    /// It is a spare, and the drive that it stood in for works.
-    SpareNotNeeded,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum WhyScrub {
-    PermanentErrors,
-    StuckReplacement,
-    UnverifiedRebuild,
-    Overdue,
-}
-
-#[derive(Clone, Copy)]
-pub struct Replacement<'a> {
-    pub vdev: &'a Vdev,
-    pub old: Device<'a>,
-    pub why: WhyReplace,
-    /// With none, it takes a new drive.
-    pub spare: Option<Device<'a>>,
-}
-
-#[derive(Clone)]
+/// Each becomes the [`Task`](super::advice::Task) of the same name, which says what it means.
 pub enum Step<'a> {
     RuleOutOtherHosts,
     Reconnect,
     BringOnline(Device<'a>),
-    /// The drive seems to be here under another name.
     ImportById(Device<'a>),
     Lift(Bar),
     Detach(Device<'a>, WhyDetach),
@@ -85,9 +25,10 @@ pub enum Step<'a> {
     },
     RestoreFiles,
     Scrub(WhyScrub),
-    /// Of these devices; with none, of the whole pool.
     ClearErrors(Vec<Device<'a>>),
-    AwaitScan,
+    ClearSharedErrors,
+    AwaitResilver,
+    AwaitScrub,
     StartSpareAgent,
     AddSpare,
     Attach {
@@ -96,30 +37,108 @@ pub enum Step<'a> {
     },
 }
 
+#[derive(Clone, Copy)]
+pub struct Replacement<'a> {
+    pub vdev: &'a Vdev,
+    pub old: Device<'a>,
+    pub why: WhyReplace,
+    /// With none, it takes a new drive.
+    pub spare: Option<Device<'a>>,
+}
+
+/// A step, with the index of its vdev and the number of its slot if it has them.
+pub struct Placed<'a> {
+    pub step: Step<'a>,
+    pub vdev: Option<usize>,
+    pub slot: Option<usize>,
+}
+
+/// The order of a plan: first what costs nothing and restores most.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub enum Rank {
+    RegainPool,
+    RegainDrive,
+    FindRenamedDrives,
+    LiftBar,
+    DetachDead,
+    FillEmptySlot,
+    ReplaceCoveredDrive,
+    DetachOrUpdate,
+    ReplaceWorkingDrive,
+    MendIdleDevice,
+    RestoreFiles,
+    CheckData,
+    Improve,
+}
+
+impl<'a> Placed<'a> {
+    pub fn in_pool(step: Step<'a>) -> Self {
+        Self {
+            step,
+            vdev: None,
+            slot: None,
+        }
+    }
+
+    pub fn in_vdev(step: Step<'a>, vdev: usize) -> Self {
+        Self {
+            step,
+            vdev: Some(vdev),
+            slot: None,
+        }
+    }
+
+    pub fn in_slot(step: Step<'a>, vdev: usize, slot: usize) -> Self {
+        Self {
+            step,
+            vdev: Some(vdev),
+            slot: Some(slot),
+        }
+    }
+}
+
+/// Whether one of `steps` ends the checkpoint or removal that bars repairs.
+pub fn lifts_the_bar(steps: &[Placed]) -> bool {
+    steps
+        .iter()
+        .any(|placed| matches!(placed.step, Step::Lift(_)))
+}
+
 impl<'a> Step<'a> {
-    /// Where it comes in a plan: first what costs nothing and restores most.
-    pub fn rank(&self) -> u8 {
+    /// Replaces `old` with a drive that is yet to be bought.
+    pub fn replace_with_new(vdev: &'a Vdev, old: Device<'a>, why: WhyReplace) -> Self {
+        Self::Replace(Replacement {
+            vdev,
+            old,
+            why,
+            spare: None,
+        })
+    }
+
+    pub fn rank(&self) -> Rank {
         match self {
-            Self::RuleOutOtherHosts | Self::Reconnect => 0,
-            Self::BringOnline(_) => 1,
-            Self::ImportById(_) => 2,
-            Self::Lift(_) => 3,
-            Self::Detach(_, WhyDetach::DeadReplacement | WhyDetach::DeadSpare) => 4,
-            Self::Replace(Replacement {
-                why: WhyReplace::Missing,
-                ..
-            })
-            | Self::RemoveLog(_) => 5,
-            Self::Replace(Replacement {
-                why: WhyReplace::BehindSpare | WhyReplace::Unfinished,
-                ..
-            }) => 6,
-            Self::Detach(..) | Self::UpdateFirmware { .. } => 7,
-            Self::Replace(_) => 8,
-            Self::RenewSpare(_) | Self::RemoveCache(_) => 9,
-            Self::RestoreFiles => 10,
-            Self::ClearErrors(_) | Self::Scrub(_) | Self::AwaitScan => 11,
-            Self::StartSpareAgent | Self::AddSpare | Self::Attach { .. } => 12,
+            Self::RuleOutOtherHosts | Self::Reconnect => Rank::RegainPool,
+            Self::BringOnline(_) => Rank::RegainDrive,
+            Self::ImportById(_) => Rank::FindRenamedDrives,
+            Self::Lift(_) => Rank::LiftBar,
+            Self::Detach(_, WhyDetach::DeadReplacement | WhyDetach::DeadSpare) => Rank::DetachDead,
+            Self::RemoveLog(_) => Rank::FillEmptySlot,
+            Self::Replace(replacement) => match replacement.why {
+                WhyReplace::Missing => Rank::FillEmptySlot,
+                WhyReplace::BehindSpare | WhyReplace::Unfinished => Rank::ReplaceCoveredDrive,
+                WhyReplace::Sick | WhyReplace::Ageing | WhyReplace::Smr => {
+                    Rank::ReplaceWorkingDrive
+                }
+            },
+            Self::Detach(..) | Self::UpdateFirmware { .. } => Rank::DetachOrUpdate,
+            Self::RenewSpare(_) | Self::RemoveCache(_) => Rank::MendIdleDevice,
+            Self::RestoreFiles => Rank::RestoreFiles,
+            Self::ClearErrors(_)
+            | Self::ClearSharedErrors
+            | Self::Scrub(_)
+            | Self::AwaitResilver
+            | Self::AwaitScrub => Rank::CheckData,
+            Self::StartSpareAgent | Self::AddSpare | Self::Attach { .. } => Rank::Improve,
         }
     }
 
@@ -135,26 +154,35 @@ impl<'a> Step<'a> {
         }
     }
 
-    /// Where the drive is that the step leaves to be pulled.
-    pub fn place_to_visit(&self) -> Option<&'a Place> {
-        let device = match self {
-            Self::Replace(_) | Self::RenewSpare(_) | Self::RemoveCache(_) => self.device()?,
-            Self::Detach(device, why) if *why != WhyDetach::SpareNotNeeded => *device,
-            _ => return None,
-        };
-        device.report.drive.place.as_deref()
+    /// Whether it is an improvement that takes no hardware.
+    pub fn costs_nothing(&self) -> bool {
+        matches!(self, Self::Lift(_) | Self::StartSpareAgent)
     }
 
-    pub fn device(&self) -> Option<Device<'a>> {
+    /// The drive that it replaces for being sick.
+    pub fn sick_drive(&self) -> Option<Device<'a>> {
         match self {
-            Self::BringOnline(device)
-            | Self::ImportById(device)
-            | Self::Detach(device, _)
-            | Self::RemoveCache(device)
-            | Self::RenewSpare(device) => Some(*device),
-            Self::Replace(replacement) => Some(replacement.old),
-            Self::UpdateFirmware { devices, .. } => devices.first().copied(),
+            Self::Replace(replacement) if replacement.why == WhyReplace::Sick => {
+                Some(replacement.old)
+            }
             _ => None,
+        }
+    }
+
+    /// Whether it is about `device`, or puts it to work as a spare.
+    pub fn involves(&self, device: Device) -> bool {
+        let is_same = |other: &Device| other.node.name == device.node.name;
+        match self {
+            Self::BringOnline(subject)
+            | Self::ImportById(subject)
+            | Self::Detach(subject, _)
+            | Self::RemoveCache(subject)
+            | Self::RenewSpare(subject) => is_same(subject),
+            Self::Replace(Replacement { old, spare, .. }) => {
+                is_same(old) || spare.as_ref().is_some_and(is_same)
+            }
+            Self::UpdateFirmware { devices, .. } => devices.first().is_some_and(is_same),
+            _ => false,
         }
     }
 }

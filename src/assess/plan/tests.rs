@@ -351,8 +351,9 @@ fn the_figure_of_a_step_matches_assessing_the_changed_pool() {
         steps
             .find(|advice| advice.action() == action)
             .unwrap()
-            .loss_probability
+            .effect
             .unwrap()
+            .then
             .year
             .0
     };

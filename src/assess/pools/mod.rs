@@ -1,70 +1,43 @@
-//! A inventory, judged: each drive's rate, each pool's risk, and what to do first.
+//! The figures of one pool: each drive's rate, each vdev's risk, and the pool's.
+//!
+//! [`Assessor::pool`], in `pool`, takes the steps in this order:
+//!
+//! 1. `drives` rates the drive behind each leaf.
+//! 2. `slots` works out which slots hold a full copy.
+//! 3. `vdev` puts slots, rates and repair times together as a model, and solves it.
+//! 4. `figures` combines the vdevs that the pool cannot do without.
+//!
+//! `scan`, `faults`, `notes` and `known_bad` add what the figures do not show, and `thresholds`
+//! says from which figures the pool alerts.
 
-pub mod blame;
-mod deadline;
+mod assessor;
+mod content;
 mod drives;
 pub mod faults;
+mod figures;
+mod horizon;
 mod known_bad;
 mod notes;
-pub mod pool;
-mod repair;
-mod report;
+mod pool;
 mod scan;
 pub mod slots;
 mod thresholds;
-pub mod vdev;
-mod verdict;
+mod vdev;
 
-#[cfg(test)]
-pub use crate::assess::report::assess;
-pub use blame::ErrorCause;
+pub use assessor::Assessor;
+pub use content::Content;
+pub use drives::{
+    Drive, DriveNote, DriveReport, ErrorCause, FirmwareReport, Presence, SmartStatus,
+};
 pub use faults::{DeviceFault, FaultKind};
-pub use repair::last_resilver_speed;
-pub use report::*;
-pub use slots::Content;
-
-use crate::assess::memory::Memory;
-use crate::facts::rate_table::RateTable;
-use crate::facts::units::Hours;
-use crate::model::drive_rate::Rater;
-use crate::read::config::Config;
-use crate::read::known::Catalogue;
-use jiff::Timestamp;
-
-/// What every part of an assessment needs.
-pub struct Assessor<'a> {
-    config: &'a Config,
-    memory: &'a Memory,
-    rater: Rater<'a>,
-    catalogue: Catalogue,
-    now: Timestamp,
-    /// How long ago the status was read.
-    pub data_age: Hours,
-}
-
-impl<'a> Assessor<'a> {
-    pub fn new(
-        config: &'a Config,
-        memory: &'a Memory,
-        observed: &'a RateTable,
-        now: Timestamp,
-    ) -> Self {
-        let tables = [&config.rates.table, observed];
-        let rater = Rater::new(
-            &config.rates.coefficients,
-            tables,
-            &config.model.disabled_factors,
-        );
-        Self {
-            config,
-            memory,
-            rater,
-            catalogue: Catalogue::default(),
-            now,
-            data_age: Hours::ZERO,
-        }
-    }
-}
+pub use figures::Figures;
+pub use horizon::ByHorizon;
+pub use known_bad::{FirmwareFlaw, Flaw, FlawedDrives};
+pub use notes::PoolNote;
+pub use pool::AssessedPool;
+pub use scan::{ScanKind, ScanReport};
+pub use thresholds::Thresholds;
+pub use vdev::{VdevParts, VdevReport, VitalVdev, last_resilver_speed, vdev_reports};
 
 #[cfg(test)]
 mod tests;

@@ -1,61 +1,118 @@
 //! What a pool's scrubs and resilvers are doing, and when they last finished.
 
-use super::{Assessor, ScanKind, ScanReport};
+use super::assessor::Assessor;
+use crate::assess::memory::PoolRecord;
 use crate::facts::topology::{Activity, Phase, Pool, Scan};
 use crate::facts::units::Hours;
+use jiff::Timestamp;
+
+/// What is running.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum ScanKind {
+    Resilver,
+    Scrub,
+    None,
+}
+
+#[derive(Debug)]
+pub struct ScanReport {
+    pub kind: ScanKind,
+    /// From 0 to 1.
+    pub progress: Option<f64>,
+    /// ZFS's own estimate.
+    pub time_left: Option<Hours>,
+    /// How long the daemon has seen the resilver stand still.
+    pub stalled: Option<Hours>,
+    pub last_scrub: Option<Timestamp>,
+    pub last_resilver: Option<Timestamp>,
+    /// The least time that is known to have passed without a finished scrub.
+    pub unscrubbed: Option<Hours>,
+}
+
+impl ScanReport {
+    /// A `limit` of zero means never.
+    pub fn is_overdue(&self, limit: Hours) -> bool {
+        limit > Hours::ZERO && self.unscrubbed > Some(limit)
+    }
+}
 
 impl Assessor<'_> {
+    /// `age` is how long ago the pool was read.
     pub(super) fn scan(&self, pool: &Pool, age: Hours) -> ScanReport {
         let record = self.memory.pools.get(&pool.name);
-        let running = |activity| {
-            pool.scans_of(activity, Phase::Running)
-                .min_by(|a, b| a.done.unwrap_or(0.0).total_cmp(&b.done.unwrap_or(0.0)))
+
+        let running = least_advanced(pool, Activity::Resilver)
+            .or_else(|| least_advanced(pool, Activity::Scrub))
+            .or_else(|| least_advanced(pool, Activity::ErrorScrub));
+        let kind = match running.map(|scan| scan.activity) {
+            Some(Activity::Resilver) => ScanKind::Resilver,
+            Some(_) => ScanKind::Scrub,
+            None => ScanKind::None,
         };
-        let (kind, scan) = match (
-            running(Activity::Resilver),
-            running(Activity::Scrub).or(running(Activity::ErrorScrub)),
-        ) {
-            (Some(scan), _) => (ScanKind::Resilver, Some(scan)),
-            (_, Some(scan)) => (ScanKind::Scrub, Some(scan)),
-            _ => (ScanKind::None, None),
-        };
-        let finished = |activity| {
-            pool.scans_of(activity, Phase::Finished)
-                .filter_map(|scan| scan.time)
-                .max()
-        };
-        let last_scrub = finished(Activity::Scrub).max(record.and_then(|record| record.last_scrub));
-        // The entry of any later scrub would have taken the place of these.
-        let blocks_scrubs =
-            |scan: &&Scan| matches!(scan.activity, Activity::Scrub | Activity::Resilver);
-        let shown_since = pool
-            .scans
-            .iter()
-            .filter(blocks_scrubs)
-            .filter_map(|scan| scan.time)
-            .max();
-        let until_read = |time| (Hours::between(time, self.now) - age).max(Hours::ZERO);
-        let has_undated_scrub = pool
-            .scans_of(Activity::Scrub, Phase::Finished)
-            .any(|scan| scan.time.is_none());
-        let watched = record.map(|record| record.last_seen - record.first_seen);
-        let at_least = [shown_since.map(until_read), watched]
-            .into_iter()
-            .flatten()
-            .reduce(Hours::max);
+
+        // ZFS shows only the latest scan, so an earlier scrub may be known to the memory alone.
+        let remembered_scrub = record.and_then(|record| record.last_scrub);
+        let last_scrub = last_finished(pool, Activity::Scrub).max(remembered_scrub);
+
         ScanReport {
             kind,
-            progress: scan.and_then(|scan| scan.done),
-            time_left: scan.and_then(|scan| scan.time_left),
+            progress: running.and_then(|scan| scan.done),
+            time_left: running.and_then(|scan| scan.time_left),
             stalled: record
-                .and_then(|record| Some(record.last_seen - record.resilver_progress.as_ref()?.1))
+                .and_then(time_without_progress)
                 .filter(|_| kind == ScanKind::Resilver),
             last_scrub,
-            last_resilver: finished(Activity::Resilver),
-            unscrubbed: last_scrub
-                .map(until_read)
-                .or(at_least)
-                .filter(|_| !has_undated_scrub),
+            last_resilver: last_finished(pool, Activity::Resilver),
+            unscrubbed: self.unscrubbed(pool, record, last_scrub, age),
         }
     }
+
+    fn unscrubbed(
+        &self,
+        pool: &Pool,
+        record: Option<&PoolRecord>,
+        last_scrub: Option<Timestamp>,
+        age: Hours,
+    ) -> Option<Hours> {
+        // A scrub whose date could not be read may have ended a moment ago.
+        let mut finished_scrubs = pool.scans_of(Activity::Scrub, Phase::Finished);
+        if finished_scrubs.any(|scan| scan.time.is_none()) {
+            return None;
+        }
+
+        let until_read = |time| (Hours::between(time, self.now) - age).max(Hours::ZERO);
+        if let Some(time) = last_scrub {
+            return Some(until_read(time));
+        }
+
+        let shown = no_scrub_since(pool).map(until_read);
+        let watched = record.map(|record| record.last_seen - record.first_seen);
+        shown.into_iter().chain(watched).reduce(Hours::max)
+    }
+}
+
+/// Several vdevs can be rebuilt at once, each with a scan of its own.
+fn least_advanced(pool: &Pool, activity: Activity) -> Option<&Scan> {
+    let done = |scan: &Scan| scan.done.unwrap_or(0.0);
+    pool.scans_of(activity, Phase::Running)
+        .min_by(|one, other| done(one).total_cmp(&done(other)))
+}
+
+fn last_finished(pool: &Pool, activity: Activity) -> Option<Timestamp> {
+    let finished = pool.scans_of(activity, Phase::Finished);
+    finished.filter_map(|scan| scan.time).max()
+}
+
+/// The time of the status's scrub or resilver, whose entry any later scrub would have replaced.
+fn no_scrub_since(pool: &Pool) -> Option<Timestamp> {
+    pool.scans
+        .iter()
+        .filter(|scan| matches!(scan.activity, Activity::Scrub | Activity::Resilver))
+        .filter_map(|scan| scan.time)
+        .max()
+}
+
+fn time_without_progress(record: &PoolRecord) -> Option<Hours> {
+    let (_, last_advance) = record.resilver_progress.as_ref()?;
+    Some(record.last_seen - *last_advance)
 }

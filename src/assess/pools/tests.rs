@@ -1,7 +1,7 @@
 use super::*;
 use crate::assess::report::Report;
 use crate::facts::factor_name::FactorName;
-use crate::facts::units::Probability;
+use crate::facts::units::{Hours, Probability};
 use crate::read::raw::{Output, Raw};
 use crate::testing::*;
 use crate::view::wording;

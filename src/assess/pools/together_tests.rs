@@ -1,9 +1,9 @@
 //! Drives that fail together, and how much of the result is told to people.
 
-use super::*;
-use crate::assess::memory::{PoolRecord, slot_key};
+use crate::assess::memory::{Memory, PoolRecord, slot_key};
 use crate::assess::plan::Action;
 use crate::assess::report::Report;
+use crate::facts::units::Hours;
 use crate::testing::*;
 use crate::view;
 use crate::view::wording;
@@ -174,7 +174,7 @@ fn a_gain_is_quoted_only_as_far_as_the_floor() {
         "{}",
         wording::advice::summary(attach)
     );
-    assert!(attach.improvement > Some(100.0));
+    assert!(attach.effect.unwrap().improvement() > 100.0);
 }
 
 #[test]

@@ -9,9 +9,6 @@ mod wiring;
 pub use name::Labels;
 pub use wiring::{Bay, ENCLOSURES_FOLDER, PCIE, PCIE_SLOTS_FOLDER, Slot, Wiring, is_a_port};
 
-use serde::{Serialize, Serializer};
-use std::sync::Arc;
-
 /// Where a person finds a drive.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Place {
@@ -44,34 +41,4 @@ impl Place {
     pub fn text(&self) -> &str {
         &self.text
     }
-}
-
-/// A place as the report's JSON has it.
-pub fn serialize<S: Serializer>(
-    place: &Option<Arc<Place>>,
-    serializer: S,
-) -> Result<S::Ok, S::Error> {
-    #[derive(Serialize)]
-    struct Fields<'a> {
-        text: &'a str,
-        label: Option<&'a str>,
-        enclosure: Option<&'a str>,
-        slot: Option<u32>,
-        alias: Option<&'a str>,
-        port: Option<&'a str>,
-        remembered: bool,
-        locate_command: Option<&'a str>,
-    }
-
-    let fields = place.as_deref().map(|place| Fields {
-        text: place.text(),
-        label: place.label.as_deref(),
-        enclosure: place.bay.slot.as_ref().map(|slot| slot.enclosure.as_str()),
-        slot: place.bay.slot.as_ref().map(|slot| slot.number),
-        alias: place.bay.alias.as_deref(),
-        port: place.bay.ports.first().map(String::as_str),
-        remembered: place.is_remembered,
-        locate_command: place.locate_command.as_deref(),
-    });
-    fields.serialize(serializer)
 }

@@ -3,7 +3,6 @@
 use super::space::Space;
 use super::state::State;
 use crate::facts::device_name::{is_freebsd_disk, short, whole_disk};
-use serde::Serialize;
 use std::{mem, slice};
 
 /// What a row of the table is.
@@ -39,7 +38,7 @@ pub enum Mark {
     AwaitingResilver,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct ErrorCounts {
     pub read: Option<u64>,
     pub write: Option<u64>,

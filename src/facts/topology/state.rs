@@ -1,7 +1,5 @@
 //! ZFS's state words.
 
-use serde::{Serialize, Serializer};
-
 /// An unknown word is shown to people, and can be any text at all.
 const MAX_WORD_CHARS: usize = 32;
 
@@ -82,11 +80,5 @@ impl State {
 
     pub fn is_known(&self) -> bool {
         !matches!(self, Self::Unknown(_))
-    }
-}
-
-impl Serialize for State {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(self.word())
     }
 }

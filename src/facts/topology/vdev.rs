@@ -1,11 +1,9 @@
 //! A top-level vdev: its slots, and how many of them it can lose.
 
 use super::node::{Draid, Kind, Node};
-use serde::Serialize;
 
 /// What the pool keeps on a vdev.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Class {
     Data,
     Special,

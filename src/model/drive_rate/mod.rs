@@ -16,7 +16,7 @@ mod signs;
 
 pub use evidence::{Evidence, Growth};
 pub use profile::Profile;
-pub use rating::{Basis, Factor, Rating};
+pub use rating::{Basis, Factor, RateSource, Rating};
 pub use reason::{Complaint, DriveClass, NoRecord, Reason};
 
 use crate::facts::coefficients::Coefficients;

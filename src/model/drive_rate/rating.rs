@@ -5,9 +5,8 @@ use crate::facts::correlation::Estimate;
 use crate::facts::factor_name::FactorName;
 use crate::facts::units::Afr;
 use crate::model::loss::Outlook;
-use serde::Serialize;
 
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone)]
 pub struct Rating {
     pub afr: Afr,
     /// With `afr_high`, the ends of a 90% interval.
@@ -21,15 +20,14 @@ pub struct Rating {
 }
 
 /// Where the base rate comes from.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum RateSource {
     Config,
     Model,
     Class,
 }
 
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone)]
 pub struct Factor {
     pub name: FactorName,
     /// For `base` a rate, and for the others a multiplier. Their product is the AFR.
@@ -39,8 +37,7 @@ pub struct Factor {
 }
 
 /// What a factor's size rests on.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Basis {
     Fitted,
     Judgement,

@@ -29,6 +29,7 @@ pub struct FirmwareFault {
     pub source: String,
 }
 
+/// The power-on hour at which an affected drive stops.
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Stop {
@@ -60,6 +61,7 @@ pub fn fault_of_model(model: &str) -> Option<&'static FirmwareFault> {
 }
 
 impl FirmwareFault {
+    /// `None` if this firmware is known to be free of the fault.
     pub fn exposure(&self, firmware: Option<&str>) -> Option<Exposure> {
         let Some(firmware) = firmware.map(Name::new) else {
             return Some(Exposure::Doubtful);
@@ -67,8 +69,9 @@ impl FirmwareFault {
         if self.bad.matches(&firmware) {
             return Some(Exposure::Affected);
         }
-        (self.doubtful.matches(&firmware) && !self.fixed.matches(&firmware))
-            .then_some(Exposure::Doubtful)
+
+        let is_doubtful = self.doubtful.matches(&firmware) && !self.fixed.matches(&firmware);
+        is_doubtful.then_some(Exposure::Doubtful)
     }
 }
 

@@ -1,16 +1,17 @@
 //! What is known of a drive from its model and firmware alone.
+//!
+//! `firmware` and `smr` each hold a table from `data/`, and a [`Catalogue`] asks both.
 
-mod deadline;
 mod firmware;
 mod smr;
 
-pub use deadline::{Counter, FirmwareReport};
+pub use firmware::{Exposure, FirmwareFault, Stop, Stoppage};
 
-use firmware::FirmwareFault;
 use serde::Deserialize;
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
+/// What the tables hold against a model.
 #[derive(Clone, Copy, Default)]
 pub struct KnownModel {
     pub is_smr: bool,
@@ -20,7 +21,7 @@ pub struct KnownModel {
 
 /// Looks each model up once, since a large pool has many drives of few models.
 #[derive(Default)]
-pub struct Catalogue(RefCell<HashMap<String, KnownModel>>);
+pub struct Catalogue(RefCell<BTreeMap<String, KnownModel>>);
 
 impl Catalogue {
     pub fn look_up(&self, model: &str) -> KnownModel {

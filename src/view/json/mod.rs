@@ -1,26 +1,42 @@
 //! The public JSON of `report` and `drive`.
+//!
+//! Scripts rely on it, so it is spelled out here and not derived from the report's own types. Each
+//! struct is one object of the JSON, with its keys in their order, and borrows from the report.
+//! `words` has the values of the enums.
+
+mod drive;
+mod figures;
+mod pool;
+mod report;
+mod words;
 
 use crate::assess::pools::{Drive, Figures};
 use crate::assess::report::Report;
+use serde::Serialize;
+
+/// It goes up when a key is dropped or changes its meaning, and not when one is added.
+const SCHEMA: u32 = 1;
 
 /// Indented, with a final newline.
-pub fn pretty(value: &impl serde::Serialize) -> String {
+pub fn pretty(value: &impl Serialize) -> String {
     // Only a map with keys that are not text can fail, and ours have none.
     serde_json::to_string_pretty(value).unwrap_or_default() + "\n"
 }
 
 pub fn report(report: &Report) -> String {
-    pretty(report)
+    pretty(&report::ReportJson::new(SCHEMA, report))
 }
 
-pub fn report_value(report: &Report) -> serde_json::Result<serde_json::Value> {
-    serde_json::to_value(report)
+/// The report as a script would read it.
+pub fn report_value(assessed: &Report) -> serde_json::Result<serde_json::Value> {
+    serde_json::from_str(&report(assessed))
 }
 
 pub fn drives(drives: &[Drive]) -> String {
-    pretty(&serde_json::json!({ "schema": 1, "drives": drives }))
+    pretty(&drive::DrivesJson::new(SCHEMA, drives))
 }
 
+/// One pool's figures alone, as they stand in the report.
 pub fn figures(figures: &Figures) -> String {
-    pretty(figures)
+    pretty(&figures::FiguresJson::of(figures))
 }

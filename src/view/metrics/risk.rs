@@ -66,13 +66,8 @@ fn write_loss_probabilities(out: &mut String, report: &Report) {
         add_horizons(&mut high, &pool.name, pool.figures.loss_probability_high);
     }
     // A pool that cannot be read has a figure only if its state says that it is out of reach.
-    for pool in report.unknown() {
-        for (horizon, chance) in pool.loss_probability.labelled() {
-            best.add(
-                &[("pool", &pool.name), ("horizon", horizon)],
-                chance.map(|chance| chance.0),
-            );
-        }
+    for pool in report.unknown().filter(|pool| pool.is_unavailable()) {
+        add_horizons(&mut best, &pool.name, ByHorizon::CERTAIN);
     }
 
     best.write(out);

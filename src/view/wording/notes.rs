@@ -1,16 +1,163 @@
-//! What the figures do not show, or show only by a guess.
+//! The notes on a report, a pool and a drive: what the figures do not show, or show only by a guess.
 
-use crate::assess::pools::Drive;
-use crate::assess::report::{PoolReport, Report};
+use super::drives::MOST_NAMED;
+use super::known_bad;
+use crate::assess::pools::{Drive, DriveNote, PoolNote};
+use crate::assess::report::{PoolReport, Report, ReportNote};
+use crate::facts::device_name::short;
+use crate::facts::quoting::quoted;
+use crate::view::words::{count, percent, some_of};
+
+/// A thousand vdevs with one fault each would bury the rest of the report.
+const MOST_POOL_NOTES: usize = 30;
 
 pub fn of_report(report: &Report) -> Vec<String> {
-    report.notes.clone()
+    let notes = report.notes.iter().map(|note| match note {
+        ReportNote::OfInventory(text) | ReportNote::OfConfig(text) => text.clone(),
+    });
+    notes.collect()
 }
 
 pub fn of_pool(pool: &PoolReport) -> Vec<String> {
-    pool.notes.clone()
+    let mut notes: Vec<String> = pool.notes.iter().flat_map(pool_note).collect();
+    if notes.len() > MOST_POOL_NOTES {
+        let more = notes.split_off(MOST_POOL_NOTES).len();
+        notes.push(format!("And {}.", count(more as f64, "more note")));
+    }
+    notes
 }
 
 pub fn of_drive(drive: &Drive) -> Vec<String> {
-    drive.worded_notes.clone()
+    let notes = drive.notes.iter().map(drive_note);
+    notes.chain(known_bad::drive_notes(drive)).collect()
+}
+
+fn drive_note(note: &DriveNote) -> String {
+    match note {
+        DriveNote::OfInventory(text) | DriveNote::OfReader(text) => text.clone(),
+        DriveNote::NoSmart => "No SMART data.".into(),
+        DriveNote::DistributedSpare => "A distributed spare is rated as one more drive.".into(),
+        DriveNote::SharedErrors => "Its ZFS errors seem to have a cause that other drives share, \
+             and are not held against it."
+            .into(),
+    }
+}
+
+/// One note, but for known flaws, which get one each.
+fn pool_note(note: &PoolNote) -> Vec<String> {
+    let text = match note {
+        PoolNote::OfReader(text) => text.clone(),
+
+        PoolNote::UnknownPoolState(state) => format!(
+            "The pool's state {} is unknown, and is counted as unavailable.",
+            quoted(state.word())
+        ),
+        PoolNote::UnknownState { device, state } => format!(
+            "The state {} of {} is unknown, and is counted as failed.",
+            quoted(state.word()),
+            quoted(short(device))
+        ),
+        PoolNote::UnknownKind { vdev } => format!(
+            "The vdev kind of {} is unknown, and is counted as having no redundancy.",
+            quoted(short(vdev))
+        ),
+        PoolNote::FailureDomains { vdev } => format!(
+            "{} has failure domains, and is treated as one group.",
+            quoted(short(vdev))
+        ),
+
+        PoolNote::Removing { done } => format!(
+            "A vdev is being removed{}; it counts until it is gone.",
+            progress(*done)
+        ),
+        PoolNote::Expanding { done } => format!(
+            "A raidz is being expanded{}; its new drive already counts.",
+            progress(*done)
+        ),
+        PoolNote::ScrubPaused => "A scrub is paused.".into(),
+        PoolNote::ResilverCanceled => {
+            "The last resilver was canceled, so a new drive under `replacing` is counted as empty."
+                .into()
+        }
+        PoolNote::ResilverMetErrors => {
+            "The last resilver met errors, so some blocks may lack a copy.".into()
+        }
+
+        PoolNote::CheckpointBarsRepairs => "The pool has a checkpoint, \
+             which bars every replace, attach and spare until it is discarded."
+            .into(),
+        PoolNote::RemovalBarsSpares => "No spare can step in until the removal has ended.".into(),
+        PoolNote::SpareAgentStopped => {
+            "ZED or zfsd is not running, so no spare would step in by itself.".into()
+        }
+        PoolNote::SpareTooSmall { spare } => format!(
+            "The spare {} is too small for every vdev.",
+            quoted(short(spare))
+        ),
+
+        PoolNote::KnownFlaws(groups) => return known_bad::pool_notes(groups),
+        PoolNote::SmrDrives(tags) => known_bad::smr_drives(tags),
+
+        PoolNote::TooManyMarks { vdev } => format!(
+            "More of {} is marked as resilvering than can be missing while it works; \
+             it is taken to have no tolerance left.",
+            quoted(vdev)
+        ),
+        PoolNote::SpareMayBeFilling { vdev } => format!(
+            "Nothing shows whether the spare in {} is filled yet, so it is counted as resilvering.",
+            quoted(vdev)
+        ),
+        PoolNote::DegradedWithoutCause { vdev } => format!(
+            "{} is DEGRADED though no device of it is, so one slot is counted as missing.",
+            quoted(vdev)
+        ),
+        PoolNote::ResilverWithoutTarget { charged_to } => format!(
+            "A resilver is running and nothing shows its target, {}.",
+            charge(charged_to.as_deref())
+        ),
+        PoolNote::DegradedSinceRead { charged_to } => format!(
+            "The pool has become DEGRADED since its vdevs were last read, {}.",
+            charge(charged_to.as_deref())
+        ),
+
+        PoolNote::OutOfReach => {
+            "Its data is out of reach now, and may come back with its drives.".into()
+        }
+        PoolNote::SharedDrive {
+            vdev,
+            leaves,
+            is_certain,
+        } => shared_drive(vdev, leaves, *is_certain),
+    };
+    vec![text]
+}
+
+fn progress(done: Option<f64>) -> String {
+    match done {
+        Some(done) => format!(", {} done", percent(done)),
+        None => String::new(),
+    }
+}
+
+/// What comes of a missing slot that the status does not show.
+fn charge(vdev: Option<&str>) -> String {
+    match vdev {
+        Some(vdev) => format!("so one slot of {} is counted as missing", quoted(vdev)),
+        None => "and no vdev has tolerance left".into(),
+    }
+}
+
+fn shared_drive(vdev: &str, leaves: &[String], is_certain: bool) -> String {
+    let vdev = quoted(vdev);
+    let names = leaves.iter().map(|name| short(name).to_owned());
+    let names = some_of(names.collect(), MOST_NAMED);
+
+    if is_certain {
+        return format!("In {vdev}, {names} are on the same physical drive, and fail together.");
+    }
+    format!(
+        "In {vdev}, {names} are named like parts of the same physical drive. \
+         The probabilities take them to fail together; \
+         the tolerance does not, until lsblk or SMART confirms it."
+    )
 }

@@ -4,7 +4,6 @@ use crate::facts::drive::{Concern, FailedSelfTest, FailingAttribute, SelfTestKin
 use crate::facts::units::Hours;
 use crate::model::drive_rate::{Complaint, DriveClass, Factor, Growth, NoRecord, Rating, Reason};
 use crate::view::words::{count, duration, grouped, some_of};
-use serde::{Serialize, Serializer};
 
 /// In the order of SMART 5, 187, 188, 197 and 198.
 const DEFECT_NOUNS: [&str; 5] = [
@@ -34,12 +33,6 @@ pub fn reason(factor: &Factor) -> String {
 /// The reason for the factor that raises the rate most, or else for the base.
 pub fn main_reason(rating: &Rating) -> String {
     rating.main_factor().map(reason).unwrap_or_default()
-}
-
-impl Serialize for Reason {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(&describe(self))
-    }
 }
 
 fn describe(reason: &Reason) -> String {

@@ -1,105 +1,83 @@
-//! What is known against a drive's model or firmware, whatever its health.
+//! What is known against the models and firmware of a pool's drives, whatever their health.
 
-use super::{Assessor, Drive, DriveReport};
-use crate::facts::drive::SmartReading;
-use crate::facts::units::Hours;
-use crate::read::known::{Counter, FirmwareReport, KnownModel};
-use crate::view::words::{count, some_of};
-use jiff::SignedDuration;
+use super::drives::{Drive, DriveReport, FirmwareReport, PoolDrives};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// A pool's notes name this many drives with one fault.
-const MOST_NAMED: usize = 4;
+/// What all drives with one model and firmware have in common.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Flaw {
+    Firmware(FirmwareFlaw),
+    /// In the words of smartctl's own database.
+    SmartctlWarns(String),
+}
 
-impl Assessor<'_> {
-    /// `given_hours` is the age in the config, which stands in for a counter that cannot be read.
-    pub(super) fn firmware_fault(
-        &self,
-        model: KnownModel,
-        smart: Option<&SmartReading>,
-        given_hours: Option<u64>,
-    ) -> Option<FirmwareReport> {
-        let fault = model.fault?;
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct FirmwareFlaw {
+    /// The firmware that has the fault. `None` if only the model is known to have it.
+    pub bad_firmware: Option<String>,
+    /// Completes "The drive …".
+    pub effect: &'static str,
+    pub fixed_in: Option<&'static str>,
+    pub source: &'static str,
+}
 
-        // As of the status, so that a capture gives the same date whenever it is read.
-        let as_of = self
-            .now
-            .checked_sub(SignedDuration::try_from(self.data_age.duration()).ok()?)
-            .ok()?;
-        let read_ago = smart
-            .and_then(|smart| smart.taken_at)
-            .map_or(Hours::ZERO, |time| Hours::between(time, as_of));
+#[derive(Debug)]
+pub struct FlawedDrives {
+    pub flaw: Flaw,
+    pub tags: Vec<String>,
+}
 
-        let read = smart
-            .and_then(|smart| smart.counter_hours)
-            .map(|hours| Counter { hours, read_ago });
-        let counter = read.or(given_hours.map(|hours| Counter {
-            hours,
-            read_ago: Hours::ZERO,
-        }));
-        FirmwareReport::of(
-            fault,
-            smart.and_then(|smart| smart.firmware.as_deref()),
-            counter,
-            as_of,
-        )
+impl FirmwareFlaw {
+    pub fn new(fault: &FirmwareReport, firmware: Option<&str>) -> Self {
+        Self {
+            bad_firmware: firmware.filter(|_| fault.is_affected).map(str::to_owned),
+            effect: fault.effect,
+            fixed_in: fault.fixed_in,
+            source: fault.source,
+        }
     }
 }
 
-pub fn drive_notes(drive: &Drive) -> Vec<String> {
-    let smr = drive.smr.then(|| {
-        "It is a drive-managed SMR disk: a resilver onto it can take many times longer, or fail. Prefer a CMR one."
-            .into()
-    });
-    let fault = drive
-        .firmware_fault
-        .as_ref()
-        .map(|fault| fault.note(drive.firmware.as_deref()));
-    let warning = drive.smartctl_warning.as_deref().map(smartctl_warns);
-    [smr, fault, warning].into_iter().flatten().collect()
-}
-
-fn smartctl_warns(warning: &str) -> String {
-    format!("smartctl warns of this model or its firmware: {warning}")
-}
-
-/// The same for a whole pool, with the drives that share a fault in one note.
-pub fn pool_notes<'a>(drives: impl Iterator<Item = &'a DriveReport>) -> Vec<String> {
-    // Sets, since a drive can be several leaves, and a spare at work is listed twice.
-    let mut smr: BTreeSet<&str> = BTreeSet::new();
-    let mut by_fault: BTreeMap<String, BTreeSet<&str>> = BTreeMap::new();
-    for report in drives.filter(|report| report.leaf.state.is_present()) {
-        let drive = &report.drive;
-        if drive.smr {
-            smr.insert(report.tag());
-        }
-        let fault = drive
-            .firmware_fault
-            .as_ref()
-            .map(|fault| fault.summary(drive.firmware.as_deref()));
-        if let Some(saying) =
-            fault.or_else(|| drive.smartctl_warning.as_deref().map(smartctl_warns))
-        {
-            by_fault.entry(saying).or_default().insert(report.tag());
+/// The drives that are present, by their flaw. A drive counts for its firmware's fault, or else
+/// for smartctl's warning.
+pub fn flawed_drives(drives: &PoolDrives) -> Vec<FlawedDrives> {
+    let mut by_flaw: BTreeMap<Flaw, BTreeSet<&str>> = BTreeMap::new();
+    for report in present(drives) {
+        if let Some(flaw) = main_flaw(&report.drive) {
+            by_flaw.entry(flaw).or_default().insert(report.tag());
         }
     }
 
-    let smr = (!smr.is_empty()).then(|| {
-        let drives = count(smr.len() as f64, "SMR drive");
-        format!(
-            "It has {drives}, onto which a resilver can take many times longer: {}.",
-            named(smr)
-        )
-    });
-    by_fault
-        .into_iter()
-        .map(|(saying, tags)| format!("{}: {saying}", named(tags)))
-        .chain(smr)
+    let groups = by_flaw.into_iter();
+    groups
+        .map(|(flaw, tags)| FlawedDrives {
+            flaw,
+            tags: owned(tags),
+        })
         .collect()
 }
 
-fn named(tags: BTreeSet<&str>) -> String {
-    some_of(tags.into_iter().map(str::to_owned).collect(), MOST_NAMED)
+/// The tags of the SMR drives that are present.
+pub fn smr_drives(drives: &PoolDrives) -> Vec<String> {
+    let smr = present(drives).filter(|report| report.drive.smr);
+    owned(smr.map(DriveReport::tag).collect())
+}
+
+fn present(drives: &PoolDrives) -> impl Iterator<Item = &DriveReport> {
+    drives.all().filter(|report| report.leaf.state.is_present())
+}
+
+fn main_flaw(drive: &Drive) -> Option<Flaw> {
+    match &drive.firmware_fault {
+        Some(fault) => Some(Flaw::Firmware(FirmwareFlaw::new(fault, drive.firmware()))),
+        None => Some(Flaw::SmartctlWarns(drive.smartctl_warning()?.to_owned())),
+    }
+}
+
+/// Tags are gathered in sets, since a drive can be several leaves, and a spare at work is listed
+/// twice.
+fn owned(tags: BTreeSet<&str>) -> Vec<String> {
+    tags.into_iter().map(str::to_owned).collect()
 }
 
 #[cfg(test)]

@@ -88,7 +88,7 @@ fn a_mirror_bought_together_is_lost_in_the_horizons_that_reach_its_hour() {
         "{}",
         wording::advice::summary(&pool.advice[0])
     );
-    assert!(pool.advice[0].loss_probability.unwrap().year.0 < 0.01);
+    assert!(pool.advice[0].effect.unwrap().then.year.0 < 0.01);
     assert!(view::metrics::render(&report, None).contains("drive=\"SDA\"} 864000\n"));
 }
 

@@ -1,11 +1,7 @@
-//! Each step of a plan as a sentence and a command.
+//! Each step of a plan as a few sentences (`summary`) and as something to paste (`command`).
 
-use crate::assess::plan::Advice;
+mod command;
+mod summary;
 
-pub fn summary(advice: &Advice) -> String {
-    advice.worded_summary.clone()
-}
-
-pub fn command(advice: &Advice) -> String {
-    advice.worded_command.clone()
-}
+pub use command::command;
+pub use summary::summary;

@@ -1,7 +1,6 @@
 //! Whose fault ZFS's error counts are: one drive's, or that of something that several drives share.
 
 use crate::facts::topology::{Kind, Node, Pool, State};
-use serde::Serialize;
 use std::collections::HashMap;
 
 /// Two drives' counts are as good as equal within this ratio.
@@ -9,8 +8,7 @@ const PAIR_WITHIN: f64 = 1.25;
 /// Three drives seldom sicken at once, so their counts need only be of one size.
 const TRIO_WITHIN: f64 = 3.0;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ErrorCause {
     Drive,
     /// A cable, a controller, the power or the memory.
@@ -18,22 +16,24 @@ pub enum ErrorCause {
 }
 
 /// The likely cause for each working leaf that ZFS has counted errors on or marked DEGRADED, by name.
+///
+/// Drives that have the same kinds of error, about as often, are taken to share a cause.
 pub fn error_causes(pool: &Pool) -> HashMap<&str, ErrorCause> {
     let mut erring: Vec<&Node> = pool.leaves().filter(|leaf| is_erring(leaf)).collect();
-    // A spare can stand in two slots.
     erring.sort_by_key(|leaf| (kinds_of_error(leaf), leaf.errors.total(), &leaf.name));
+    // A spare can stand in two slots.
     erring.dedup_by_key(|leaf| &leaf.name);
 
     // The drives that a suspended pool could not reach all fail their I/O, and say nothing by it.
-    let default = if pool.state.is_working() {
+    let usual_cause = if pool.state.is_working() {
         ErrorCause::Drive
     } else {
         ErrorCause::Shared
     };
-    let mut causes: HashMap<&str, ErrorCause> = erring
-        .iter()
-        .map(|leaf| (leaf.name.as_str(), default))
-        .collect();
+    let mut causes = HashMap::new();
+    for leaf in &erring {
+        causes.insert(leaf.name.as_str(), usual_cause);
+    }
 
     for same_kinds in erring.chunk_by(|one, other| kinds_of_error(one) == kinds_of_error(other)) {
         let pairs = same_kinds
@@ -42,28 +42,28 @@ pub fn error_causes(pool: &Pool) -> HashMap<&str, ErrorCause> {
         let trios = same_kinds
             .windows(3)
             .filter(|trio| are_within(trio, TRIO_WITHIN));
-        causes.extend(
-            pairs
-                .chain(trios)
-                .flatten()
-                .map(|leaf| (leaf.name.as_str(), ErrorCause::Shared)),
-        );
+        for leaf in pairs.chain(trios).flatten() {
+            causes.insert(leaf.name.as_str(), ErrorCause::Shared);
+        }
     }
     causes
 }
 
 /// Errors that ZFS counted on a group and could pin on none of its devices.
 pub fn unplaced_errors(pool: &Pool) -> u64 {
-    // I/O to a device that has gone is counted on its group.
-    let is_blameless = |device: &Node| device.state.is_working() && device.errors.total() == 0;
-    let groups = pool
-        .vdevs
-        .iter()
-        .flat_map(|vdev| vdev.node.walk())
-        .filter(|node| node.kind != Kind::Leaf);
-    groups
-        .filter(|group| group.errors.total() > 0 && group.walk().skip(1).all(is_blameless))
-        .fold(0, |sum, group| sum.saturating_add(group.errors.total()))
+    let mut errors: u64 = 0;
+    for node in pool.vdevs.iter().flat_map(|vdev| vdev.node.walk()) {
+        let is_erring_group = node.kind != Kind::Leaf && node.errors.total() > 0;
+        if is_erring_group && node.walk().skip(1).all(is_blameless) {
+            errors = errors.saturating_add(node.errors.total());
+        }
+    }
+    errors
+}
+
+/// A device that has gone is not blameless, since I/O to it is counted on its group.
+fn is_blameless(device: &Node) -> bool {
+    device.state.is_working() && device.errors.total() == 0
 }
 
 fn is_erring(leaf: &Node) -> bool {

@@ -1,9 +1,8 @@
-//! A firmware fault as it bears on one drive: what to say of it, and when it strikes.
+//! A firmware fault as it bears on one drive: whether it has it, and when it strikes.
 
-use super::firmware::{Exposure, FirmwareFault, Stop, Stoppage};
 use crate::facts::units::Hours;
+use crate::read::known::{Exposure, FirmwareFault, Stop, Stoppage};
 use jiff::{SignedDuration, Timestamp};
-use serde::Serialize;
 
 /// The longest horizon. A fault that is further off changes no figure, and raises no alert.
 const NEAR: Hours = Hours::YEAR;
@@ -17,7 +16,7 @@ pub struct Counter {
     pub read_ago: Hours,
 }
 
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone)]
 pub struct FirmwareReport {
     /// Whether its firmware is known to have the fault. Otherwise only its model is.
     pub is_affected: bool,
@@ -46,77 +45,38 @@ impl FirmwareReport {
         now: Timestamp,
     ) -> Option<Self> {
         let is_affected = fault.exposure(firmware)? == Exposure::Affected;
-        let clock = fault.stops.zip(counter).filter(|_| is_affected);
 
-        let hours_left = clock.and_then(|(stop, counter)| hours_left(stop, counter));
-        let is_overdue =
-            hours_left.is_none() && clock.is_some_and(|(stop, _)| stop.how == Stoppage::Hangs);
-        let due_at = hours_left.and_then(|left| {
-            now.checked_add(SignedDuration::try_from(left.duration()).ok()?)
-                .ok()
-        });
+        let mut hours_left = None;
+        let mut is_overdue = false;
+        if is_affected
+            && let Some(stop) = fault.stops
+            && let Some(counter) = counter
+        {
+            hours_left = time_until(stop, counter);
+            is_overdue = hours_left.is_none() && stop.how == Stoppage::Hangs;
+        }
 
-        let FirmwareFault {
-            effect,
-            fixed_in,
-            source,
-            stops,
-            ..
-        } = fault;
         Some(Self {
             is_affected,
-            effect,
-            fixed_in: fixed_in.as_deref(),
-            source,
-            hour: stops.map(|stop| stop.hour),
+            effect: &fault.effect,
+            fixed_in: fault.fixed_in.as_deref(),
+            source: &fault.source,
+            hour: fault.stops.map(|stop| stop.hour),
             hours_left,
-            due_at,
+            due_at: hours_left.and_then(|left| time_after(now, left)),
             is_overdue,
             is_near: is_overdue || hours_left.is_some_and(|left| left <= NEAR),
         })
     }
-
-    /// The day on which it is due, in UTC.
-    pub fn date(&self) -> Option<String> {
-        self.due_at
-            .map(|time| time.strftime("%Y-%m-%d").to_string())
-    }
-
-    fn remedy(&self) -> String {
-        match self.fixed_in {
-            Some(fixed) if self.is_affected => format!("Update the firmware to {fixed} or later."),
-            Some(fixed) => format!("Check that the firmware is {fixed} or later."),
-            None => "Ask its maker for fixed firmware.".into(),
-        }
-    }
-
-    /// What all drives with this firmware have in common.
-    pub fn summary(&self, firmware: Option<&str>) -> String {
-        let cause = match firmware {
-            Some(firmware) if self.is_affected => {
-                format!("With its firmware, {firmware}, the drive")
-            }
-            _ => "With some firmware, this model".into(),
-        };
-        format!(
-            "{cause} {} ({}). {}",
-            self.effect,
-            self.source,
-            self.remedy()
-        )
-    }
-
-    pub fn note(&self, firmware: Option<&str>) -> String {
-        let when = match self.date() {
-            Some(date) => format!(" It reaches that hour on {date}, if it stays on."),
-            None if self.is_overdue => " It is past that hour.".into(),
-            None => String::new(),
-        };
-        self.summary(firmware) + &when
-    }
 }
 
-fn hours_left(stop: Stop, counter: Counter) -> Option<Hours> {
+fn time_after(start: Timestamp, wait: Hours) -> Option<Timestamp> {
+    let wait = SignedDuration::try_from(wait.duration()).ok()?;
+    start.checked_add(wait).ok()
+}
+
+/// `None` if the drive has outlived its hour.
+fn time_until(stop: Stop, counter: Counter) -> Option<Hours> {
     let has_outlived_it = counter.hours > stop.hour + OUTLIVED_HOURS;
     let left = Hours(stop.hour as f64 - counter.hours as f64) - counter.read_ago;
     (!has_outlived_it).then(|| left.max(Hours::ZERO))
@@ -125,27 +85,24 @@ fn hours_left(stop: Stop, counter: Counter) -> Option<Hours> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::read::known::firmware::fault_of_model;
+    use crate::read::known::Catalogue;
     use crate::testing::NOW;
+    use crate::view::wording::known_bad::{due_date, firmware_note};
 
     fn report(model: &str, firmware: &str, hours: u64, read_ago: f64) -> FirmwareReport {
-        FirmwareReport::of(
-            fault_of_model(model).unwrap(),
-            Some(firmware),
-            Some(Counter {
-                hours,
-                read_ago: Hours(read_ago),
-            }),
-            NOW,
-        )
-        .unwrap()
+        let fault = Catalogue::default().look_up(model).fault.unwrap();
+        let counter = Counter {
+            hours,
+            read_ago: Hours(read_ago),
+        };
+        FirmwareReport::of(fault, Some(firmware), Some(counter), NOW).unwrap()
     }
 
     #[test]
     fn the_date_allows_for_the_age_of_the_reading() {
         let due = report("HP VO0480JFDGT", "HPD3", 32_768 - 264, 24.0);
         assert_eq!(
-            (due.hours_left, due.date().as_deref(), due.is_near),
+            (due.hours_left, due_date(&due).as_deref(), due.is_near),
             (Some(Hours(240.0)), Some("2026-12-30"), true)
         );
         assert!(!report("HP VO0480JFDGT", "HPD3", 20_000, 0.0).is_near);
@@ -174,10 +131,6 @@ mod tests {
     fn firmware_that_may_be_fixed_gets_no_date() {
         let doubtful = report("SanDisk LT0200WM", "C405", 39_990, 0.0);
         assert_eq!((doubtful.due_at, doubtful.is_near), (None, false));
-        assert!(
-            doubtful
-                .note(Some("C405"))
-                .contains("Check that the firmware is D417")
-        );
+        assert!(firmware_note(&doubtful, Some("C405")).contains("Check that the firmware is D417"));
     }
 }

@@ -1,0 +1,170 @@
+//! All that the report says of one pool.
+
+use crate::assess::inventory::PoolInventory;
+use crate::assess::plan::{Advice, Plan};
+use crate::assess::pools::{
+    AssessedPool, DeviceFault, DriveReport, Figures, PoolNote, ScanKind, ScanReport, Thresholds,
+    VdevReport, vdev_reports,
+};
+use crate::facts::topology::{Concern, State};
+use crate::facts::units::Hours;
+use crate::read::config::Config;
+
+#[derive(Debug)]
+pub struct PoolReport {
+    pub name: String,
+    pub state: State,
+    /// Whether it was read too long ago to trust, and how long ago that is.
+    pub stale: bool,
+    pub age: Hours,
+    /// Whether nothing shows that its status went on to the end.
+    pub may_be_incomplete: bool,
+    /// Whether its data is out of reach now.
+    pub unavailable: bool,
+    /// Whether ZFS has no complaint, and every device of every class is well.
+    pub healthy: bool,
+    /// ZFS's own `status:` and `action:`, if they are why `zpool status -x` lists the pool.
+    pub zfs_status: Option<String>,
+    pub concern: Option<Concern>,
+    pub device_faults: Vec<DeviceFault>,
+    /// Errors that ZFS counted on a vdev and could pin on none of its devices.
+    pub unplaced_errors: u64,
+    /// The least tolerance of the vdevs that the pool cannot do without, and their missing slots.
+    pub fault_tolerance: i64,
+    pub missing: usize,
+    pub spares_available: usize,
+    pub scan: ScanReport,
+    pub notes: Vec<PoolNote>,
+    pub figures: Figures,
+    pub thresholds: Thresholds,
+    /// The vital vdev with the highest yearly risk.
+    pub weakest_vdev: Option<String>,
+    /// The plan, in order.
+    pub advice: Vec<Advice>,
+    /// Hardware that would lower a risk that is already low.
+    pub more_advice: Vec<Advice>,
+    pub permanent_errors: Option<u64>,
+    pub size_bytes: Option<u64>,
+    pub allocated_bytes: Option<u64>,
+    pub fragmentation: Option<f64>,
+    pub vdevs: Vec<VdevReport>,
+    pub cache: Vec<DriveReport>,
+    /// All the hot spares. One at work is among its vdev's drives too.
+    pub spares: Vec<DriveReport>,
+}
+
+impl PoolReport {
+    pub(super) fn new(
+        assessed: AssessedPool,
+        plan: Plan,
+        inventory: &PoolInventory,
+        config: &Config,
+    ) -> Self {
+        let pool = assessed.pool;
+        let vdevs = vdev_reports(assessed.vdevs, assessed.is_unavailable);
+        let tolerances = vital(&vdevs).map(|vdev| vdev.fault_tolerance);
+        let free_spares = pool
+            .spares
+            .iter()
+            .filter(|spare| spare.state == State::Avail);
+
+        let mut report = Self {
+            name: pool.name.clone(),
+            state: pool.state.clone(),
+            stale: inventory.is_stale,
+            age: inventory.age,
+            may_be_incomplete: pool.may_be_incomplete,
+            unavailable: assessed.is_unavailable,
+            healthy: false,
+            zfs_status: pool.complaint.as_ref().map(|said| said.text.clone()),
+            concern: pool.concern(),
+            device_faults: assessed.device_faults,
+            unplaced_errors: assessed.unplaced_errors,
+            fault_tolerance: tolerances.min().unwrap_or(0),
+            missing: vital(&vdevs).map(|vdev| vdev.missing).sum(),
+            spares_available: free_spares.count(),
+            scan: assessed.scan,
+            notes: assessed.notes,
+            figures: assessed.figures,
+            thresholds: Thresholds::of_pool(&pool.name, &vdevs, config),
+            weakest_vdev: weakest(&vdevs).map(|vdev| vdev.name.clone()),
+            advice: plan.advice,
+            more_advice: plan.more_advice,
+            permanent_errors: pool.permanent_errors,
+            size_bytes: pool.space.size,
+            allocated_bytes: pool.space.allocated,
+            fragmentation: pool.space.fragmentation,
+            vdevs,
+            cache: assessed.cache,
+            spares: assessed.spares,
+        };
+        report.healthy = report.is_all_well();
+        report
+    }
+
+    /// Never true of a pool that `zpool status -x` lists.
+    fn is_all_well(&self) -> bool {
+        let zfs_is_content = self.state == State::Online
+            && self.concern.is_none()
+            && self.scan.kind != ScanKind::Resilver;
+        let data_is_sound = self.unplaced_errors == 0 && self.permanent_errors.unwrap_or(0) == 0;
+
+        zfs_is_content
+            && data_is_sound
+            && self.device_faults.is_empty()
+            && self.vdevs.iter().all(is_well_vdev)
+            && self.drives().all(|(_, drive)| is_well_drive(drive))
+    }
+
+    /// Each drive once, with the label of its vdev.
+    pub fn drives(&self) -> impl Iterator<Item = (&str, &DriveReport)> {
+        let in_vdevs = self.vdevs.iter().flat_map(|vdev| {
+            let label = vdev.id.as_str();
+            vdev.drives.iter().map(move |drive| (label, drive))
+        });
+        let idle_spares = self
+            .spares
+            .iter()
+            .filter(|spare| spare.leaf.state != State::InUse);
+        in_vdevs
+            .chain(self.cache.iter().map(|drive| ("cache", drive)))
+            .chain(idle_spares.map(|drive| ("spares", drive)))
+    }
+
+    /// The working drives that ZFS has counted errors on, or marked DEGRADED.
+    pub fn erring_drives(&self) -> impl Iterator<Item = &DriveReport> {
+        let drives = self.drives().map(|(_, drive)| drive);
+        drives.filter(|drive| drive.leaf.error_cause.is_some())
+    }
+
+    /// The share of its space that is allocated.
+    pub fn fullness(&self) -> Option<f64> {
+        let size = self.size_bytes.filter(|&size| size > 0)?;
+        Some(self.allocated_bytes? as f64 / size as f64)
+    }
+
+    /// The vdevs that it cannot do without: all but the logs.
+    pub fn vital_vdevs(&self) -> impl Iterator<Item = &VdevReport> + Clone {
+        vital(&self.vdevs)
+    }
+}
+
+fn vital(vdevs: &[VdevReport]) -> impl DoubleEndedIterator<Item = &VdevReport> + Clone {
+    vdevs.iter().filter(|vdev| vdev.class.is_vital())
+}
+
+/// Of equals it is the first, which is why the search runs backwards.
+fn weakest(vdevs: &[VdevReport]) -> Option<&VdevReport> {
+    let risk = |vdev: &VdevReport| vdev.loss_probability.year.0;
+    vital(vdevs)
+        .rev()
+        .max_by(|one, other| risk(one).total_cmp(&risk(other)))
+}
+
+fn is_well_vdev(vdev: &VdevReport) -> bool {
+    vdev.state == State::Online && vdev.missing == 0
+}
+
+fn is_well_drive(drive: &DriveReport) -> bool {
+    drive.leaf.state.is_present() && drive.leaf.error_cause.is_none()
+}

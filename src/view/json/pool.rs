@@ -1,0 +1,296 @@
+//! A pool in the JSON report, with its plan and its vdevs.
+
+use super::drive::members;
+use super::figures::{FiguresJson, HorizonsJson};
+use super::words;
+use crate::assess::plan::{Advice, Effect};
+use crate::assess::pools::{
+    ByHorizon, DeviceFault, DriveReport, ScanReport, Thresholds, VdevReport,
+};
+use crate::assess::report::{PoolReport, UnknownPool};
+use crate::facts::correlation::{AssumedCorrelation, Correlation, CorrelationSource};
+use crate::facts::topology::State;
+use crate::facts::units::{Hours, Probability};
+use crate::view::wording;
+use jiff::Timestamp;
+use serde::Serialize;
+
+#[derive(Serialize)]
+pub struct PoolJson<'a> {
+    name: &'a str,
+    state: &'a str,
+    verdict: String,
+    stale: bool,
+    age_hours: Hours,
+    may_be_incomplete: bool,
+    unavailable: bool,
+    healthy: bool,
+    zfs_status: Option<&'a str>,
+    device_faults: Vec<FaultJson<'a>>,
+    unplaced_errors: u64,
+    fault_tolerance: i64,
+    missing: usize,
+    spares_available: usize,
+    scan: ScanJson,
+    notes: Vec<String>,
+    #[serde(flatten)]
+    figures: FiguresJson<'a>,
+    thresholds: ThresholdsJson,
+    weakest_vdev: Option<&'a str>,
+    advice: Vec<AdviceJson<'a>>,
+    more_advice: Vec<AdviceJson<'a>>,
+    permanent_errors: Option<u64>,
+    size_bytes: Option<u64>,
+    allocated_bytes: Option<u64>,
+    fragmentation: Option<f64>,
+    vdevs: Vec<VdevJson<'a>>,
+    #[serde(serialize_with = "members")]
+    cache: &'a [DriveReport],
+    #[serde(serialize_with = "members")]
+    spares: &'a [DriveReport],
+}
+
+impl<'a> PoolJson<'a> {
+    pub fn of(pool: &'a PoolReport) -> Self {
+        Self {
+            name: &pool.name,
+            state: pool.state.word(),
+            verdict: wording::verdict::of_pool(pool),
+            stale: pool.stale,
+            age_hours: pool.age,
+            may_be_incomplete: pool.may_be_incomplete,
+            unavailable: pool.unavailable,
+            healthy: pool.healthy,
+            zfs_status: pool.zfs_status.as_deref(),
+            device_faults: pool.device_faults.iter().map(FaultJson::of).collect(),
+            unplaced_errors: pool.unplaced_errors,
+            fault_tolerance: pool.fault_tolerance,
+            missing: pool.missing,
+            spares_available: pool.spares_available,
+            scan: ScanJson::of(&pool.scan),
+            notes: wording::notes::of_pool(pool),
+            figures: FiguresJson::of(&pool.figures),
+            thresholds: ThresholdsJson::of(pool.thresholds),
+            weakest_vdev: pool.weakest_vdev.as_deref(),
+            advice: pool.advice.iter().map(AdviceJson::of).collect(),
+            more_advice: pool.more_advice.iter().map(AdviceJson::of).collect(),
+            permanent_errors: pool.permanent_errors,
+            size_bytes: pool.size_bytes,
+            allocated_bytes: pool.allocated_bytes,
+            fragmentation: pool.fragmentation,
+            vdevs: pool.vdevs.iter().map(VdevJson::of).collect(),
+            cache: &pool.cache,
+            spares: &pool.spares,
+        }
+    }
+}
+
+/// A pool that could not be read has the keys that scripts look at first, each `()` a `null`.
+#[derive(Default, Serialize)]
+pub struct UnknownPoolJson<'a> {
+    name: &'a str,
+    state: Option<&'a str>,
+    verdict: String,
+    error: &'a str,
+    notes: [&'a str; 1],
+    loss_probability: HorizonsJson,
+    fault_tolerance: (),
+    spares_available: (),
+    scan: UnknownScanJson,
+    incident_loss_probability: (),
+    unrepaired_annual_loss_probability: (),
+    damage_probability: (),
+    mttdl_hours: (),
+    restored_mttdl_hours: (),
+    vdevs: [(); 0],
+}
+
+#[derive(Default, Serialize)]
+struct UnknownScanJson {
+    kind: (),
+}
+
+impl<'a> UnknownPoolJson<'a> {
+    pub fn of(pool: &'a UnknownPool) -> Self {
+        let loss = pool.is_unavailable().then_some(ByHorizon::CERTAIN);
+        Self {
+            name: &pool.name,
+            state: pool.state.as_ref().map(State::word),
+            verdict: wording::verdict::of_unknown_pool(pool),
+            error: &pool.error,
+            notes: [&pool.error],
+            loss_probability: loss.map(HorizonsJson::of).unwrap_or_default(),
+            ..Self::default()
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct FaultJson<'a> {
+    kind: &'static str,
+    drive: &'a str,
+    state: &'a str,
+}
+
+impl<'a> FaultJson<'a> {
+    fn of(fault: &'a DeviceFault) -> Self {
+        Self {
+            kind: words::fault_kind(fault.kind),
+            drive: &fault.drive,
+            state: fault.state.word(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct ScanJson {
+    kind: &'static str,
+    progress: Option<f64>,
+    time_left_hours: Option<Hours>,
+    stalled_hours: Option<Hours>,
+    last_scrub: Option<Timestamp>,
+    last_resilver: Option<Timestamp>,
+    unscrubbed_hours: Option<Hours>,
+}
+
+impl ScanJson {
+    fn of(scan: &ScanReport) -> Self {
+        Self {
+            kind: words::scan_kind(scan.kind),
+            progress: scan.progress,
+            time_left_hours: scan.time_left,
+            stalled_hours: scan.stalled,
+            last_scrub: scan.last_scrub,
+            last_resilver: scan.last_resilver,
+            unscrubbed_hours: scan.unscrubbed,
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct ThresholdsJson {
+    warning: Probability,
+    critical: Probability,
+    yearly_risk: Probability,
+    full: f64,
+}
+
+impl ThresholdsJson {
+    fn of(thresholds: Thresholds) -> Self {
+        Self {
+            warning: thresholds.warning,
+            critical: thresholds.critical,
+            yearly_risk: thresholds.yearly_risk,
+            full: thresholds.full,
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct AdviceJson<'a> {
+    action: &'static str,
+    stage: &'static str,
+    vdev: Option<&'a str>,
+    drive: Option<&'a str>,
+    summary: String,
+    command: String,
+    locate_command: Option<&'a str>,
+    loss_probability: Option<HorizonsJson>,
+    improvement: Option<f64>,
+}
+
+impl<'a> AdviceJson<'a> {
+    fn of(advice: &'a Advice) -> Self {
+        Self {
+            action: words::action(advice.action()),
+            stage: words::stage(advice.stage),
+            vdev: advice.vdev.as_deref(),
+            drive: advice.drive(),
+            summary: wording::advice::summary(advice),
+            command: wording::advice::command(advice),
+            locate_command: advice.locate_command(),
+            loss_probability: advice.effect.map(|effect| HorizonsJson::of(effect.then)),
+            improvement: advice.effect.map(Effect::improvement),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct VdevJson<'a> {
+    name: &'a str,
+    id: &'a str,
+    class: &'static str,
+    kind: &'static str,
+    state: &'a str,
+    parity: usize,
+    width: usize,
+    missing: usize,
+    fault_tolerance: i64,
+    loss_probability: HorizonsJson,
+    risk_share: Option<f64>,
+    size_bytes: Option<u64>,
+    allocated_bytes: Option<u64>,
+    resilver_hours: Hours,
+    mttr_hours: Hours,
+    failing_together: FailingTogetherJson,
+    #[serde(serialize_with = "members")]
+    drives: &'a [DriveReport],
+}
+
+impl<'a> VdevJson<'a> {
+    fn of(vdev: &'a VdevReport) -> Self {
+        Self {
+            name: &vdev.name,
+            id: &vdev.id,
+            class: vdev.class.word(),
+            kind: vdev.kind,
+            state: vdev.state.word(),
+            parity: vdev.parity,
+            width: vdev.width,
+            missing: vdev.missing,
+            fault_tolerance: vdev.fault_tolerance,
+            loss_probability: HorizonsJson::of(vdev.loss_probability),
+            risk_share: vdev.risk_share,
+            size_bytes: vdev.size_bytes,
+            allocated_bytes: vdev.allocated_bytes,
+            resilver_hours: vdev.resilver_hours,
+            mttr_hours: vdev.mttr_hours,
+            failing_together: FailingTogetherJson::of(vdev.failing_together),
+            drives: &vdev.drives,
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct FailingTogetherJson {
+    source: CorrelationSource,
+    best: CorrelationJson,
+    low: CorrelationJson,
+    high: CorrelationJson,
+}
+
+impl FailingTogetherJson {
+    fn of(assumed: AssumedCorrelation) -> Self {
+        Self {
+            source: assumed.source,
+            best: CorrelationJson::of(assumed.best),
+            low: CorrelationJson::of(assumed.low),
+            high: CorrelationJson::of(assumed.high),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct CorrelationJson {
+    strain: f64,
+    burst_hours: Hours,
+}
+
+impl CorrelationJson {
+    fn of(correlation: Correlation) -> Self {
+        Self {
+            strain: correlation.strain,
+            burst_hours: correlation.burst,
+        }
+    }
+}
