@@ -48,13 +48,13 @@ impl Host {
 
     /// Whether a process has one of these names. `None` if other users' processes cannot be seen.
     pub fn runs(&self, names: &[&str]) -> Option<bool> {
-        let name_of = |process: &str| attribute(&self.path("/proc").join(process).join("comm"));
+        let name_of = |pid: &str| attribute(&self.path("/proc").join(pid).join("comm"));
+        // Process 1 is always there, and is root's.
         name_of("1")?;
-        let processes = self.list("/proc");
-        let mut running = processes
-            .iter()
-            .filter(|entry| entry.parse::<u32>().is_ok())
-            .filter_map(|pid| name_of(pid));
+
+        let entries = self.list("/proc");
+        let pids = entries.iter().filter(|entry| entry.parse::<u32>().is_ok());
+        let mut running = pids.filter_map(|pid| name_of(pid));
         Some(running.any(|name| names.contains(&name.as_str())))
     }
 
@@ -65,6 +65,7 @@ impl Host {
     }
 
     pub fn service_user(&self) -> Option<User> {
+        // `zpool-risk:x:UID:GID:…`
         let passwd = self.read("/etc/passwd")?;
         let row = passwd
             .lines()
@@ -75,6 +76,7 @@ impl Host {
             groups: vec![numbers.next()??],
         };
 
+        // `NAME:x:GID:MEMBER,MEMBER`
         for row in self.read("/etc/group").unwrap_or_default().lines() {
             if let [_, _, group, members] = row.split(':').collect::<Vec<_>>()[..]
                 && members.split(',').any(|member| member == SERVICE_USER)
@@ -98,23 +100,24 @@ impl User {
         const ENTER: u32 = 0o1;
 
         let file = file.canonicalize().ok()?;
-        let mut steps = file
-            .ancestors()
-            .map(|step| (step, if step == file { READ } else { ENTER }));
-        steps
-            .find(|&(step, right)| !self.may(right, step))
-            .map(|(step, _)| step.to_owned())
+        let barrier = file.ancestors().find(|&step| {
+            let right = if step == file { READ } else { ENTER };
+            !self.may(right, step)
+        });
+        barrier.map(Path::to_owned)
     }
 
     fn may(&self, right: u32, path: &Path) -> bool {
         let Ok(file) = path.metadata() else {
             return true;
         };
-        let shift = match self.groups.contains(&file.gid()) {
-            _ if self.id == file.uid() => 6,
-            true => 3,
-            false => 0,
+        let rights = if self.id == file.uid() {
+            file.mode() >> 6
+        } else if self.groups.contains(&file.gid()) {
+            file.mode() >> 3
+        } else {
+            file.mode()
         };
-        self.id == 0 || (file.mode() >> shift) & right != 0
+        self.id == 0 || rights & right != 0
     }
 }

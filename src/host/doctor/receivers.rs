@@ -1,8 +1,9 @@
 //! Whether an alert would reach anyone. No receiver is contacted unless that is asked for.
 
-use super::daemon::Daemon;
-use super::host::SERVICE_USER;
-use super::{Setup, TIME_FOR_FILES, in_time};
+use super::ask_daemon::Daemon;
+use super::host::{Host, SERVICE_USER};
+use super::setup::Setup;
+use super::time_limit::{TIME_FOR_FILES, in_time};
 use crate::facts::finding::{Check, Finding};
 use crate::facts::quoting::shell_word;
 use crate::facts::units::Hours;
@@ -15,38 +16,28 @@ use std::sync::Arc;
 
 /// The longest that any kind of receiver waits by default.
 const USUAL_TIMEOUT: Hours = Hours::from_seconds(30.0);
+const READABLE_BY_ALL: u32 = 0o004;
+const SEND_TEST: &str = "zpool-risk doctor --send-test";
 
 pub fn check(setup: &Arc<Setup>, daemon: &Arc<Daemon>) -> Vec<Finding> {
+    let receivers = &setup.config.notify;
     let mut findings = Vec::new();
-    if setup
-        .config
-        .notify
-        .iter()
-        .all(|receiver| receiver.kind == ReceiverKind::Heartbeat)
-    {
-        let finding = Finding::warning(
-            Check::Receivers,
-            "None takes alerts, so nobody is told when a drive fails.",
-        );
-        findings.push(finding.mend(
-            "Add a [[notify]] table to the config, unless Prometheus alerts on the metrics.",
-        ));
+
+    let takes_alerts = |receiver: &Receiver| receiver.kind != ReceiverKind::Heartbeat;
+    if !receivers.iter().any(takes_alerts) {
+        let text = "None takes alerts, so nobody is told when a drive fails.";
+        let mend = "Add a [[notify]] table to the config, unless Prometheus alerts on the metrics.";
+        findings.push(Finding::warning(Check::Receivers, text).mend(mend));
     }
 
-    for (index, receiver) in setup.config.notify.iter().enumerate() {
-        let sending = if setup.options.sends_tests {
-            receiver.timeout.unwrap_or(USUAL_TIMEOUT)
-        } else {
-            Hours::ZERO
-        };
+    for (index, receiver) in receivers.iter().enumerate() {
+        let mut limit = TIME_FOR_FILES;
+        if setup.options.sends_tests {
+            limit = limit + receiver.timeout.unwrap_or(USUAL_TIMEOUT);
+        }
         let daemon = daemon.clone();
         let examine = move |setup: &Setup| of_receiver(&setup.config.notify[index], setup, &daemon);
-        findings.extend(in_time(
-            Check::Receivers,
-            TIME_FOR_FILES + sending,
-            setup,
-            examine,
-        ));
+        findings.extend(in_time(Check::Receivers, limit, setup, examine));
     }
     findings
 }
@@ -54,14 +45,7 @@ pub fn check(setup: &Arc<Setup>, daemon: &Arc<Daemon>) -> Vec<Finding> {
 fn of_receiver(receiver: &Receiver, setup: &Setup, daemon: &Daemon) -> Vec<Finding> {
     let name = &receiver.name;
     if let Err(fault) = check_readiness(receiver) {
-        let is_denied = fault.to_string().contains("Permission denied")
-            && !rustix::process::geteuid().is_root();
-        let text = format!("{name}: {fault}.");
-        return vec![match is_denied {
-            true => Finding::unknown(Check::Receivers, text).mend("Run doctor as root."),
-            false => Finding::problem(Check::Receivers, text)
-                .mend("Correct its [[notify]] table, or what that names."),
-        }];
+        return vec![unready(name, &fault.to_string())];
     }
 
     let secrets = [
@@ -70,113 +54,112 @@ fn of_receiver(receiver: &Receiver, setup: &Setup, daemon: &Daemon) -> Vec<Findi
         &receiver.user_file,
         &receiver.password_file,
     ];
-    let mut findings: Vec<Finding> = secrets
-        .into_iter()
-        .flatten()
-        .filter_map(|file| rights(name, file, setup))
-        .collect();
+    let mut findings = Vec::new();
+    for file in secrets.into_iter().flatten() {
+        findings.extend(rights(name, file, &setup.host));
+    }
     findings.extend(deliveries(name, daemon));
 
     if setup.options.sends_tests {
-        findings.push(match send_test(receiver) {
-            Ok(()) => Finding::ok(Check::Receivers, format!("{name} took a test message.")),
-            Err(fault) => Finding::problem(
-                Check::Receivers,
-                format!("{name} did not get the test: {fault}."),
-            )
-            .mend("Check its address, its token and the way to it."),
-        });
+        findings.push(test(receiver));
     } else if findings.is_empty() {
-        let finding = Finding::ok(
-            Check::Receivers,
-            format!("{name} is set up. Nothing was sent to it."),
-        );
-        findings.push(
-            finding
-                .mend("To see that a message arrives:")
-                .command("zpool-risk doctor --send-test"),
-        );
+        findings.push(untested(name));
     }
     findings
 }
 
-/// Root can read a secret that the service cannot, so a test as root proves too much.
-fn rights(receiver: &str, file: &Path, setup: &Setup) -> Option<Finding> {
-    let word = |path: &Path| shell_word(&path.to_string_lossy()).into_owned();
-    let user = setup.host.service_user();
-    let share_with_service = |path: &Path| {
-        format!(
-            "chgrp {SERVICE_USER} {0} && chmod g+rX,o-rwx {0}",
-            word(path)
-        )
-    };
+fn unready(receiver: &str, fault: &str) -> Finding {
+    let text = format!("{receiver}: {fault}.");
+    if fault.contains("Permission denied") && !rustix::process::geteuid().is_root() {
+        return Finding::unknown(Check::Receivers, text).mend("Run doctor as root.");
+    }
+    Finding::problem(Check::Receivers, text)
+        .mend("Correct its [[notify]] table, or what that names.")
+}
 
-    if let Some(barrier) = user.as_ref().and_then(|user| user.is_kept_from(file)) {
-        let text = format!(
-            "{receiver}: the service's user {SERVICE_USER} may not read {}.",
-            file.display()
-        );
-        let finding = Finding::problem(Check::Receivers, text);
-        return Some(match barrier.is_dir() {
-            true => finding.mend(format!(
-                "It may not enter {}. Move the file beside the config.",
-                barrier.display()
-            )),
-            false => finding
-                .mend("Let its group read it.")
-                .command(share_with_service(file)),
-        });
+fn test(receiver: &Receiver) -> Finding {
+    let name = &receiver.name;
+    let Err(fault) = send_test(receiver) else {
+        return Finding::ok(Check::Receivers, format!("{name} took a test message."));
+    };
+    let text = format!("{name} did not get the test: {fault}.");
+    Finding::problem(Check::Receivers, text).mend("Check its address, its token and the way to it.")
+}
+
+fn untested(receiver: &str) -> Finding {
+    let text = format!("{receiver} is set up. Nothing was sent to it.");
+    Finding::ok(Check::Receivers, text)
+        .mend("To see that a message arrives:")
+        .command(SEND_TEST)
+}
+
+/// Root can read a secret that the service cannot, so a test as root proves too much.
+fn rights(receiver: &str, secret: &Path, host: &Host) -> Option<Finding> {
+    let user = host.service_user();
+    if let Some(barrier) = user.as_ref().and_then(|user| user.is_kept_from(secret)) {
+        return Some(out_of_reach(receiver, secret, &barrier));
+    }
+    if secret.metadata().ok()?.mode() & READABLE_BY_ALL == 0 {
+        return None;
     }
 
-    let is_public = file.metadata().is_ok_and(|file| file.mode() & 0o004 != 0);
-    is_public.then(|| {
-        let command = if user.is_some() {
-            share_with_service(file)
-        } else {
-            format!("chmod o-rwx {}", word(file))
-        };
-        Finding::warning(
-            Check::Receivers,
-            format!("{receiver}: every user may read {}.", file.display()),
-        )
-        .mend("Keep it to the daemon.")
-        .command(command)
-    })
+    let command = match user {
+        Some(_) => share_with_service(secret),
+        None => format!("chmod o-rwx {}", shell_word(&secret.to_string_lossy())),
+    };
+    let text = format!("{receiver}: every user may read {}.", secret.display());
+    let finding = Finding::warning(Check::Receivers, text);
+    Some(finding.mend("Keep it to the daemon.").command(command))
+}
+
+/// `barrier` is the secret itself, or a folder above it.
+fn out_of_reach(receiver: &str, secret: &Path, barrier: &Path) -> Finding {
+    let file = secret.display();
+    let text = format!("{receiver}: the service's user {SERVICE_USER} may not read {file}.");
+    let finding = Finding::problem(Check::Receivers, text);
+
+    if barrier.is_dir() {
+        let folder = barrier.display();
+        let mend = format!("It may not enter {folder}. Move the file beside the config.");
+        return finding.mend(mend);
+    }
+    finding
+        .mend("Let its group read it.")
+        .command(share_with_service(secret))
+}
+
+fn share_with_service(secret: &Path) -> String {
+    let path = secret.to_string_lossy();
+    let word = shell_word(&path);
+    format!("chgrp {SERVICE_USER} {word} && chmod g+rX,o-rwx {word}")
 }
 
 /// What the running daemon has met with.
 fn deliveries(receiver: &str, daemon: &Daemon) -> Option<Finding> {
+    let Daemon::Open { .. } = daemon else {
+        return None;
+    };
     let counted =
         |what: &str| daemon.metric(&format!("notifications_{what}{{receiver={receiver:?}}}"));
     let Some(queued) = counted("queued") else {
         let text = format!("{receiver} is not in the config that the daemon has.");
-        return daemon
-            .has_told_its_metrics()
-            .then(|| Finding::problem(Check::Receivers, text).mend("Reload the daemon."));
+        return Some(Finding::problem(Check::Receivers, text).mend("Reload the daemon."));
     };
 
     let [sent, failed, dropped] =
         ["sent_total", "failed_total", "dropped_total"].map(|what| counted(what).unwrap_or(0.0));
     let finding = if failed > 0.0 && (queued > 0.0 || sent == 0.0) {
-        let text = format!(
-            "{receiver}: the daemon is not getting through, after {}.",
-            count(failed, "failed attempt")
-        );
+        let attempts = count(failed, "failed attempt");
+        let text = format!("{receiver}: the daemon is not getting through, after {attempts}.");
         Finding::problem(Check::Receivers, text)
     } else if dropped > 0.0 {
-        Finding::warning(
-            Check::Receivers,
-            format!(
-                "{receiver}: the daemon gave up on {}.",
-                count(dropped, "message")
-            ),
-        )
+        let messages = count(dropped, "message");
+        let text = format!("{receiver}: the daemon gave up on {messages}.");
+        Finding::warning(Check::Receivers, text)
     } else {
         return None;
     };
-    Some(
-        finding
-            .mend("The daemon's log has the cause, and so does this:")
-            .command("zpool-risk doctor --send-test"),
-    )
+
+    let mend = "The daemon's log has the cause, and so does this:";
+    Some(finding.mend(mend).command(SEND_TEST))
 }

@@ -1,6 +1,10 @@
 //! Finding what starts scrubs and self-tests: cron, systemd's timers, FreeBSD's periodic, and smartd.
 
 use super::host::Host;
+use crate::facts::finding::{Check, Finding};
+
+/// The mend where only a capture can be seen.
+pub const ON_THE_NAS: &str = "Run doctor on the NAS itself.";
 
 const CRON_FILES: [&str; 5] = [
     "/etc/crontab",
@@ -16,6 +20,7 @@ const CRON_FOLDERS: [&str; 4] = [
     "/etc/cron.monthly",
 ];
 const TIMERS: &str = "/etc/systemd/system/timers.target.wants";
+const PERIODIC_CONFIG: &str = "/etc/periodic.conf";
 const SMARTD_CONFIGS: [&str; 3] = [
     "/etc/smartd.conf",
     "/etc/smartmontools/smartd.conf",
@@ -31,6 +36,18 @@ pub struct Schedule {
     pub stopped_service: Option<&'static str>,
 }
 
+/// `lead` says what a schedule would do, if only its `service` ran.
+pub fn service_is_stopped(check: Check, lead: &str, service: &str, host: &Host) -> Finding {
+    let mut finding = Finding::warning(check, format!("{lead}, but {service} does not run."))
+        .mend(format!("Install {service} if need be, and start it."));
+
+    // Debian's `smartd` is an alias, which systemd refuses to enable.
+    let is_debians = service == "smartd" && host.has("/lib/systemd/system/smartmontools.service");
+    let unit = if is_debians { "smartmontools" } else { service };
+    finding.commands.extend(host.enable(unit));
+    finding
+}
+
 /// The lines of cron's files that are in force.
 pub struct Cron {
     jobs: Vec<Job>,
@@ -44,28 +61,15 @@ struct Job {
 
 impl Cron {
     pub fn read(host: &Host) -> Self {
-        let mut files: Vec<String> = CRON_FILES.map(str::to_owned).into();
-        for folder in CRON_FOLDERS {
-            // These are what a package manager or an editor left behind, which cron passes over.
-            let is_in_force = |name: &String| {
-                !name.contains(".dpkg-") && !name.contains(".rpm") && !name.ends_with('~')
-            };
-            files.extend(
-                host.list(folder)
-                    .into_iter()
-                    .filter(is_in_force)
-                    .map(|name| format!("{folder}/{name}")),
-            );
-        }
-
         let mut jobs = Vec::new();
-        for file in files {
+        for file in cron_files(host) {
             let text = host.read(&file).unwrap_or_default();
             jobs.extend(settings(&text).map(|line| Job {
                 file: file.clone(),
                 line: line.to_owned(),
             }));
         }
+
         let has_timers_for_it =
             host.has("/lib/systemd/system-generators/systemd-crontab-generator");
         Self {
@@ -83,6 +87,22 @@ impl Cron {
     }
 }
 
+fn cron_files(host: &Host) -> Vec<String> {
+    let mut files: Vec<String> = CRON_FILES.map(str::to_owned).into();
+    for folder in CRON_FOLDERS {
+        for name in host.list(folder) {
+            // By a package manager or an editor. Cron passes over these.
+            let is_left_behind =
+                name.contains(".dpkg-") || name.contains(".rpm") || name.ends_with('~');
+            if !is_left_behind {
+                files.push(format!("{folder}/{name}"));
+            }
+        }
+    }
+    files
+}
+
+/// The lines of a file, without comments and blank ones.
 fn settings(text: &str) -> impl Iterator<Item = &str> {
     text.lines()
         .map(|line| line.split('#').next().unwrap_or_default().trim())
@@ -90,36 +110,35 @@ fn settings(text: &str) -> impl Iterator<Item = &str> {
 }
 
 pub fn of_scrubs(host: &Host, cron: &Cron, pool: &str) -> Option<Schedule> {
-    let by_itself = |source: String| Schedule {
-        source,
-        stopped_service: None,
-    };
-    let is_its_timer = |unit: &String| match unit
-        .strip_suffix(".timer")
-        .filter(|name| name.contains("scrub"))
-    {
-        Some(name) if name.starts_with("zfs") || name.starts_with("zpool") => name
-            .split_once('@')
-            .is_none_or(|(_, instance)| instance == pool),
-        _ => false,
-    };
-    let by_timer = host
-        .list(TIMERS)
-        .into_iter()
-        .find(is_its_timer)
-        .map(by_itself);
+    let mut timers = host.list(TIMERS).into_iter();
+    let timer = timers.find(|unit| is_scrub_timer(unit, pool));
+    let periodic = periodic_scrubs(host).then(|| PERIODIC_CONFIG.to_owned());
 
-    let periodic = host
-        .read("/etc/periodic.conf")
-        .unwrap_or_default()
-        .to_lowercase()
-        .replace(['"', '\''], "");
-    let is_periodic = settings(&periodic).any(|line| line == "daily_scrub_zfs_enable=yes");
-    let by_periodic = is_periodic.then(|| by_itself("/etc/periodic.conf".into()));
+    match timer.or(periodic) {
+        Some(source) => Some(Schedule {
+            source,
+            stopped_service: None,
+        }),
+        None => cron.find(|line| starts_scrub(line, pool)),
+    }
+}
 
-    by_timer
-        .or(by_periodic)
-        .or_else(|| cron.find(|line| starts_scrub(line, pool)))
+/// Such as `zfs-scrub-monthly@tank.timer`, or `zpool-scrub.timer` for every pool.
+fn is_scrub_timer(unit: &str, pool: &str) -> bool {
+    let Some(name) = unit.strip_suffix(".timer") else {
+        return false;
+    };
+    let is_of_zfs = name.starts_with("zfs") || name.starts_with("zpool");
+    let is_for_pool = name
+        .split_once('@')
+        .is_none_or(|(_, instance)| instance == pool);
+    is_of_zfs && name.contains("scrub") && is_for_pool
+}
+
+fn periodic_scrubs(host: &Host) -> bool {
+    let config = host.read(PERIODIC_CONFIG).unwrap_or_default();
+    let plain = config.to_lowercase().replace(['"', '\''], "");
+    settings(&plain).any(|line| line == "daily_scrub_zfs_enable=yes")
 }
 
 fn starts_scrub(line: &str, pool: &str) -> bool {
@@ -135,6 +154,7 @@ fn starts_scrub(line: &str, pool: &str) -> bool {
         .split_whitespace()
         .map(|word| word.trim_matches(['"', '\'']))
         .collect();
+
     let stops_it = words.iter().any(|word| ["-s", "-p"].contains(word));
     let is_for_any_pool =
         words.is_empty() || words.contains(&"-a") || arguments.contains(['$', '`', '{']);
@@ -151,6 +171,7 @@ pub struct SelfTests {
 }
 
 impl SelfTests {
+    /// An entry is such as `/dev/sda -a -s L/../../7/03`, and goes on after a backslash.
     fn parse(config: &str) -> Self {
         let joined = settings(config)
             .collect::<Vec<_>>()
@@ -166,17 +187,15 @@ impl SelfTests {
             let is_tested = words
                 .windows(2)
                 .any(|pair| pair[0] == "-s" && !pair[1].starts_with("O/"));
-            match words.first().copied() {
-                _ if has_scanned => tests.is_hidden |= is_tested,
-                Some("DEFAULT") => by_default = is_tested,
-                Some("DEVICESCAN") => {
-                    tests.of_all_drives = is_tested || by_default;
-                    has_scanned = true;
-                }
-                _ => {
-                    tests.named_drives +=
-                        usize::from((is_tested || by_default) && !entry.contains("-d ignore"))
-                }
+            if has_scanned {
+                tests.is_hidden |= is_tested;
+            } else if words.first() == Some(&"DEFAULT") {
+                by_default = is_tested;
+            } else if words.first() == Some(&"DEVICESCAN") {
+                tests.of_all_drives = is_tested || by_default;
+                has_scanned = true;
+            } else if (is_tested || by_default) && !entry.contains("-d ignore") {
+                tests.named_drives += 1;
             }
         }
         tests
@@ -187,18 +206,27 @@ impl SelfTests {
     }
 }
 
-pub fn of_smartd(host: &Host) -> Option<(Schedule, SelfTests)> {
-    let (file, config) = SMARTD_CONFIGS
-        .into_iter()
-        .find_map(|file| Some((file, host.read(file)?)))?;
-    let stopped_service = (host.runs(&["smartd"]) == Some(false)).then_some("smartd");
-    Some((
-        Schedule {
-            source: file.into(),
-            stopped_service,
-        },
-        SelfTests::parse(&config),
-    ))
+pub struct Smartd {
+    pub schedule: Schedule,
+    pub tests: SelfTests,
+}
+
+impl Smartd {
+    /// `None` if it has no config.
+    pub fn read(host: &Host) -> Option<Self> {
+        let (file, config) = SMARTD_CONFIGS
+            .into_iter()
+            .find_map(|file| Some((file, host.read(file)?)))?;
+        let is_stopped = host.runs(&["smartd"]) == Some(false);
+
+        Some(Self {
+            schedule: Schedule {
+                source: file.into(),
+                stopped_service: is_stopped.then_some("smartd"),
+            },
+            tests: SelfTests::parse(&config),
+        })
+    }
 }
 
 pub fn of_self_tests_by_cron(cron: &Cron) -> Option<Schedule> {

@@ -1,6 +1,8 @@
 //! The part of a report that the checks need. It is read from JSON, so that a running daemon's will do.
 
 use crate::facts::device_name::short;
+use crate::facts::drive::is_virtual_model;
+use crate::facts::topology::State;
 use serde::Deserialize;
 use std::collections::HashSet;
 
@@ -76,6 +78,10 @@ pub struct Place {
 }
 
 impl Seen {
+    pub fn is_demo(&self) -> bool {
+        self.source == "demo"
+    }
+
     pub fn readable_pools(&self) -> impl Iterator<Item = &Pool> {
         self.pools.iter().filter(|pool| pool.error.is_none())
     }
@@ -107,9 +113,7 @@ impl Drive {
 
     fn is_a_working_drive(&self) -> bool {
         let is_a_file = self.name.starts_with('/') && short(&self.name) == self.name;
-        crate::facts::topology::State::from_word(&self.state).is_present()
-            && !is_a_file
-            && !self.name.starts_with("draid")
+        State::from_word(&self.state).is_present() && !is_a_file && !self.name.starts_with("draid")
     }
 
     pub fn is_virtual(&self) -> bool {
@@ -118,6 +122,6 @@ impl Drive {
             .any(|start| short(&self.name).starts_with(start));
         self.model
             .as_deref()
-            .map_or(is_paravirtual, crate::facts::drive::is_virtual_model)
+            .map_or(is_paravirtual, is_virtual_model)
     }
 }

@@ -1,140 +1,153 @@
 //! Whether what the daemon learns would outlast a restart. Nothing is written, and the daemon's lock is left alone.
 
-use super::Setup;
-use super::daemon::Daemon;
+use super::ask_daemon::Daemon;
 use super::host::{SERVICE_USER, is_denied};
+use super::setup::Setup;
 use crate::facts::finding::{Check, Finding};
 use crate::facts::quoting::shell_word;
 use crate::facts::units::Hours;
 use crate::host::source::wiring::names_in;
-use crate::host::state_folder;
+use crate::host::state_folder::{self, State, USUAL_FOLDER};
 use crate::view::words::{count, duration, some_of};
 use jiff::Timestamp;
-use rustix::fs::StatVfsMountFlags;
+use rustix::fs::{StatVfs, StatVfsMountFlags};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
-const USUAL_FOLDER: &str = "/var/lib/zpool-risk";
 /// A save needs room for a second copy of each file.
 const LEAST_FREE_BYTES: u64 = 4 << 20;
+/// In the names of the files that the daemon could not use.
+const MARKS_OF_SETTING_ASIDE: [&str; 3] = [".corrupt-", ".newer-", ".unreadable-"];
+const MOST_NAMED: usize = 3;
 
 pub fn check(setup: &Setup, daemon: &Daemon) -> Vec<Finding> {
-    let named = setup
-        .options
-        .state_dir
-        .clone()
-        .or(setup.config.serve.state_dir.clone());
-    let folder = named.unwrap_or_else(|| setup.host.path(USUAL_FOLDER));
-
+    let folder = match &setup.options.state_dir {
+        Some(folder) => folder.clone(),
+        None => setup.host.path(USUAL_FOLDER),
+    };
+    // `None` if no daemon says that it has tried.
     let is_saving = daemon
         .metric("state_write_success")
         .map(|success| success == 1.0);
+
     if daemon.seen().is_some() && is_saving.is_none() {
-        let text = "The daemon has saved no state, so a restart forgets where drives were, and repeats messages.";
-        return vec![
-            Finding::warning(Check::State, text).mend("Set serve.state_dir, and restart it."),
-        ];
+        let text = "The daemon has saved no state, \
+            so a restart forgets where drives were, and repeats messages.";
+        let finding = Finding::warning(Check::State, text);
+        return vec![finding.mend("Set serve.state_dir, and restart it.")];
     }
 
-    let mut findings = vec![contents(&folder, is_saving)];
+    let mut findings = vec![match state_folder::read(&folder) {
+        Ok(Some(state)) => remembered(&folder, &state),
+        Ok(None) => empty(&folder, is_saving),
+        Err(fault) => unreadable(&folder, &fault),
+    }];
     findings.extend(writability(&folder, is_saving));
     findings.extend(set_aside(&folder));
     if is_in_memory(&folder) {
-        let finding = Finding::warning(
-            Check::State,
-            format!(
-                "{} is in memory, and a reboot empties it.",
-                folder.display()
-            ),
+        let text = format!(
+            "{} is in memory, and a reboot empties it.",
+            folder.display()
         );
+        let finding = Finding::warning(Check::State, text);
         findings.push(finding.mend("Point serve.state_dir at a disk."));
     }
     findings
 }
 
-fn contents(folder: &Path, is_saving: Option<bool>) -> Finding {
+fn remembered(folder: &Path, state: &State) -> Finding {
     let name = folder.display();
-    match state_folder::read(folder) {
-        Ok(Some(state)) => {
-            let drives = count(state.memory.drives.len() as f64, "drive");
-            let age = duration(Hours::between(state.saved_at, Timestamp::now()));
-            Finding::ok(Check::State, format!("{name} remembers {drives}, and was saved {age} ago."))
-        }
-        Ok(None) if is_saving == Some(true) => {
-            Finding::unknown(Check::State, format!("The daemon saves its state, but not in {name}."))
-                .mend("Give doctor the --state-dir that the daemon has.")
-        }
-        Ok(None) => Finding::warning(Check::State, format!("{name} holds no state yet.")).mend(
-            "The service makes it at its first start. Started in any other way, the daemon needs serve.state_dir.",
-        ),
-        Err(fault) if fault.downcast_ref().is_some_and(is_denied) => {
-            Finding::unknown(Check::State, format!("This user may not read {name}.")).mend("Run doctor as root.")
-        }
-        Err(fault) => Finding::problem(Check::State, format!("{fault:#}."))
-            .mend("See that it is a folder on a sound disk. The daemon sets a bad file aside, and starts afresh."),
+    let drives = count(state.memory.drives.len() as f64, "drive");
+    let age = duration(Hours::between(state.saved_at, Timestamp::now()));
+    let text = format!("{name} remembers {drives}, and was saved {age} ago.");
+    Finding::ok(Check::State, text)
+}
+
+fn empty(folder: &Path, is_saving: Option<bool>) -> Finding {
+    let name = folder.display();
+    if is_saving == Some(true) {
+        let text = format!("The daemon saves its state, but not in {name}.");
+        return Finding::unknown(Check::State, text)
+            .mend("Give doctor the --state-dir that the daemon has.");
     }
+    Finding::warning(Check::State, format!("{name} holds no state yet.")).mend(
+        "The service makes it at its first start. \
+         Started in any other way, the daemon needs serve.state_dir.",
+    )
+}
+
+fn unreadable(folder: &Path, fault: &anyhow::Error) -> Finding {
+    if fault.downcast_ref().is_some_and(is_denied) {
+        let text = format!("This user may not read {}.", folder.display());
+        return Finding::unknown(Check::State, text).mend("Run doctor as root.");
+    }
+    Finding::problem(Check::State, format!("{fault:#}.")).mend(
+        "See that it is a folder on a sound disk. \
+         The daemon sets a bad file aside, and starts afresh.",
+    )
 }
 
 fn writability(folder: &Path, is_saving: Option<bool>) -> Option<Finding> {
-    let (name, word) = (
-        folder.display(),
-        shell_word(&folder.to_string_lossy()).into_owned(),
-    );
-    let problem = |text: String| Finding::problem(Check::State, text);
-
+    let name = folder.display();
     // A file system that gives no size says nothing of its free space either.
-    let space = rustix::fs::statvfs(folder)
+    let system = rustix::fs::statvfs(folder)
         .ok()
-        .filter(|space| space.f_blocks > 0);
-    if space
-        .as_ref()
-        .is_some_and(|space| space.f_bavail.saturating_mul(space.f_frsize) < LEAST_FREE_BYTES)
-    {
-        return Some(
-            problem(format!("The file system of {name} is full.")).mend("Free some space there."),
-        );
+        .filter(|system| system.f_blocks > 0);
+
+    if system.as_ref().is_some_and(is_full) {
+        let text = format!("The file system of {name} is full.");
+        return Some(Finding::problem(Check::State, text).mend("Free some space there."));
     }
     if is_saving == Some(true) {
         return None;
     }
-    if space.is_some_and(|space| space.f_flag.contains(StatVfsMountFlags::RDONLY)) {
-        return Some(
-            problem(format!("{name} is read-only."))
-                .mend("Point serve.state_dir at a folder that is not."),
-        );
+    if system.is_some_and(|system| system.f_flag.contains(StatVfsMountFlags::RDONLY)) {
+        let finding = Finding::problem(Check::State, format!("{name} is read-only."));
+        return Some(finding.mend("Point serve.state_dir at a folder that is not."));
     }
 
-    let owner = |path: &Path| path.metadata().ok().map(|file| file.uid());
-    let owners = owner(folder).zip(owner(&folder.join("state.json")));
-    let text = match is_saving {
-        Some(false) => "The daemon cannot save its state.".to_owned(),
-        _ if owners.is_some_and(|(of_folder, of_file)| of_folder != of_file && of_folder != 0) => {
-            format!("The state in {name} belongs to another user than the folder does.")
-        }
-        _ => return None,
+    let text = if is_saving == Some(false) {
+        "The daemon cannot save its state.".to_owned()
+    } else if has_two_owners(folder) {
+        format!("The state in {name} belongs to another user than the folder does.")
+    } else {
+        return None;
     };
-    let finding =
-        problem(text).mend("Give the folder to the daemon's user. Its log has the cause.");
-    Some(finding.command(format!("chown -R {SERVICE_USER}: {word}")))
+    let path = folder.to_string_lossy();
+    let finding = Finding::problem(Check::State, text)
+        .mend("Give the folder to the daemon's user. Its log has the cause.")
+        .command(format!("chown -R {SERVICE_USER}: {}", shell_word(&path)));
+    Some(finding)
+}
+
+fn is_full(system: &StatVfs) -> bool {
+    system.f_bavail.saturating_mul(system.f_frsize) < LEAST_FREE_BYTES
+}
+
+/// As after the daemon was once run by hand as root. A folder of root's shows nothing.
+fn has_two_owners(folder: &Path) -> bool {
+    let (Ok(directory), Ok(file)) = (folder.metadata(), folder.join("state.json").metadata())
+    else {
+        return false;
+    };
+    directory.uid() != file.uid() && directory.uid() != 0
 }
 
 fn set_aside(folder: &Path) -> Option<Finding> {
-    let is_set_aside = |name: &String| {
-        [".corrupt-", ".newer-", ".unreadable-"]
+    let mut files = names_in(folder);
+    files.retain(|name| {
+        MARKS_OF_SETTING_ASIDE
             .iter()
             .any(|mark| name.contains(mark))
-    };
-    let files: Vec<String> = names_in(folder).into_iter().filter(is_set_aside).collect();
-    (!files.is_empty()).then(|| {
-        Finding::warning(
-            Check::State,
-            format!(
-                "The daemon could not use {}, and started afresh.",
-                some_of(files, 3)
-            ),
-        )
-        .mend("Delete it; or, if it is from a newer release, upgrade and put it back.")
-    })
+    });
+    if files.is_empty() {
+        return None;
+    }
+
+    let files = some_of(files, MOST_NAMED);
+    let text = format!("The daemon could not use {files}, and started afresh.");
+    let mend = "Delete it; or, if it is from a newer release, upgrade and put it back.";
+    Some(Finding::warning(Check::State, text).mend(mend))
 }
 
 /// As all of Unraid's root is.
