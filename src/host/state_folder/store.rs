@@ -1,196 +1,31 @@
-//! The state folder. A thread of its own writes to it, since it may be on the very pool that hangs.
+//! The daemon's handle on its folder. A thread of its own writes there, since the folder may be on
+//! the very pool that hangs.
 
-use super::State;
-use super::stored_file::StoredFile;
+use super::folder::{Folder, Parcel, Saved};
+use super::forget;
+use super::state::State;
 use crate::assess::history::History;
-use crate::host::atomic_file::{self, TEMPORARY_PREFIX};
-use anyhow::{Context, bail};
-use jiff::Timestamp;
-use std::fs::{self, File, TryLockError};
-use std::io::{BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::mpsc::{self, Receiver, SyncSender};
-use std::sync::{Arc, Mutex, PoisonError, Weak};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 use tracing::{info, warn};
 
-/// `zpool-risk forget` leaves a file with this prefix, holding a pool's name, for the daemon to find.
-const FORGET_PREFIX: &str = "forget-";
-/// A killed daemon's child holds its lock from the fork until the exec, which a quick restart can meet.
-const WAIT_FOR_LOCK: Duration = Duration::from_secs(2);
-const TRY_LOCK_EVERY: Duration = Duration::from_millis(20);
+/// Ample for a disk that works, and short enough not to hold up a shutdown.
+const WAIT_FOR_LAST_SAVE: Duration = Duration::from_secs(3);
 
+/// What the thread tells the daemon.
 pub enum StoreEvent {
+    /// Whether a save succeeded.
     Saved(bool),
+    /// Someone has asked that this pool be forgotten.
     Forget(String),
 }
 
-/// What a folder held when it was opened.
-#[derive(Default)]
-pub struct Saved {
-    pub state: Option<State>,
-    pub history: Option<History>,
-}
-
-/// One save, on its way to the folder's thread.
-struct Parcel {
-    state: Vec<u8>,
-    history: Option<Arc<History>>,
-}
-
-/// Reads a daemon's state without taking its folder. `None` if nothing is saved yet.
-pub fn read(folder: &Path) -> anyhow::Result<Option<State>> {
-    StoredFile::state(folder).read()
-}
-
-pub fn read_history(folder: &Path) -> anyhow::Result<Option<History>> {
-    StoredFile::history(folder).read()
-}
-
-pub fn request_forgetting(folder: &Path, pool: &str) -> anyhow::Result<()> {
-    let known: Vec<String> = read(folder)?
-        .into_iter()
-        .flat_map(|state| state.memory.pools.into_keys())
-        .collect();
-    if !known.iter().any(|name| name == pool) {
-        bail!(
-            "the state in {} knows no pool {pool:?}; it knows {known:?}",
-            folder.display()
-        );
-    }
-    let path = folder.join(format!(
-        "{FORGET_PREFIX}{}",
-        Timestamp::now().as_nanosecond()
-    ));
-    atomic_file::write(&path, pool.as_bytes()).with_context(|| path.display().to_string())
-}
-
-fn files_starting(folder: &Path, prefix: &str) -> Vec<PathBuf> {
-    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-    entries
-        .filter(|entry| entry.file_name().to_string_lossy().starts_with(prefix))
-        .map(|entry| entry.path())
-        .collect()
-}
-
-/// The folder, as its thread sees it.
-struct Folder {
-    path: PathBuf,
-    lock: Option<File>,
-    state: StoredFile,
-    history: StoredFile,
-    /// A history never changes, so the same one need not be written again.
-    written_history: Weak<History>,
-}
-
-impl Folder {
-    fn new(path: &Path) -> Self {
-        Self {
-            path: path.to_owned(),
-            lock: None,
-            state: StoredFile::state(path),
-            history: StoredFile::history(path),
-            written_history: Weak::new(),
-        }
-    }
-
-    fn lock(&mut self) -> anyhow::Result<()> {
-        if self.lock.is_none() {
-            fs::create_dir_all(&self.path)?;
-            // The folder itself, which works on a read-only disk too.
-            let folder = File::open(&self.path)?;
-            if let Err(busy @ TryLockError::WouldBlock) = folder.try_lock() {
-                return Err(busy.into());
-            }
-            self.lock = Some(folder);
-        }
-        Ok(())
-    }
-
-    fn lock_patiently(&mut self) -> anyhow::Result<()> {
-        let deadline = Instant::now() + WAIT_FOR_LOCK;
-        loop {
-            match self.lock() {
-                Err(error) if error.is::<TryLockError>() && Instant::now() < deadline => {
-                    std::thread::sleep(TRY_LOCK_EVERY)
-                }
-                outcome => return outcome,
-            }
-        }
-    }
-
-    fn load(&mut self) -> Saved {
-        files_starting(&self.path, TEMPORARY_PREFIX)
-            .into_iter()
-            .for_each(|left| drop(fs::remove_file(left)));
-        Saved {
-            state: self.state.load(),
-            history: self.history.load(),
-        }
-    }
-
-    fn save(&mut self, parcel: Parcel) -> anyhow::Result<()> {
-        if self.lock.is_none() {
-            self.lock()?;
-            self.state.protect_if_present();
-            self.history.protect_if_present();
-        }
-        // The state goes first, since the alerts depend on it.
-        self.state.save(|file| file.write_all(&parcel.state))?;
-
-        if let Some(history) = parcel.history
-            && !self.written_history.ptr_eq(&Arc::downgrade(&history))
-        {
-            self.history.save(|file| {
-                let mut buffered = BufWriter::new(file);
-                serde_json::to_writer(&mut buffered, &*history)?;
-                buffered.flush()
-            })?;
-            self.written_history = Arc::downgrade(&history);
-        }
-        Ok(())
-    }
-
-    fn serve(
-        mut self,
-        mailbox: &Mutex<Option<Parcel>>,
-        wake: &Receiver<()>,
-        tell: impl Fn(StoreEvent),
-    ) {
-        let mut was_saved = true;
-        for () in wake {
-            let parcel = mailbox
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .take();
-            if let Some(outcome) = parcel.map(|parcel| self.save(parcel)) {
-                match &outcome {
-                    Err(error) if was_saved => {
-                        warn!(
-                            "the state cannot be saved in {}: {error}; monitoring goes on",
-                            self.path.display()
-                        )
-                    }
-                    Ok(()) if !was_saved => info!("the state is saved again"),
-                    _ => {}
-                }
-                was_saved = outcome.is_ok();
-                tell(StoreEvent::Saved(was_saved));
-            }
-            for request in files_starting(&self.path, FORGET_PREFIX) {
-                let pool = fs::read_to_string(&request);
-                if let (Ok(pool), Ok(())) = (pool, fs::remove_file(&request)) {
-                    tell(StoreEvent::Forget(pool));
-                }
-            }
-        }
-    }
-}
-
 pub struct Store {
-    /// Only the latest state is worth writing.
-    mailbox: Arc<Mutex<Option<Parcel>>>,
+    mailbox: Arc<Mailbox>,
     wake: SyncSender<()>,
+    /// Nothing is sent on it; it closes when the thread ends.
     ended: Receiver<()>,
 }
 
@@ -201,42 +36,36 @@ impl Store {
         tell: impl Fn(StoreEvent) + Send + 'static,
     ) -> anyhow::Result<(Self, Saved)> {
         let mut folder = Folder::new(path);
-        let saved = match folder.lock_patiently() {
-            Ok(()) => folder.load(),
-            Err(error) if error.is::<TryLockError>() => {
-                bail!(
-                    "another zpool-risk is using the state folder {}; give each its own",
-                    path.display()
-                )
-            }
-            // The first save warns of it.
-            Err(_) => Saved::default(),
-        };
-        let ((wake, woken), (ending, ended)) = (mpsc::sync_channel(1), mpsc::channel());
+        let saved = folder.lock_and_load()?;
+
+        let mailbox = Arc::new(Mailbox::default());
+        let (wake, woken) = mpsc::sync_channel(1);
+        let (ending, ended) = mpsc::channel();
         let store = Self {
-            mailbox: Arc::default(),
+            mailbox: Arc::clone(&mailbox),
             wake,
             ended,
         };
-        let mailbox = store.mailbox.clone();
-        std::thread::Builder::new()
-            .name("state".into())
-            .spawn(move || {
-                folder.serve(&mailbox, &woken, tell);
-                drop(ending);
-            })?;
+
+        let thread = std::thread::Builder::new().name("state".into());
+        thread.spawn(move || {
+            serve(folder, &mailbox, &woken, &tell);
+            drop(ending);
+        })?;
         Ok((store, saved))
     }
 
+    /// Returns at once. The outcome comes as a [`StoreEvent::Saved`].
     pub fn save(&self, state: &State, history: Option<&Arc<History>>) {
         let parcel = serde_json::to_vec(state).ok().map(|state| Parcel {
             state,
             history: history.cloned(),
         });
-        *self.mailbox.lock().unwrap_or_else(PoisonError::into_inner) = parcel;
+        self.mailbox.replace(parcel);
         self.look_for_requests();
     }
 
+    /// Wakes the thread, which also saves whatever is waiting.
     pub fn look_for_requests(&self) {
         // A full channel means that the thread is already due to wake.
         let _ = self.wake.try_send(());
@@ -245,6 +74,47 @@ impl Store {
     /// Waits for the last save, but not for a disk that hangs.
     pub fn close(self) {
         drop(self.wake);
-        let _ = self.ended.recv_timeout(Duration::from_secs(3));
+        let _ = self.ended.recv_timeout(WAIT_FOR_LAST_SAVE);
+    }
+}
+
+/// It holds one parcel, since only the latest state is worth writing.
+#[derive(Default)]
+struct Mailbox(Mutex<Option<Parcel>>);
+
+impl Mailbox {
+    fn replace(&self, parcel: Option<Parcel>) -> Option<Parcel> {
+        let mut waiting = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        std::mem::replace(&mut waiting, parcel)
+    }
+
+    fn take(&self) -> Option<Parcel> {
+        self.replace(None)
+    }
+}
+
+/// The thread's whole life, which ends when the store is closed.
+fn serve(mut folder: Folder, mailbox: &Mailbox, woken: &Receiver<()>, tell: &dyn Fn(StoreEvent)) {
+    let mut was_saved = true;
+    while woken.recv().is_ok() {
+        if let Some(parcel) = mailbox.take() {
+            let outcome = folder.save(&parcel);
+            log_change(&outcome, was_saved, &folder.path);
+            was_saved = outcome.is_ok();
+            tell(StoreEvent::Saved(was_saved));
+        }
+        forget::take_requests(&folder.path, |pool| tell(StoreEvent::Forget(pool)));
+    }
+}
+
+/// A fault is logged when it begins and when it ends, and not at every save between.
+fn log_change(outcome: &anyhow::Result<()>, was_saved: bool, folder: &Path) {
+    match outcome {
+        Err(error) if was_saved => warn!(
+            "the state cannot be saved in {}: {error}; monitoring goes on",
+            folder.display()
+        ),
+        Ok(()) if !was_saved => info!("the state is saved again"),
+        _ => {}
     }
 }

@@ -1,8 +1,11 @@
 //! One versioned JSON file in the state folder, which is never written over unless it was read.
 
+use super::state;
+use crate::assess::history;
 use crate::host::atomic_file;
 use anyhow::{Context, bail};
 use jiff::Timestamp;
+use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
@@ -10,102 +13,107 @@ use std::path::{Path, PathBuf};
 use tracing::warn;
 
 pub struct StoredFile {
-    pub path: PathBuf,
+    path: PathBuf,
     /// The newest format that this program knows.
     version: u32,
-    /// It could be neither read nor set aside.
+    /// Something that was neither read nor set aside is at `path`.
     must_not_write: bool,
 }
 
+/// Each message follows the file's path.
+#[derive(Debug, thiserror::Error)]
 enum Unusable {
+    #[error("cannot be read: {0}")]
+    Unreadable(io::Error),
+    #[error("is corrupt: {0}")]
     Corrupt(serde_json::Error),
+    #[error("has format {0}, from a newer zpool-risk")]
     Newer(u64),
 }
 
 impl Unusable {
-    fn describe(&self) -> (&'static str, String) {
+    /// For the name of the file that is set aside.
+    fn word(&self) -> &'static str {
         match self {
-            Self::Corrupt(error) => ("corrupt", format!("is corrupt: {error}")),
-            Self::Newer(version) => (
-                "newer",
-                format!("has format {version}, from a newer zpool-risk"),
-            ),
+            Self::Unreadable(_) => "unreadable",
+            Self::Corrupt(_) => "corrupt",
+            Self::Newer(_) => "newer",
         }
     }
 }
 
+/// The one field that every format has.
+#[derive(Deserialize)]
+struct Versioned {
+    version: u64,
+}
+
 impl StoredFile {
     pub fn state(folder: &Path) -> Self {
-        Self {
-            path: folder.join("state.json"),
-            version: super::VERSION,
-            must_not_write: false,
-        }
+        Self::new(folder.join("state.json"), state::VERSION)
     }
 
     pub fn history(folder: &Path) -> Self {
+        Self::new(folder.join("history.json"), history::VERSION)
+    }
+
+    fn new(path: PathBuf, version: u32) -> Self {
         Self {
-            path: folder.join("history.json"),
-            version: crate::assess::history::VERSION,
+            path,
+            version,
             must_not_write: false,
         }
     }
 
     fn parse<T: DeserializeOwned>(&self, bytes: &[u8]) -> Result<T, Unusable> {
-        #[derive(serde::Deserialize)]
-        struct Versioned {
-            version: u64,
+        let Versioned { version } = serde_json::from_slice(bytes).map_err(Unusable::Corrupt)?;
+        if version > self.version.into() {
+            return Err(Unusable::Newer(version));
         }
-        match serde_json::from_slice(bytes).map_err(Unusable::Corrupt)? {
-            Versioned { version } if version > self.version.into() => Err(Unusable::Newer(version)),
-            _ => serde_json::from_slice(bytes).map_err(Unusable::Corrupt),
-        }
+        serde_json::from_slice(bytes).map_err(Unusable::Corrupt)
     }
 
     /// For anyone but the daemon. `None` if nothing is saved yet.
     pub fn read<T: DeserializeOwned>(&self) -> anyhow::Result<Option<T>> {
-        match fs::read(&self.path) {
-            Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-            bytes => match self.parse(&bytes.with_context(|| self.path.display().to_string())?) {
-                Ok(content) => Ok(Some(content)),
-                Err(unusable) => bail!("{} {}", self.path.display(), unusable.describe().1),
-            },
+        let path = self.path.display();
+        let bytes = match fs::read(&self.path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+            outcome => outcome.with_context(|| path.to_string())?,
+        };
+        match self.parse(&bytes) {
+            Ok(content) => Ok(Some(content)),
+            Err(unusable) => bail!("{path} {unusable}"),
         }
     }
 
     /// For the daemon, which sets aside a file that it cannot use.
     pub fn load<T: DeserializeOwned>(&mut self) -> Option<T> {
-        let (ending, fault) = match fs::read(&self.path).map(|bytes| self.parse(&bytes)) {
-            Ok(Ok(content)) => return Some(content),
-            Err(error)
-                if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) =>
-            {
-                return None;
-            }
-            Ok(Err(unusable)) => unusable.describe(),
-            Err(error) => ("unreadable", format!("cannot be read: {error}")),
+        let content = match fs::read(&self.path) {
+            Ok(bytes) => self.parse(&bytes),
+            Err(error) if is_absent(&error) => return None,
+            Err(error) => Err(Unusable::Unreadable(error)),
         };
+        if let Err(unusable) = &content {
+            self.set_aside(unusable);
+        }
+        content.ok()
+    }
 
-        let now = Timestamp::now();
-        let aside = self.path.with_extension(format!(
-            "json.{ending}-{}",
-            now.strftime("%Y%m%dT%H%M%S%.3fZ")
-        ));
+    /// Renames it to `state.json.corrupt-20261220T093000.000Z` or the like.
+    fn set_aside(&mut self, unusable: &Unusable) {
+        let time = Timestamp::now().strftime("%Y%m%dT%H%M%S%.3fZ");
+        let aside = self
+            .path
+            .with_extension(format!("json.{}-{time}", unusable.word()));
+
+        let path = self.path.display();
         match fs::rename(&self.path, &aside) {
-            Ok(()) => warn!(
-                "{} {fault}; it is set aside as {}",
-                self.path.display(),
-                aside.display()
-            ),
+            Ok(()) => warn!("{path} {unusable}; it is set aside as {}", aside.display()),
             Err(error) => {
-                warn!(
-                    "{} {fault}, and cannot be set aside: {error}",
-                    self.path.display()
-                );
+                warn!("{path} {unusable}, and cannot be set aside: {error}");
                 self.must_not_write = true;
             }
         }
-        None
     }
 
     /// For a folder that could not be had at the start, so that a file that is there now was never read.
@@ -115,11 +123,13 @@ impl StoredFile {
 
     pub fn save(&self, fill: impl FnOnce(&mut File) -> io::Result<()>) -> anyhow::Result<()> {
         if self.must_not_write {
-            bail!(
-                "{}, which this daemon has not read, is in the way",
-                self.path.display()
-            );
+            let path = self.path.display();
+            bail!("{path}, which this daemon has not read, is in the way");
         }
         Ok(atomic_file::write_with(&self.path, fill)?)
     }
+}
+
+fn is_absent(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
 }
