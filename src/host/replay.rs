@@ -7,6 +7,7 @@ use crate::assess::memory::Memory;
 use crate::assess::report::assess;
 use crate::read::config::Config;
 use crate::read::raw::Raw;
+use crate::view::wording;
 use crate::view::wording::alert::standing_alerts;
 use jiff::Timestamp;
 
@@ -23,7 +24,7 @@ pub fn replay(readings: impl Iterator<Item = (Timestamp, Raw)>, config: &Config)
         report.alerts = standing_alerts(&report, config, &memory, &Tracker::default());
 
         history.hold_risks_until(day_of(time));
-        history.note(&report, &inventory, time);
+        history.note(&report, &inventory, time, wording::history::event);
     }
     history
 }

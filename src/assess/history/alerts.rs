@@ -1,8 +1,8 @@
 //! Alerts that began, changed their severity, or ended.
 
-use super::events::{EventKind, Events};
+use super::happening::Happening;
+use super::log::Log;
 use crate::facts::alert::{Alert, Severity};
-use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -14,36 +14,40 @@ pub struct SeenAlert {
     summary: String,
 }
 
-pub fn note(seen: &mut Vec<SeenAlert>, firing: &[Alert], now: Timestamp, events: &mut Events) {
+impl SeenAlert {
+    fn of(alert: &Alert) -> Self {
+        Self {
+            name: alert.name.to_string(),
+            pool: alert.pool.clone(),
+            severity: alert.severity,
+            summary: alert.summary.clone(),
+        }
+    }
+}
+
+pub fn note(seen: &mut Vec<SeenAlert>, firing: &[Alert], log: &mut Log) {
     let mut earlier = std::mem::take(seen);
 
     for alert in firing {
-        let name = alert.name.to_string();
-        let place = earlier
+        let current = SeenAlert::of(alert);
+        let known = earlier
             .iter()
-            .position(|known| known.name == name && known.pool == alert.pool);
-        let unchanged = place
-            .map(|place| earlier.remove(place))
-            .filter(|known| known.severity == alert.severity);
+            .position(|known| known.name == current.name && known.pool == current.pool)
+            .map(|position| earlier.remove(position));
 
-        seen.push(unchanged.unwrap_or_else(|| {
-            let text = format!("Alert ({}): {}.", alert.severity.word(), alert.summary);
-            events.add(now, EventKind::AlertFired, alert.pool.as_deref(), text);
-            SeenAlert {
-                name,
-                pool: alert.pool.clone(),
-                severity: alert.severity,
-                summary: alert.summary.clone(),
+        match known {
+            Some(known) if known.severity == current.severity => seen.push(known),
+            _ => {
+                let fired = Happening::AlertFired(alert);
+                log.about(alert.pool.as_deref()).add(&fired);
+                seen.push(current);
             }
-        }));
+        }
     }
 
-    for ended in earlier {
-        events.add(
-            now,
-            EventKind::AlertResolved,
-            ended.pool.as_deref(),
-            format!("Alert over: {}.", ended.summary),
-        );
+    for ended in &earlier {
+        let summary = &ended.summary;
+        let resolved = Happening::AlertResolved { summary };
+        log.about(ended.pool.as_deref()).add(&resolved);
     }
 }

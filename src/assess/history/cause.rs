@@ -1,127 +1,90 @@
 //! Why a pool's risk moved, from what the figure rested on before and after.
 
-use super::days::rounded;
-use super::events::EventKind;
-use crate::assess::pools::{Content, DriveReport};
+use super::footing::{Footing, vital_drives};
+use super::happening::{Cause, Direction, RiskMove};
+use crate::assess::pools::DriveReport;
 use crate::assess::report::PoolReport;
-use crate::facts::units::{Afr, Hours, Probability};
-use crate::view::wording;
-use crate::view::wording::rate::main_reason;
-use crate::view::words;
-use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use crate::facts::units::{Afr, Hours};
 
 /// A move of the risk by this many times, either way, is an event.
 const TOLD_MOVE: f32 = 2.0;
 /// A rate or a time that has moved by less is not named as a cause.
 const NOTABLE_MOVE: f32 = 1.2;
+/// More would not fit in one sentence.
 const MOST_CAUSES: usize = 2;
-const MOST_NAMED: usize = 3;
 
-/// What a pool's risk rests on.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Footing {
-    /// The chance of loss within 30 days.
-    pub risk: f32,
-    is_unavailable: bool,
-    vdevs: usize,
-    missing: usize,
-    /// How many of the missing slots are being filled.
-    filling: usize,
-    spares: usize,
-    repair_hours: f32,
-    whole_in_hours: Option<f32>,
-    /// By id, the rate of each drive that holds a full copy of something that the pool needs.
-    rates: BTreeMap<String, f32>,
-}
-
-pub struct Move {
-    pub kind: EventKind,
-    pub text: String,
-}
-
-fn vital_drives(pool: &PoolReport) -> impl Iterator<Item = &DriveReport> {
-    pool.vital_vdevs().flat_map(|vdev| &vdev.drives)
-}
-
-impl Footing {
-    pub fn of(pool: &PoolReport) -> Self {
-        let gaps = pool.vital_vdevs().flat_map(|vdev| &vdev.gaps);
-        let holders = vital_drives(pool).filter(|drive| drive.leaf.content == Some(Content::Full));
-        Self {
-            risk: rounded(pool.figures.loss_probability.month.0),
-            is_unavailable: pool.unavailable,
-            vdevs: pool.vital_vdevs().count(),
-            missing: pool.missing,
-            filling: gaps.filter(|gap| gap.content != Content::Missing).count(),
-            spares: pool.spares_available,
-            repair_hours: rounded(
-                pool.vital_vdevs()
-                    .map(|vdev| vdev.mttr_hours.0)
-                    .fold(0.0, f64::max),
-            ),
-            whole_in_hours: pool.figures.whole_in.map(|time| rounded(time.0)),
-            rates: holders
-                .map(|drive| (drive.leaf.id.clone(), rounded(drive.drive.rating.afr.0)))
-                .collect(),
-        }
-    }
-}
-
-/// `None` unless the risk has moved by two times or more.
-pub fn of_move(before: &Footing, after: &Footing, pool: &PoolReport) -> Option<Move> {
-    let rose = after.risk > before.risk;
+/// `None` unless the risk has moved by two times or more. `after` is the footing of `pool`.
+pub fn of_move<'a>(
+    before: &'a Footing,
+    after: &'a Footing,
+    pool: &'a PoolReport,
+) -> Option<RiskMove<'a>> {
+    let direction = if after.risk > before.risk {
+        Direction::Rose
+    } else {
+        Direction::Fell
+    };
     let comparison = Comparison {
         before,
         after,
         pool,
-        rose,
+        direction,
     };
     if comparison.factor(before.risk, after.risk) < TOLD_MOVE {
         return None;
     }
 
-    let (kind, verb) = if rose {
-        (EventKind::RiskRose, "rose")
-    } else {
-        (EventKind::RiskFell, "fell")
-    };
-    let [from, to] = [before, after].map(|footing| words::odds(Probability(footing.risk.into())));
-    let cause = comparison.cause();
-    let text = if from == to {
-        format!("The risk {verb}, and is still {to}, because {cause}.")
-    } else {
-        format!("The risk {verb} from {from} to {to}, because {cause}.")
-    };
-    Some(Move { kind, text })
+    Some(RiskMove {
+        direction,
+        from: before.risk,
+        to: after.risk,
+        causes: comparison.causes(),
+    })
 }
 
-/// Each method gives a clause if its part has changed in the way that the risk did.
+/// Each method that gives a cause does so if its part has changed in the way that the risk did.
 struct Comparison<'a> {
     before: &'a Footing,
     after: &'a Footing,
     pool: &'a PoolReport,
-    rose: bool,
+    direction: Direction,
 }
 
-impl Comparison<'_> {
+struct RateMove<'a> {
+    drive: &'a DriveReport,
+    from: f32,
+    to: f32,
+}
+
+impl RateMove<'_> {
+    fn size(&self) -> f32 {
+        (self.to - self.from).abs()
+    }
+}
+
+impl<'a> Comparison<'a> {
+    fn rose(&self) -> bool {
+        self.direction == Direction::Rose
+    }
+
     /// How many times a value has moved in the risk's direction.
     fn factor(&self, before: f32, after: f32) -> f32 {
-        if self.rose {
-            after / before
-        } else {
-            before / after
+        match self.direction {
+            Direction::Rose => after / before,
+            Direction::Fell => before / after,
         }
     }
 
-    fn cause(&self) -> String {
-        match (self.before.is_unavailable, self.after.is_unavailable) {
-            (false, true) => return "the pool's data went out of reach".to_owned(),
-            (true, false) => return "the pool's data is in reach again".to_owned(),
-            _ => {}
+    fn is_notable(&self, before: f32, after: f32) -> bool {
+        self.factor(before, after) >= NOTABLE_MOVE
+    }
+
+    fn causes(&self) -> Vec<Cause<'a>> {
+        if let Some(cause) = self.reach() {
+            return vec![cause];
         }
 
-        let plain = [
+        let plain_changes = [
             self.copies(),
             self.filling(),
             self.vdevs(),
@@ -129,138 +92,127 @@ impl Comparison<'_> {
             self.rates(),
             self.spares(),
         ];
-        let causes: Vec<String> = plain.into_iter().flatten().take(MOST_CAUSES).collect();
-        if !causes.is_empty() {
-            return causes.join(", and ");
-        }
+        let mut causes: Vec<Cause> = plain_changes.into_iter().flatten().collect();
+        causes.truncate(MOST_CAUSES);
 
-        let unexplained = || {
-            "of no one drive: the settings, the drives' ages or the rate tables changed".to_owned()
-        };
-        self.wait()
-            .or_else(|| self.repair_time())
-            .unwrap_or_else(unexplained)
+        // The times move with most of those changes, so they are named only when nothing else is.
+        if causes.is_empty() {
+            let time = self.wait().or_else(|| self.repair_time());
+            causes.push(time.unwrap_or(Cause::Unexplained));
+        }
+        causes
+    }
+
+    fn reach(&self) -> Option<Cause<'a>> {
+        if self.before.is_unavailable == self.after.is_unavailable {
+            None
+        } else if self.after.is_unavailable {
+            Some(Cause::DataOutOfReach)
+        } else {
+            Some(Cause::DataInReach)
+        }
     }
 
     /// Drives that stopped, or began, to hold a full copy.
-    fn copies(&self) -> Option<String> {
-        let only_in = |one: &Footing, other: &Footing| -> Vec<String> {
-            one.rates
-                .keys()
-                .filter(|id| !other.rates.contains_key(*id))
-                .cloned()
-                .collect()
-        };
-        let (lost, gained) = (
-            only_in(self.before, self.after),
-            only_in(self.after, self.before),
-        );
-        let counts = (lost.len(), gained.len());
-        let [lost, gained] = [lost, gained].map(|ids| words::some_of(ids, MOST_NAMED));
+    fn copies(&self) -> Option<Cause<'a>> {
+        let Self { before, after, .. } = *self;
+        let lost = before.holders_not_in(after);
+        let gained = after.holders_not_in(before);
+        let has_lost = !lost.is_empty();
+        let has_gained = !gained.is_empty();
 
-        match counts {
-            (1.., _) if self.rose && self.after.missing > self.before.missing => {
-                Some(format!("{lost} dropped out"))
-            }
-            (_, 1..) if !self.rose && self.after.missing < self.before.missing => {
-                Some(format!("redundancy is restored on {gained}"))
-            }
-            (1.., 1..) => Some(format!("{gained} took the place of {lost}")),
-            (1.., 0) if self.rose || self.after.vdevs < self.before.vdevs => {
-                Some(format!("{lost} left the pool"))
-            }
-            (0, 1..)
-                if self.after.vdevs == self.before.vdevs
-                    && self.after.missing == self.before.missing =>
-            {
-                Some(format!("{gained} joined the pool"))
-            }
-            _ => None,
-        }
-    }
-
-    fn filling(&self) -> Option<String> {
-        let untended = |footing: &Footing| footing.missing.saturating_sub(footing.filling);
-        let (before, after) = (self.before, self.after);
-        if !self.rose && after.filling > before.filling {
-            return Some("a resilver began".to_owned());
-        }
-        let has_stopped = after.filling < before.filling && untended(after) > untended(before);
-        (self.rose && has_stopped).then(|| "a resilver stopped before its end".to_owned())
-    }
-
-    fn vdevs(&self) -> Option<String> {
-        let added = self.after.vdevs.saturating_sub(self.before.vdevs);
-        (self.rose && added > 0)
-            .then(|| format!("the pool gained {}", words::count(added as f64, "vdev")))
-    }
-
-    fn firmware(&self) -> Option<String> {
-        let deadline = self.pool.firmware_deadline().filter(|_| self.rose)?;
-        deadline
-            .hours_left
-            .is_some_and(|left| left <= Hours::MONTH)
-            .then_some(wording::known_bad::deadline(&deadline))
-    }
-
-    /// The drive whose rate moved most.
-    fn rates(&self) -> Option<String> {
-        let rates_of = |drive: &DriveReport| {
-            let id = &drive.leaf.id;
-            Some([*self.before.rates.get(id)?, *self.after.rates.get(id)?])
-        };
-        let moved: Vec<(&DriveReport, [f32; 2])> = vital_drives(self.pool)
-            .filter_map(|drive| Some((drive, rates_of(drive)?)))
-            .filter(|&(_, [before, after])| self.factor(before, after) >= NOTABLE_MOVE)
-            .collect();
-        let size = |[before, after]: [f32; 2]| (after - before).abs();
-        let &(drive, rates) = moved
-            .iter()
-            .max_by(|one, other| size(one.1).total_cmp(&size(other.1)))?;
-
-        let [from, to] = rates.map(|rate| words::afr(Afr(rate.into())));
-        let reason = if self.rose {
-            format!(" ({})", main_reason(&drive.drive.rating))
+        if has_lost && self.rose() && after.missing > before.missing {
+            Some(Cause::DroppedOut(lost))
+        } else if has_gained && !self.rose() && after.missing < before.missing {
+            Some(Cause::Restored(gained))
+        } else if has_lost && has_gained {
+            Some(Cause::Swapped { gained, lost })
+        } else if has_lost && (self.rose() || after.vdevs < before.vdevs) {
+            Some(Cause::LeftPool(lost))
+        } else if has_gained && after.vdevs == before.vdevs && after.missing == before.missing {
+            Some(Cause::JoinedPool(gained))
         } else {
-            String::new()
-        };
-        let others = match moved.len() - 1 {
-            0 => String::new(),
-            others => format!(
-                ", with {} moving the same way",
-                words::count(others as f64, "more drive")
-            ),
-        };
-        Some(format!(
-            "the annual failure rate of {} went from {from} to {to}{reason}{others}",
-            drive.tag()
-        ))
+            None
+        }
     }
 
-    fn spares(&self) -> Option<String> {
-        match (self.before.spares, self.after.spares) {
-            (1.., 0) if self.rose => Some("no hot spare is free any more".to_owned()),
-            (0, 1..) if !self.rose => Some("a hot spare is now ready".to_owned()),
-            _ => None,
+    fn filling(&self) -> Option<Cause<'a>> {
+        let Self { before, after, .. } = *self;
+        let has_begun = after.filling > before.filling;
+        let has_stopped = after.filling < before.filling && after.untended() > before.untended();
+
+        match self.direction {
+            Direction::Rose => has_stopped.then_some(Cause::ResilverStopped),
+            Direction::Fell => has_begun.then_some(Cause::ResilverBegan),
+        }
+    }
+
+    fn vdevs(&self) -> Option<Cause<'a>> {
+        let added = self.after.vdevs.saturating_sub(self.before.vdevs);
+        (self.rose() && added > 0).then_some(Cause::VdevsAdded(added))
+    }
+
+    /// A deadline moves the 30-day risk only once it is within those days.
+    fn firmware(&self) -> Option<Cause<'a>> {
+        let deadline = self.pool.firmware_deadline()?;
+        let is_near = deadline.hours_left? <= Hours::MONTH;
+        (self.rose() && is_near).then_some(Cause::Firmware(deadline))
+    }
+
+    fn rates(&self) -> Option<Cause<'a>> {
+        let moves: Vec<RateMove> = vital_drives(self.pool)
+            .filter_map(|drive| self.rate_move(drive))
+            .collect();
+        let largest = moves
+            .iter()
+            .max_by(|one, other| one.size().total_cmp(&other.size()))?;
+
+        Some(Cause::Rate {
+            drive: largest.drive,
+            from: Afr(largest.from.into()),
+            to: Afr(largest.to.into()),
+            others: moves.len() - 1,
+        })
+    }
+
+    fn rate_move(&self, drive: &'a DriveReport) -> Option<RateMove<'a>> {
+        let from = *self.before.rates.get(&drive.leaf.id)?;
+        let to = *self.after.rates.get(&drive.leaf.id)?;
+        self.is_notable(from, to)
+            .then_some(RateMove { drive, from, to })
+    }
+
+    fn spares(&self) -> Option<Cause<'a>> {
+        let had_spare = self.before.spares > 0;
+        let has_spare = self.after.spares > 0;
+
+        match self.direction {
+            Direction::Rose => (had_spare && !has_spare).then_some(Cause::NoSpareFree),
+            Direction::Fell => (has_spare && !had_spare).then_some(Cause::SpareReady),
         }
     }
 
     /// How long the pool is expected to stay degraded.
-    fn wait(&self) -> Option<String> {
-        let (before, after) = self.before.whole_in_hours.zip(self.after.whole_in_hours)?;
-        let clause = match (self.rose, self.after.filling > 0) {
-            (true, true) => "the resilver has slowed",
-            (true, false) => "a missing drive has gone unreplaced for longer",
-            (false, true) => "the resilver is nearer its end",
-            (false, false) => "the repair is expected sooner",
-        };
-        (self.factor(before, after) >= NOTABLE_MOVE).then(|| clause.to_owned())
+    fn wait(&self) -> Option<Cause<'a>> {
+        if !self.is_notable(self.before.whole_in_hours?, self.after.whole_in_hours?) {
+            return None;
+        }
+
+        let is_resilvering = self.after.filling > 0;
+        Some(match self.direction {
+            Direction::Rose if is_resilvering => Cause::ResilverSlowed,
+            Direction::Rose => Cause::UnreplacedForLonger,
+            Direction::Fell if is_resilvering => Cause::ResilverNearerEnd,
+            Direction::Fell => Cause::RepairSooner,
+        })
     }
 
-    fn repair_time(&self) -> Option<String> {
-        let (before, after) = (self.before.repair_hours, self.after.repair_hours);
-        let [from, to] = [before, after].map(|hours| words::duration(Hours(hours.into())));
-        (self.factor(before, after) >= NOTABLE_MOVE)
-            .then(|| format!("a repair would now take {to}, and not {from}"))
+    fn repair_time(&self) -> Option<Cause<'a>> {
+        let from = self.before.repair_hours;
+        let to = self.after.repair_hours;
+        self.is_notable(from, to).then_some(Cause::RepairTime {
+            from: Hours(from.into()),
+            to: Hours(to.into()),
+        })
     }
 }

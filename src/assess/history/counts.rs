@@ -1,66 +1,96 @@
 //! A drive's SMART and ZFS counts, and their growth.
 
-use super::events::{EventKind, PoolLog};
-use super::{Trend, day_of};
+use super::days::day_of;
+use super::happening::{CountGrowth, Counter, Happening};
+use super::log::Log;
 use crate::assess::pools::DriveReport;
-use crate::view::words;
+use crate::facts::topology::ErrorCounts;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-const ZFS_LABELS: [&str; 3] = ["read errors", "write errors", "checksum errors"];
+/// Those of [`Counter::OF_SMART`], and then those of [`Counter::OF_ZFS`].
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Counts(pub [Option<u64>; 8]);
 
-/// The five defect counts, and then ZFS's three.
-pub type Counts = [Option<u64>; 8];
+impl Counts {
+    pub fn of(drive: &DriveReport) -> Self {
+        let [reallocated, uncorrectable, timeouts, pending, offline] = drive.drive.defects.counts();
+        let ErrorCounts {
+            read,
+            write,
+            checksum,
+        } = drive.leaf.errors;
+        Self([
+            reallocated,
+            uncorrectable,
+            timeouts,
+            pending,
+            offline,
+            read,
+            write,
+            checksum,
+        ])
+    }
+
+    /// Each count, or where it is unknown, that of `fallback`.
+    fn or(self, fallback: Self) -> Self {
+        Self(std::array::from_fn(|index| {
+            self.0[index].or(fallback.0[index])
+        }))
+    }
+
+    fn has_fallen_since(self, earlier: Self) -> bool {
+        self.0.iter().zip(&earlier.0).any(|(now, then)| now < then)
+    }
+
+    fn growths_since(self, earlier: Self) -> Vec<CountGrowth> {
+        let counters = Counter::OF_SMART.into_iter().chain(Counter::OF_ZFS);
+
+        let mut growths = Vec::new();
+        for (index, counter) in counters.enumerate() {
+            if let (Some(from), Some(to)) = (earlier.0[index], self.0[index])
+                && to > from
+            {
+                growths.push(CountGrowth { counter, from, to });
+            }
+        }
+        growths
+    }
+}
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct SeenCounts {
     /// Each count as it was last known.
     counts: Counts,
-    /// A dying drive's counts grow at every refresh, so one event is rewritten for the rest of its day.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     spell: Option<Box<Spell>>,
 }
 
+/// A dying drive's counts grow at every refresh, so one event is rewritten for the rest of its day.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 struct Spell {
+    /// The time of that event.
     since: Timestamp,
     from: Counts,
-}
-
-pub fn of(drive: &DriveReport) -> Counts {
-    let [reallocated, uncorrectable, timeouts, pending, offline] = drive.drive.defects.counts();
-    let errors = drive.leaf.errors;
-    [
-        reallocated,
-        uncorrectable,
-        timeouts,
-        pending,
-        offline,
-        errors.read,
-        errors.write,
-        errors.checksum,
-    ]
 }
 
 impl SeenCounts {
     pub fn first(drive: &DriveReport) -> Self {
         Self {
-            counts: of(drive),
+            counts: Counts::of(drive),
             spell: None,
         }
     }
 
-    pub fn note(&mut self, drive: &DriveReport, log: &mut PoolLog) {
-        let (earlier, read) = (self.counts, of(drive));
-        self.counts = std::array::from_fn(|place| read[place].or(earlier[place]));
+    pub fn note(&mut self, drive: &DriveReport, log: &mut Log) {
+        let earlier = self.counts;
+        self.counts = Counts::of(drive).or(earlier);
 
-        let was_cleared = earlier
-            .iter()
-            .zip(&self.counts)
-            .any(|(then, now)| now < then);
+        // `zpool clear` ends a spell, and so does midnight.
+        let was_cleared = self.counts.has_fallen_since(earlier);
         self.spell
             .take_if(|spell| was_cleared || day_of(spell.since) != day_of(log.now));
-        if growth(&earlier, &self.counts).is_empty() {
+        if self.counts.growths_since(earlier).is_empty() {
             return;
         }
 
@@ -71,28 +101,9 @@ impl SeenCounts {
             })
         });
         // A count that was first read during the spell has grown from that reading.
-        spell.from = std::array::from_fn(|place| spell.from[place].or(earlier[place]));
-        let text = format!(
-            "Counts grew on {}: {}.",
-            drive.tag(),
-            growth(&spell.from, &self.counts).join(", ")
-        );
-        log.amend(spell.since, EventKind::CountsGrew, &drive.leaf.id, text);
-    }
-}
+        spell.from = spell.from.or(earlier);
 
-fn growth(earlier: &Counts, later: &Counts) -> Vec<String> {
-    let labels = Trend::LABELS.into_iter().chain(ZFS_LABELS);
-    let grown = |(label, (then, now)): (&str, (&Option<u64>, &Option<u64>))| {
-        let (then, now) = then.zip(*now).filter(|(then, now)| now > then)?;
-        Some(format!(
-            "{label} from {} to {}",
-            words::grouped(then as f64),
-            words::grouped(now as f64)
-        ))
-    };
-    labels
-        .zip(earlier.iter().zip(later))
-        .filter_map(grown)
-        .collect()
+        let growths = self.counts.growths_since(spell.from);
+        log.amend(spell.since, &Happening::CountsGrew { drive, growths });
+    }
 }

@@ -5,13 +5,18 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 use jiff::tz::Offset;
 use serde::{Deserialize, Serialize};
+use std::cmp::Ordering;
 
 /// Five years. Days are counted and not aged, so that a wrong clock cannot erase them.
 pub const MOST_DAYS: usize = 1827;
 
 /// The highest chance of loss within 30 days that each day saw. A day without a reading is left out.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct DailyRisk(Vec<Run>);
+#[serde(transparent)]
+pub struct DailyRisk {
+    /// The oldest first.
+    runs: Vec<Run>,
+}
 
 /// Days that follow one another.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -20,12 +25,18 @@ struct Run {
     risks: Vec<f32>,
 }
 
+/// In UTC, as all of the history is.
 pub fn day_of(time: Timestamp) -> Date {
     Offset::UTC.to_datetime(time).date()
 }
 
+pub fn whole_second(time: Timestamp) -> Timestamp {
+    Timestamp::from_second(time.as_second()).unwrap_or(time)
+}
+
 /// To three digits, which is more than the model knows and keeps the file short.
 pub fn rounded(value: f64) -> f32 {
+    // Within what an `f32` holds, and above zero, so that two of them can be divided.
     let value = value.clamp(1e-30, 1e30);
     let unit = 10f64.powi(value.log10().floor() as i32 - 2);
     let short = ((value / unit).round() * unit) as f32;
@@ -38,52 +49,56 @@ impl Run {
         let dates = std::iter::successors(Some(self.from), |date| date.tomorrow().ok());
         dates.zip(self.risks.iter().map(|&risk| Probability(risk.into())))
     }
+
+    /// `false` if a gap lies between its end and `day`, which must not be before its start.
+    fn try_note(&mut self, day: Date, risk: f32) -> bool {
+        let index = (day.duration_since(self.from).as_hours() / 24) as usize;
+        match index.cmp(&self.risks.len()) {
+            Ordering::Less => self.risks[index] = self.risks[index].max(risk),
+            Ordering::Equal => self.risks.push(risk),
+            Ordering::Greater => return false,
+        }
+        true
+    }
 }
 
 impl DailyRisk {
     /// The oldest first.
     pub fn days(&self) -> impl Iterator<Item = (Date, Probability)> {
-        self.0.iter().flat_map(Run::days)
+        self.runs.iter().flat_map(Run::days)
     }
 
     pub fn last_day(&self) -> Option<Date> {
-        self.0.last()?.days().last().map(|(date, _)| date)
+        self.runs.last()?.days().last().map(|(date, _)| date)
     }
 
+    /// `day` can be any, since the clock may have been set back.
     pub(super) fn note(&mut self, day: Date, risk: f32) {
-        let later = self.0.partition_point(|run| run.from <= day);
-        let run_and_place = self.0[..later].last_mut().map(|run| {
-            let place = day.duration_since(run.from).as_hours() / 24;
-            (run, place as usize)
-        });
-
-        match run_and_place {
-            Some((run, place)) if place < run.risks.len() => {
-                run.risks[place] = run.risks[place].max(risk)
-            }
-            Some((run, place)) if place == run.risks.len() => run.risks.push(risk),
-            _ => self.0.insert(
-                later,
-                Run {
-                    from: day,
-                    risks: vec![risk],
-                },
-            ),
+        let runs_begun = self.runs.partition_point(|run| run.from <= day);
+        let is_noted = self.runs[..runs_begun]
+            .last_mut()
+            .is_some_and(|run| run.try_note(day, risk));
+        if !is_noted {
+            let risks = vec![risk];
+            self.runs.insert(runs_begun, Run { from: day, risks });
         }
 
-        if self.0.iter().map(|run| run.risks.len()).sum::<usize>() > MOST_DAYS {
+        let days_kept: usize = self.runs.iter().map(|run| run.risks.len()).sum();
+        if days_kept > MOST_DAYS {
             self.drop_oldest_day();
         }
     }
 
     fn drop_oldest_day(&mut self) {
-        let oldest = &mut self.0[0];
+        let oldest = &mut self.runs[0];
         match oldest.from.tomorrow() {
             Ok(next) if oldest.risks.len() > 1 => {
                 oldest.risks.remove(0);
                 oldest.from = next;
             }
-            _ => drop(self.0.remove(0)),
+            _ => {
+                self.runs.remove(0);
+            }
         }
     }
 }

@@ -1,300 +1,141 @@
 //! Drives that were lost, came back, or took one another's place.
 
 use super::counts::SeenCounts;
-use super::events::{EventKind, PoolLog};
-use crate::assess::memory::slot_key;
-use crate::assess::pools::{Content, DriveReport};
+use super::happening::{DriveChange, DriveChangeKind, Group, Happening};
+use super::log::Log;
+use super::seats::{Seated, SeenDrive, pair_up};
 use crate::assess::report::PoolReport;
-use crate::facts::device_name::short;
-use crate::facts::topology::State;
-use crate::view::words;
-use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 
-const SPARES: &str = "spares";
-const CACHE: &str = "cache";
 /// More changes of one kind than this in one reading, as when a shelf loses power, are one event.
 const MOST_TOLD_SINGLY: usize = 4;
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct SeenDrive {
-    pub id: String,
-    tag: String,
-    /// `VDEV/SLOT` by number, `spares` or `cache`.
-    seat: String,
-    has_serial: bool,
-    works: bool,
-    counts: SeenCounts,
-}
-
-/// A drive of the present reading.
-struct Seated<'a> {
-    drive: &'a DriveReport,
-    seat: String,
-    /// Its vdev, for a sentence.
-    group: &'a str,
-}
-
-struct Change {
-    kind: EventKind,
-    id: String,
-    tag: String,
-    text: String,
-}
-
-fn seated(pool: &PoolReport) -> Vec<Seated<'_>> {
-    let mut all = Vec::new();
-    for (number, vdev) in pool.vdevs.iter().enumerate() {
-        let group = if vdev.kind == "disk" {
-            &pool.name
-        } else {
-            short(&vdev.name)
-        };
-        let seat = |drive: &DriveReport| slot_key(number, drive.leaf.slot.unwrap_or(0));
-        all.extend(vdev.drives.iter().map(|drive| Seated {
-            drive,
-            seat: seat(drive),
-            group,
-        }));
-    }
-
-    let idle_spares = pool
-        .spares
-        .iter()
-        .filter(|spare| spare.leaf.state != State::InUse);
-    all.extend(idle_spares.map(|drive| Seated {
-        drive,
-        seat: SPARES.into(),
-        group: "the spares",
-    }));
-    all.extend(pool.cache.iter().map(|drive| Seated {
-        drive,
-        seat: CACHE.into(),
-        group: "the cache",
-    }));
-    all
-}
-
-impl Seated<'_> {
-    fn works(&self) -> bool {
-        self.drive.leaf.state.is_present()
-    }
-
-    fn is_in_vdev(&self) -> bool {
-        self.seat != SPARES && self.seat != CACHE
-    }
-
-    fn remembered(&self, counts: SeenCounts) -> SeenDrive {
-        SeenDrive {
-            id: self.drive.leaf.id.clone(),
-            tag: self.drive.tag().to_owned(),
-            seat: self.seat.clone(),
-            has_serial: self.drive.drive.serial.is_some(),
-            works: self.works(),
-            counts,
-        }
-    }
-
-    /// Names change at a reboot, and a dead drive may lose its own. Only a serial or a resilver proves a swap.
-    fn may_be(&self, earlier: &SeenDrive) -> bool {
-        let is_filling = matches!(
-            self.drive.leaf.content,
-            Some(Content::Resilvering | Content::AwaitingResilver)
-        );
-        let serials_differ = earlier.has_serial && self.drive.drive.serial.is_some();
-        !is_filling && !serials_differ
-    }
-
-    fn change(&self, kind: EventKind, text: String) -> Change {
-        Change {
-            kind,
-            id: self.drive.leaf.id.clone(),
-            tag: self.drive.tag().to_owned(),
-            text,
-        }
-    }
-
-    fn change_since(&self, earlier: &SeenDrive, predecessor: Option<&str>) -> Option<Change> {
-        let (tag, group, state) = (self.drive.tag(), self.group, &self.drive.leaf.state);
-        let place = self
-            .drive
-            .drive
-            .place
-            .as_ref()
-            .map(|place| format!(" ({})", place.text()))
-            .unwrap_or_default();
-        let (kind, text) = match (earlier.works, self.works()) {
-            (true, false) if *state == State::Offline => (
-                EventKind::DriveLost,
-                format!("{}{place} was taken offline in {group}.", earlier.tag),
-            ),
-            (true, false) => (
-                EventKind::DriveLost,
-                format!(
-                    "{}{place} was lost from {group}: {}.",
-                    earlier.tag,
-                    state.word()
-                ),
-            ),
-            (false, true) => (EventKind::DriveBack, format!("{tag} is back in {group}.")),
-            _ if earlier.seat == SPARES && self.is_in_vdev() => {
-                let other = predecessor.unwrap_or("a drive");
-                (
-                    EventKind::DriveReplaced,
-                    format!("The spare {tag} stepped in for {other} in {group}."),
-                )
-            }
-            _ if earlier.seat != SPARES && self.seat == SPARES => (
-                EventKind::DriveBack,
-                format!("{tag} is a free spare again."),
-            ),
-            _ => return None,
-        };
-        Some(self.change(kind, text))
-    }
-
-    fn arrival(&self, predecessor: Option<&str>) -> Change {
-        let (tag, group) = (self.drive.tag(), self.group);
-        match predecessor {
-            Some(other) => self.change(
-                EventKind::DriveReplaced,
-                format!("{tag} replaces {other} in {group}."),
-            ),
-            None => self.change(
-                EventKind::DriveAdded,
-                format!("{tag} was added to {group}."),
-            ),
-        }
-    }
+struct ChangedDrive<'a> {
+    id: &'a str,
+    tag: &'a str,
+    change: DriveChange<'a>,
 }
 
 pub fn first_sight(pool: &PoolReport) -> Vec<SeenDrive> {
-    seated(pool)
+    Seated::all_of(pool)
         .iter()
-        .map(|seated| seated.remembered(SeenCounts::first(seated.drive)))
+        .map(|seated| seated.to_seen(SeenCounts::first(seated.drive)))
         .collect()
 }
 
-/// For each present drive, its place among the earlier ones: by its id, or else by its seat.
-fn pair_up(present: &[Seated], earlier: &[SeenDrive]) -> Vec<Option<usize>> {
-    let mut unpaired: HashMap<&str, usize> = earlier
-        .iter()
-        .enumerate()
-        .map(|(place, drive)| (drive.id.as_str(), place))
-        .collect();
-    let mut pairs: Vec<Option<usize>> = vec![None; present.len()];
+pub fn note(seen: &mut Vec<SeenDrive>, pool: &PoolReport, log: &mut Log) {
+    let earlier = std::mem::take(seen);
+    let present = Seated::all_of(pool);
+    let pairs = pair_up(&present, &earlier);
 
-    // A reboot can deal `sda` and `sdb` out anew. While the layout stands, the seat is surer than such a name.
-    if present
-        .iter()
-        .map(|seated| &seated.seat)
-        .eq(earlier.iter().map(|drive| &drive.seat))
-    {
-        for (place, (seated, drive)) in present.iter().zip(earlier).enumerate() {
-            if !drive.has_serial && seated.may_be(drive) {
-                pairs[place] = unpaired.remove(drive.id.as_str());
+    for (seated, pair) in present.iter().zip(&pairs) {
+        let counts = match *pair {
+            Some(position) => {
+                let mut counts = earlier[position].counts.clone();
+                counts.note(seated.drive, log);
+                counts
             }
-        }
-    }
-    for (seated, pair) in present
-        .iter()
-        .zip(&mut pairs)
-        .filter(|(_, pair)| pair.is_none())
-    {
-        *pair = unpaired.remove(seated.drive.leaf.id.as_str());
+            None => SeenCounts::first(seated.drive),
+        };
+        seen.push(seated.to_seen(counts));
     }
 
-    let mut left_over: Vec<usize> = unpaired.into_values().collect();
-    left_over.sort_unstable();
-    for (seated, pair) in present
-        .iter()
-        .zip(&mut pairs)
-        .filter(|(_, pair)| pair.is_none())
-    {
-        let fits =
-            |&place: &usize| earlier[place].seat == seated.seat && seated.may_be(&earlier[place]);
-        *pair = left_over
-            .iter()
-            .position(fits)
-            .map(|found| left_over.remove(found));
+    let mut changed = changes_of_present(&present, &earlier, &pairs);
+    changed.extend(departures(&earlier, &pairs));
+    for kind in DriveChangeKind::ALL {
+        tell(kind, &changed, log);
     }
-    pairs
 }
 
-pub fn note(seen: &mut Vec<SeenDrive>, pool: &PoolReport, log: &mut PoolLog) {
-    let earlier = std::mem::take(seen);
-    let present = seated(pool);
-    let pairs = pair_up(&present, &earlier);
-    // The first of a seat is the drive that the others stand in for.
-    let holders: HashMap<&str, &str> = earlier
-        .iter()
-        .rev()
-        .map(|drive| (&*drive.seat, &*drive.tag))
-        .collect();
-
-    let mut changes = Vec::new();
-    let mut has_left = vec![true; earlier.len()];
-    for (seated, pair) in present.iter().zip(pairs) {
-        let predecessor = holders
-            .get(seated.seat.as_str())
-            .copied()
-            .filter(|_| seated.is_in_vdev());
-        let Some(place) = pair else {
-            changes.push(seated.arrival(predecessor));
-            seen.push(seated.remembered(SeenCounts::first(seated.drive)));
-            continue;
-        };
-
-        has_left[place] = false;
-        changes.extend(seated.change_since(&earlier[place], predecessor));
-        let mut counts = earlier[place].counts.clone();
-        counts.note(seated.drive, log);
-        seen.push(seated.remembered(counts));
+fn changes_of_present<'a>(
+    present: &[Seated<'a>],
+    earlier: &'a [SeenDrive],
+    pairs: &[Option<usize>],
+) -> Vec<ChangedDrive<'a>> {
+    // The first drive of a seat is the one that the others stand in for.
+    let mut holders: HashMap<&str, &str> = HashMap::new();
+    for drive in earlier {
+        holders.entry(&drive.seat).or_insert(&drive.tag);
     }
 
-    for (SeenDrive { id, tag, .. }, _) in earlier
+    let mut changed = Vec::new();
+    for (seated, pair) in present.iter().zip(pairs) {
+        let holder = holders.get(seated.seat.as_str()).copied();
+        let predecessor = holder.filter(|_| seated.is_in_vdev());
+        let change = match *pair {
+            Some(position) => change_since(&earlier[position], seated, predecessor),
+            None => Some(arrival(seated.group, predecessor)),
+        };
+        changed.extend(change.map(|change| ChangedDrive {
+            id: &seated.drive.leaf.id,
+            tag: seated.drive.tag(),
+            change,
+        }));
+    }
+    changed
+}
+
+fn change_since<'a>(
+    earlier: &'a SeenDrive,
+    seated: &Seated<'a>,
+    predecessor: Option<&'a str>,
+) -> Option<DriveChange<'a>> {
+    let Seated { drive, group, .. } = *seated;
+
+    if earlier.works && !seated.works() {
+        Some(DriveChange::Lost {
+            group,
+            earlier_tag: &earlier.tag,
+            place: drive.drive.place.as_deref(),
+            state: &drive.leaf.state,
+        })
+    } else if !earlier.works && seated.works() {
+        Some(DriveChange::Back(group))
+    } else if earlier.was_free_spare() && seated.is_in_vdev() {
+        Some(DriveChange::SpareSteppedIn { group, predecessor })
+    } else if !earlier.was_free_spare() && group == Group::Spares {
+        Some(DriveChange::SpareFreed)
+    } else {
+        None
+    }
+}
+
+fn arrival<'a>(group: Group<'a>, predecessor: Option<&'a str>) -> DriveChange<'a> {
+    match predecessor {
+        Some(predecessor) => DriveChange::Replaces { group, predecessor },
+        None => DriveChange::Added(group),
+    }
+}
+
+/// The earlier drives that no present one is paired with.
+fn departures<'a>(earlier: &'a [SeenDrive], pairs: &[Option<usize>]) -> Vec<ChangedDrive<'a>> {
+    let mut has_left = vec![true; earlier.len()];
+    for &position in pairs.iter().flatten() {
+        has_left[position] = false;
+    }
+
+    earlier
         .iter()
         .zip(has_left)
         .filter(|&(_, has_left)| has_left)
-    {
-        let text = format!("{tag} left the pool.");
-        changes.push(Change {
-            kind: EventKind::DriveRemoved,
-            id: id.clone(),
-            tag: tag.clone(),
-            text,
-        });
-    }
-    tell(&changes, log);
+        .map(|(drive, _)| ChangedDrive {
+            id: &drive.id,
+            tag: &drive.tag,
+            change: DriveChange::Left,
+        })
+        .collect()
 }
 
-fn tell(changes: &[Change], log: &mut PoolLog) {
-    let kinds = [
-        (EventKind::DriveLost, "were lost"),
-        (EventKind::DriveBack, "came back"),
-        (EventKind::DriveReplaced, "took others' places"),
-        (EventKind::DriveAdded, "were added"),
-        (EventKind::DriveRemoved, "left the pool"),
-    ];
+/// Logs the changes of one kind.
+fn tell(kind: DriveChangeKind, changed: &[ChangedDrive], log: &mut Log) {
+    let alike = changed.iter().filter(|drive| drive.change.kind() == kind);
 
-    for (kind, verb) in kinds {
-        let alike: Vec<&Change> = changes
-            .iter()
-            .filter(|change| change.kind == kind)
-            .collect();
-        if alike.len() > MOST_TOLD_SINGLY {
-            let tags = words::some_of(
-                alike.iter().map(|change| change.tag.clone()).collect(),
-                MOST_TOLD_SINGLY,
-            );
-            log.add(
-                kind,
-                format!("{} drives {verb} at once: {tags}.", alike.len()),
-            );
-            continue;
-        }
-        for change in alike {
-            log.add(kind, change.text.clone()).drive = Some(change.id.as_str().into());
+    if alike.clone().count() > MOST_TOLD_SINGLY {
+        let tags = alike.map(|drive| drive.tag).collect();
+        log.add(&Happening::ManyDrives { kind, tags });
+    } else {
+        for &ChangedDrive { id, tag, change } in alike {
+            log.add(&Happening::Drive { id, tag, change });
         }
     }
 }

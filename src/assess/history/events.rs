@@ -1,9 +1,10 @@
 //! The list of events, and what gives way when it is full.
 
-use super::day_of;
+use super::days::day_of;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+/// These two bound the file, and still hold years of a usual pool's life.
 pub const MOST_EVENTS: usize = 1000;
 const LONGEST_TEXT_BYTES: usize = 280;
 /// A day with more events than this, as from a loose cable, is thinned before any other day loses one.
@@ -63,19 +64,19 @@ pub struct Event {
     pub risk: Option<f32>,
 }
 
+impl Event {
+    pub(super) fn rewrite(&mut self, text: String) {
+        self.text = bounded(text);
+    }
+}
+
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct Events {
     list: Vec<Event>,
+    /// Whether an event was added since the list was last settled.
     #[serde(skip)]
     has_news: bool,
-}
-
-/// Adds the events of one reading of one pool.
-pub struct PoolLog<'a> {
-    events: &'a mut Events,
-    pool: &'a str,
-    pub now: Timestamp,
 }
 
 fn bounded(mut text: String) -> Box<str> {
@@ -92,12 +93,16 @@ impl Events {
         &self.list
     }
 
-    pub fn of_pool<'a>(&'a mut self, pool: &'a str, now: Timestamp) -> PoolLog<'a> {
-        PoolLog {
-            events: self,
-            pool,
-            now,
-        }
+    /// The latest that fits.
+    pub fn find(
+        &mut self,
+        time: Timestamp,
+        kind: EventKind,
+        drive: Option<&str>,
+    ) -> Option<&mut Event> {
+        self.list.iter_mut().rfind(|event| {
+            event.time == time && event.kind == kind && event.drive.as_deref() == drive
+        })
     }
 
     pub fn add(
@@ -115,10 +120,10 @@ impl Events {
             text: bounded(text),
             risk: None,
         };
-        let place = self.list.len();
+        let index = self.list.len();
         self.list.push(event);
         self.has_news = true;
-        &mut self.list[place]
+        &mut self.list[index]
     }
 
     /// Puts the list in order and within its bound, and says whether any event was added.
@@ -131,40 +136,29 @@ impl Events {
         std::mem::take(&mut self.has_news)
     }
 
+    /// The index of the event to drop next.
     fn least_missed(&self) -> usize {
+        self.middle_of_crowded_day()
+            .or_else(|| self.oldest_expendable())
+            .unwrap_or(0)
+    }
+
+    fn middle_of_crowded_day(&self) -> Option<usize> {
+        let is_same_day = |one: &Event, next: &Event| day_of(one.time) == day_of(next.time);
+
         let mut start = 0;
-        for day in self
-            .list
-            .chunk_by(|one, next| day_of(one.time) == day_of(next.time))
-        {
+        for day in self.list.chunk_by(is_same_day) {
             if day.len() > CROWDED_DAY {
-                return start + day.len() / 2;
+                return Some(start + day.len() / 2);
             }
             start += day.len();
         }
+        None
+    }
 
+    fn oldest_expendable(&self) -> Option<usize> {
         // The newer half is left whole, so that recent alerts and scrubs are never missing.
         let older = &self.list[..self.list.len() / 2];
-        older
-            .iter()
-            .position(|event| event.kind.is_expendable())
-            .unwrap_or(0)
-    }
-}
-
-impl PoolLog<'_> {
-    pub fn add(&mut self, kind: EventKind, text: String) -> &mut Event {
-        self.events.add(self.now, kind, Some(self.pool), text)
-    }
-
-    /// Rewrites the drive's event of that kind and time, or adds it.
-    pub fn amend(&mut self, time: Timestamp, kind: EventKind, drive: &str, text: String) {
-        let is_it = |event: &&mut Event| {
-            event.time == time && event.kind == kind && event.drive.as_deref() == Some(drive)
-        };
-        match self.events.list.iter_mut().rfind(is_it) {
-            Some(event) => event.text = bounded(text),
-            None => self.events.add(time, kind, Some(self.pool), text).drive = Some(drive.into()),
-        }
+        older.iter().position(|event| event.kind.is_expendable())
     }
 }

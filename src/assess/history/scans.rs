@@ -1,8 +1,10 @@
 //! Resilvers and scrubs, at the times that ZFS gives for them.
 
-use super::events::{EventKind, PoolLog};
+use super::days::whole_second;
+use super::events::EventKind;
+use super::happening::{Happening, ScanEvent};
+use super::log::Log;
 use crate::facts::topology::{Activity, Phase, Scan};
-use crate::view::words;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
@@ -13,21 +15,28 @@ pub struct SeenScan {
 }
 
 impl SeenScan {
-    /// `None` for what is not worth an event, such as a scrub that has yet to end.
     pub fn of(scan: &Scan) -> Option<Self> {
-        let found_errors = scan.errors > Some(0) || scan.written_bytes > Some(0);
-        let kind = match (scan.activity, scan.phase) {
-            (Activity::Resilver, Phase::Running) => EventKind::ResilverBegan,
-            (Activity::Resilver, Phase::Finished) => EventKind::ResilverFinished,
-            (Activity::Scrub, Phase::Finished) if found_errors => EventKind::ScrubFoundErrors,
-            (Activity::Scrub, Phase::Finished) => EventKind::ScrubFinished,
-            (Activity::Scrub, Phase::Canceled) => EventKind::ScrubCanceled,
-            _ => return None,
-        };
-        Some(Self {
-            kind,
-            time: scan.time.map(super::whole_second),
-        })
+        event_of(scan).map(|event| Self::new(event, scan))
+    }
+
+    fn new(event: ScanEvent, scan: &Scan) -> Self {
+        Self {
+            kind: event.kind(),
+            time: scan.time.map(whole_second),
+        }
+    }
+}
+
+/// `None` for what is not worth an event, such as a scrub that has yet to end.
+fn event_of(scan: &Scan) -> Option<ScanEvent> {
+    let found_errors = scan.errors > Some(0) || scan.written_bytes > Some(0);
+    match (scan.activity, scan.phase) {
+        (Activity::Resilver, Phase::Running) => Some(ScanEvent::ResilverBegan),
+        (Activity::Resilver, Phase::Finished) => Some(ScanEvent::ResilverFinished),
+        (Activity::Scrub, Phase::Finished) if found_errors => Some(ScanEvent::ScrubFoundErrors),
+        (Activity::Scrub, Phase::Finished) => Some(ScanEvent::ScrubFinished),
+        (Activity::Scrub, Phase::Canceled) => Some(ScanEvent::ScrubCanceled),
+        _ => None,
     }
 }
 
@@ -40,42 +49,18 @@ pub fn first_sight(scans: &[Scan]) -> Vec<SeenScan> {
         .collect()
 }
 
-pub fn note(seen: &mut Vec<SeenScan>, scans: &[Scan], log: &mut PoolLog) {
+pub fn note(seen: &mut Vec<SeenScan>, scans: &[Scan], log: &mut Log) {
     let earlier = std::mem::take(seen);
 
     for scan in scans {
-        let Some(sighting) = SeenScan::of(scan) else {
+        let Some(event) = event_of(scan) else {
             continue;
         };
+        let sighting = SeenScan::new(event, scan);
         if !earlier.contains(&sighting) && !seen.contains(&sighting) {
             let time = sighting.time.map_or(log.now, |time| time.min(log.now));
-            log.add(sighting.kind, sentence(sighting.kind, scan)).time = time;
+            log.add_at(time, &Happening::Scan(event, scan));
         }
         seen.push(sighting);
-    }
-}
-
-fn sentence(kind: EventKind, scan: &Scan) -> String {
-    let took = scan
-        .took
-        .map(|time| format!(" in {}", words::duration(time)))
-        .unwrap_or_default();
-    let written = scan.written_bytes.map(words::bytes);
-    let errors = scan
-        .errors
-        .map(|errors| format!(", with {}", words::count(errors as f64, "error")))
-        .unwrap_or_default();
-
-    match (kind, written) {
-        (EventKind::ResilverBegan, _) => "A resilver began.".to_owned(),
-        (EventKind::ResilverFinished, Some(written)) => {
-            format!("A resilver wrote {written}{took}{errors}.")
-        }
-        (EventKind::ResilverFinished, None) => format!("A resilver finished{took}{errors}."),
-        (EventKind::ScrubFoundErrors, Some(written)) => {
-            format!("A scrub repaired {written}{took}{errors}.")
-        }
-        (EventKind::ScrubCanceled, _) => "A scrub was canceled.".to_owned(),
-        _ => format!("A scrub finished{took}{errors}."),
     }
 }

@@ -2,15 +2,13 @@ use super::EventKind::*;
 use super::*;
 use crate::assess::alerts::Tracker;
 use crate::assess::report::assess;
-use crate::facts::drive::Defects;
 use crate::read::config::Config;
-use crate::read::raw::Raw;
+use crate::read::raw::{Failure, Raw};
 use crate::testing::*;
+use crate::view::wording;
 use crate::view::wording::alert::standing_alerts;
 use jiff::SignedDuration;
 use std::sync::Arc;
-
-const A: &str = "ata-M1_SERIALA";
 
 struct Watcher {
     recorder: Recorder,
@@ -21,7 +19,7 @@ struct Watcher {
 impl Watcher {
     fn new() -> Self {
         Self {
-            recorder: Recorder::new(History::default()),
+            recorder: Recorder::new(History::default(), wording::history::event),
             now: NOW,
             config: Config::default(),
         }
@@ -29,9 +27,10 @@ impl Watcher {
 
     fn read(&self, mut raw: Raw) -> (Report, Inventory) {
         raw.taken_at = self.now;
-        raw.smart
-            .iter_mut()
-            .for_each(|smart| smart.taken_at = Some(self.now));
+        for smart in &mut raw.smart {
+            smart.taken_at = Some(self.now);
+        }
+
         let memory = Memory::default();
         let inventory = Inventory::read(&raw, &self.config, &memory, self.now).unwrap();
         let mut report = assess(&inventory, &self.config, &memory, self.now);
@@ -55,19 +54,14 @@ impl Watcher {
 
     /// A mirror of drive A and `rows`, in which `@B` is the drive with the serial SERIALB.
     fn sees(&mut self, scan: &str, rows: &str) -> Vec<Event> {
-        self.sees_raw(
-            1,
-            raw(&status(
-                scan,
-                &format!("mirror-0|.{A}|{}", rows.replace('@', "ata-M1_SERIAL")),
-            )),
-        )
+        let rows = format!("mirror-0|.@A|{rows}").replace('@', "ata-M1_SERIAL");
+        self.sees_raw(1, raw(&status(scan, &rows)))
     }
 
     fn restart(&mut self) {
-        self.recorder = Recorder::new(
-            serde_json::from_str(&serde_json::to_string(self.history()).unwrap()).unwrap(),
-        );
+        let saved = serde_json::to_string(self.history()).unwrap();
+        let loaded = serde_json::from_str(&saved).unwrap();
+        self.recorder = Recorder::new(loaded, wording::history::event);
     }
 
     fn history(&self) -> &History {
@@ -173,19 +167,11 @@ fn a_spare_steps_in_and_a_drive_comes_back() {
 #[test]
 fn new_names_after_a_reboot_are_no_event_and_a_dead_drive_keeps_its_own() {
     let mut watcher = Watcher::new();
-    watcher.sees_raw(0, raw(&status("", "mirror-0|.sda|.sdb")));
-    assert_eq!(
-        watcher.sees_raw(1, raw(&status("", "mirror-0|.sdc|.sda"))),
-        []
-    );
+    let mirror = |rows: &str| raw(&status("", &format!("mirror-0|{rows}")));
+    watcher.sees_raw(0, mirror(".sda|.sdb"));
+    assert_eq!(watcher.sees_raw(1, mirror(".sdc|.sda")), []);
 
-    let lost = watcher.sees_raw(
-        1,
-        raw(&status(
-            "",
-            "mirror-0|.1234567890123456 UNAVAIL was /dev/sdc1|.sda",
-        )),
-    );
+    let lost = watcher.sees_raw(1, mirror(".1234567890123456 UNAVAIL was /dev/sdc1|.sda"));
     assert_told(&lost, DriveLost, "sdc was lost");
     assert_eq!(
         texts(&lost, DriveReplaced).len() + texts(&lost, DriveRemoved).len(),
@@ -197,7 +183,9 @@ fn new_names_after_a_reboot_are_no_event_and_a_dead_drive_keeps_its_own() {
 fn a_shelf_that_drops_out_is_one_event() {
     let shelf = |state: &str| {
         let mirrors: Vec<_> = (0..12)
-            .map(|pair| format!("mirror-{pair}|.{A}{pair}|.{A}X{pair} {state}"))
+            .map(|pair| {
+                format!("mirror-{pair}|.ata-M1_SERIALA{pair}|.ata-M1_SERIALAX{pair} {state}")
+            })
             .collect();
         raw(&status("", &mirrors.join("|")))
     };
@@ -246,9 +234,9 @@ fn zfs_errors_that_are_cleared_and_come_again_are_told_again() {
             .replace("sdb  ONLINE  0 0 0", &format!("sdb  ONLINE  0 0 {count}")))
     };
     let mut watcher = Watcher::new();
-    [0, 9, 0, 2]
-        .into_iter()
-        .for_each(|count| drop(watcher.sees_raw(1, with_errors(count))));
+    for count in [0, 9, 0, 2] {
+        watcher.sees_raw(1, with_errors(count));
+    }
 
     assert_eq!(
         texts(watcher.history().events(), CountsGrew),
@@ -281,9 +269,9 @@ fn a_slow_drift_is_told_once_it_has_doubled() {
 #[test]
 fn a_day_keeps_its_worst_risk_and_a_stale_day_has_none() {
     let mut watcher = Watcher::new();
-    [".@B", ".@B FAULTED", ".@B"]
-        .into_iter()
-        .for_each(|rows| drop(watcher.sees("", rows)));
+    for rows in [".@B", ".@B FAULTED", ".@B"] {
+        watcher.sees("", rows);
+    }
     let worst = watcher
         .history()
         .events()
@@ -293,7 +281,7 @@ fn a_day_keeps_its_worst_risk_and_a_stale_day_has_none() {
 
     watcher.now += SignedDuration::from_hours(24);
     let (_, mut inventory) = watcher.read(raw(&status("", "mirror-0|.sda|.sdb")));
-    inventory.fail(crate::read::raw::Failure::new("it hangs"));
+    inventory.fail(Failure::new("it hangs"));
     let stale = assess(&inventory, &watcher.config, &Memory::default(), watcher.now);
     watcher.recorder.note(&stale, &inventory, watcher.now);
     watcher.now += SignedDuration::from_hours(24);
@@ -330,19 +318,11 @@ fn a_scrub_is_told_once_and_an_unchanged_reading_changes_nothing() {
 #[test]
 fn a_loose_cable_cannot_wash_out_the_past() {
     let mut events = Events::default();
-    events.add(
-        NOW - SignedDuration::from_hours(1000),
-        ScrubFinished,
-        Some("tank"),
-        "old".into(),
-    );
+    let long_ago = NOW - SignedDuration::from_hours(1000);
+    events.add(long_ago, ScrubFinished, Some("tank"), "old".into());
     for second in 0..3000 {
-        events.add(
-            NOW + SignedDuration::from_secs(second),
-            DriveLost,
-            Some("tank"),
-            second.to_string(),
-        );
+        let time = NOW + SignedDuration::from_secs(second);
+        events.add(time, DriveLost, Some("tank"), second.to_string());
     }
     events.settle();
 
@@ -390,21 +370,13 @@ fn five_years_of_24_drives_take_under_a_mebibyte() {
             pool.days
                 .note(day_of(now), days::rounded(1.234e-5 + day as f64 * 1e-8));
             let defects = Defects::from_counts([Some(60_000 + day as u64); 5]);
-            history
-                .drives
-                .entry(serial.clone())
-                .or_default()
-                .note(name, now, defects);
+            let trend = history.drives.entry(serial.clone()).or_default();
+            trend.note(name, now, defects);
         }
-        history
-            .events
-            .add(
-                now,
-                RiskRose,
-                history.pools.keys().next().map(String::as_str),
-                "é".repeat(500),
-            )
-            .risk = Some(1.23e-5);
+
+        let pool = history.pools.keys().next().map(String::as_str);
+        let event = history.events.add(now, RiskRose, pool, "é".repeat(500));
+        event.risk = Some(1.23e-5);
     }
     history.events.settle();
 

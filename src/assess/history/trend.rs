@@ -1,9 +1,8 @@
 //! A drive's defect counts over time.
 
-use super::day_of;
-use crate::assess::pools::DriveReport;
+use super::days::day_of;
 use crate::facts::drive::Defects;
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
 /// More than a small chart can show.
@@ -22,6 +21,11 @@ pub struct Trend {
 pub struct TrendPoint(Timestamp, [Option<u32>; 5]);
 
 impl TrendPoint {
+    fn new(time: Timestamp, defects: Defects) -> Self {
+        let narrowed = |count: u64| u32::try_from(count).unwrap_or(u32::MAX);
+        Self(time, defects.counts().map(|count| count.map(narrowed)))
+    }
+
     pub fn time(&self) -> Timestamp {
         self.0
     }
@@ -31,36 +35,26 @@ impl TrendPoint {
     }
 }
 
-pub fn is_readable(drive: &DriveReport) -> bool {
-    drive.drive.defects != Defects::default()
-}
-
 impl Trend {
-    /// In the order of [`Defects::counts`].
-    pub const LABELS: [&str; 5] = [
-        "reallocated sectors",
-        "uncorrectable errors",
-        "command timeouts",
-        "pending sectors",
-        "offline-uncorrectable sectors",
-    ];
-
     pub fn has_had_defects(&self) -> bool {
         self.points
             .iter()
-            .any(|point| point.1.iter().any(|&count| count > Some(0)))
+            .flat_map(|point| point.defects().counts())
+            .any(|count| count > Some(0))
+    }
+
+    pub fn last_change(&self) -> Option<Timestamp> {
+        self.points.last().map(TrendPoint::time)
     }
 
     pub(super) fn note(&mut self, pool: &str, now: Timestamp, defects: Defects) {
         pool.clone_into(&mut self.pool);
-        let counts = defects
-            .counts()
-            .map(|count| count.map(|count| u32::try_from(count).unwrap_or(u32::MAX)));
 
+        let point = TrendPoint::new(now, defects);
         match self.points.as_mut_slice() {
-            [.., last] if last.1 == counts => {}
-            [_, .., last] if day_of(last.0) == day_of(now) => *last = TrendPoint(now, counts),
-            _ => self.points.push(TrendPoint(now, counts)),
+            [.., last] if last.defects() == point.defects() => {}
+            [_first, .., last] if day_of(last.time()) == day_of(now) => *last = point,
+            _ => self.points.push(point),
         }
 
         if self.points.len() > MOST_POINTS {
@@ -70,13 +64,15 @@ impl Trend {
 
     /// Drops the point whose neighbours are closest in time, which keeps the shape and both ends.
     fn thin(&mut self) {
-        let gap = |place: &usize| {
-            self.points[place + 1]
-                .0
-                .duration_since(self.points[place - 1].0)
-        };
-        if let Some(place) = (1..self.points.len() - 1).min_by_key(gap) {
-            self.points.remove(place);
+        let inner_points = 1..self.points.len() - 1;
+        if let Some(index) = inner_points.min_by_key(|&index| self.gap_around(index)) {
+            self.points.remove(index);
         }
+    }
+
+    fn gap_around(&self, index: usize) -> SignedDuration {
+        let before = self.points[index - 1].time();
+        let after = self.points[index + 1].time();
+        after.duration_since(before)
     }
 }

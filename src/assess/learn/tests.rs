@@ -82,35 +82,21 @@ fn exposure_counts_only_the_time_that_was_watched() {
     let exported = watcher.sees_raw(10.0, &raw("no pools available"));
     assert_eq!(exported.alerts[0].name, AlertName::ZpoolVanished);
     watcher.sees(10.0, ".X");
-    assert_eq!(
-        (
-            watcher.memory.observed().0["M1"].drive_days,
-            watcher.failures()
-        ),
-        (6.0, 0.0)
-    );
+    assert_eq!(watcher.memory.observed().0["M1"].drive_days, 6.0);
+    assert_eq!(watcher.failures(), 0.0);
+}
+
+fn whole_in(report: &Report) -> Hours {
+    first(report).figures.whole_in.unwrap()
 }
 
 #[test]
 fn a_slot_left_missing_is_expected_to_stay_so_as_long_again() {
     let mut watcher = Watcher::default();
-    let waits = [0.0, 2.0, 8.0].map(|days| {
-        first(&watcher.sees(days, ".X FAULTED"))
-            .figures
-            .whole_in
-            .unwrap()
-            .days()
-    });
+    let waits = [0.0, 2.0, 8.0].map(|days| whole_in(&watcher.sees(days, ".X FAULTED")).days());
     assert_eq!(waits, [4.0, 4.0, 11.0]);
     watcher.sees(1.0, ".X");
-    assert_eq!(
-        first(&watcher.sees(1.0, ".X FAULTED"))
-            .figures
-            .whole_in
-            .unwrap()
-            .days(),
-        4.0
-    );
+    assert_eq!(whole_in(&watcher.sees(1.0, ".X FAULTED")).days(), 4.0);
 }
 
 fn smart(hours: u64, pending: u64) -> Raw {
@@ -154,13 +140,9 @@ fn a_silent_or_dead_drive_is_remembered_but_a_name_is_not_trusted_across_a_resta
     );
     watcher.restart();
     assert_eq!(drive(&report_of(&silent, "", &watcher.memory)).serial, None);
-    let dead = watcher.sees_raw(
-        1.0,
-        &raw(&status(
-            "",
-            "mirror-0|.1259135241785945 UNAVAIL was /dev/sda|.sdb",
-        )),
-    );
+
+    let rows = "mirror-0|.1259135241785945 UNAVAIL was /dev/sda|.sdb";
+    let dead = watcher.sees_raw(1.0, &raw(&status("", rows)));
     assert_eq!(drive(&dead).serial.as_deref(), Some("SERIALA"));
 }
 
@@ -186,17 +168,12 @@ fn a_resilver_that_stands_still_alerts_and_is_not_believed() {
     let mut watcher = Watcher::default();
     let mut sees = |done: u32| {
         let scan = format!("{RESILVER} {done}% done, 01:00:00 to go");
-        let report = watcher.sees_raw(
-            1.0,
-            &raw(&status(&scan, "mirror-0|.a|.b ONLINE (resilvering)")),
-        );
-        (
-            report
-                .alerts
-                .iter()
-                .any(|alert| alert.name == AlertName::ZpoolResilverStalled),
-            first(&report).figures.whole_in.unwrap().0,
-        )
+        let rows = "mirror-0|.a|.b ONLINE (resilvering)";
+        let report = watcher.sees_raw(1.0, &raw(&status(&scan, rows)));
+
+        let mut alerts = report.alerts.iter();
+        let is_stalled = alerts.any(|alert| alert.name == AlertName::ZpoolResilverStalled);
+        (is_stalled, whole_in(&report).0)
     };
     assert_eq!(
         [10, 20, 20, 21].map(&mut sees),
@@ -211,8 +188,6 @@ fn the_memory_stays_small_and_keeps_its_totals_as_drives_come_and_go() {
         watcher.sees(0.01, &format!(".ata-M1_D{number:05}"));
         watcher.sees(0.01, &format!(".ata-M1_D{number:05} FAULTED"));
     }
-    assert_eq!(
-        (watcher.memory.drives.len(), watcher.failures()),
-        (202, 299.0)
-    );
+    assert_eq!(watcher.memory.drives.len(), 202);
+    assert_eq!(watcher.failures(), 299.0);
 }

@@ -17,6 +17,7 @@ use crate::read::config::Config;
 use crate::read::raw::Origin;
 use crate::view::message::Sender;
 use crate::view::metrics::DaemonStatus;
+use crate::view::wording;
 use anyhow::Result;
 use jiff::Timestamp;
 use std::path::PathBuf;
@@ -38,7 +39,8 @@ impl Monitor {
 
         let mut state = saved.state.unwrap_or_else(|| State::new(Timestamp::now()));
         state.catch_up(Timestamp::now());
-        let recorder = Recorder::new(history_so_far(saved.history, &state, &config, is_demo));
+        let history = history_so_far(saved.history, &state, &config, is_demo);
+        let recorder = Recorder::new(history, wording::history::event);
         let mut dispatcher = Dispatcher::new(Sender {
             host: hostname(),
             is_demo,

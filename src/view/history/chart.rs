@@ -1,6 +1,9 @@
-//! The geometry of the history's charts. Places are in percent, so that text keeps its size at any width.
+//! The geometry of the history's charts.
+//!
+//! Positions are in percent from the left or the top, so that text keeps its size at any width.
 
 use super::power;
+use crate::assess::history::day_of;
 use crate::facts::units::Probability;
 use crate::view::words::{FINEST_ODDS, UNDER_FINEST_ODDS, odds};
 use jiff::civil::Date;
@@ -11,15 +14,29 @@ use std::fmt::Write;
 const DAY: SignedDuration = SignedDuration::from_hours(24);
 /// An incident takes days, and would be a hairline among years. So the last days get a scale of their own.
 const RECENT: SignedDuration = SignedDuration::from_hours(14 * 24);
+/// The last days get about a third of the width.
 const RECENT_FROM_PERCENT: f64 = 64.0;
+/// On a shorter axis they have that much anyway.
 const SPLIT_FROM_DAYS: i64 = 40;
+/// A longer stretch is labelled by month, and a shorter by day.
+const LABEL_MONTHS_FROM_DAYS: i64 = 180;
+/// A label further left would run into the first.
+const FIRST_LABEL_PERCENT: f64 = 25.0;
+/// More would crowd the labels.
 const MOST_GRID_LINES: f64 = 4.0;
 
 pub struct Label {
-    pub at: f64,
+    pub position: f64,
     pub text: String,
 }
 
+/// Where a line takes a new height.
+pub struct Step {
+    pub x: f64,
+    pub y: f64,
+}
+
+/// Rounds to a tenth, which keeps the paths short.
 fn tenth(value: f64) -> f64 {
     (value * 10.0).round() / 10.0
 }
@@ -50,50 +67,56 @@ impl TimeAxis {
         (self.start..=self.end).contains(&time)
     }
 
-    pub fn place(self, time: Timestamp) -> f64 {
-        let share = |from: Timestamp, to: Timestamp| {
-            let length = to.duration_since(from).as_secs_f64().max(1.0);
-            (time.duration_since(from).as_secs_f64() / length).clamp(0.0, 1.0)
-        };
+    pub fn position(self, time: Timestamp) -> f64 {
         tenth(match self.split {
             Some(split) if time >= split => {
-                RECENT_FROM_PERCENT + share(split, self.end) * (100.0 - RECENT_FROM_PERCENT)
+                let recent_width = 100.0 - RECENT_FROM_PERCENT;
+                RECENT_FROM_PERCENT + share_between(split, self.end, time) * recent_width
             }
-            Some(split) => share(self.start, split) * RECENT_FROM_PERCENT,
-            None => share(self.start, self.end) * 100.0,
+            Some(split) => share_between(self.start, split, time) * RECENT_FROM_PERCENT,
+            None => share_between(self.start, self.end, time) * 100.0,
         })
     }
 
-    pub fn split_place(self) -> Option<f64> {
+    pub fn split_position(self) -> Option<f64> {
         self.split.map(|_| RECENT_FROM_PERCENT)
     }
 
     /// Its beginning, its middle, and its split if it has one. It ends at the present.
     pub fn labels(self) -> Vec<Label> {
         let length = self.split.unwrap_or(self.end).duration_since(self.start);
-        let format = if length.as_hours() > 180 * 24 {
+        let format = if length.as_hours() > LABEL_MONTHS_FROM_DAYS * 24 {
             "%b %Y"
         } else {
             "%-d %b"
         };
-        let dated = |time: Timestamp| Label {
-            at: self.place(time),
-            text: time.strftime(format).to_string(),
-        };
+        let mut labels = vec![self.label(self.start, format)];
 
-        let middle = self
-            .start
-            .checked_add(length / 2)
-            .ok()
-            .map(|time| start_of(crate::assess::history::day_of(time)));
-        let mut labels = vec![dated(self.start)];
-        labels.extend(middle.map(dated).filter(|label| label.at > 25.0));
-        labels.extend(self.split_place().map(|at| Label {
-            at,
-            text: "14 days ago".to_owned(),
-        }));
+        if let Ok(middle) = self.start.checked_add(length / 2) {
+            let label = self.label(start_of(day_of(middle)), format);
+            if label.position > FIRST_LABEL_PERCENT {
+                labels.push(label);
+            }
+        }
+        if let Some(position) = self.split_position() {
+            let text = "14 days ago".to_owned();
+            labels.push(Label { position, text });
+        }
         labels
     }
+
+    fn label(self, time: Timestamp, format: &str) -> Label {
+        Label {
+            position: self.position(time),
+            text: time.strftime(format).to_string(),
+        }
+    }
+}
+
+/// How far `time` is along the way, from 0 to 1.
+fn share_between(from: Timestamp, to: Timestamp, time: Timestamp) -> f64 {
+    let length = to.duration_since(from).as_secs_f64().max(1.0);
+    (time.duration_since(from).as_secs_f64() / length).clamp(0.0, 1.0)
 }
 
 /// Logarithmic, from a power of ten to another.
@@ -109,63 +132,70 @@ impl RiskAxis {
         let lowest = risks.clone().map(power).reduce(f64::min)?;
         let highest = risks.map(power).reduce(f64::max)?;
         (highest - lowest >= 2f64.log10()).then(|| Self {
+            // A risk that is a power of ten but for rounding must not add a whole decade.
             bottom: (lowest + 1e-6).floor(),
             top: highest.ceil(),
         })
     }
 
-    /// From the top.
-    pub fn place(self, risk: Probability) -> f64 {
-        tenth(((self.top - power(risk)) / (self.top - self.bottom) * 100.0).clamp(0.0, 100.0))
+    pub fn position(self, risk: Probability) -> f64 {
+        let share_from_top = (self.top - power(risk)) / (self.top - self.bottom);
+        tenth((share_from_top * 100.0).clamp(0.0, 100.0))
     }
 
     pub fn labels(self) -> Vec<Label> {
         let step = ((self.top - self.bottom) / MOST_GRID_LINES).ceil() as usize;
-        let label = |exponent: i32| {
-            let risk = Probability(10f64.powi(exponent));
-            let is_floor = risk.0 < FINEST_ODDS.0 * 2.0;
-            Label {
-                at: self.place(risk),
-                text: if is_floor {
-                    UNDER_FINEST_ODDS.to_owned()
-                } else {
-                    odds(risk)
-                },
-            }
-        };
-        (self.bottom as i32..=self.top as i32)
+        let exponents = self.bottom as i32..=self.top as i32;
+        exponents
             .step_by(step)
-            .map(label)
+            .map(|exponent| self.label(Probability(10f64.powi(exponent))))
             .collect()
+    }
+
+    fn label(self, risk: Probability) -> Label {
+        // Every lower risk is drawn on this line too.
+        let is_floor = risk.0 < FINEST_ODDS.0 * 2.0;
+        let text = if is_floor {
+            UNDER_FINEST_ODDS.to_owned()
+        } else {
+            odds(risk)
+        };
+        Label {
+            position: self.position(risk),
+            text,
+        }
     }
 }
 
 /// An SVG path with a step for each day, which breaks where days are missing.
-pub fn risk_path(days: &[(Date, Probability)], time: TimeAxis, risks: RiskAxis) -> String {
+pub fn risk_path(days: &[(Date, Probability)], time_axis: TimeAxis, risk_axis: RiskAxis) -> String {
     let mut path = String::new();
     for run in days.chunk_by(|(day, _), (next, _)| day.tomorrow().ok() == Some(*next)) {
-        let steps = run
-            .iter()
-            .map(|&(day, risk)| (time.place(start_of(day)), risks.place(risk)));
+        let steps = run.iter().map(|&(day, risk)| Step {
+            x: time_axis.position(start_of(day)),
+            y: risk_axis.position(risk),
+        });
         let end = run
             .last()
-            .and_then(|&(day, _)| start_of(day).checked_add(DAY).ok());
-        path += &step_path(steps, end.map_or(100.0, |end| time.place(end)));
+            .and_then(|&(day, _)| start_of(day).checked_add(DAY).ok())
+            .map_or(100.0, |midnight| time_axis.position(midnight));
+        path += &step_path(steps, end);
     }
     path
 }
 
-/// Each height holds from its place until the next one's, and the last until `end`.
-pub fn step_path(mut steps: impl Iterator<Item = (f64, f64)>, end: f64) -> String {
-    let Some((start, mut height)) = steps.next() else {
+/// Each height holds until the next step, and the last until `end`: `M0 80H40V20H100`.
+pub fn step_path(mut steps: impl Iterator<Item = Step>, end: f64) -> String {
+    let Some(first) = steps.next() else {
         return String::new();
     };
-    let mut path = format!("M{start} {height}");
+    let mut path = format!("M{} {}", first.x, first.y);
 
-    for (place, next_height) in steps {
-        if next_height != height {
-            let _ = write!(path, "H{place}V{next_height}");
-            height = next_height;
+    let mut height = first.y;
+    for Step { x, y } in steps {
+        if y != height {
+            let _ = write!(path, "H{x}V{y}");
+            height = y;
         }
     }
     let _ = write!(path, "H{end}");

@@ -1,8 +1,9 @@
 //! The public JSON of the history. Its fields keep their names, whatever the stored file does.
 
 use super::Excerpt;
-use crate::assess::history::{EventKind, TrendPoint};
+use crate::assess::history::{self, EventKind, TrendPoint};
 use crate::facts::drive::Defects;
+use crate::facts::units::Probability;
 use jiff::Timestamp;
 use jiff::civil::Date;
 use serde::Serialize;
@@ -52,41 +53,54 @@ struct Counts {
     defects: Defects,
 }
 
+impl Day {
+    fn new((date, risk): (Date, Probability)) -> Self {
+        Self {
+            date,
+            loss_probability_30d: risk.0 as f32,
+        }
+    }
+}
+
+impl<'a> Event<'a> {
+    fn new(event: &'a history::Event) -> Self {
+        Self {
+            time: event.time,
+            kind: event.kind,
+            pool: event.pool.as_deref(),
+            drive: event.drive.as_deref(),
+            text: &event.text,
+            loss_probability_30d: event.risk,
+        }
+    }
+}
+
+impl Counts {
+    fn new(point: &TrendPoint) -> Self {
+        Self {
+            time: point.time(),
+            defects: point.defects(),
+        }
+    }
+}
+
 /// On one line, since five years are thousands of small objects.
 pub fn json(excerpt: Excerpt) -> String {
     let pools = excerpt.pools().map(|(name, risks)| Pool {
         name,
-        days: excerpt
-            .days(risks)
-            .map(|(date, risk)| Day {
-                date,
-                loss_probability_30d: risk.0 as f32,
-            })
-            .collect(),
+        days: excerpt.days(risks).map(Day::new).collect(),
     });
-    let events = excerpt.events().map(|event| Event {
-        time: event.time,
-        kind: event.kind,
-        pool: event.pool.as_deref(),
-        drive: event.drive.as_deref(),
-        text: &event.text,
-        loss_probability_30d: event.risk,
-    });
-    let counts = |point: &TrendPoint| Counts {
-        time: point.time(),
-        defects: point.defects(),
-    };
     let drives = excerpt.trends().map(|(id, trend)| Drive {
         id,
         pool: &trend.pool,
-        counts: excerpt.points(trend).iter().map(counts).collect(),
+        counts: excerpt.points(trend).iter().map(Counts::new).collect(),
     });
 
     let document = Document {
         schema: 1,
         demo: excerpt.is_demo,
         pools: pools.collect(),
-        events: events.collect(),
+        events: excerpt.events().map(Event::new).collect(),
         drives: drives.collect(),
     };
     // Only a map with keys that are not text can fail, and there is none.

@@ -1,18 +1,24 @@
-//! The history, for a script, a terminal and the page.
+//! The history, shown: as `json` for a script, as `text` for a terminal, and as a `panel` of the
+//! status page. Each shows an [`Excerpt`].
+//!
+//! The panel holds the `timeline` of the risk and the drives' `defects`, both drawn with the axes
+//! in `chart`, and each event has its `sign`.
 
 mod chart;
+mod defects;
 mod json;
 mod panel;
+mod sign;
 mod text;
+mod timeline;
 
 pub use json::json;
 pub use panel::Panel;
 pub use text::text;
 
 use crate::assess::history::{DailyRisk, Event, History, Trend, TrendPoint, day_of};
-use crate::facts::drive::Defects;
 use crate::facts::units::Probability;
-use crate::view::words::{self, FINEST_ODDS};
+use crate::view::words::FINEST_ODDS;
 use jiff::Timestamp;
 use jiff::civil::Date;
 
@@ -40,36 +46,35 @@ impl<'a> Excerpt<'a> {
     }
 
     fn pools(self) -> impl Iterator<Item = (&'a str, &'a DailyRisk)> {
-        let pools = self
-            .history
+        self.history
             .pools
             .iter()
-            .filter(move |(name, _)| self.has_pool(name));
-        pools.map(|(name, pool)| (name.as_str(), &pool.days))
+            .filter(move |(name, _)| self.has_pool(name))
+            .map(|(name, pool)| (name.as_str(), &pool.days))
     }
 
     fn days(self, risks: &'a DailyRisk) -> impl Iterator<Item = (Date, Probability)> {
         let first = self.since.map(day_of);
-        risks.days().filter(move |&(day, _)| Some(day) >= first)
+        risks
+            .days()
+            .filter(move |&(day, _)| first.is_none_or(|first| day >= first))
     }
 
     /// An alert about the monitor as a whole explains a gap in any pool's days.
     fn events(self) -> impl DoubleEndedIterator<Item = &'a Event> {
-        let events = self
-            .history
+        self.history
             .events()
             .iter()
-            .filter(move |event| Some(event.time) >= self.since);
-        events.filter(move |event| event.pool.as_deref().is_none_or(|pool| self.has_pool(pool)))
+            .filter(move |event| self.since.is_none_or(|since| event.time >= since))
+            .filter(move |event| event.pool.as_deref().is_none_or(|pool| self.has_pool(pool)))
     }
 
     fn trends(self) -> impl Iterator<Item = (&'a str, &'a Trend)> {
-        let trends = self
-            .history
+        self.history
             .drives
             .iter()
-            .filter(move |(_, trend)| self.has_pool(&trend.pool));
-        trends.map(|(id, trend)| (id.as_str(), trend))
+            .filter(move |(_, trend)| self.has_pool(&trend.pool))
+            .map(|(id, trend)| (id.as_str(), trend))
     }
 
     /// Begins with the last point before the excerpt, whose counts still held then.
@@ -77,7 +82,7 @@ impl<'a> Excerpt<'a> {
         let earlier = trend
             .points
             .iter()
-            .take_while(|point| Some(point.time()) <= self.since)
+            .take_while(|point| self.since.is_some_and(|since| point.time() <= since))
             .count();
         &trend.points[earlier.saturating_sub(1)..]
     }
@@ -92,21 +97,6 @@ fn minute(time: Timestamp) -> String {
     time.strftime("%Y-%m-%d %H:%M").to_string()
 }
 
-/// `reallocated sectors 184, pending sectors 24`.
-fn defect_list(defects: Defects) -> String {
-    let above_zero = |(label, count): (&str, Option<u64>)| {
-        count
-            .filter(|&count| count > 0)
-            .map(|count| format!("{label} {}", words::grouped(count as f64)))
-    };
-    let parts: Vec<String> = Trend::LABELS
-        .into_iter()
-        .zip(defects.counts())
-        .filter_map(above_zero)
-        .collect();
-    if parts.is_empty() {
-        "none".to_owned()
-    } else {
-        parts.join(", ")
-    }
+fn worst_of(days: &[(Date, Probability)]) -> Probability {
+    Probability(days.iter().map(|(_, risk)| risk.0).fold(0.0, f64::max))
 }

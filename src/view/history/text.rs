@@ -1,38 +1,66 @@
 //! The history for a terminal. Each event is one line, so that `grep` finds it whole.
 
-use super::{Excerpt, defect_list, minute, power};
-use crate::assess::history::day_of;
+use super::{Excerpt, minute, power, worst_of};
+use crate::assess::history::{Counter, day_of};
+use crate::facts::drive::Defects;
 use crate::facts::quoting::printable;
 use crate::facts::units::Probability;
 use crate::view::phrases::DEMO_BANNER;
-use crate::view::words::odds;
+use crate::view::wording::history as wording;
+use crate::view::words::{grouped, odds};
 use jiff::civil::Date;
 
 const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
+/// One long name must not push every event's text off the screen.
+const WIDEST_POOL_COLUMN: usize = 24;
 
 pub fn text(excerpt: Excerpt) -> String {
     let mut sections: Vec<Vec<String>> = Vec::new();
-    sections.extend(excerpt.is_demo.then(|| vec![DEMO_BANNER.to_owned()]));
-    sections.extend(
-        excerpt
-            .pools()
-            .map(|(name, risks)| months(name, &excerpt.days(risks).collect::<Vec<_>>())),
-    );
+    if excerpt.is_demo {
+        sections.push(vec![DEMO_BANNER.to_owned()]);
+    }
+    for (pool, risks) in excerpt.pools() {
+        let days: Vec<_> = excerpt.days(risks).collect();
+        sections.push(months(pool, &days));
+    }
     sections.push(defects(excerpt));
     sections.push(events(excerpt));
 
-    let lines_of = |section: &Vec<String>| {
-        section
-            .iter()
-            .map(|line| format!("{}\n", printable(line)))
-            .collect()
-    };
-    sections
-        .iter()
-        .filter(|section| !section.is_empty())
-        .map(lines_of)
-        .collect::<Vec<String>>()
-        .join("\n")
+    let mut text = String::new();
+    for section in sections.iter().filter(|section| !section.is_empty()) {
+        if !text.is_empty() {
+            text.push('\n');
+        }
+        for line in section {
+            text += &printable(line);
+            text.push('\n');
+        }
+    }
+    text
+}
+
+/// The heights of one pool's bars, in powers of ten.
+struct BarScale {
+    lowest: f64,
+    span: f64,
+}
+
+impl BarScale {
+    fn of(days: &[(Date, Probability)]) -> Self {
+        let powers = days.iter().map(|&(_, risk)| power(risk));
+        let lowest = powers.clone().fold(0.0, f64::min);
+        // At least a factor of ten, so that a steady risk looks steady.
+        let highest = powers.fold(lowest + 1.0, f64::max);
+        Self {
+            lowest,
+            span: highest - lowest,
+        }
+    }
+
+    fn bar(&self, risk: Probability) -> char {
+        let share = (power(risk) - self.lowest) / self.span;
+        BARS[(share * (BARS.len() - 1) as f64).round() as usize]
+    }
 }
 
 /// A row for each month, with a bar for each day that had a reading.
@@ -40,72 +68,76 @@ fn months(pool: &str, days: &[(Date, Probability)]) -> Vec<String> {
     let Some((last_day, _)) = days.last() else {
         return vec![format!("{pool}: no reading in this time.")];
     };
-    let powers = || days.iter().map(|&(_, risk)| power(risk));
-    let lowest = powers().fold(0.0, f64::min);
-    // At least a factor of ten, so that a steady risk looks steady.
-    let span = powers().fold(lowest + 1.0, f64::max) - lowest;
-    let bar = |risk: Probability| {
-        BARS[((power(risk) - lowest) / span * (BARS.len() - 1) as f64).round() as usize]
-    };
-
     let mut lines = vec![format!(
         "{pool}: the chance of loss within 30 days, by day and at each month's worst, up to {last_day}"
     )];
-    for month in days.chunk_by(|(one, _), (next, _)| one.first_of_month() == next.first_of_month())
-    {
-        let mut bars = [' '; 31];
-        month
-            .iter()
-            .for_each(|&(day, risk)| bars[day.day() as usize - 1] = bar(risk));
-        let worst = Probability(month.iter().map(|(_, risk)| risk.0).fold(0.0, f64::max));
-        lines.push(format!(
-            "  {}  {}  {}",
-            month[0].0.strftime("%Y-%m"),
-            String::from_iter(bars),
-            odds(worst)
-        ));
-    }
+
+    let scale = BarScale::of(days);
+    let months = days.chunk_by(|(day, _), (next, _)| day.first_of_month() == next.first_of_month());
+    lines.extend(months.map(|month| month_row(month, &scale)));
     lines
+}
+
+fn month_row(days: &[(Date, Probability)], scale: &BarScale) -> String {
+    let mut bars = [' '; 31];
+    for &(day, risk) in days {
+        bars[day.day() as usize - 1] = scale.bar(risk);
+    }
+
+    let (first_day, _) = days[0];
+    let month = first_day.strftime("%Y-%m");
+    let bars = String::from_iter(bars);
+    format!("  {month}  {bars}  {}", odds(worst_of(days)))
 }
 
 fn defects(excerpt: Excerpt) -> Vec<String> {
     let mut lines = Vec::new();
-    for (id, trend) in excerpt
-        .trends()
-        .filter(|(_, trend)| trend.has_had_defects())
-    {
+    for (id, trend) in excerpt.trends() {
+        if !trend.has_had_defects() {
+            continue;
+        }
         lines.push(format!("Defects of {id}, in {}", trend.pool));
-        let points = excerpt.points(trend).iter();
-        lines.extend(points.map(|point| {
-            format!(
-                "  {}  {}",
-                day_of(point.time()),
-                defect_list(point.defects())
-            )
-        }));
+        for point in excerpt.points(trend) {
+            let day = day_of(point.time());
+            lines.push(format!("  {day}  {}", defect_list(point.defects())));
+        }
     }
     lines
 }
 
-fn events(excerpt: Excerpt) -> Vec<String> {
-    let names = excerpt.events().filter_map(|event| event.pool.as_deref());
-    let Some(width) = names
-        .map(|name| name.chars().count().min(24))
-        .max()
-        .or(excerpt.events().next().map(|_| 1))
-    else {
-        return vec!["No events.".to_owned()];
-    };
+/// `reallocated sectors 184, pending sectors 24`.
+fn defect_list(defects: Defects) -> String {
+    let mut parts = Vec::new();
+    for (counter, count) in Counter::OF_SMART.into_iter().zip(defects.counts()) {
+        if let Some(count @ 1..) = count {
+            let label = wording::counter(counter);
+            parts.push(format!("{label} {}", grouped(count as f64)));
+        }
+    }
 
-    let lines = excerpt.events().map(|event| {
-        format!(
-            "  {}  {:width$}  {}",
-            minute(event.time),
-            event.pool.as_deref().unwrap_or("-"),
-            event.text
-        )
-    });
-    std::iter::once("Events (UTC)".to_owned())
-        .chain(lines)
-        .collect()
+    if parts.is_empty() {
+        "none".to_owned()
+    } else {
+        parts.join(", ")
+    }
+}
+
+fn events(excerpt: Excerpt) -> Vec<String> {
+    if excerpt.events().next().is_none() {
+        return vec!["No events.".to_owned()];
+    }
+    let width = excerpt
+        .events()
+        .filter_map(|event| event.pool.as_deref())
+        .map(|pool| pool.chars().count().min(WIDEST_POOL_COLUMN))
+        .max()
+        .unwrap_or(0);
+
+    let mut lines = vec!["Events (UTC)".to_owned()];
+    for event in excerpt.events() {
+        let time = minute(event.time);
+        let pool = event.pool.as_deref().unwrap_or("-");
+        lines.push(format!("  {time}  {pool:width$}  {}", event.text));
+    }
+    lines
 }

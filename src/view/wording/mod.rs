@@ -3,6 +3,7 @@
 pub mod advice;
 pub mod alert;
 pub mod drives;
+pub mod history;
 pub mod known_bad;
 mod next_failures;
 pub mod notes;
