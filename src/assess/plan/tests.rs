@@ -1,8 +1,10 @@
-use crate::assess::plan::{Action, Stage};
+//! Plans, by the commands that they come to.
+
+use crate::assess::plan::{Action, Advice, Stage};
 use crate::assess::report::Report;
 use crate::read::raw::{Output, Raw};
 use crate::testing::*;
-use crate::view::wording;
+use crate::view::wording::advice::{command, summary};
 use serde_json::json;
 
 /// Drives so sound that no hardware is worth buying.
@@ -15,11 +17,13 @@ const REMOVAL: &str =
 const REBUILD: &str = "resilver (draid2-0) in progress since Sat Dec 19 08:00:00 2026";
 
 fn commands_of(report: &Report) -> Vec<String> {
-    first(report)
-        .advice
-        .iter()
-        .map(wording::advice::command)
-        .collect()
+    first(report).advice.iter().map(command).collect()
+}
+
+/// The plan, and then what is only for the curious.
+fn all_advice(report: &Report) -> impl Iterator<Item = &Advice> {
+    let pool = first(report);
+    pool.advice.iter().chain(&pool.more_advice)
 }
 
 #[track_caller]
@@ -30,11 +34,7 @@ fn assert_plan(scan: &str, rows: &str, expected: &[&str]) {
         .advice
         .iter()
         .filter(|advice| advice.stage == Stage::Mend);
-    assert_eq!(
-        mends.map(wording::advice::command).collect::<Vec<_>>(),
-        expected,
-        "{rows}"
-    );
+    assert_eq!(mends.map(command).collect::<Vec<_>>(), expected, "{rows}");
 }
 
 #[test]
@@ -228,26 +228,26 @@ fn commands_are_safe_to_paste() {
 
 #[test]
 fn a_partition_needs_its_table_and_a_boot_pool_its_loader() {
-    let summary = |pool: &str, leaf: &str| {
+    let first_step = |pool: &str, leaf: &str| {
         let text = status("", &format!("mirror-0|.{leaf} FAULTED|.b")).replace("tank", pool);
-        wording::advice::summary(&first(&report(&raw(&text), SOUND)).advice[0])
+        summary(&first(&report(&raw(&text), SOUND)).advice[0])
     };
-    let of_boot_pool = summary("rpool", "ata-M_SERIAL1-part3");
+    let of_boot_pool = first_step("rpool", "ata-M_SERIAL1-part3");
     assert!(
         of_boot_pool.contains("partition table")
             && of_boot_pool.contains("install the boot loader")
     );
-    assert!(summary("tank", "sda2").contains("partition table"));
+    assert!(first_step("tank", "sda2").contains("partition table"));
     assert!(
-        !summary("tank", "/dev/sda1").contains("partition")
-            && !summary("tank", "nvme0n1").contains("partition")
+        !first_step("tank", "/dev/sda1").contains("partition")
+            && !first_step("tank", "nvme0n1").contains("partition")
     );
 }
 
 #[test]
 fn errors_are_cleared_and_checked_and_only_confirmed_damage_is_restored() {
-    let plan = |scan: &str, edit: [&str; 2]| {
-        let text = status(scan, "mirror-0|.a|.b").replace(edit[0], edit[1]);
+    let plan = |scan: &str, [from, to]: [&str; 2]| {
+        let text = status(scan, "mirror-0|.a|.b").replace(from, to);
         commands_of(&report(&raw(&text), SOUND)).join("; ")
     };
     assert_eq!(
@@ -275,10 +275,7 @@ fn a_suspended_pool_is_told_what_to_do_if_zfs_will_not_resume_it() {
         "",
     );
     assert_eq!(commands_of(&report), ["zpool clear tank"]);
-    assert!(
-        wording::advice::summary(&first(&report).advice[0])
-            .ends_with("still gives an I/O error, reboot.")
-    );
+    assert!(summary(&first(&report).advice[0]).ends_with("still gives an I/O error, reboot."));
 }
 
 #[test]
@@ -288,11 +285,7 @@ fn a_suspension_by_multihost_rules_out_other_hosts_first() {
         &raw(&status("", "mirror-0|.a|.b FAULTED").replace("  scan:", complaint)),
         "",
     );
-    let actions: Vec<Action> = first(&report)
-        .advice
-        .iter()
-        .map(|advice| advice.action())
-        .collect();
+    let actions: Vec<Action> = first(&report).advice.iter().map(Advice::action).collect();
     assert_eq!(actions, [Action::RuleOutOtherHosts, Action::Reconnect]);
 }
 
@@ -302,7 +295,7 @@ fn hardware_is_advised_only_for_the_risk_that_is_left_after_mending() {
     assert!(first(&degraded).figures.loss_probability.year.0 > 1e-4);
     assert_eq!(commands_of(&degraded), ["zpool replace tank b NEW-DISK"]);
     assert_eq!(
-        wording::advice::command(&first(&degraded).more_advice[0]),
+        command(&first(&degraded).more_advice[0]),
         "zpool attach tank a NEW-DISK"
     );
 
@@ -336,27 +329,15 @@ fn spares_that_could_not_step_in_are_set_free_for_nothing() {
 #[test]
 fn the_figure_of_a_step_matches_assessing_the_changed_pool() {
     let year = |scan, rows: &str| {
-        first(&report(&raw(&status(scan, rows)), FIXED))
-            .figures
-            .loss_probability
-            .year
-            .0
+        let report = report(&raw(&status(scan, rows)), FIXED);
+        first(&report).figures.loss_probability.year.0
     };
     let advised = |rows, action| {
         let report = report(&raw(&status("", rows)), FIXED);
-        let mut steps = first(&report)
-            .advice
-            .iter()
-            .chain(&first(&report).more_advice);
-        steps
-            .find(|advice| advice.action() == action)
-            .unwrap()
-            .effect
-            .unwrap()
-            .then
-            .year
-            .0
+        let step = all_advice(&report).find(|advice| advice.action() == action);
+        step.unwrap().effect.unwrap().then.year.0
     };
+
     let whole = "mirror-0|.a|.b|raidz1-1|.c|.d|.e";
     let filling = "mirror-0|.a|.b ONLINE (resilvering)|raidz1-1|.c|.d|.e";
     assert_near(
@@ -385,14 +366,6 @@ fn a_drive_worse_than_a_new_one_is_worth_replacing_and_a_brand_new_one_is_not() 
         &raw(&status("", "mirror-0|.old|.new")),
         "[drives.old]\nafr = '9%'\n[drives.new]\nage = '1h'",
     );
-    let steps = first(&report)
-        .advice
-        .iter()
-        .chain(&first(&report).more_advice);
-    assert_eq!(
-        steps
-            .filter_map(|advice| advice.drive())
-            .collect::<Vec<_>>(),
-        ["old"]
-    );
+    let drives: Vec<&str> = all_advice(&report).filter_map(Advice::drive).collect();
+    assert_eq!(drives, ["old"]);
 }

@@ -1,15 +1,30 @@
+//! Slots, repair times and figures, from a status to a report.
+
 use super::*;
 use crate::assess::report::Report;
 use crate::facts::factor_name::FactorName;
 use crate::facts::units::{Hours, Probability};
 use crate::read::raw::{Output, Raw};
 use crate::testing::*;
-use crate::view::wording;
+use crate::view::wording::notes;
 
 const FIXED: &str = "[model]\nafr = 0.02\nresilver_time = '20h'\n";
 
 fn assessed(scan: &str, rows: &str, config: &str) -> Report {
     report(&raw(&status(scan, rows)), config)
+}
+
+fn yearly_loss(report: &Report) -> Probability {
+    first(report).figures.loss_probability.year
+}
+
+fn hours_until_whole(report: &Report) -> f64 {
+    first(report).figures.whole_in.unwrap().0
+}
+
+fn repair_hours(report: &Report) -> Vec<f64> {
+    let vdevs = &first(report).vdevs;
+    vdevs.iter().map(|vdev| vdev.mttr_hours.0).collect()
 }
 
 #[test]
@@ -88,15 +103,11 @@ fn what_is_unknown_counts_against_the_pool_with_a_note() {
     ] {
         let report = assessed("", rows, "");
         assert_eq!(first(&report).fault_tolerance, 0, "{rows}");
-        assert!(
-            has_note(&wording::notes::of_pool(first(&report)), note),
-            "{rows}"
-        );
+        assert!(has_note(&notes::of_pool(first(&report)), note), "{rows}");
     }
-    let report = report(
-        &raw(&status("", "mirror-0|.a|.b").replace("state: ONLINE", "state: DREAMING")),
-        "",
-    );
+
+    let dreaming = status("", "mirror-0|.a|.b").replace("state: ONLINE", "state: DREAMING");
+    let report = report(&raw(&dreaming), "");
     assert_eq!(
         first(&report).figures.loss_probability.day,
         Probability::CERTAIN
@@ -105,16 +116,8 @@ fn what_is_unknown_counts_against_the_pool_with_a_note() {
 
 #[test]
 fn a_slot_with_two_copies_takes_the_better_drives_rate() {
-    let loss = |rows| {
-        first(&assessed(
-            "",
-            rows,
-            &format!("{FIXED}[drives.sick]\nafr = 0.9"),
-        ))
-        .figures
-        .loss_probability
-        .year
-    };
+    let config = format!("{FIXED}[drives.sick]\nafr = 0.9");
+    let loss = |rows| yearly_loss(&assessed("", rows, &config));
     assert_eq!(
         loss("mirror-0|.spare-0|..sick|..s|.b"),
         loss("mirror-0|.s|.b")
@@ -157,49 +160,23 @@ fn resilver_time_comes_from_the_bytes_in_a_slot_and_the_last_speed() {
 
 #[test]
 fn a_missing_slot_comes_back_when_the_model_says() {
-    let back = |progress: &str, rows| {
-        first(&sized(&format!("{RESILVER} {progress}"), rows))
-            .figures
-            .whole_in
-            .unwrap()
-            .0
-    };
-    let filling = "raidz2-0|.a ONLINE (resilvering)|.b|.c|.d";
-    assert_near(back("50% done, 07:00:00 to go", filling), 7.0, 1e-9);
-    assert_near(
-        back("0.5% done, 35 days 00:00:00 to go", filling),
-        9.95,
-        1e-9,
-    );
-    assert_near(
-        back("50% done, no estimated completion time", filling),
-        5.0,
-        1e-9,
-    );
-    assert_near(
-        back(
-            "1 / 7200000000000 issued at 1000000/s 50% done, no estimated completion time",
-            filling,
-        ),
-        1000.0,
-        1e-9,
-    );
-    assert_near(
-        back(
-            "50% done, 07:00:00 to go",
-            "raidz2-0|.a ONLINE (resilvering)|.b ONLINE (awaiting resilver)|.c|.d",
-        ),
-        17.0,
-        1e-9,
-    );
-    assert_near(
-        back(
-            "50% done, 07:00:00 to go",
-            "raidz2-0|.a ONLINE (resilvering)|.b FAULTED|.c|.d|spares:|s AVAIL",
-        ),
-        82.0,
-        1e-9,
-    );
+    const FILLING: &str = "raidz2-0|.a ONLINE (resilvering)|.b|.c|.d";
+    const ONE_WAITS: &str = "raidz2-0|.a ONLINE (resilvering)|.b ONLINE (awaiting resilver)|.c|.d";
+    const ONE_IS_DEAD: &str = "raidz2-0|.a ONLINE (resilvering)|.b FAULTED|.c|.d|spares:|s AVAIL";
+    const CRAWLING: &str =
+        "1 / 7200000000000 issued at 1000000/s 50% done, no estimated completion time";
+
+    for (progress, rows, hours) in [
+        ("50% done, 07:00:00 to go", FILLING, 7.0),
+        ("0.5% done, 35 days 00:00:00 to go", FILLING, 9.95),
+        ("50% done, no estimated completion time", FILLING, 5.0),
+        (CRAWLING, FILLING, 1000.0),
+        ("50% done, 07:00:00 to go", ONE_WAITS, 17.0),
+        ("50% done, 07:00:00 to go", ONE_IS_DEAD, 82.0),
+    ] {
+        let report = sized(&format!("{RESILVER} {progress}"), rows);
+        assert_near(hours_until_whole(&report), hours, 1e-9);
+    }
 }
 
 #[test]
@@ -209,10 +186,7 @@ fn a_distributed_spare_serves_only_its_own_vdev() {
         "draid1-0|.a|.b|.c|draid1-1|.d|.e|.f|spares:|draid1-1-0 AVAIL",
         FIXED,
     );
-    assert_eq!(
-        [0, 1].map(|index| first(&report).vdevs[index].mttr_hours.0),
-        [92.0, 20.0]
-    );
+    assert_eq!(repair_hours(&report), [92.0, 20.0]);
 }
 
 #[test]
@@ -240,14 +214,14 @@ fn the_range_holds_the_figure_and_the_shares_add_up() {
         "raidz2-0|.a|.b|.c|.d|special:|mirror-1|.e|.f|logs:|l",
         "",
     );
-    let (pool, figures) = (first(&report), &first(&report).figures);
+    let pool = first(&report);
+    let figures = &pool.figures;
+
     assert!(figures.loss_probability_low.month < figures.loss_probability.month);
     assert!(figures.loss_probability.month < figures.loss_probability_high.month);
-    assert_near(
-        pool.drives().filter_map(|(_, it)| it.leaf.risk_share).sum(),
-        1.0,
-        1e-9,
-    );
+
+    let shares = pool.drives().filter_map(|(_, drive)| drive.leaf.risk_share);
+    assert_near(shares.sum(), 1.0, 1e-9);
     assert_eq!(pool.weakest_vdev.as_deref(), Some("mirror-1"));
     assert_eq!(figures.loss_given_failures[&1].0, 0.0);
     assert_near(figures.loss_given_failures[&2].0, 1.0 / 15.0, 1e-9);
@@ -256,13 +230,7 @@ fn the_range_holds_the_figure_and_the_shares_add_up() {
 
 #[test]
 fn a_spare_shortens_a_repair_only_where_zfs_would_put_it_in() {
-    let repair_times = |raw: &Raw| {
-        first(&report(raw, FIXED))
-            .vdevs
-            .iter()
-            .map(|vdev| vdev.mttr_hours.0)
-            .collect::<Vec<_>>()
-    };
+    let repair_times = |raw: &Raw| repair_hours(&report(raw, FIXED));
     let rows =
         "mirror-0|.a|.b|special:|mirror-1|.c|.d|dedup:|mirror-2|.e|.f|logs:|l|spares:|s AVAIL";
     assert_eq!(
@@ -275,21 +243,13 @@ fn a_spare_shortens_a_repair_only_where_zfs_would_put_it_in() {
         "checkpoint: discarding",
         "remove: Evacuation of x in progress",
     ] {
-        assert_eq!(
-            repair_times(&raw(&status(
-                &format!("none requested\n{barring_entry}"),
-                rows
-            )))[0],
-            92.0
-        );
+        let scan = format!("none requested\n{barring_entry}");
+        assert_eq!(repair_times(&raw(&status(&scan, rows)))[0], 92.0);
     }
-    assert_eq!(
-        repair_times(&Raw {
-            spare_agent_is_stopped: true,
-            ..raw(&status("", rows))
-        })[0],
-        92.0
-    );
+
+    let mut without_zed = raw(&status("", rows));
+    without_zed.spare_agent_is_stopped = true;
+    assert_eq!(repair_times(&without_zed)[0], 92.0);
 }
 
 #[test]
@@ -300,7 +260,7 @@ fn a_spare_must_hold_a_slots_share_of_the_vdev() {
             "NAME SIZE ALLOC\ntank {vdev_size} 0\n raidz1-0 {vdev_size} 0\nspare - -\n s {spare_size} -\n"
         );
         raw.list = Some(Output::new("list", list));
-        first(&report(&raw, FIXED)).vdevs[0].mttr_hours.0
+        repair_hours(&report(&raw, FIXED))[0]
     };
     assert_eq!(
         [
@@ -327,14 +287,8 @@ fn one_spare_in_two_slots_takes_both_with_it() {
 
 #[test]
 fn a_replacement_that_met_errors_is_not_a_full_copy() {
-    let missing = |scan| {
-        first(&assessed(
-            scan,
-            "mirror-0|.replacing-0|..a FAULTED|..n|.b",
-            "",
-        ))
-        .missing
-    };
+    let rows = "mirror-0|.replacing-0|..a FAULTED|..n|.b";
+    let missing = |scan| first(&assessed(scan, rows, "")).missing;
     assert_eq!(missing("resilvered 1T in 01:00:00 with 63 errors"), 1);
     assert_eq!(missing("scrub repaired 0B in 01:00:00 with 63 errors"), 1);
 }
@@ -344,7 +298,7 @@ fn a_resilver_past_its_total_is_neither_endless_nor_over() {
     let scan = format!("{RESILVER} 101.32% done, 158831 days 07:42:27 to go");
     let report = sized(&scan, "raidz2-0|.a ONLINE (resilvering)|.b|.c|.d");
     assert_eq!(first(&report).scan.time_left, None);
-    assert_near(first(&report).figures.whole_in.unwrap().0, 1.0, 1e-9);
+    assert_near(hours_until_whole(&report), 1.0, 1e-9);
 }
 
 #[test]
@@ -375,12 +329,8 @@ fn like_error_counts_are_held_against_no_drive() {
         }
         let report = report(&raw(&text), "");
         for (drive, expected) in first(&report).vdevs[0].drives.iter().zip(expected) {
-            let is_blamed = drive
-                .drive
-                .rating
-                .factors
-                .iter()
-                .any(|factor| factor.name == FactorName::ZfsErrors);
+            let mut factors = drive.drive.rating.factors.iter();
+            let is_blamed = factors.any(|factor| factor.name == FactorName::ZfsErrors);
             assert_eq!(
                 (drive.leaf.error_cause, is_blamed),
                 (expected, expected == Some(Drive)),

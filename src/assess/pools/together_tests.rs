@@ -96,11 +96,8 @@ fn an_incident_has_the_same_risk_with_a_history_and_without() {
 #[test]
 fn a_spare_helps_a_few_times_and_not_thousands() {
     let year = |rows| {
-        first(&assessed("", rows, "[model]\nresilver_time = '1m'"))
-            .figures
-            .loss_probability
-            .year
-            .0
+        let report = assessed("", rows, "[model]\nresilver_time = '1m'");
+        first(&report).figures.loss_probability.year.0
     };
     let gain = year("mirror-0|.a|.b") / year("mirror-0|.a|.b|spares:|s AVAIL");
     assert!((1.3..3.0).contains(&gain), "{gain}");
@@ -169,10 +166,10 @@ fn a_gain_is_quoted_only_as_far_as_the_floor() {
         .iter()
         .find(|advice| advice.action() == Action::Attach)
         .unwrap();
+    let summary = wording::advice::summary(attach);
     assert!(
-        wording::advice::summary(attach).contains("the yearly risk falls to under 1 in a million"),
-        "{}",
-        wording::advice::summary(attach)
+        summary.contains("the yearly risk falls to under 1 in a million"),
+        "{summary}"
     );
     assert!(attach.effect.unwrap().improvement() > 100.0);
 }

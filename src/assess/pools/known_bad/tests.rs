@@ -1,3 +1,5 @@
+//! Firmware deadlines and SMR drives, from SMART to the views.
+
 use crate::assess::plan::Action;
 use crate::assess::report::Report;
 use crate::facts::alert::{AlertName, Severity};
@@ -230,15 +232,8 @@ fn an_smr_drive_is_known_by_its_name_alone_and_the_config_has_the_last_word() {
 #[test]
 fn a_resilver_is_longer_onto_an_smr_drive_and_not_from_one() {
     let whole_in = |smr: &[&str]| {
-        first(&disks(
-            RESILVER,
-            "mirror-0|.sda|.sdb ONLINE (resilvering)",
-            smr,
-        ))
-        .figures
-        .whole_in
-        .unwrap()
-        .0
+        let report = disks(RESILVER, "mirror-0|.sda|.sdb ONLINE (resilvering)", smr);
+        first(&report).figures.whole_in.unwrap().0
     };
     assert_near(whole_in(&["sdb"]), 13.0 * whole_in(&[]), 1e-9);
     assert_eq!(whole_in(&["sda"]), whole_in(&[]));
@@ -247,9 +242,8 @@ fn a_resilver_is_longer_onto_an_smr_drive_and_not_from_one() {
 #[test]
 fn an_smr_spare_repairs_slowly_and_is_the_last_to_be_chosen() {
     let mttr = |smr: &[&str]| {
-        first(&disks("", "mirror-0|.sda|.sdb|spares:|sdc AVAIL", smr)).vdevs[0]
-            .mttr_hours
-            .0
+        let report = disks("", "mirror-0|.sda|.sdb|spares:|sdc AVAIL", smr);
+        first(&report).vdevs[0].mttr_hours.0
     };
     assert_near(mttr(&["sdc"]), 13.0 * mttr(&[]), 1e-9);
 
