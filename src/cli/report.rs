@@ -11,6 +11,7 @@ use crate::host::state_folder::{self, State};
 use crate::read::config::Config;
 use crate::read::raw::{Failure, Origin, Raw};
 use crate::view::wording::alert::standing_alerts;
+use crate::view::wording::inventory::collector_error;
 use crate::view::{json, metrics, nagios, terminal};
 use anyhow::{Result, bail, ensure};
 use jiff::Timestamp;
@@ -40,8 +41,8 @@ pub fn run(arguments: &args::Report, config: &Config) -> Result<()> {
         warn!("{fault}");
     }
     show(&report, arguments)?;
-    if is_live && let Some(fault) = report.collectors.zpool.error {
-        bail!("the report is not whole: {fault}");
+    if is_live && let Some(error) = &report.collectors.zpool.error {
+        bail!("the report is not whole: {}", collector_error(error));
     }
     Ok(())
 }

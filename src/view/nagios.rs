@@ -5,6 +5,7 @@ use crate::facts::alert::Severity;
 use crate::facts::quoting::printable;
 use crate::facts::units::Probability;
 use crate::read::raw::Origin;
+use crate::view::wording::inventory::collector_error;
 use crate::view::words::{count, some_of};
 use std::collections::BTreeSet;
 
@@ -51,7 +52,7 @@ pub fn render(report: &Report) -> (Status, String) {
 /// Why the report may not be the whole truth.
 fn doubts(report: &Report) -> Vec<String> {
     let mut doubts = Vec::new();
-    doubts.extend(report.collectors.zpool.error.clone());
+    doubts.extend(report.collectors.zpool.error.as_ref().map(collector_error));
     for pool in report.assessed().filter(|pool| pool.may_be_incomplete) {
         doubts.push(format!("the status of {} may be incomplete", pool.name));
     }

@@ -1,8 +1,9 @@
 //! Giving each leaf's drive its place. Someone will pull what is there, so doubt means none.
 
-use super::disks::{Disks, names};
+use super::disks::Disks;
 use super::identity::Identity;
-use crate::assess::memory::Memory;
+use super::leaves::{PoolLeaf, names};
+use crate::assess::memory::{DriveRecord, Memory};
 use crate::facts::device_name::{kernel_disk, short};
 use crate::facts::place::{Bay, Labels, Place, Wiring};
 use crate::facts::topology::{Kind, Node, PoolReading};
@@ -13,166 +14,192 @@ use std::sync::Arc;
 pub struct Placer<'a> {
     pub pools: &'a [PoolReading],
     pub wiring: &'a Wiring,
-    pub disks: &'a Disks,
+    pub disks: &'a Disks<'a>,
     pub config: &'a Config,
     pub memory: &'a Memory,
 }
 
 /// The bays and labels of the drives that are in the machine now.
 #[derive(Default)]
-struct Taken {
+struct Occupied {
     bays: HashSet<String>,
     labels: HashSet<String>,
 }
 
+impl Occupied {
+    fn covers(&self, place: &Place) -> bool {
+        let has_its_bay = place.bay.keys().any(|key| self.bays.contains(&key));
+        let has_its_label = place
+            .label
+            .as_ref()
+            .is_some_and(|label| self.labels.contains(label));
+        has_its_bay || (place.is_remembered && has_its_label)
+    }
+}
+
 impl Placer<'_> {
     /// It comes after the matching and the recall, which settle what drive each leaf is on.
-    /// `leaves` are each leaf of all pools, with its pool's name.
-    pub fn place(&self, leaves: &[(&str, &Node)], identities: &mut [Identity]) {
+    pub fn place(&self, leaves: &[PoolLeaf], identities: &mut [Identity]) {
+        let mut out_of_sight = self.place_in_view(leaves, identities);
+        // A working drive has the first claim to a label.
+        out_of_sight.sort_by_key(|&position| !leaves[position].is_present());
+        self.place_out_of_sight(leaves, identities, &out_of_sight);
+    }
+
+    /// Places the drives that the system shows now, and returns the positions of those it does not.
+    fn place_in_view(&self, leaves: &[PoolLeaf], identities: &mut [Identity]) -> Vec<usize> {
         let mut out_of_sight = Vec::new();
-        for (index, (&(pool, leaf), identity)) in leaves.iter().zip(&mut *identities).enumerate() {
-            if self.may_be_a_namesake(pool, leaf, identity) {
+        for (position, (&leaf, identity)) in leaves.iter().zip(identities).enumerate() {
+            if self.may_be_a_namesake(leaf, identity) {
                 continue;
             }
-            match self.bay_now(leaf, identity) {
+            match self.bay_now(leaf.node, identity) {
                 Some(bay) => {
+                    let labels = self.labels(&bay, identity);
+                    identity.place = Place::new(bay, labels, false, self.wiring).map(Arc::new);
                     identity.is_in_view = true;
-                    identity.place = self.labelled(bay, identity, false).map(Arc::new);
                 }
-                None => out_of_sight.push(index),
+                None => out_of_sight.push(position),
             }
         }
+        out_of_sight
+    }
 
+    /// Gives each drive its last known place, unless another drive is there now or may be.
+    fn place_out_of_sight(
+        &self,
+        leaves: &[PoolLeaf],
+        identities: &mut [Identity],
+        positions: &[usize],
+    ) {
         // On most refreshes no drive is out of sight, and this is never worked out.
-        let mut taken = None;
-        out_of_sight.sort_by_key(|&index| !leaves[index].1.state.is_present());
-        for index in out_of_sight {
-            let Some(place) = self.last_place(leaves[index].1, &identities[index]) else {
+        let mut occupied = None;
+
+        for &position in positions {
+            let leaf = leaves[position].node;
+            let Some(place) = self.last_place(leaf, &identities[position]) else {
                 continue;
             };
-            let taken = taken.get_or_insert_with(|| self.taken(identities));
-
-            // What is there now may be its replacement, in the middle of a resilver.
-            let is_anothers = place.bay.keys().any(|key| taken.bays.contains(&key))
-                || (place.is_remembered
-                    && place
-                        .label
-                        .as_ref()
-                        .is_some_and(|label| taken.labels.contains(label)));
-            let cannot_be_checked = self.wiring.bays.is_empty() || place.bay == Bay::default();
-            let may_be_anothers =
-                cannot_be_checked && place.is_remembered && self.is_being_replaced(leaves[index].1);
-            if !is_anothers && !may_be_anothers {
-                taken
-                    .labels
-                    .extend(place.label.clone().filter(|_| !place.is_remembered));
-                identities[index].place = Some(Arc::new(place));
+            let occupied = occupied.get_or_insert_with(|| self.occupied(identities));
+            if occupied.covers(&place) || self.may_hold_its_replacement(&place, leaf) {
+                continue;
             }
+
+            if !place.is_remembered {
+                occupied.labels.extend(place.label.clone());
+            }
+            identities[position].place = Some(Arc::new(place));
         }
     }
 
+    fn record_of(&self, identity: &Identity) -> Option<&DriveRecord> {
+        self.memory.drives.get(identity.key()?)
+    }
+
     /// ZFS lets go of a dead `sdb`, and after a reboot any disk can have that name.
-    fn may_be_a_namesake(&self, pool: &str, leaf: &Node, identity: &Identity) -> bool {
+    fn may_be_a_namesake(&self, leaf: PoolLeaf, identity: &Identity) -> bool {
         let Some(disk) = identity.disk.as_deref() else {
             return false;
         };
-        if leaf.state.is_present() || kernel_disk(&leaf.name).is_none() {
+        let name = &leaf.node.name;
+        if leaf.is_present() || kernel_disk(name).is_none() {
             return false;
         }
 
-        let record = identity.key().and_then(|key| self.memory.drives.get(key));
-        let has_worked_here = record.is_some_and(|record| {
-            record.membership.pool == pool && record.membership.leaf == short(&leaf.name)
-        });
-        !has_worked_here && !self.disks.is_member(disk, pool)
+        let has_worked_here = self
+            .record_of(identity)
+            .is_some_and(|record| record.membership.is(leaf.pool, short(name)));
+        !has_worked_here && !self.disks.is_member(disk, leaf.pool)
     }
 
     /// `None` if the drive cannot be seen. One that can may still be in no known bay.
     fn bay_now(&self, leaf: &Node, identity: &Identity) -> Option<Bay> {
-        let is_there = |disk: &&str| self.wiring.bays.contains_key(*disk) || self.disks.has(disk);
-        // A drive that ZFS has lost can be back under another name.
-        let by_identity = || {
-            self.disks
-                .name_of(identity.serial.as_deref(), identity.wwn.as_deref())
-        };
-        let disk = identity
-            .disk
-            .as_deref()
-            .filter(is_there)
-            .or_else(by_identity);
-
         let by_name = || Bay::of_leaf_name(&leaf.name).filter(|_| leaf.state.is_present());
-        match disk {
-            Some(disk) => Some(
-                self.wiring
-                    .bays
-                    .get(disk)
-                    .cloned()
-                    .or_else(by_name)
-                    .unwrap_or_default(),
-            ),
-            None => by_name().filter(|_| self.wiring.bays.is_empty()),
+        match self.disk_now(identity) {
+            Some(disk) => {
+                let wired = self.wiring.bays.get(disk).cloned();
+                Some(wired.or_else(by_name).unwrap_or_default())
+            }
+            // With no wiring to show otherwise, a working leaf is in the bay that it is named after.
+            None if self.wiring.bays.is_empty() => by_name(),
+            None => None,
         }
+    }
+
+    /// The kernel's name for the drive, if the wiring or lsblk shows it.
+    fn disk_now<'a>(&'a self, identity: &'a Identity) -> Option<&'a str> {
+        if let Some(disk) = &identity.disk
+            && (self.wiring.bays.contains_key(disk) || self.disks.has(disk))
+        {
+            return Some(disk);
+        }
+        // A drive that ZFS has lost can be back under another name.
+        self.disks
+            .name_of(identity.serial.as_deref(), identity.wwn.as_deref())
     }
 
     fn last_place(&self, leaf: &Node, identity: &Identity) -> Option<Place> {
-        let remembered = identity
-            .key()
-            .and_then(|key| self.memory.drives.get(key)?.bay.clone());
-        let bay = remembered.or_else(|| names(leaf).find_map(Bay::of_leaf_name));
+        let bay = self
+            .record_of(identity)
+            .and_then(|record| record.bay.clone())
+            .or_else(|| names(leaf).find_map(Bay::of_leaf_name));
+        // A working drive in no known bay can have only its own label, which is as true as ever.
         let is_remembered = bay.is_some() || !leaf.state.is_present();
-        self.labelled(bay.unwrap_or_default(), identity, is_remembered)
+
+        let bay = bay.unwrap_or_default();
+        let labels = self.labels(&bay, identity);
+        Place::new(bay, labels, is_remembered, self.wiring)
+    }
+
+    /// Whether a resilver is filling another drive, and nothing can show that it is not in `place`.
+    fn may_hold_its_replacement(&self, place: &Place, leaf: &Node) -> bool {
+        let cannot_be_checked = self.wiring.bays.is_empty() || place.bay == Bay::default();
+        cannot_be_checked && place.is_remembered && self.is_being_replaced(leaf)
     }
 
     fn is_being_replaced(&self, leaf: &Node) -> bool {
-        let mut nodes = self
-            .pools
-            .iter()
-            .flatten()
-            .flat_map(|pool| &pool.vdevs)
-            .flat_map(|vdev| vdev.node.walk());
-        nodes.any(|node| {
-            node.kind == Kind::Replacing && node.leaves().any(|child| std::ptr::eq(child, leaf))
-        })
+        let vdevs = self.pools.iter().flatten().flat_map(|pool| &pool.vdevs);
+        vdevs
+            .flat_map(|vdev| vdev.node.walk())
+            .filter(|node| node.kind == Kind::Replacing)
+            .flat_map(Node::leaves)
+            .any(|child| std::ptr::eq(child, leaf))
     }
 
-    fn taken(&self, identities: &[Identity]) -> Taken {
-        let mut taken = Taken::default();
+    fn occupied(&self, identities: &[Identity]) -> Occupied {
+        let mut occupied = Occupied::default();
         for key in self.wiring.bays.values().flat_map(Bay::keys) {
-            taken.labels.extend(self.config.places.get(&key).cloned());
-            taken.bays.insert(key);
+            let label = self.config.places.get(&key);
+            occupied.labels.extend(label.cloned());
+            occupied.bays.insert(key);
         }
-        for place in identities
-            .iter()
-            .filter_map(|identity| identity.place.as_ref())
-        {
-            taken.bays.extend(place.bay.keys());
-            taken.labels.extend(place.label.clone());
+        for place in identities.iter().flat_map(|identity| &identity.place) {
+            occupied.bays.extend(place.bay.keys());
+            occupied.labels.extend(place.label.clone());
         }
-        taken
+        occupied
     }
 
-    fn labelled(&self, bay: Bay, identity: &Identity, is_remembered: bool) -> Option<Place> {
+    /// What the config calls the bay or the drive, and the enclosure.
+    fn labels(&self, bay: &Bay, identity: &Identity) -> Labels<'_> {
         let labels = &self.config.places;
         if labels.is_empty() {
-            return Place::new(bay, Labels::default(), is_remembered, self.wiring);
+            return Labels::default();
         }
 
         // A bay's label stays true when drives are moved, so it wins over a drive's.
-        let of_drive = || labels.get(identity.serial.as_ref()?);
-        let labels = Labels {
-            place: bay
-                .keys()
-                .find_map(|key| labels.get(&key))
-                .or_else(of_drive)
-                .map(String::as_str),
-            enclosure: bay
-                .slot
-                .as_ref()
-                .and_then(|slot| labels.get(&slot.enclosure))
-                .map(String::as_str),
-        };
-        Place::new(bay, labels, is_remembered, self.wiring)
+        let place = bay
+            .keys()
+            .find_map(|key| labels.get(&key))
+            .or_else(|| labels.get(identity.serial.as_ref()?));
+        let enclosure = bay
+            .slot
+            .as_ref()
+            .and_then(|slot| labels.get(&slot.enclosure));
+        Labels {
+            place: place.map(String::as_str),
+            enclosure: enclosure.map(String::as_str),
+        }
     }
 }
 

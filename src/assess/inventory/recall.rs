@@ -1,142 +1,184 @@
 //! Fills in, from the memory, what a drive can no longer say for itself.
 
 use super::identity::Identity;
+use super::leaves::PoolLeaf;
+use super::notes::IdentityNote;
 use crate::assess::memory::{DriveRecord, Memory};
 use crate::facts::device_name::short;
 use crate::facts::drive::SmartReading;
-use crate::facts::topology::Node;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 /// A fall smaller than this is rounding, or a reading from another of the drive's clocks.
 const HOUR_JITTER: u64 = 48;
 
-/// The hours that the drive's counter has lost, counting any fall since `record`.
-fn lost_hours(record: &DriveRecord, reading: &SmartReading) -> u64 {
-    let before = record
-        .reading
-        .as_ref()
-        .and_then(|reading| reading.power_on_hours);
-    match before.zip(reading.power_on_hours) {
-        Some((before, now))
-            if now
-                .saturating_add(record.lost_hours)
-                .saturating_add(HOUR_JITTER)
-                < before =>
-        {
-            before - now
-        }
-        // A counter that is back where it belongs was only misread.
-        Some((before, now)) if now.saturating_add(HOUR_JITTER) >= before => 0,
-        _ => record.lost_hours,
-    }
-}
-
-/// `leaves` are each leaf of all pools, with its pool's name.
-pub fn recall(leaves: &[(&str, &Node)], identities: &mut [Identity], memory: &Memory) {
+pub fn recall(leaves: &[PoolLeaf], identities: &mut [Identity], memory: &Memory) {
     if memory.drives.is_empty() {
         return;
     }
-    let at_work = leaves
-        .iter()
-        .zip(&*identities)
-        .filter(|((_, leaf), _)| leaf.state.is_present());
-    let at_work: HashSet<String> = at_work
-        .filter_map(|(_, identity)| identity.key().cloned())
-        .collect();
-    let mut by_wwn: HashMap<&str, &DriveRecord> = HashMap::new();
-    let mut by_place: HashMap<(&str, &str), &DriveRecord> = HashMap::new();
-    for (key, record) in &memory.drives {
-        by_wwn.extend(
-            record
-                .wwn
-                .as_deref()
-                .filter(|_| record.serial.is_some())
-                .map(|wwn| (wwn, record)),
-        );
-        if !record.has_left && !at_work.contains(key) {
-            let latest = by_place
-                .entry((&record.membership.pool, &record.membership.leaf))
-                .or_insert(record);
-            if record.last_working > latest.last_working {
-                *latest = record;
-            }
-        }
-    }
-    for (&(pool, leaf), identity) in leaves.iter().zip(identities) {
-        let name = short(leaf.was.as_deref().unwrap_or(&leaf.name)).trim_end_matches("/old");
-        let in_place = by_place.get(&(pool, name)).copied();
-        let by_key = match (&identity.serial, &identity.wwn) {
-            (Some(serial), _) => memory.drives.get(serial),
-            (None, Some(wwn)) => by_wwn.get(wwn.as_str()).copied(),
-            // A working leaf's name can have passed to another drive while nobody watched.
-            (None, None) => {
-                in_place.filter(|record| record.is_in_sight || !leaf.state.is_present())
-            }
-        };
-        // What answers at a dead leaf's old path may be its replacement.
-        let dead_drive = in_place.filter(|record| {
-            !leaf.state.is_present()
-                && identity.serial.is_some()
-                && record.serial != identity.serial
-        });
-        if dead_drive.is_some() {
+    let records = Records::new(memory, &keys_at_work(leaves, identities));
+
+    for (&leaf, identity) in leaves.iter().zip(identities) {
+        if let Some(dead_drive) = records.dead_drive_of(leaf, identity) {
             *identity = Identity::default();
-        }
-        if let Some(record) = dead_drive.or(by_key) {
+            fill_in(identity, dead_drive);
+        } else if let Some(record) = records.of_drive(leaf, identity) {
             fill_in(identity, record);
         }
     }
 }
 
+fn keys_at_work<'a>(leaves: &[PoolLeaf], identities: &'a [Identity]) -> HashSet<&'a String> {
+    leaves
+        .iter()
+        .zip(identities)
+        .filter(|(leaf, _)| leaf.is_present())
+        .filter_map(|(_, identity)| identity.key())
+        .collect()
+}
+
+/// The memory's drives, by what else than a serial can lead to them.
+struct Records<'a> {
+    memory: &'a Memory,
+    by_wwn: HashMap<&'a str, &'a DriveRecord>,
+    /// By pool and leaf, the drive that last worked there, of those not known to be working now.
+    by_leaf: HashMap<(&'a str, &'a str), &'a DriveRecord>,
+}
+
+impl<'a> Records<'a> {
+    fn new(memory: &'a Memory, at_work: &HashSet<&String>) -> Self {
+        let mut by_wwn = HashMap::new();
+        let mut by_leaf = HashMap::new();
+
+        for (key, record) in &memory.drives {
+            if let (Some(wwn), Some(_)) = (&record.wwn, &record.serial) {
+                by_wwn.insert(wwn.as_str(), record);
+            }
+
+            if !record.has_left && !at_work.contains(key) {
+                let membership = &record.membership;
+                let leaf = (membership.pool.as_str(), membership.leaf.as_str());
+                let latest = by_leaf.entry(leaf).or_insert(record);
+                if record.last_working > latest.last_working {
+                    *latest = record;
+                }
+            }
+        }
+
+        Self {
+            memory,
+            by_wwn,
+            by_leaf,
+        }
+    }
+
+    fn of_leaf(&self, leaf: PoolLeaf<'a>) -> Option<&'a DriveRecord> {
+        let path = leaf.node.was.as_deref().unwrap_or(&leaf.node.name);
+        let name = short(path).trim_end_matches("/old");
+        self.by_leaf.get(&(leaf.pool, name)).copied()
+    }
+
+    /// The drive that a dead leaf was on, if what answers at its path is another: its replacement.
+    fn dead_drive_of(&self, leaf: PoolLeaf<'a>, identity: &Identity) -> Option<&'a DriveRecord> {
+        if leaf.is_present() || identity.serial.is_none() {
+            return None;
+        }
+        self.of_leaf(leaf)
+            .filter(|record| record.serial != identity.serial)
+    }
+
+    fn of_drive(&self, leaf: PoolLeaf<'a>, identity: &Identity) -> Option<&'a DriveRecord> {
+        match (&identity.serial, &identity.wwn) {
+            (Some(serial), _) => self.memory.drives.get(serial),
+            (None, Some(wwn)) => self.by_wwn.get(wwn.as_str()).copied(),
+            // A working leaf's name can have passed to another drive while nobody watched.
+            (None, None) => self
+                .of_leaf(leaf)
+                .filter(|record| record.is_in_sight || !leaf.is_present()),
+        }
+    }
+}
+
+fn fill_in(identity: &mut Identity, record: &DriveRecord) {
+    for (known, remembered) in [
+        (&mut identity.model, &record.model),
+        (&mut identity.serial, &record.serial),
+        (&mut identity.wwn, &record.wwn),
+    ] {
+        if known.is_none() {
+            known.clone_from(remembered);
+        }
+    }
+
+    match identity.smart.clone() {
+        Some(current) if current.has_data() => complete_reading(identity, &current, record),
+        _ => recall_reading(identity, record),
+    }
+}
+
+/// Adds to a current reading what the drive has forgotten, or did not say this time.
+fn complete_reading(identity: &mut Identity, current: &SmartReading, record: &DriveRecord) {
+    let lost = lost_hours(record, current);
+    if lost > 0 {
+        identity.lost_hours = lost;
+        identity.notes.push(IdentityNote::HoursAddedBack(lost));
+    }
+
+    if let Some(last) = &record.reading
+        && let Some(whole) = with_unread_logs(current, last)
+    {
+        identity.smart = Some(Arc::new(whole));
+    }
+}
+
+/// Puts the last reading in the place of none, or of one without data.
+fn recall_reading(identity: &mut Identity, record: &DriveRecord) {
+    let Some(last) = &record.reading else {
+        return;
+    };
+
+    if let Some(empty) = &identity.smart {
+        let causes = empty.notes.iter().cloned();
+        identity
+            .notes
+            .extend(causes.map(IdentityNote::OfEmptyReading));
+    }
+    identity.take_reading(Arc::new(last.clone()));
+    identity.reading_is_recalled = true;
+}
+
+/// The hours that the drive's counter has lost, counting any fall since `record`.
+fn lost_hours(record: &DriveRecord, reading: &SmartReading) -> u64 {
+    let (Some(before), Some(counted)) = (record.power_on_hours(), reading.power_on_hours) else {
+        return record.lost_hours;
+    };
+    let at_most = counted.saturating_add(HOUR_JITTER);
+
+    if at_most >= before {
+        // A counter that is back where it belongs was only misread.
+        0
+    } else if at_most.saturating_add(record.lost_hours) >= before {
+        record.lost_hours
+    } else {
+        before - counted
+    }
+}
+
 /// `current` with the bad news from logs that could not be read this time, if there was any.
 fn with_unread_logs(current: &SmartReading, last: &SmartReading) -> Option<SmartReading> {
-    let failed_self_test = last
-        .failed_self_test
-        .as_ref()
-        .filter(|_| !current.has_self_tests);
+    let had_failed_self_test = !current.has_self_tests && last.failed_self_test.is_some();
     let lacks_error_log = current.is_scsi && current.defects.uncorrectable.is_none();
     let had_errors = lacks_error_log && last.defects.uncorrectable > Some(0);
-    if failed_self_test.is_none() && !had_errors {
+    if !had_failed_self_test && !had_errors {
         return None;
     }
 
     let mut whole = current.clone();
-    whole.failed_self_test = whole.failed_self_test.or(failed_self_test.cloned());
+    if had_failed_self_test && whole.failed_self_test.is_none() {
+        whole.failed_self_test.clone_from(&last.failed_self_test);
+    }
     if had_errors {
         whole.defects.uncorrectable = last.defects.uncorrectable;
     }
     Some(whole)
-}
-
-fn fill_in(identity: &mut Identity, record: &DriveRecord) {
-    identity.model = identity.model.take().or(record.model.clone());
-    identity.serial = identity.serial.take().or(record.serial.clone());
-    identity.wwn = identity.wwn.take().or(record.wwn.clone());
-    match (identity.smart.clone(), &record.reading) {
-        (Some(current), _) if current.has_data() => {
-            let lost = lost_hours(record, &current);
-            if lost > 0 {
-                identity.notes.push(format!(
-                    "Its hour counter has fallen by {lost}, which are added back."
-                ));
-                identity.lost_hours = lost;
-            }
-            if let Some(whole) = record
-                .reading
-                .as_ref()
-                .and_then(|last| with_unread_logs(&current, last))
-            {
-                identity.smart = Some(Arc::new(whole));
-            }
-        }
-        (current, Some(last)) => {
-            identity
-                .notes
-                .extend(current.iter().flat_map(|current| current.notes.clone()));
-            identity.take_reading(Arc::new(last.clone()));
-            identity.reading_is_recalled = true;
-        }
-        (_, None) => {}
-    }
 }

@@ -1,115 +1,132 @@
 //! Old figures standing in for new ones, and marked as old.
 
-use super::{Inventory, PoolInventory};
+use super::{CollectorError, Inventory, PoolInventory};
 use crate::facts::topology::{Pool, State};
 use crate::facts::units::Hours;
 use crate::read::raw::Failure;
-use std::collections::HashMap;
+use std::collections::BTreeMap;
+
+/// The pools of the inventory before, by name.
+type EarlierPools = BTreeMap<String, PoolInventory>;
 
 impl Inventory {
     pub fn grow_older(&mut self, by: Hours) {
-        self.pools
-            .iter_mut()
-            .for_each(|pool| pool.age = pool.age + by);
-        self.taken = self.taken.map(|(time, age)| (time, age + by));
+        for pool in &mut self.pools {
+            pool.age = pool.age + by;
+        }
+        if let Some(taken) = &mut self.taken {
+            taken.age = taken.age + by;
+        }
     }
 
     /// Marks everything stale if the status is older than `max_age`.
     pub fn expire(&mut self, max_age: Hours) {
-        if let Some((_, age)) = self.taken.filter(|&(_, age)| age > max_age) {
-            let age = crate::view::words::duration(age);
-            self.fail(Failure::new(format!(
-                "the capture has not been renewed for {age}"
-            )));
+        if let Some(taken) = self.taken
+            && taken.age > max_age
+        {
+            self.mark_stale(CollectorError::CaptureNotRenewed { age: taken.age });
         }
     }
 
     /// Keeps the old figures, marked stale, with what the kernel says of each pool now.
     pub fn fail(&mut self, failure: Failure) {
-        self.pools.iter_mut().for_each(|pool| pool.is_stale = true);
+        self.mark_stale(CollectorError::OfSource(failure.message.clone()));
+
         for (name, state) in failure.kernel_states {
-            match self
-                .pools
-                .iter_mut()
-                .find(|pool| pool.name() == name)
-                .map(|pool| &mut pool.reading)
-            {
-                Some(Ok(pool)) => take_state(pool, state),
-                Some(Err(unreadable)) => unreadable.state = Some(state),
-                None => self.pools.push(PoolInventory::unreadable(
-                    name,
-                    Some(state),
-                    &failure.message,
-                )),
+            let Some(entry) = self.pools.iter_mut().find(|entry| entry.name() == name) else {
+                let new_pool = PoolInventory::unreadable(name, Some(state), &failure.message);
+                self.pools.push(new_pool);
+                continue;
+            };
+            match &mut entry.reading {
+                Ok(pool) => take_state(pool, state),
+                Err(unreadable) => unreadable.state = Some(state),
             }
         }
+    }
+
+    fn mark_stale(&mut self, error: CollectorError) {
+        for pool in &mut self.pools {
+            pool.is_stale = true;
+        }
         self.zpool.success = false;
-        self.zpool.error = Some(failure.message);
+        self.zpool.error = Some(error);
     }
 
     /// Takes over from the inventory before, whose figures stand in for pools that came out damaged.
     pub fn succeed(&mut self, previous: Self) {
-        if let (Some((time, age)), Some((earlier, earlier_age))) = (self.taken, previous.taken)
-            && time == earlier
+        if let (Some(taken), Some(earlier)) = (self.taken, previous.taken)
+            && taken.time == earlier.time
         {
             // The same capture again: it ages even if the clock was set back.
-            self.grow_older((earlier_age - age).max(Hours::ZERO));
+            self.grow_older((earlier.age - taken.age).max(Hours::ZERO));
         }
-        let mut earlier: HashMap<String, PoolInventory> = previous
-            .pools
-            .into_iter()
-            .map(|pool| (pool.name().to_owned(), pool))
-            .collect();
-        for current in &mut self.pools {
-            let Some(mut old) = earlier.remove(current.name()) else {
-                continue;
-            };
-            let Ok(old_pool) = &mut old.reading else {
-                continue;
-            };
-            let state = match &current.reading {
-                Err(unreadable) => unreadable.state.clone(),
-                Ok(pool) if pool.may_be_incomplete && current.drives.len() < old.drives.len() => {
-                    Some(pool.state.clone())
-                }
-                Ok(_) => continue,
-            };
-            state
-                .into_iter()
-                .for_each(|state| take_state(old_pool, state));
-            *current = PoolInventory {
-                is_stale: true,
-                ..old
-            };
-            self.zpool
-                .error
-                .get_or_insert_with(|| format!("pool {}: its status is cut short", current.name()));
-            (self.zpool.success, self.zpool.last_success) = (false, None);
+
+        let mut earlier_pools = EarlierPools::new();
+        for pool in previous.pools {
+            earlier_pools.insert(pool.name().to_owned(), pool);
         }
+        self.replace_damaged_pools(&mut earlier_pools);
+        // Output that broke off says nothing of the pools after the break.
         if !self.zpool.success {
-            // Output that broke off says nothing of the pools after the break.
-            let mut unseen: Vec<PoolInventory> = earlier
-                .into_values()
-                .filter(|pool| pool.reading.is_ok())
-                .collect();
-            unseen.sort_by(|a, b| a.name().cmp(b.name()));
-            self.pools
-                .extend(unseen.into_iter().map(|pool| PoolInventory {
-                    is_stale: true,
-                    ..pool
-                }));
+            self.keep_unseen_pools(earlier_pools);
         }
+
         self.zpool.last_success = self.zpool.last_success.or(previous.zpool.last_success);
         self.smart.last_success = self.smart.last_success.or(previous.smart.last_success);
     }
+
+    /// Leaves in `earlier_pools` only those that this inventory does not have.
+    fn replace_damaged_pools(&mut self, earlier_pools: &mut EarlierPools) {
+        for current in &mut self.pools {
+            let earlier = earlier_pools.remove(current.name());
+            let Some(stand_in) = earlier.and_then(|earlier| stand_in(earlier, current)) else {
+                continue;
+            };
+            *current = stand_in;
+
+            let pool = current.name().to_owned();
+            self.zpool
+                .error
+                .get_or_insert(CollectorError::PoolCutShort { pool });
+            self.zpool.success = false;
+            self.zpool.last_success = None;
+        }
+    }
+
+    fn keep_unseen_pools(&mut self, unseen: EarlierPools) {
+        for mut pool in unseen.into_values() {
+            if pool.reading.is_ok() {
+                pool.is_stale = true;
+                self.pools.push(pool);
+            }
+        }
+    }
+}
+
+/// `earlier`, marked stale, if it is readable and `current` is unreadable or cut short.
+fn stand_in(mut earlier: PoolInventory, current: &PoolInventory) -> Option<PoolInventory> {
+    let has_fewer_leaves = current.drives.len() < earlier.drives.len();
+    let state_now = match &current.reading {
+        Err(unreadable) => unreadable.state.as_ref(),
+        Ok(pool) if pool.may_be_incomplete && has_fewer_leaves => Some(&pool.state),
+        Ok(_) => return None,
+    };
+
+    let earlier_pool = earlier.reading.as_mut().ok()?;
+    if let Some(state) = state_now {
+        take_state(earlier_pool, state.clone());
+    }
+    earlier.is_stale = true;
+    Some(earlier)
 }
 
 /// Puts a newer state word on an older table.
 fn take_state(pool: &mut Pool, state: State) {
-    pool.degraded_since_read = state == State::Degraded
-        && pool
-            .vdevs
-            .iter()
-            .all(|vdev| vdev.node.state == State::Online);
+    let table_is_healthy = pool
+        .vdevs
+        .iter()
+        .all(|vdev| vdev.node.state == State::Online);
+    pool.degraded_since_read = state == State::Degraded && table_is_healthy;
     pool.state = state;
 }

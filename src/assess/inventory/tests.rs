@@ -1,5 +1,8 @@
 use super::*;
-use crate::read::raw::Output;
+use crate::assess::memory::Memory;
+use crate::assess::report::assess;
+use crate::read::config::Config;
+use crate::read::raw::{Output, Raw};
 use crate::testing::*;
 use crate::view::wording;
 use serde_json::json;
@@ -23,7 +26,7 @@ fn machine(rows: &str) -> Raw {
 fn hours(raw: &Raw, config: &str) -> Vec<Option<u64>> {
     first(&report(raw, config))
         .drives()
-        .map(|(_, it)| it.drive.power_on_hours)
+        .map(|(_, leaf)| leaf.drive.power_on_hours)
         .collect()
 }
 
@@ -71,12 +74,9 @@ fn a_path_that_may_have_passed_to_another_drive_leads_nowhere() {
             "{gone}"
         );
     }
-    let report = report(
-        &machine(
-            "mirror-0|.1259135241785945 UNAVAIL was /dev/disk/by-id/ata-X_DEADDRIVE-part1|.sdb",
-        ),
-        "",
-    );
+
+    let rows = "mirror-0|.1259135241785945 UNAVAIL was /dev/disk/by-id/ata-X_DEADDRIVE-part1|.sdb";
+    let report = report(&machine(rows), "");
     assert_eq!(
         first(&report).vdevs[0].drives[0].drive.serial.as_deref(),
         Some("DEADDRIVE")
@@ -95,10 +95,8 @@ fn a_reading_that_contradicts_the_disks_serial_is_not_used() {
 fn colliding_serials_and_wwns_match_nothing_and_join_nothing() {
     let dock = |name: &str| json!({ "name": name, "serial": "DOCK12345", "wwn": "0x5000000000000001", "tran": "usb" });
     let mut raw = machine("mirror-0|.sda|.sdb|.wwn-0x5000000000000001|.usb-Dock_DOCK12345-0:1");
-    raw.lsblk = Some(Output::new(
-        "lsblk",
-        json!({ "blockdevices": [dock("sda"), dock("sdb")] }).to_string(),
-    ));
+    let lsblk = json!({ "blockdevices": [dock("sda"), dock("sdb")] });
+    raw.lsblk = Some(Output::new("lsblk", lsblk.to_string()));
     assert_eq!(hours(&raw, ""), [Some(1111), Some(2222), None, None]);
     assert_eq!(first(&report(&raw, "")).fault_tolerance, 3);
 }
@@ -113,7 +111,7 @@ fn two_slots_on_one_drive_lower_the_tolerance() {
     ));
     let ids: Vec<&str> = first(&report)
         .drives()
-        .map(|(_, it)| it.leaf.id.as_str())
+        .map(|(_, drive)| drive.leaf.id.as_str())
         .collect();
     assert_eq!(ids, ["SERIALA", "SERIALA#2", "SERIALB", "sdc", "sdd"]);
 }
@@ -133,11 +131,8 @@ fn names_alone_raise_the_risk_but_leave_the_count() {
 fn a_drive_behind_a_raid_controller_is_tied_only_by_the_config() {
     let mut raw = raw(&status("", "sda"));
     add_smart(&mut raw, "sda", "SERIALA", 1111, 0);
-    raw.smart[0].output.text = raw.smart[0]
-        .output
-        .text
-        .replace("\"sat\"", "\"sat+megaraid,2\"")
-        .into();
+    let text = &mut raw.smart[0].output.text;
+    *text = text.replace("\"sat\"", "\"sat+megaraid,2\"").into();
     raw.smart[0].label = "sda-megaraid_2".into();
     assert_eq!(hours(&raw, ""), [None]);
     assert_eq!(
@@ -177,31 +172,19 @@ fn a_damaged_side_file_costs_only_itself() {
     raw.list = Some(Output::new("zpool-list.txt", "nonsense"));
     assert_eq!(hours(&raw, ""), [None, Some(2222)]);
     let report = report(&raw, "");
-    assert!(
-        has_note(
-            &wording::notes::of_report(&report),
-            "zpool-list.txt: line 1"
-        ) && has_note(&wording::notes::of_report(&report), "sda: line 1")
-    );
+    let notes = wording::notes::of_report(&report);
+    assert!(has_note(&notes, "zpool-list.txt: line 1") && has_note(&notes, "sda: line 1"));
     assert!(report.collectors.zpool.success && !report.collectors.smart.success);
 }
 
 #[test]
 fn pulling_a_drive_takes_all_its_partitions() {
-    let (config, memory) = Default::default();
-    let mut inventory = Inventory::read(
-        &machine("mirror-0|.sda1|.x|mirror-1|.sda2|.y"),
-        &config,
-        &memory,
-        NOW,
-    )
-    .unwrap();
+    let config = Config::default();
+    let memory = Memory::default();
+    let raw = machine("mirror-0|.sda1|.x|mirror-1|.sda2|.y");
+    let mut inventory = Inventory::read(&raw, &config, &memory, NOW).unwrap();
+
     assert!(!inventory.pull("sdq") && inventory.pull("sda1"));
-    assert_eq!(
-        first(&crate::assess::report::assess(
-            &inventory, &config, &memory, NOW
-        ))
-        .missing,
-        2
-    );
+    let report = assess(&inventory, &config, &memory, NOW);
+    assert_eq!(first(&report).missing, 2);
 }

@@ -9,7 +9,9 @@ mod verdict;
 pub use pool::PoolReport;
 pub use verdict::{Copies, FirmwareDeadline, Trouble, Verdict};
 
-use crate::assess::inventory::{CollectorStatus, Identity, Inventory, PoolInventory};
+use crate::assess::inventory::{
+    CollectorStatus, Identity, Inventory, InventoryNote, PoolInventory,
+};
 use crate::assess::memory::Memory;
 use crate::assess::plan::Plan;
 use crate::assess::pools::{Assessor, Drive};
@@ -52,7 +54,7 @@ pub struct Collectors {
 /// What a reader should know, and that is about no one pool.
 #[derive(Debug)]
 pub enum ReportNote {
-    OfInventory(String),
+    OfInventory(InventoryNote),
     /// A setting that is allowed, and probably not what was meant.
     OfConfig(String),
 }
@@ -73,7 +75,7 @@ pub struct UnknownPool {
 
 /// Judges every pool of the inventory. The alerts are left empty, since they are found from this.
 pub fn assess(inventory: &Inventory, config: &Config, memory: &Memory, now: Timestamp) -> Report {
-    let (collected_at, age) = inventory.taken.unzip();
+    let age = inventory.taken.map(|taken| taken.age);
     let observed = memory.observed();
     let assessor = Assessor::new(config, memory, &observed, now, age.unwrap_or(Hours::ZERO));
 
@@ -85,7 +87,7 @@ pub fn assess(inventory: &Inventory, config: &Config, memory: &Memory, now: Time
     Report {
         source: inventory.origin,
         generated_at: now,
-        collected_at,
+        collected_at: inventory.taken.map(|taken| taken.time),
         age,
         stale: is_stale(inventory),
         collectors: Collectors {

@@ -9,6 +9,7 @@ use crate::assess::report::{Report, assess};
 use crate::daemon::snapshot::Snapshot;
 use crate::facts::alert::{Alert, AlertName};
 use crate::read::raw::{Failure, Origin, Raw};
+use crate::view::wording;
 use crate::view::wording::alert::standing_alerts;
 use jiff::Timestamp;
 use std::sync::Arc;
@@ -55,7 +56,7 @@ impl Monitor {
     fn replace_inventory(&mut self, inventory: Inventory) {
         for note in &inventory.notes {
             if !self.inventory.notes.contains(note) {
-                warn!("{note}");
+                warn!("{}", wording::inventory::note(note));
             }
         }
 
@@ -76,7 +77,10 @@ impl Monitor {
     /// Tells the log, the heartbeat and the metrics how the collection went.
     fn count_collection(&mut self, was_failing: bool) {
         match &self.inventory.zpool.error {
-            Some(fault) if !was_failing => error!("the figures are stale or missing: {fault}"),
+            Some(fault) if !was_failing => {
+                let cause = wording::inventory::collector_error(fault);
+                error!("the figures are stale or missing: {cause}");
+            }
             None if was_failing => info!("the pools can be read again"),
             _ => {}
         }

@@ -6,6 +6,7 @@ use crate::assess::report::{PoolEntry, Report};
 use crate::facts::alert::{Alert, AlertName, Severity};
 use crate::facts::units::Hours;
 use crate::read::raw::Origin;
+use crate::view::wording::inventory::collector_error;
 use crate::view::wording::notes;
 use jiff::Timestamp;
 use serde::Serialize;
@@ -18,7 +19,7 @@ pub struct ReportJson<'a> {
     collected_at: Option<Timestamp>,
     age_hours: Option<Hours>,
     stale: bool,
-    collectors: CollectorsJson<'a>,
+    collectors: CollectorsJson,
     what_if_failed: &'a [String],
     notes: Vec<String>,
     pools: Vec<EntryJson<'a>>,
@@ -47,24 +48,24 @@ impl<'a> ReportJson<'a> {
 }
 
 #[derive(Serialize)]
-struct CollectorsJson<'a> {
-    zpool: CollectorJson<'a>,
-    smart: CollectorJson<'a>,
+struct CollectorsJson {
+    zpool: CollectorJson,
+    smart: CollectorJson,
 }
 
 #[derive(Serialize)]
-struct CollectorJson<'a> {
+struct CollectorJson {
     success: bool,
     last_success: Option<Timestamp>,
-    error: Option<&'a str>,
+    error: Option<String>,
 }
 
-impl<'a> CollectorJson<'a> {
-    fn of(status: &'a CollectorStatus) -> Self {
+impl CollectorJson {
+    fn of(status: &CollectorStatus) -> Self {
         Self {
             success: status.success,
             last_success: status.last_success,
-            error: status.error.as_deref(),
+            error: status.error.as_ref().map(collector_error),
         }
     }
 }

@@ -3,6 +3,7 @@
 use crate::assess::report::Report;
 use crate::facts::units::Hours;
 use crate::read::raw::Origin;
+use crate::view::wording::inventory::collector_error;
 use crate::view::words::duration;
 
 pub const DEMO_BANNER: &str = "DEMO: a made-up NAS, not this machine.";
@@ -51,10 +52,8 @@ pub fn banners(report: &Report) -> Vec<Banner> {
 
 fn freshness(report: &Report) -> Option<Banner> {
     let collector = &report.collectors.zpool;
-    let cause = collector
-        .error
-        .as_deref()
-        .unwrap_or("Nothing has been read yet");
+    let error = collector.error.as_ref().map(collector_error);
+    let cause = error.as_deref().unwrap_or("Nothing has been read yet");
 
     let stale_pools = report.assessed().filter(|pool| pool.stale);
     if let Some(oldest) = stale_pools.map(|pool| pool.age).reduce(Hours::max) {

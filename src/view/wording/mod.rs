@@ -4,6 +4,7 @@ pub mod advice;
 pub mod alert;
 pub mod drives;
 pub mod history;
+pub mod inventory;
 pub mod known_bad;
 mod next_failures;
 pub mod notes;

@@ -1,7 +1,7 @@
 //! The notes on a report, a pool and a drive: what the figures do not show, or show only by a guess.
 
 use super::drives::MOST_NAMED;
-use super::known_bad;
+use super::{inventory, known_bad};
 use crate::assess::pools::{Drive, DriveNote, PoolNote};
 use crate::assess::report::{PoolReport, Report, ReportNote};
 use crate::facts::device_name::short;
@@ -13,7 +13,8 @@ const MOST_POOL_NOTES: usize = 30;
 
 pub fn of_report(report: &Report) -> Vec<String> {
     let notes = report.notes.iter().map(|note| match note {
-        ReportNote::OfInventory(text) | ReportNote::OfConfig(text) => text.clone(),
+        ReportNote::OfInventory(note) => inventory::note(note),
+        ReportNote::OfConfig(text) => text.clone(),
     });
     notes.collect()
 }
@@ -34,7 +35,8 @@ pub fn of_drive(drive: &Drive) -> Vec<String> {
 
 fn drive_note(note: &DriveNote) -> String {
     match note {
-        DriveNote::OfInventory(text) | DriveNote::OfReader(text) => text.clone(),
+        DriveNote::OfInventory(note) => inventory::identity_note(note),
+        DriveNote::OfReader(text) => text.clone(),
         DriveNote::NoSmart => "No SMART data.".into(),
         DriveNote::DistributedSpare => "A distributed spare is rated as one more drive.".into(),
         DriveNote::SharedErrors => "Its ZFS errors seem to have a cause that other drives share, \

@@ -4,7 +4,7 @@ use crate::assess::memory::Memory;
 use crate::assess::report::Report;
 use crate::facts::place::{Bay, Wiring};
 use crate::read::config::Config;
-use crate::read::raw::Output;
+use crate::read::raw::{Output, Raw};
 use crate::testing::*;
 use crate::view::wording;
 use crate::view::wording::place::in_full;
@@ -13,45 +13,50 @@ use serde_json::json;
 const LABELS: &str = "[places]\n'pci-0000:00:17.0-ata-2' = 'top left'\nSOUND = 'bottom'";
 const BOTH: &str = "sda SOUND 1|sdb DYING 2";
 
+/// A mirror of a sound drive and `rows`. `disks` are split by `|`, each with its kernel name, its
+/// serial and its SATA port.
+fn machine(rows: &str, disks: &str) -> Raw {
+    let mut wiring = Wiring::default();
+    let mut devices = Vec::new();
+    for disk in disks.split('|') {
+        let [name, serial, port] = disk.split(' ').collect::<Vec<_>>()[..] else {
+            panic!("{disk}")
+        };
+        let pool = if serial == "MEMBER" { "tank" } else { "other" };
+        devices
+            .push(json!({ "name": name, "serial": serial, "fstype": "zfs_member", "label": pool }));
+        if port != "-" {
+            let bay = Bay {
+                ports: vec![format!("pci-0000:00:17.0-ata-{port}")],
+                ..Bay::default()
+            };
+            wiring.bays.insert(name.into(), bay);
+        }
+    }
+
+    let mut raw = raw(&status("", &format!("mirror-0|.ata-M_SOUND|{rows}")));
+    let lsblk = json!({ "blockdevices": devices });
+    raw.lsblk = Some(Output::new("lsblk", lsblk.to_string()));
+    raw.wiring = wiring.into();
+    raw
+}
+
 #[derive(Default)]
-struct Watcher(Memory);
+struct Watcher {
+    memory: Memory,
+}
 
 impl Watcher {
-    /// `disks` are split by `|`, each with its kernel name, its serial and its SATA port.
     fn sees(&mut self, rows: &str, disks: &str, config: &str) -> Report {
-        let (mut wiring, mut devices) = (Wiring::default(), Vec::new());
-        for disk in disks.split('|') {
-            let [name, serial, port] = disk.split(' ').collect::<Vec<_>>()[..] else {
-                panic!("{disk}")
-            };
-            let pool = if serial == "MEMBER" { "tank" } else { "other" };
-            devices.push(
-                json!({ "name": name, "serial": serial, "fstype": "zfs_member", "label": pool }),
-            );
-            if port != "-" {
-                let ports = vec![format!("pci-0000:00:17.0-ata-{port}")];
-                wiring.bays.insert(
-                    name.into(),
-                    Bay {
-                        ports,
-                        ..Bay::default()
-                    },
-                );
-            }
-        }
-        let mut raw = raw(&status("", &format!("mirror-0|.ata-M_SOUND|{rows}")));
-        raw.lsblk = Some(Output::new(
-            "lsblk",
-            json!({ "blockdevices": devices }).to_string(),
-        ));
-        raw.wiring = wiring.into();
-
+        let raw = machine(rows, disks);
         let settings = Config::parse(config).unwrap();
-        let inventory = Inventory::read(&raw, &settings, &self.0, NOW).unwrap();
-        observe(&mut self.0, &inventory, &settings);
+        let inventory = Inventory::read(&raw, &settings, &self.memory, NOW).unwrap();
+        observe(&mut self.memory, &inventory, &settings);
+
         // Each look is by a daemon that has just started.
-        self.0 = serde_json::from_str(&serde_json::to_string(&self.0).unwrap()).unwrap();
-        report_of(&raw, config, &self.0)
+        let saved = serde_json::to_string(&self.memory).unwrap();
+        self.memory = serde_json::from_str(&saved).unwrap();
+        report_of(&raw, config, &self.memory)
     }
 }
 

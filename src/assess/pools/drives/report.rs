@@ -2,6 +2,7 @@
 
 use super::blame::ErrorCause;
 use super::firmware::FirmwareReport;
+use crate::assess::inventory::IdentityNote;
 use crate::assess::pools::content::Content;
 use crate::facts::device_name::short;
 use crate::facts::drive::{Defects, Media, SmartReading};
@@ -116,7 +117,8 @@ impl Drive {
     /// Whether smartctl left it asleep, and so could not read it.
     pub fn is_asleep(&self) -> bool {
         self.notes.iter().any(|note| match note {
-            DriveNote::OfInventory(text) | DriveNote::OfReader(text) => text == ASLEEP,
+            DriveNote::OfInventory(IdentityNote::OfEmptyReading(text))
+            | DriveNote::OfReader(text) => text == ASLEEP,
             _ => false,
         })
     }
@@ -133,7 +135,7 @@ pub enum SmartStatus {
 #[derive(Debug)]
 pub enum DriveNote {
     /// From tying the leaf to its drive.
-    OfInventory(String),
+    OfInventory(IdentityNote),
     /// From reading smartctl's output.
     OfReader(String),
     NoSmart,

@@ -2,7 +2,7 @@
 //!
 //! Most hold one. Two partitions of a disk, or one spare in two slots, fail together.
 
-use crate::assess::inventory::Identity;
+use crate::assess::inventory::{Identity, Physical};
 use crate::assess::pools::content::Content;
 use crate::assess::pools::drives::DriveReport;
 use crate::assess::pools::slots::{Slot, VdevSlots};
@@ -45,7 +45,7 @@ impl Holder {
 /// Equal for the leaves of one drive.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum DriveKey<'a> {
-    Certain(&'a str),
+    Certain(Physical<'a>),
     /// The disk that a partition's name points to.
     ByName(&'a str),
 }
@@ -97,13 +97,13 @@ fn drive_key<'a>(
     identity: &'a Identity,
     spares: &[Node],
 ) -> Option<DriveKey<'a>> {
-    if let Some(physical) = &identity.physical {
+    if let Some(physical) = identity.physical() {
         return Some(DriveKey::Certain(physical));
     }
 
     // ZFS has been known to put one spare into two slots.
     if slot.leaves.len() > 1 && spares.iter().any(|spare| spare.name == name) {
-        return Some(DriveKey::Certain(name));
+        return Some(DriveKey::Certain(Physical::Named(name)));
     }
     is_partition(name).then(|| DriveKey::ByName(controller(whole_disk(name))))
 }

@@ -6,13 +6,14 @@ mod freebsd;
 
 use super::smart_poll::{IoCounters, Target};
 use super::wiring::{self, Stamp};
-use crate::assess::inventory::{Disks, locate, smart_target};
+use crate::assess::inventory::{Disks, Located, locate, smart_target};
 use crate::facts::device_name::short;
 use crate::facts::drive::{Bus, Media};
 use crate::facts::place::Wiring;
 use crate::facts::topology::Node;
 use crate::host::command;
 use crate::read::config::Config;
+use crate::read::lsblk;
 use crate::read::raw::{Output, Raw};
 use crate::read::zpool::{self, Moment};
 use std::collections::BTreeMap;
@@ -124,11 +125,12 @@ impl Devices {
 
     /// One for each drive, even if several leaves are on it.
     fn find_targets(&self, leaves: &[&Node], config: &Config) -> Vec<Target> {
-        let mut disks = Disks::new(self.links.clone());
-        if let Some(lsblk) = &self.lsblk {
-            // The inventory reports it if this cannot be read.
-            let _ = disks.read_lsblk(&lsblk.text);
-        }
+        // The inventory reports it if this cannot be read.
+        let devices = match &self.lsblk {
+            Some(output) => lsblk::parse(&output.text).unwrap_or_default(),
+            None => Vec::new(),
+        };
+        let disks = Disks::new(&devices, &self.links);
 
         let mut targets = BTreeMap::new();
         for leaf in leaves {
@@ -141,19 +143,18 @@ impl Devices {
 }
 
 fn target_of(leaf: &Node, disks: &Disks, config: &Config) -> Option<Target> {
-    let (located, _) = locate(leaf, disks);
-    let place = smart_target(leaf, &located, config)?;
+    let Located { identity, bus, .. } = locate(leaf, disks);
+    let place = smart_target(leaf, &identity, config)?;
 
-    let fingerprint = match located.key() {
+    let fingerprint = match identity.key() {
         Some(key) => key.clone(),
         None => format!("{} {}", leaf.name, leaf.state.is_present()),
     };
-    let is_configured = located
+    let is_configured = identity
         .settings(leaf, config)
         .is_some_and(|drive| drive.smart_device.is_some() || drive.smart_type.is_some());
-    let bus = disks.of_leaf(leaf).map(|disk| disk.bus).unwrap_or_default();
-    let may_be_sas_disk = bus == Bus::Other && located.media == Some(Media::Hdd);
-    let sas_disk = located.disk.as_deref().filter(|_| may_be_sas_disk);
+    let may_be_sas_disk = bus == Bus::Other && identity.media == Some(Media::Hdd);
+    let sas_disk = identity.disk.as_deref().filter(|_| may_be_sas_disk);
 
     Some(Target {
         place,
@@ -161,7 +162,7 @@ fn target_of(leaf: &Node, disks: &Disks, config: &Config) -> Option<Target> {
         bus,
         is_configured,
         io_counters: sas_disk.map(IoCounters::of_disk),
-        model: located.model,
+        model: identity.model,
     })
 }
 

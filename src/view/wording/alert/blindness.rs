@@ -7,6 +7,7 @@ use crate::assess::pools::DriveReport;
 use crate::assess::report::{Report, UnknownPool};
 use crate::facts::quoting::shell_word;
 use crate::facts::units::Hours;
+use crate::view::wording::inventory::collector_error;
 use crate::view::wording::{notes, verdict};
 use crate::view::words::duration;
 
@@ -29,8 +30,8 @@ fn unreadable_and_unavailable(pool: &UnknownPool) -> Words {
 }
 
 fn pools_unread(zpool: &CollectorStatus) -> Words {
-    let error = zpool.error.as_deref();
-    let cause = error.unwrap_or("nothing has been read yet");
+    let error = zpool.error.as_ref().map(collector_error);
+    let cause = error.as_deref().unwrap_or("nothing has been read yet");
     Words::new(
         "The pools cannot be read, so their risk is unknown".into(),
         format!("{cause}. A pool in trouble can make `zpool` hang, so look at the machine now."),
@@ -38,7 +39,8 @@ fn pools_unread(zpool: &CollectorStatus) -> Words {
 }
 
 fn smart_outdated(smart: &CollectorStatus, age: Hours) -> Words {
-    let cause = smart.error.as_deref().unwrap_or_default();
+    let error = smart.error.as_ref().map(collector_error);
+    let cause = error.unwrap_or_default();
     Words::new(
         format!("SMART has not been read for {}", duration(age)),
         format!("{cause}. Drives are rated on old readings."),

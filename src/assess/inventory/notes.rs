@@ -1,0 +1,89 @@
+//! What can go wrong in taking an inventory. `view::wording::inventory` has the sentences.
+
+use crate::facts::parse_error::ParseError;
+use crate::facts::units::Hours;
+use crate::read::raw::Output;
+
+/// A file or a command whose text could not be parsed.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[error("{name}: {error}")]
+pub struct BadOutput {
+    name: String,
+    error: ParseError,
+}
+
+impl BadOutput {
+    pub(super) fn new(output: &Output, error: &ParseError) -> Self {
+        Self {
+            name: output.name.clone(),
+            error: error.clone(),
+        }
+    }
+}
+
+/// A fault that leaves the pools readable.
+#[derive(Debug, Clone, PartialEq)]
+pub enum InventoryNote {
+    /// What the live system or the capture could not give, in its own words.
+    OfSource(String),
+    ListUnreadable(BadOutput),
+    /// lsblk's or smartctl's.
+    OutputUnused(BadOutput),
+    SmartUnread {
+        drives: usize,
+        first: SmartFault,
+    },
+    /// The config has a `[drives.NAME]` that no drive answers to.
+    SettingsUnused {
+        name: String,
+    },
+    /// A capture's `zpool list` has a pool that its status lacks.
+    PoolOnlyInList {
+        pool: String,
+    },
+}
+
+/// Something odd about what is known of one drive.
+#[derive(Debug, Clone, PartialEq)]
+pub enum IdentityNote {
+    /// Another leaf leads to the same SMART reading, so neither has it.
+    ReadingDisputed,
+    /// The drive's hour counter has fallen by this much.
+    HoursAddedBack(u64),
+    /// A note of the current reading, which had no data and gave way to a remembered one.
+    OfEmptyReading(String),
+}
+
+/// Why `zpool` or SMART does not count as read.
+#[derive(Debug, Clone, PartialEq)]
+pub enum CollectorError {
+    /// Why the status failed or broke off, in the words of the source or the parser.
+    OfSource(String),
+    PoolUnreadable {
+        pool: String,
+        error: ParseError,
+    },
+    PoolMayBeIncomplete {
+        pool: String,
+    },
+    /// It may be incomplete, and has fewer leaves than it had.
+    PoolCutShort {
+        pool: String,
+    },
+    CaptureNotRenewed {
+        age: Hours,
+    },
+    /// That of the first drive that could not be read.
+    Smart(SmartFault),
+    NoSmartData,
+}
+
+/// Why one of smartctl's outputs is of no use.
+#[derive(Debug, Clone, PartialEq)]
+pub enum SmartFault {
+    Unreadable(BadOutput),
+    NoAnswer {
+        label: String,
+        cause: Option<String>,
+    },
+}

@@ -1,0 +1,63 @@
+//! What went wrong in reading the machine.
+
+use crate::assess::inventory::{
+    CollectorError, IdentityNote, InventoryNote, ONLY_IN_LIST, SmartFault,
+};
+use crate::view::words::{count, duration};
+
+pub fn note(note: &InventoryNote) -> String {
+    match note {
+        InventoryNote::OfSource(text) => text.clone(),
+        InventoryNote::ListUnreadable(output) => format!("{output}. Sizes are unknown."),
+        InventoryNote::OutputUnused(output) => format!("{output}. It is not used."),
+        InventoryNote::SmartUnread { drives, first } => format!(
+            "SMART could not be read for {}. {}",
+            count(*drives as f64, "drive"),
+            smart_fault(first)
+        ),
+        InventoryNote::SettingsUnused { name } => {
+            format!("The config's [drives.{name}] applies to no drive.")
+        }
+        InventoryNote::PoolOnlyInList { pool } => format!(
+            "The pool {pool} is not assessed: {ONLY_IN_LIST}, so the status may be incomplete."
+        ),
+    }
+}
+
+pub fn identity_note(note: &IdentityNote) -> String {
+    match note {
+        IdentityNote::ReadingDisputed => {
+            "Its SMART data would be another leaf's too, so it is not used.".to_owned()
+        }
+        IdentityNote::HoursAddedBack(hours) => {
+            format!("Its hour counter has fallen by {hours}, which are added back.")
+        }
+        IdentityNote::OfEmptyReading(text) => text.clone(),
+    }
+}
+
+/// With no capital and no full stop, to stand inside a sentence.
+pub fn collector_error(error: &CollectorError) -> String {
+    match error {
+        CollectorError::OfSource(text) => text.clone(),
+        CollectorError::PoolUnreadable { pool, error } => format!("pool {pool}: {error}"),
+        CollectorError::PoolMayBeIncomplete { pool } => {
+            format!("pool {pool}: its status may be incomplete")
+        }
+        CollectorError::PoolCutShort { pool } => format!("pool {pool}: its status is cut short"),
+        CollectorError::CaptureNotRenewed { age } => {
+            format!("the capture has not been renewed for {}", duration(*age))
+        }
+        CollectorError::Smart(fault) => smart_fault(fault),
+        CollectorError::NoSmartData => "no SMART data".to_owned(),
+    }
+}
+
+fn smart_fault(fault: &SmartFault) -> String {
+    match fault {
+        SmartFault::Unreadable(output) => output.to_string(),
+        SmartFault::NoAnswer { label, cause } => {
+            format!("{label}: {}", cause.as_deref().unwrap_or("no data"))
+        }
+    }
+}
