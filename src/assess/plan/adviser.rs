@@ -1,4 +1,5 @@
-//! Turns a chosen step into advice: which name to give ZFS, how to fill the drive, what to try first.
+//! Turns a chosen step into advice: which name to give ZFS, how to fill the drive, what to try
+//! first.
 
 use super::advice::{
     Advice, Ailment, Alternative, Attach, Effect, Filling, Handle, Preparation, Replace, Spare,
@@ -168,7 +169,8 @@ impl<'a> Adviser<'a> {
         }
     }
 
-    /// A drive that is replaced in its own bay is `NAME/old` only until its replacement is detached.
+    /// A drive that is replaced in its own bay is `NAME/old` only until its replacement is
+    /// detached.
     fn as_it_will_be_called(&self, leaf: &'a Node) -> &'a Node {
         let Some(name) = leaf.name.strip_suffix("/old") else {
             return leaf;

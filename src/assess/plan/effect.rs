@@ -139,7 +139,8 @@ impl BaselineVdev<'_> {
         model
     }
 
-    /// Its model if `spare`, or a new drive, began to fill the slot now. `None` unless that is empty.
+    /// Its model if `spare`, or a new drive, began to fill the slot now. `None` unless that is
+    /// empty.
     fn with_slot_filling(
         &self,
         slot: usize,

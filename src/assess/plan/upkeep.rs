@@ -7,7 +7,8 @@ use crate::assess::pools::faults::is_stuck;
 use crate::assess::pools::{ErrorCause, ScanKind};
 use crate::facts::topology::{Activity, Concern, Kind, Phase, Pool, SlotRoles};
 
-/// `has_device_work` says that earlier steps may start a resilver, during which ZFS refuses a scrub.
+/// `has_device_work` says that earlier steps may start a resilver, during which ZFS refuses a
+/// scrub.
 pub fn steps<'a>(situation: &Situation<'a>, has_device_work: bool) -> Vec<Step<'a>> {
     let mut steps = Vec::new();
     if has_confirmed_damage(situation.pool) {
@@ -26,7 +27,8 @@ pub fn steps<'a>(situation: &Situation<'a>, has_device_work: bool) -> Vec<Step<'
     steps
 }
 
-/// Errors that were met while drives were away often clear. Those that a full pass met again do not.
+/// Errors that were met while drives were away often clear. Those that a full pass met again do
+/// not.
 fn has_confirmed_damage(pool: &Pool) -> bool {
     let scrubs = pool.scans_of(Activity::Scrub, Phase::Finished);
     let resilvers = pool.scans_of(Activity::Resilver, Phase::Finished);

@@ -28,6 +28,7 @@ pub struct AssessedPool<'a> {
 }
 
 impl Assessor<'_> {
+    /// `inventory` is that of `pool`, and has the drive behind each of its leaves.
     pub fn pool<'a>(&self, pool: &'a Pool, inventory: &PoolInventory) -> AssessedPool<'a> {
         let mut notes = notes::of_status(pool);
         let scan = self.scan(pool, inventory.age);

@@ -16,7 +16,8 @@ pub struct Thresholds {
 }
 
 /// The thresholds where the config sets none. Each set makes the same everyday states warn and
-/// page, under its own assumption of how drives fail together. `docs/runbook.md` lists those states.
+/// page, under its own assumption of how drives fail together. `docs/runbook.md` lists those
+/// states.
 struct Defaults {
     warning: Probability,
     critical: Probability,

@@ -14,7 +14,7 @@ use crate::assess::pools::{Drive, Figures};
 use crate::assess::report::Report;
 use serde::Serialize;
 
-/// It goes up when a key is dropped or changes its meaning, and not when one is added.
+/// The version of the format, for scripts to check.
 const SCHEMA: u32 = 1;
 
 /// Indented, with a final newline.

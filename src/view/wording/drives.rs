@@ -29,7 +29,8 @@ pub(super) fn with_place(tag: &str, place: Option<&Place>) -> String {
     }
 }
 
-/// The drives that the pool's missing slots have lost: `serial Z30A (FAULTED in raidz2-0; top left)`.
+/// The drives that the pool's missing slots have lost:
+/// `serial Z30A (FAULTED in raidz2-0; top left)`.
 pub fn lost_drives(pool: &PoolReport) -> Option<String> {
     let mut lost = Vec::new();
     for vdev in &pool.vdevs {

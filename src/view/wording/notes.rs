@@ -1,4 +1,5 @@
-//! The notes on a report, a pool and a drive: what the figures do not show, or show only by a guess.
+//! The notes on a report, a pool and a drive: what the figures do not show, or show only by a
+//! guess.
 
 use super::drives::MOST_NAMED;
 use super::{inventory, known_bad};

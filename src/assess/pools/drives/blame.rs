@@ -15,7 +15,8 @@ pub enum ErrorCause {
     Shared,
 }
 
-/// The likely cause for each working leaf that ZFS has counted errors on or marked DEGRADED, by name.
+/// The likely cause for each working leaf that ZFS has counted errors on or marked DEGRADED, by
+/// name.
 ///
 /// Drives that have the same kinds of error, about as often, are taken to share a cause.
 pub fn error_causes(pool: &Pool) -> HashMap<&str, ErrorCause> {

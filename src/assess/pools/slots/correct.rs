@@ -80,8 +80,8 @@ impl Corrector<'_> {
         })
     }
 
-    /// Gives `content` to a slot of the vdev where that hurts most, for a pool that is known to lack
-    /// a copy somewhere. Returns the vdev's name, or `None` if no vdev can spare a slot.
+    /// Gives `content` to a slot of the vdev where that hurts most, for a pool that is known to
+    /// lack a copy somewhere. Returns the vdev's name, or `None` if no vdev can spare a slot.
     pub fn charge_weakest_vdev(
         &self,
         resolved: &mut [VdevSlots],

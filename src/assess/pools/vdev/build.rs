@@ -2,7 +2,7 @@
 
 use super::holders::holders;
 use super::parts::VdevParts;
-use super::repair::{PoolRepairs, VdevRepairs, last_resilver_speed};
+use super::repair::{PoolRepairs, VdevRepairs};
 use super::risk::AssessedVdev;
 use crate::assess::inventory::Identity;
 use crate::assess::memory::{PoolRecord, slot_key};
@@ -33,11 +33,6 @@ impl<'a, 'config> VdevBuilder<'a, 'config> {
         spares: &'a [DriveReport],
         scan: &ScanReport,
     ) -> Self {
-        let record = assessor.memory.pools.get(&pool.name);
-        let remembered_speed = record.and_then(|record| record.resilver_speed);
-        let measured_speed = last_resilver_speed(pool).or(remembered_speed);
-        let stalled = scan.stalled.unwrap_or_default();
-
         // Spares that have left a slot missing are not relied on for the next.
         let mut vdevs = pool.vdevs.iter().zip(slots);
         let has_untended_slot =
@@ -46,14 +41,8 @@ impl<'a, 'config> VdevBuilder<'a, 'config> {
         Self {
             assessor,
             pool,
-            record,
-            repairs: PoolRepairs::new(
-                pool,
-                &assessor.config.model,
-                spares,
-                measured_speed,
-                stalled,
-            ),
+            record: assessor.memory.pools.get(&pool.name),
+            repairs: PoolRepairs::new(assessor, pool, spares, scan),
             spares_step_in: permits::spares_step_in(pool) && !has_untended_slot,
         }
     }
@@ -127,23 +116,22 @@ impl<'a, 'config> VdevBuilder<'a, 'config> {
 
     /// How long the daemon has seen a slot missing.
     fn missing_for(&self, vdev: usize, slot: usize) -> Hours {
-        let since = self
-            .record
-            .and_then(|record| record.missing_since.get(&slot_key(vdev, slot)));
-        since.map_or(Hours::ZERO, |&since| self.assessor.memory.clock - since)
+        let Some(record) = self.record else {
+            return Hours::ZERO;
+        };
+        match record.missing_since.get(&slot_key(vdev, slot)) {
+            Some(&since) => self.assessor.memory.clock - since,
+            None => Hours::ZERO,
+        }
     }
 }
 
 /// A vdev is as slow as its slowest known medium. With none known, it is taken to be of disks.
 fn slowest_media(drives: &[DriveReport]) -> Media {
-    let is_used = |&media: &Media| {
-        drives
-            .iter()
-            .any(|report| report.drive.media == Some(media))
-    };
-    let slowest_first = [Media::Hdd, Media::Ssd, Media::Nvme];
-    slowest_first
-        .into_iter()
-        .find(is_used)
-        .unwrap_or(Media::Hdd)
+    for media in [Media::Hdd, Media::Ssd, Media::Nvme] {
+        if drives.iter().any(|leaf| leaf.drive.media == Some(media)) {
+            return media;
+        }
+    }
+    Media::Hdd
 }

@@ -14,7 +14,8 @@ use crate::facts::units::{Hours, Probability};
 use crate::model::loss::{Member, Return, VdevModel};
 use std::iter;
 
-/// Drives whose hours are this close count as stopping at once, however quickly one could be replaced.
+/// Drives whose hours are this close count as stopping at once, however quickly one could be
+/// replaced.
 const TOGETHER: Hours = Hours::MONTH;
 
 /// Adds the deadlines of the vdev's drives to `random`, which is `model`'s own chance of loss.

@@ -32,7 +32,8 @@ pub struct VdevParts<'a> {
 }
 
 impl VdevParts<'_> {
-    /// Where `leaf`, which is in the slot of this number, stands among the vdev's leaves and drives.
+    /// Where `leaf`, which is in the slot of this number, stands among the vdev's leaves and
+    /// drives.
     pub fn index_of(&self, slot: usize, leaf: &Node) -> usize {
         let mut leaves = self.vdev.slots()[slot].leaves();
         let within_slot = leaves.position(|other| std::ptr::eq(other, leaf));
@@ -98,24 +99,20 @@ impl VdevParts<'_> {
             return Some(Probability::NEVER);
         }
 
-        let bytes_per_slot = self
-            .repairs
-            .bytes_per_slot
-            .or_else(|| self.least_capacity())?;
-        let bits =
-            BITS_PER_BYTE * bytes_per_slot * self.slots_read() as f64 * self.share_to_read(model);
-        let meets_a_bad_bit = Probability::from_hazard(bits * unreadable_bit.0);
-        Some(Probability(
-            meets_a_bad_bit.0 * model.chance_of_no_redundancy().0,
-        ))
+        let bits_per_slot = BITS_PER_BYTE * self.bytes_per_slot()?;
+        let bits_read = bits_per_slot * self.slots_read() as f64 * self.share_to_read(model);
+        let meets_a_bad_bit = Probability::from_hazard(bits_read * unreadable_bit.0);
+        let has_no_redundancy = model.chance_of_no_redundancy();
+        Some(Probability(meets_a_bad_bit.0 * has_no_redundancy.0))
     }
 
-    fn least_capacity(&self) -> Option<f64> {
-        let capacities = self
-            .drives
-            .iter()
-            .filter_map(|report| report.drive.capacity_bytes);
-        capacities.min().map(|bytes| bytes as f64)
+    /// Where the allocation is unknown, the smallest drive is taken to be full.
+    fn bytes_per_slot(&self) -> Option<f64> {
+        self.repairs.bytes_per_slot.or_else(|| {
+            let leaves = self.drives.iter();
+            let smallest = leaves.filter_map(|leaf| leaf.drive.capacity_bytes).min()?;
+            Some(smallest as f64)
+        })
     }
 
     /// How many slots' worth of data it takes to rebuild one.

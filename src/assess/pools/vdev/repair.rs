@@ -1,7 +1,9 @@
 //! How long repairs take, as `docs/model.md` defines it.
 
+use crate::assess::pools::assessor::Assessor;
 use crate::assess::pools::content::Content;
 use crate::assess::pools::drives::DriveReport;
+use crate::assess::pools::scan::ScanReport;
 use crate::facts::drive::Media;
 use crate::facts::topology::{Activity, Class, Kind, Phase, Pool, Scan, Vdev, permits};
 use crate::facts::units::Hours;
@@ -16,9 +18,11 @@ const SHORTEST_RESILVER: Hours = Hours::from_seconds(60.0);
 const TELLING_BYTES: u64 = 10 << 30;
 /// ZFS's estimates are wild until this much is done.
 const SETTLED_PROGRESS: f64 = 0.01;
-/// In ServeTheHome's test of 2020, a raidz resilver took 230 hours onto an SMR disk and under 17 onto CMR ones.
+/// In ServeTheHome's test of 2020, a raidz resilver took 230 hours onto an SMR disk and under 17
+/// onto CMR ones.
 const SMR_SLOW_DOWN: f64 = 13.0;
-/// A resilver that has passed its total is taken to have this share left: it is not over, and nothing says when.
+/// A resilver that has passed its total is taken to have this share left: it is not over, and
+/// nothing says when.
 const SHARE_LEFT_IN_AN_OVERRUN: f64 = 0.1;
 /// The last resilver may have been of a flash vdev, so its speed is believed only up to this many
 /// times the usual one.
@@ -125,21 +129,22 @@ pub struct PoolRepairs<'a> {
 
 impl<'a> PoolRepairs<'a> {
     pub fn new(
+        assessor: &'a Assessor,
         pool: &'a Pool,
-        settings: &'a Model,
         spares: &'a [DriveReport],
-        measured_speed: Option<f64>,
-        stalled: Hours,
+        scan: &ScanReport,
     ) -> Self {
+        let record = assessor.memory.pools.get(&pool.name);
+        let remembered_speed = record.and_then(|record| record.resilver_speed);
         let data_vdevs = pool.vdevs.iter().filter(|vdev| vdev.class == Class::Data);
-        let counted_slots = data_vdevs.map(Vdev::counted_slots).sum();
+
         Self {
             pool,
-            settings,
+            settings: &assessor.config.model,
             spares,
-            measured_speed,
-            stalled,
-            counted_slots,
+            measured_speed: last_resilver_speed(pool).or(remembered_speed),
+            stalled: scan.stalled.unwrap_or_default(),
+            counted_slots: data_vdevs.map(Vdev::counted_slots).sum(),
         }
     }
 

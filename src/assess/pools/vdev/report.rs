@@ -11,7 +11,8 @@ use crate::facts::units::Hours;
 use crate::model::loss::VdevModel;
 use std::collections::HashSet;
 
-/// A certain loss has an infinite hazard, of which no share could be taken. This outweighs any other.
+/// A certain loss has an infinite hazard, of which no share could be taken. This outweighs any
+/// other.
 const GREATEST_HAZARD: f64 = 1e3;
 
 #[derive(Debug)]
