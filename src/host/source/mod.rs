@@ -31,7 +31,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 pub enum Source {
-    Live(Live),
+    Live(Box<Live>),
     /// A capture folder or one status file, read anew each time.
     Path(PathBuf),
     /// Standard input, which can be read only once.
@@ -48,7 +48,7 @@ impl Source {
     ) -> Result<Self, Failure> {
         match capture {
             Some(path) => Self::from_path(path),
-            None => Live::new(config, patience).map(Self::Live),
+            None => Ok(Self::Live(Box::new(Live::new(config, patience)?))),
         }
     }
 

@@ -14,9 +14,13 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use timeline::COMPOSED_FOR;
 
+/// The output in a file of `fixtures/demo`, whose name is given in parts.
 macro_rules! file {
     ($($part:literal),*) => {
-        Output::new(concat!("the demo's ", $($part),*), include_str!(concat!("../../../../fixtures/demo/", $($part),*)))
+        Output::new(
+            concat!("the demo's ", $($part),*),
+            include_str!(concat!("../../../../fixtures/demo/", $($part),*)),
+        )
     };
 }
 
