@@ -2,6 +2,7 @@
 //!
 //! - The machine: `topology`, `drive`, `device_name` and `place`.
 //! - What the model is given: `coefficients`, `correlation`, `rate_table` and `factor_name`.
+//! - What the calculator compares: `layout`.
 //! - What we report, and the config or the state has to name: `alert` and `finding`.
 //! - Used everywhere: `units`, `quoting` and `parse_error`.
 
