@@ -40,3 +40,6 @@ mod transport;
 // The manual.
 mod docs;
 mod worked_example;
+
+// The shape of the source.
+mod layers;
