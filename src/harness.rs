@@ -179,5 +179,5 @@ pub fn read_config(bytes: &[u8]) -> bool {
 
 /// The calculator page for a query string.
 pub fn calculator_page(query: &str) -> String {
-    view::calc_page::CalcPage::new(query, &CONFIG).to_string()
+    view::calc::page::CalcPage::new(query, &CONFIG).to_string()
 }

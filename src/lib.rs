@@ -1,7 +1,7 @@
 //! How likely each ZFS pool is to be lost, why, and what to do first.
 //!
 //! The stable interface is the `zpool-risk` command, which [`run`] is. Data flows one way through
-//! the groups of modules below, and each group imports only from those above it.
+//! the modules below, and each imports only from those above it. `docs/code-tour.md` follows it.
 
 #![cfg_attr(not(any(test, feature = "harness")), warn(missing_docs))]
 

@@ -6,7 +6,7 @@
 SECTIONS {
     /* What the patterns below would catch, though every daemon runs it. `perf record -d -e page-faults` finds these. */
     .always_run : {
-        *(.text._ZN4ring6digest* .text._ZN4ring3cpu* .text.*raw_vec* .text.*calc..layout..Layout* .text.*4calc6layout*)
+        *(.text._ZN4ring6digest* .text._ZN4ring3cpu* .text.*raw_vec* .text.*facts..layout..Layout*)
         *(.text.*clap_builder6output5usage* .text.*clap_builder6output8textwrap* .text.*MetricType*)
         *libring-*.rlib:*sha256-*(.text .text.*)
         *libring-*.rlib:*cpu_intel*(.text .text.*)
@@ -23,13 +23,13 @@ SECTIONS {
         *(.text._ZN6rustls* .text._ZN*_$LT$rustls..* .text._ZN*drop_in_place$LT$rustls..* .text._ZN16rustls_pki_types*)
         *(.text._ZN6webpki* .text._ZN4ring* .text._ZN*_$LT$ring..* .text._ZN6bcrypt* .text._ZN8blowfish*)
         *libring-*.rlib:*(.text .text.*)
-        *(.text.*ureq* .text.*yaml* .text._ZN10zpool_risk6notify7channel* .text._ZN10zpool_risk6notify7compose*)
+        *(.text.*ureq* .text.*yaml* .text.*8delivery7channel* .text.*4view7message4form* .text.*4view7message7compose*)
 
         /* Other commands, and help. */
         *(.text.*clap_complete* .text.*clap_mangen* .text._ZN4roff* .text.*clap_builder6output* .text.*clap_builder5error*)
         *(.text.*indicatif* .text._ZN7console* .text._ZN11encoding_rs* .text.*anonymize* .text.*6doctor*)
         *(.text._ZN10zpool_risk4view8terminal* .text._ZN10zpool_risk4view6nagios*)
-        *(.text.*10zpool_risk4calc* .text.*zpool_risk..calc* .text.*view4calc* .text.*calc_page* .text.*collect*demo*)
+        *(.text.*zpool_risk*4calc* .text.*zpool_risk*..calc..* .text.*6source4demo* .text.*4host6replay*)
 
         /* Made anew for each type, and needed only for long lists, odd input or an error. */
         *(.text.*4sort*5pivot* .text.*4sort*heapsort* .text.*visit_[iu]128* .text.*DatetimeDeserializer*)

@@ -9,7 +9,7 @@ use crate::assess::report::assess_drive;
 use crate::facts::drive::SmartReading;
 use crate::read::config::Config;
 use crate::read::{smart, text};
-use crate::view::{json, terminal, words};
+use crate::view::{json, numbers, terminal};
 use anyhow::{Result, ensure};
 use jiff::Timestamp;
 use std::path::Path;
@@ -40,7 +40,7 @@ pub fn run(arguments: &args::Drive, config: &Config) -> Result<()> {
     ensure!(
         unread == 0,
         "{} could not be read",
-        words::count(unread as f64, "file")
+        numbers::count(unread as f64, "file")
     );
     Ok(())
 }

@@ -4,7 +4,7 @@ use super::args;
 use super::input::open_file;
 use super::output::print_or_save;
 use crate::facts::rate_table::RateTable;
-use crate::view::words::{count, percent};
+use crate::view::numbers::{count, percent};
 use anyhow::{Context, Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::collections::HashSet;

@@ -4,7 +4,7 @@ use super::output::print;
 use crate::facts::quoting::printable;
 use crate::host::delivery::send_test;
 use crate::read::config::{Config, Receiver, ReceiverKind};
-use crate::view::words;
+use crate::view::numbers;
 use anyhow::{Result, bail, ensure};
 use tracing::error;
 
@@ -24,7 +24,7 @@ pub fn run(only: Option<&str>, config: &Config) -> Result<()> {
     ensure!(
         failed == 0,
         "{} did not get the test",
-        words::count(failed as f64, "receiver")
+        numbers::count(failed as f64, "receiver")
     );
     Ok(())
 }

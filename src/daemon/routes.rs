@@ -3,7 +3,7 @@
 use super::snapshot::{Document, Encoding, Snapshot};
 use super::web_config::WebConfig;
 use crate::read::config::Config;
-use crate::view::calc_page::CalcPage;
+use crate::view::calc::page::CalcPage;
 use bytes::Bytes;
 use http_body_util::Full;
 use hyper::body::Incoming;

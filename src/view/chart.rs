@@ -1,7 +1,7 @@
 //! A line chart with a logarithmic probability axis, as SVG. Lines differ in dash as well as colour.
 
 use crate::facts::units::Probability;
-use crate::view::words::precise_odds;
+use crate::view::numbers::precise_odds;
 use askama::Template;
 
 const WIDTH: f64 = 480.0;

@@ -2,7 +2,7 @@
 
 use super::terminal::screen::{BOLD, DIM, GREEN, RED, Screen, YELLOW};
 use crate::facts::finding::{Check, Finding, Status};
-use crate::view::words::{count, some_of};
+use crate::view::numbers::{count, some_of};
 
 /// The width of the status and the check's name.
 const MARGIN: usize = 22;

@@ -1,7 +1,13 @@
-//! A snapshot into bytes.
+//! A snapshot into words and bytes.
+//!
+//! Programs read `metrics`, `json` and `nagios`. People read the `page`, the `terminal` and each
+//! `message`; `history`, `calc` and `doctor` show what those commands find.
+//!
+//! Their words come from three places. `numbers` says a figure as people do. `wording` has the
+//! sentences for what was judged, which the JSON and the messages carry too. `phrases` has the short
+//! labels that only the page and the terminal share.
 
 pub mod calc;
-pub mod calc_page;
 mod chart;
 pub mod doctor;
 pub mod history;
@@ -9,12 +15,11 @@ pub mod json;
 pub mod message;
 pub mod metrics;
 pub mod nagios;
+pub mod numbers;
 pub mod page;
 pub mod phrases;
 pub mod terminal;
-mod together;
 pub mod wording;
-pub mod words;
 
 /// Outside text can be of any length, and every row is padded to the longest.
 const WIDEST_COLUMN: usize = 200;

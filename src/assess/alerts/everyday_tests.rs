@@ -3,7 +3,7 @@
 use crate::assess::report::Report;
 use crate::facts::alert::{AlertName, Severity};
 use crate::testing::*;
-use crate::view::words::odds;
+use crate::view::numbers::odds;
 
 #[derive(Clone, Copy, Debug)]
 enum Drives {

@@ -1,7 +1,7 @@
 //! How a run ended.
 
 use crate::facts::units::Hours;
-use crate::view::words;
+use crate::view::numbers;
 use std::io;
 use std::process::ExitStatus;
 
@@ -13,7 +13,7 @@ pub const MAX_OUTPUT_BYTES: usize = 16 << 20;
 pub enum RunError {
     #[error("cannot be run: {0}")]
     Io(#[from] io::Error),
-    #[error("gave no answer in {}", words::duration(*.0))]
+    #[error("gave no answer in {}", numbers::duration(*.0))]
     TimedOut(Hours),
     #[error("is still hanging from an earlier run, and cannot be killed")]
     Stuck,

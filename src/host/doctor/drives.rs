@@ -5,7 +5,7 @@ use super::setup::Setup;
 use crate::facts::finding::{Check, Finding};
 use crate::host::source::NOT_ASKED;
 use crate::read::smart;
-use crate::view::words::{count, some_of};
+use crate::view::numbers::{count, some_of};
 use std::collections::BTreeMap;
 
 const MOST_NAMED: usize = 6;

@@ -6,7 +6,7 @@ use crate::facts::finding::{Check, Finding, Status};
 use crate::facts::place::{Bay, Wiring};
 use crate::host::source::wiring;
 use crate::read::config::Config;
-use crate::view::words::{count, some_of};
+use crate::view::numbers::{count, some_of};
 use std::collections::HashSet;
 
 const MOST_NAMED: usize = 6;

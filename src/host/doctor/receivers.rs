@@ -9,7 +9,7 @@ use crate::facts::quoting::shell_word;
 use crate::facts::units::Hours;
 use crate::host::delivery::{check_readiness, send_test};
 use crate::read::config::{Receiver, ReceiverKind};
-use crate::view::words::count;
+use crate::view::numbers::count;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::sync::Arc;

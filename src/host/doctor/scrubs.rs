@@ -7,7 +7,7 @@ use super::setup::Setup;
 use crate::facts::finding::{Check, Finding, Status};
 use crate::facts::quoting::shell_word;
 use crate::facts::units::Hours;
-use crate::view::words::duration;
+use crate::view::numbers::duration;
 use jiff::Timestamp;
 
 pub fn check(setup: &Setup, seen: &Seen) -> Vec<Finding> {

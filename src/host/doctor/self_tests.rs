@@ -5,7 +5,7 @@ use super::schedules::{self, Cron, ON_THE_NAS, Schedule, Smartd};
 use super::seen::Seen;
 use super::setup::Setup;
 use crate::facts::finding::{Check, Finding};
-use crate::view::words::count;
+use crate::view::numbers::count;
 
 const TESTED_BY_SMARTD: &str = "DEVICESCAN -a -n standby -s (S/../../7/02|L/../01/./03) -m root";
 

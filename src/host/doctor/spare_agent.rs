@@ -4,7 +4,7 @@ use super::seen::Seen;
 use super::setup::Setup;
 use crate::facts::finding::{Check, Finding};
 use crate::host::source::spare_agent::is_running;
-use crate::view::words::some_of;
+use crate::view::numbers::some_of;
 
 const IS_FREEBSD: bool = cfg!(target_os = "freebsd");
 const AGENT: &str = if IS_FREEBSD { "zfsd" } else { "ZED" };

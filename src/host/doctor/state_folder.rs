@@ -8,7 +8,7 @@ use crate::facts::quoting::shell_word;
 use crate::facts::units::Hours;
 use crate::host::source::wiring::names_in;
 use crate::host::state_folder::{self, State, USUAL_FOLDER};
-use crate::view::words::{count, duration, some_of};
+use crate::view::numbers::{count, duration, some_of};
 use jiff::Timestamp;
 use rustix::fs::{StatVfs, StatVfsMountFlags};
 use std::os::unix::fs::MetadataExt;

@@ -3,7 +3,7 @@
 use super::setup::Setup;
 use crate::facts::finding::{Check, Finding};
 use crate::facts::units::Hours;
-use crate::view::words::duration;
+use crate::view::numbers::duration;
 use std::sync::{Arc, mpsc};
 
 /// For a check that only reads files, which may be on a pool that hangs.

@@ -10,7 +10,7 @@ use crate::facts::finding::{Check, Finding};
 use crate::host::source::{Asking, Live, Source};
 use crate::read::raw::{Failure, Raw};
 use crate::view::json;
-use crate::view::words::{count, some_of};
+use crate::view::numbers::{count, some_of};
 use jiff::Timestamp;
 use std::sync::Arc;
 

@@ -1,8 +1,8 @@
 //! What the terminal and the page both say of a comparison: its assumptions, tables and footnotes.
 
 use crate::model::calc::{Comparison, Row};
-use crate::view::together;
-use crate::view::words::{self, duration, percent, precise_odds};
+use crate::view::numbers::{self, duration, percent, precise_odds};
+use crate::view::wording::together;
 
 pub const UNBEATEN: &str = "* No other layout here beats it on both capacity and five-year risk.";
 pub const BAD_SECTORS: &str =
@@ -51,10 +51,10 @@ pub fn assumptions(comparison: &Comparison) -> String {
         "Drives of {} TB with an AFR of {}, repaired in {}; {:e} unreadable sectors for each bit \
          read; padding for blocks of {} at ashift {}. {}",
         given.drive_bytes / 1e12,
-        words::afr(given.afr),
+        numbers::afr(given.afr),
         duration(given.mttr_hours),
         given.ure.0,
-        words::bytes(given.blocks.record_bytes).replace(".0", ""),
+        numbers::bytes(given.blocks.record_bytes).replace(".0", ""),
         given.blocks.ashift,
         together::sentence(&given.failing_together),
     )

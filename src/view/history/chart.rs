@@ -5,7 +5,7 @@
 use super::power;
 use crate::assess::history::day_of;
 use crate::facts::units::Probability;
-use crate::view::words::{FINEST_ODDS, UNDER_FINEST_ODDS, odds};
+use crate::view::numbers::{FINEST_ODDS, UNDER_FINEST_ODDS, odds};
 use jiff::civil::Date;
 use jiff::tz::Offset;
 use jiff::{SignedDuration, Timestamp};

@@ -18,7 +18,7 @@ pub use text::text;
 
 use crate::assess::history::{DailyRisk, Event, History, Trend, TrendPoint, day_of};
 use crate::facts::units::Probability;
-use crate::view::words::FINEST_ODDS;
+use crate::view::numbers::FINEST_ODDS;
 use jiff::Timestamp;
 use jiff::civil::Date;
 

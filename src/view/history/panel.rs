@@ -7,7 +7,7 @@ use super::{Excerpt, minute, worst_of};
 use crate::assess::history::{Event, History, day_of};
 use crate::assess::report::PoolReport;
 use crate::facts::units::Probability;
-use crate::view::words::{count, odds};
+use crate::view::numbers::{count, odds};
 use askama::Template;
 use jiff::Timestamp;
 use jiff::civil::Date;

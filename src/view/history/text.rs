@@ -5,9 +5,9 @@ use crate::assess::history::{Counter, day_of};
 use crate::facts::drive::Defects;
 use crate::facts::quoting::printable;
 use crate::facts::units::Probability;
+use crate::view::numbers::{grouped, odds};
 use crate::view::phrases::DEMO_BANNER;
 use crate::view::wording::history as wording;
-use crate::view::words::{grouped, odds};
 use jiff::civil::Date;
 
 const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];

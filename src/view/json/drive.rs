@@ -1,6 +1,6 @@
 //! A drive in the JSON: alone for `drive`, and with its leaf in the report.
 
-use super::words;
+use super::keywords;
 use crate::assess::pools::{Drive, DriveReport, FirmwareReport};
 use crate::facts::drive::Media;
 use crate::facts::factor_name::FactorName;
@@ -61,13 +61,13 @@ impl<'a> MemberJson<'a> {
             state: leaf.state.word(),
             was: leaf.was.as_deref(),
             slot: leaf.slot,
-            content: leaf.content.map(words::content),
+            content: leaf.content.map(keywords::content),
             errors: ErrorsJson {
                 read: leaf.errors.read,
                 write: leaf.errors.write,
                 checksum: leaf.errors.checksum,
             },
-            error_cause: leaf.error_cause.map(words::error_cause),
+            error_cause: leaf.error_cause.map(keywords::error_cause),
             risk_share: leaf.risk_share,
             shares_drive: leaf.shares_drive,
         }
@@ -119,7 +119,7 @@ impl<'a> DriveJson<'a> {
             media: drive.media.map(Media::word),
             capacity_bytes: drive.capacity_bytes,
             power_on_hours: drive.power_on_hours,
-            smart: words::smart_status(drive.smart),
+            smart: keywords::smart_status(drive.smart),
             smart_age_hours: drive.smart_age,
             smart_passed: drive.smart_passed,
             reallocated: defects.reallocated,
@@ -137,7 +137,7 @@ impl<'a> DriveJson<'a> {
             afr_low: rating.afr_low,
             afr_high: rating.afr_high,
             afr_next_year: rating.afr_next_year,
-            afr_source: words::rate_source(rating.afr_source),
+            afr_source: keywords::rate_source(rating.afr_source),
             factors: rating.factors.iter().map(FactorJson::of).collect(),
             notes: notes::of_drive(drive),
         }
@@ -214,7 +214,7 @@ impl FactorJson {
         Self {
             name: factor.name,
             value: factor.value,
-            basis: words::basis(factor.basis),
+            basis: keywords::basis(factor.basis),
             reason: rate::reason(factor),
         }
     }

@@ -6,9 +6,9 @@
 
 mod drive;
 mod figures;
+mod keywords;
 mod pool;
 mod report;
-mod words;
 
 use crate::assess::pools::{Drive, Figures};
 use crate::assess::report::Report;

@@ -2,7 +2,7 @@
 
 use super::drive::members;
 use super::figures::{FiguresJson, HorizonsJson};
-use super::words;
+use super::keywords;
 use crate::assess::plan::{Advice, Effect};
 use crate::assess::pools::{
     ByHorizon, DeviceFault, DriveReport, ScanReport, Thresholds, VdevReport,
@@ -135,7 +135,7 @@ struct FaultJson<'a> {
 impl<'a> FaultJson<'a> {
     fn of(fault: &'a DeviceFault) -> Self {
         Self {
-            kind: words::fault_kind(fault.kind),
+            kind: keywords::fault_kind(fault.kind),
             drive: &fault.drive,
             state: fault.state.word(),
         }
@@ -156,7 +156,7 @@ struct ScanJson {
 impl ScanJson {
     fn of(scan: &ScanReport) -> Self {
         Self {
-            kind: words::scan_kind(scan.kind),
+            kind: keywords::scan_kind(scan.kind),
             progress: scan.progress,
             time_left_hours: scan.time_left,
             stalled_hours: scan.stalled,
@@ -202,8 +202,8 @@ struct AdviceJson<'a> {
 impl<'a> AdviceJson<'a> {
     fn of(advice: &'a Advice) -> Self {
         Self {
-            action: words::action(advice.action()),
-            stage: words::stage(advice.stage),
+            action: keywords::action(advice.action()),
+            stage: keywords::stage(advice.stage),
             vdev: advice.vdev.as_deref(),
             drive: advice.drive(),
             summary: wording::advice::summary(advice),

@@ -5,7 +5,7 @@ mod tiles;
 
 use super::history::Panel;
 use super::phrases::{self, Level, RankedPool};
-use super::{wording, words};
+use super::{numbers, wording};
 use crate::assess::history::History;
 use crate::assess::pools::DriveReport;
 use crate::assess::report::{PoolReport, Report};

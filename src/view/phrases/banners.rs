@@ -3,8 +3,8 @@
 use crate::assess::report::Report;
 use crate::facts::units::Hours;
 use crate::read::raw::Origin;
+use crate::view::numbers::duration;
 use crate::view::wording::inventory::collector_error;
-use crate::view::words::duration;
 
 pub const DEMO_BANNER: &str = "DEMO: a made-up NAS, not this machine.";
 pub const CAVEAT: &str = "These figures count drive failures only, and serve to rank and to alert. \

@@ -4,8 +4,8 @@ use crate::assess::pools::{Content, Drive, DriveReport, SmartStatus};
 use crate::facts::factor_name::FactorName;
 use crate::facts::units::{Afr, Hours};
 use crate::model::drive_rate::{Basis, Factor};
+use crate::view::numbers::{self, duration, rough};
 use crate::view::wording::{known_bad, rate};
-use crate::view::words::{self, duration, rough};
 
 /// A factor that raises a rate by less is not worth a remark.
 const REMARKABLE_FACTOR: f64 = 1.2;
@@ -30,8 +30,8 @@ pub fn age(drive: &Drive) -> String {
 pub fn afr_range(drive: &Drive) -> String {
     format!(
         "{} to {}",
-        words::afr(drive.rating.afr_low),
-        words::afr(drive.rating.afr_high)
+        numbers::afr(drive.rating.afr_low),
+        numbers::afr(drive.rating.afr_high)
     )
 }
 
@@ -72,7 +72,7 @@ fn smart_remark(drive: &Drive) -> Option<String> {
 /// The base rate, or what it is multiplied by.
 pub fn factor_value(factor: &Factor) -> String {
     if factor.name == FactorName::Base {
-        words::afr(Afr(factor.value))
+        numbers::afr(Afr(factor.value))
     } else {
         format!("× {}", rough(factor.value))
     }

@@ -5,8 +5,8 @@ use crate::assess::pools::ScanKind;
 use crate::assess::report::PoolReport;
 use crate::facts::device_name::short;
 use crate::facts::units::Probability;
-use crate::view::words::{bytes, duration, mttdl, odds};
-use crate::view::{together, wording};
+use crate::view::numbers::{bytes, duration, mttdl, odds};
+use crate::view::wording::{self, together};
 
 /// The chance of loss within one horizon.
 pub struct Chance {

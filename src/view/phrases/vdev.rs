@@ -3,7 +3,7 @@
 use crate::assess::pools::VdevReport;
 use crate::assess::report::PoolReport;
 use crate::facts::topology::Class;
-use crate::view::words::count;
+use crate::view::numbers::count;
 
 pub fn vdev_title(vdev: &VdevReport) -> String {
     let name = if vdev.kind == "disk" {

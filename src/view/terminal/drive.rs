@@ -4,10 +4,10 @@ use super::screen::{BOLD, DIM, PLAIN, Screen, YELLOW};
 use crate::assess::pools::Drive;
 use crate::facts::drive::Media;
 use crate::view::wording::{notes, place};
-use crate::view::{phrases, words};
+use crate::view::{numbers, phrases};
 
 pub fn write(screen: &mut Screen, drive: &Drive) {
-    let afr = words::afr(drive.rating.afr);
+    let afr = numbers::afr(drive.rating.afr);
     let range = phrases::afr_range(drive);
     screen.line(BOLD, &format!("{}: AFR {afr} (90%: {range})", drive.name));
 

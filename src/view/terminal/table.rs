@@ -6,7 +6,7 @@ use crate::assess::report::PoolReport;
 use crate::facts::device_name::short;
 use crate::facts::units::Afr;
 use crate::view::wording::place;
-use crate::view::{column_widths, phrases, words};
+use crate::view::{column_widths, numbers, phrases};
 use anstyle::Style;
 
 /// The first column is the drive's name, and the last the remarks on it.
@@ -89,7 +89,7 @@ impl Row {
         };
         let name = short(leaf.printed_name.as_ref().unwrap_or(&drive.name));
         let afr = if leaf.state.is_present() {
-            words::afr(drive.rating.afr)
+            numbers::afr(drive.rating.afr)
         } else {
             "-".to_owned()
         };

@@ -5,7 +5,7 @@ use crate::assess::pools::{DriveReport, VdevReport};
 use crate::assess::report::PoolReport;
 use crate::facts::device_name::short;
 use crate::facts::place::Place;
-use crate::view::words::some_of;
+use crate::view::numbers::some_of;
 
 /// A sentence that names more drives than this is no longer read.
 pub(super) const MOST_NAMED: usize = 4;

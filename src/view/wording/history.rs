@@ -9,7 +9,7 @@ use crate::assess::history::{
 use crate::assess::pools::DriveReport;
 use crate::facts::topology::{Scan, State};
 use crate::facts::units::{Afr, Probability};
-use crate::view::words::{afr, bytes, count, duration, grouped, odds, some_of};
+use crate::view::numbers::{afr, bytes, count, duration, grouped, odds, some_of};
 
 /// An event's text is cut at a few lines, so only the first drives of a list are named.
 const MOST_NAMED_IN_EVENT: usize = 4;

@@ -3,7 +3,7 @@
 use crate::assess::inventory::{
     CollectorError, IdentityNote, InventoryNote, ONLY_IN_LIST, SmartFault,
 };
-use crate::view::words::{count, duration};
+use crate::view::numbers::{count, duration};
 
 pub fn note(note: &InventoryNote) -> String {
     match note {

@@ -3,7 +3,7 @@
 use super::drives::some_drives;
 use crate::assess::pools::{Drive, FirmwareFlaw, FirmwareReport, Flaw, FlawedDrives};
 use crate::assess::report::FirmwareDeadline;
-use crate::view::words::count;
+use crate::view::numbers::count;
 use jiff::Timestamp;
 
 const SMR_DISK: &str = "It is a drive-managed SMR disk: \

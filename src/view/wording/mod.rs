@@ -10,4 +10,5 @@ mod next_failures;
 pub mod notes;
 pub mod place;
 pub mod rate;
+pub mod together;
 pub mod verdict;

@@ -1,7 +1,7 @@
 //! What the next few failures would do to a pool, in words.
 
 use crate::facts::units::Probability;
-use crate::view::words::{odds, percent};
+use crate::view::numbers::{odds, percent};
 
 /// Closer than this to 0 or 1 is rounding.
 const ROUNDING: f64 = 1e-12;

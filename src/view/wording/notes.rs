@@ -7,7 +7,7 @@ use crate::assess::pools::{Drive, DriveNote, PoolNote};
 use crate::assess::report::{PoolReport, Report, ReportNote};
 use crate::facts::device_name::short;
 use crate::facts::quoting::quoted;
-use crate::view::words::{count, percent, some_of};
+use crate::view::numbers::{count, percent, some_of};
 
 /// A thousand vdevs with one fault each would bury the rest of the report.
 const MOST_POOL_NOTES: usize = 30;

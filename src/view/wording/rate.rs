@@ -3,7 +3,7 @@
 use crate::facts::drive::{Concern, FailedSelfTest, FailingAttribute, SelfTestKind};
 use crate::facts::units::Hours;
 use crate::model::drive_rate::{Complaint, DriveClass, Factor, Growth, NoRecord, Rating, Reason};
-use crate::view::words::{count, duration, grouped, some_of};
+use crate::view::numbers::{count, duration, grouped, some_of};
 
 /// In the order of SMART 5, 187, 188, 197 and 198.
 const DEFECT_NOUNS: [&str; 5] = [

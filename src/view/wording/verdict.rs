@@ -4,7 +4,7 @@ use super::{known_bad, next_failures};
 use crate::assess::pools::{DeviceFault, FaultKind};
 use crate::assess::report::{Copies, PoolReport, Trouble, UnknownPool, Verdict};
 use crate::facts::device_name::short;
-use crate::view::words::{count, odds, percent};
+use crate::view::numbers::{count, odds, percent};
 
 /// It begins with the pool's name: `tank is whole and can survive 2 failures: the chance of …`.
 pub fn of_pool(pool: &PoolReport) -> String {

@@ -9,9 +9,9 @@ use crate::assess::report::PoolReport;
 use crate::facts::alert::AlertName;
 use crate::facts::units::Probability;
 use crate::view::message::Paragraph;
+use crate::view::numbers::{count, duration, odds};
 use crate::view::wording::advice;
 use crate::view::wording::drives::lost_drives;
-use crate::view::words::{count, duration, odds};
 
 /// The most needed come first, since a channel may have no room for the last.
 pub fn paragraphs(occasion: &Occasion, headline: &str) -> Vec<Paragraph> {

@@ -3,7 +3,7 @@
 use crate::assess::plan::Action;
 use crate::assess::pools::{Content, VdevReport};
 use crate::assess::report::PoolReport;
-use crate::view::words::{count, duration, some_of};
+use crate::view::numbers::{count, duration, some_of};
 
 /// The rest are only counted, so that a headline fits on a phone.
 const MOST_NAMED: usize = 3;

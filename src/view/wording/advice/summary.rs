@@ -9,9 +9,9 @@ use crate::assess::pools::FirmwareReport;
 use crate::facts::device_name::short;
 use crate::facts::topology::permits::Bar;
 use crate::facts::topology::{Checkpoint, Concern};
+use crate::view::numbers::{self, FINEST_ODDS, odds, rough, some_of};
 use crate::view::wording::drives::{MOST_NAMED, some_drives, with_place};
 use crate::view::wording::known_bad::due_date;
-use crate::view::words::{self, FINEST_ODDS, odds, rough, some_of};
 
 pub fn summary(advice: &Advice) -> String {
     let draft = draft(advice);
@@ -233,7 +233,7 @@ fn replacement_lead(replace: &Replace) -> String {
         WhyReplace::Unfinished => format!("Replace {drive} with another new disk"),
         WhyReplace::Smr => format!("Replace the SMR drive {drive} with a CMR one, when you can"),
         WhyReplace::Sick | WhyReplace::Ageing => {
-            let afr = words::afr(replace.afr);
+            let afr = numbers::afr(replace.afr);
             format!("Replace {drive} (AFR {afr}), keeping it online until that is done")
         }
     }

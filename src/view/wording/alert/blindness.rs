@@ -7,9 +7,9 @@ use crate::assess::pools::DriveReport;
 use crate::assess::report::{Report, UnknownPool};
 use crate::facts::quoting::shell_word;
 use crate::facts::units::Hours;
+use crate::view::numbers::duration;
 use crate::view::wording::inventory::collector_error;
 use crate::view::wording::{notes, verdict};
-use crate::view::words::duration;
 
 pub fn words(blindness: &Blindness, report: &Report) -> Words {
     match *blindness {

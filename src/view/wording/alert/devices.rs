@@ -6,11 +6,11 @@ use crate::assess::plan::Action;
 use crate::assess::pools::{DeviceFault, DriveReport};
 use crate::assess::report::{FirmwareDeadline, PoolReport};
 use crate::facts::quoting::shell_word;
+use crate::view::numbers::{afr, count, some_of};
 use crate::view::wording::drives::tag_and_place;
 use crate::view::wording::known_bad;
 use crate::view::wording::rate::main_reason;
 use crate::view::wording::verdict::device_fault;
-use crate::view::words::{afr, count, some_of};
 
 /// Each takes a clause, and a summary is one line.
 const MOST_FAULTS: usize = 3;

@@ -18,9 +18,9 @@ use crate::assess::memory::Memory;
 use crate::assess::report::{PoolReport, Report};
 use crate::facts::alert::{Alert, most_severe_first};
 use crate::read::config::Config;
+use crate::view::numbers::duration;
 use crate::view::wording::drives::lost_drives;
 use crate::view::wording::verdict;
-use crate::view::words::duration;
 use parts::Words;
 
 /// The alerts that `report` calls for, in words, the most severe first. `firing` holds those that

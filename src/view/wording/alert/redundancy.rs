@@ -5,7 +5,7 @@ use crate::assess::pools::{DriveReport, VdevReport};
 use crate::assess::report::PoolReport;
 use crate::facts::device_name::short;
 use crate::facts::units::Probability;
-use crate::view::words::{count, odds, some_of};
+use crate::view::numbers::{count, odds, some_of};
 
 pub fn unavailable(pool: &PoolReport) -> Words {
     let summary = format!("{} is unavailable ({})", pool.name, pool.state.word());

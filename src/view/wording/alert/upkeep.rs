@@ -5,7 +5,7 @@ use crate::assess::plan::Action;
 use crate::assess::report::PoolReport;
 use crate::facts::quoting::shell_word;
 use crate::facts::units::Hours;
-use crate::view::words::{bytes, count, duration};
+use crate::view::numbers::{bytes, count, duration};
 
 pub fn permanent_errors(pool: &PoolReport, errors: u64) -> Words {
     let errors = count(errors as f64, "permanent error");

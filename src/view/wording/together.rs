@@ -2,7 +2,7 @@
 
 use crate::assess::report::PoolReport;
 use crate::facts::correlation::{AssumedCorrelation, CorrelationSource};
-use crate::view::words::rough;
+use crate::view::numbers::rough;
 
 pub fn sentence(assumed: &AssumedCorrelation) -> String {
     let AssumedCorrelation {

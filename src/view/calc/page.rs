@@ -1,11 +1,12 @@
 //! The calculator page. Its form is a GET, so its URL can be shared.
 
-use super::calc::{self, Axis, Table};
-use super::chart::Chart;
+use super::plot::{self, Axis};
+use super::tables::{self, Table};
 use crate::facts::layout::Layout;
 use crate::model::calc::{Assumptions, compare, usual_layouts};
 use crate::read::calc::{Inputs, ashift, media, record_size};
 use crate::read::config::{Config, quantity};
+use crate::view::chart::Chart;
 use askama::Template;
 use std::collections::HashMap;
 
@@ -82,10 +83,10 @@ impl Results {
         let inputs = form.inputs()?;
         let comparison = compare(&layouts, Assumptions::new(&inputs, config));
         Ok(Self {
-            assumptions: calc::assumptions(&comparison),
+            assumptions: tables::assumptions(&comparison),
             warning: inputs.afr.and_then(|afr| afr.warning("AFR")),
-            tables: calc::tables(&comparison),
-            charts: [Axis::Years, Axis::DriveLoss].map(|axis| calc::chart(&comparison, axis)),
+            tables: tables::tables(&comparison),
+            charts: [Axis::Years, Axis::DriveLoss].map(|axis| plot::chart(&comparison, axis)),
         })
     }
 }
