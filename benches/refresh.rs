@@ -3,6 +3,7 @@
 //!     cargo bench --features harness
 
 use divan::{AllocProfiler, Bencher};
+use std::hint::black_box;
 use zpool_risk::harness::Machine;
 
 #[global_allocator]
@@ -10,6 +11,7 @@ static ALLOCATOR: AllocProfiler = AllocProfiler::system();
 
 const SMART: &str = include_str!("../fixtures/lab/raidz2-healthy/smart/sda.json");
 const SIZES: [usize; 3] = [24, 1000, 10_000];
+const MORE_THAN_ANY_CACHE: usize = 256 << 20;
 const VDEV_WIDTH: usize = 8;
 
 /// One pool of raidz2 vdevs, each drive of its own age, with one drive in 200 faulted.
@@ -65,6 +67,18 @@ fn usual(bencher: Bencher, drives: usize) {
         drives
     );
     bencher.bench(|| machine.refresh());
+}
+
+/// The same with nothing in the processor's caches, as after the daemon's wait between refreshes.
+/// Run back to back, 1,000 drives stay in the cache and 10,000 do not fit it.
+#[divan::bench(args = SIZES, sample_count = 40, sample_size = 1)]
+fn after_a_wait(bencher: Bencher, drives: usize) {
+    let machine = machine(drives);
+    let other_work = vec![1_u8; MORE_THAN_ANY_CACHE];
+    let empty_the_caches = || black_box(&other_work).contains(&0);
+    bencher
+        .with_inputs(empty_the_caches)
+        .bench_values(|_| machine.refresh());
 }
 
 /// With every drive's smartctl output to parse as well, as at the start or from a capture.

@@ -131,7 +131,7 @@ impl<'a> DriveJson<'a> {
             temperature_celsius: drive.temperature_celsius,
             smr: drive.smr,
             firmware: drive.firmware(),
-            firmware_fault: drive.firmware_fault.as_ref().map(FirmwareFaultJson::of),
+            firmware_fault: drive.firmware_fault.as_deref().map(FirmwareFaultJson::of),
             smartctl_warning: drive.smartctl_warning(),
             afr: rating.afr,
             afr_low: rating.afr_low,

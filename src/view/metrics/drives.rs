@@ -4,12 +4,12 @@ use super::direct;
 use super::encode::Measure;
 use super::value::{count, flag, whole_seconds};
 use crate::assess::pools::{DriveReport, SmartStatus};
-use crate::assess::report::Report;
+use crate::assess::report::{PoolReport, Report};
 use crate::facts::device_name::short;
 use crate::facts::drive::Media;
 
-/// A metric's name and a value take less than this on nearly every line.
-const BYTES_BESIDE_LABELS: usize = 64;
+/// Enough that the text seldom has to be moved as it grows.
+const USUAL_BYTES_PER_DRIVE: usize = 1600;
 
 const MEASURES: &[Measure<DriveReport>] = &[
     Measure {
@@ -105,75 +105,85 @@ fn seconds_to_firmware_fault(member: &DriveReport) -> Option<f64> {
         .or(fault.is_overdue.then_some(0.0))
 }
 
-/// What all of a drive's samples need. A large pool's reports do not fit the processor's cache,
+/// One family's sample for one drive.
+struct Sample {
+    /// Among all drives.
+    drive: usize,
+    value: f64,
+}
+
+/// What the families after the first need. A large pool's reports do not fit the processor's cache,
 /// so each is read once for this, and not once for each family.
-struct Row<'a> {
-    member: &'a DriveReport,
-    labels: String,
+#[derive(Default)]
+struct Columns<'a> {
+    /// For each drive, the labels that all its samples have.
+    labels: Vec<String>,
+    states: Vec<&'a str>,
     /// In the order of [`MEASURES`].
-    values: [Option<f64>; MEASURES.len()],
+    samples: [Vec<Sample>; MEASURES.len()],
 }
 
-impl<'a> Row<'a> {
-    fn new(pool: &str, vdev: &str, member: &'a DriveReport) -> Self {
-        let mut labels = String::with_capacity(BYTES_BESIDE_LABELS);
-        direct::add_labels(
-            &mut labels,
-            &[("pool", pool), ("vdev", vdev), ("drive", &member.leaf.id)],
-        );
-        let values = std::array::from_fn(|index| (MEASURES[index].value)(member));
-        Self {
-            member,
-            labels,
-            values,
-        }
-    }
+impl<'a> Columns<'a> {
+    fn add(&mut self, labels: &str, member: &'a DriveReport) {
+        let drive = self.labels.len();
+        self.labels.push(labels.to_owned());
+        self.states.push(member.leaf.state.word());
 
-    /// About how long its lines are. Room that is never written to costs no memory.
-    fn bytes(&self) -> usize {
-        // The two families that have more labels count as several lines.
-        let lines = self.values.iter().flatten().count() + 4;
-        lines * (self.labels.len() + BYTES_BESIDE_LABELS)
-    }
-}
-
-pub fn write(out: &mut String, report: &Report) {
-    let mut rows = Vec::new();
-    for pool in report.assessed() {
-        rows.extend(
-            pool.drives()
-                .map(|(vdev, member)| Row::new(&pool.name, vdev, member)),
-        );
-    }
-    if rows.is_empty() {
-        return;
-    }
-    out.reserve(rows.iter().map(Row::bytes).sum());
-
-    write_info(out, &rows);
-    write_states(out, &rows);
-    for (index, measure) in MEASURES.iter().enumerate() {
-        if rows.iter().any(|row| row.values[index].is_some()) {
-            direct::header(out, measure.name, measure.help);
-        }
-        for row in &rows {
-            if let Some(value) = row.values[index] {
-                direct::sample(out, measure.name, &row.labels, value);
+        for (measure, samples) in MEASURES.iter().zip(&mut self.samples) {
+            if let Some(value) = (measure.value)(member) {
+                samples.push(Sample { drive, value });
             }
         }
     }
 }
 
-fn write_info(out: &mut String, rows: &[Row]) {
+pub fn write(out: &mut String, report: &Report) {
+    let drives = report.assessed().flat_map(PoolReport::drives).count();
+    if drives == 0 {
+        return;
+    }
+    out.reserve(drives * USUAL_BYTES_PER_DRIVE);
+
+    let columns = write_info(out, report);
+    write_states(out, &columns);
+    for (measure, samples) in MEASURES.iter().zip(&columns.samples) {
+        if !samples.is_empty() {
+            direct::header(out, measure.name, measure.help);
+        }
+        for sample in samples {
+            direct::sample(
+                out,
+                measure.name,
+                &columns.labels[sample.drive],
+                sample.value,
+            );
+        }
+    }
+}
+
+/// Writes the first family, and on the way gathers what the others need.
+fn write_info<'a>(out: &mut String, report: &'a Report) -> Columns<'a> {
     const NAME: &str = "drive_info";
     direct::header(out, NAME, "What each drive is.");
 
+    let mut columns = Columns::default();
     let mut labels = String::new();
-    for row in rows {
-        labels.clone_from(&row.labels);
-        add_info_labels(&mut labels, row.member);
-        direct::sample(out, NAME, &labels, 1.0);
+    for pool in report.assessed() {
+        for (vdev, member) in pool.drives() {
+            let identifying = [
+                ("pool", &*pool.name),
+                ("vdev", vdev),
+                ("drive", &member.leaf.id),
+            ];
+            labels.clear();
+            direct::add_labels(&mut labels, &identifying);
+            columns.add(&labels, member);
+
+            add_info_labels(&mut labels, member);
+            direct::sample(out, NAME, &labels, 1.0);
+        }
     }
+    columns
 }
 
 fn add_info_labels(labels: &mut String, member: &DriveReport) {
@@ -202,14 +212,14 @@ fn add_info_labels(labels: &mut String, member: &DriveReport) {
     );
 }
 
-fn write_states(out: &mut String, rows: &[Row]) {
+fn write_states(out: &mut String, columns: &Columns) {
     const NAME: &str = "drive_state";
     direct::header(out, NAME, "1, with the leaf's state as a label.");
 
     let mut labels = String::new();
-    for row in rows {
-        labels.clone_from(&row.labels);
-        direct::add_labels(&mut labels, &[("state", row.member.leaf.state.word())]);
+    for (identifying, state) in columns.labels.iter().zip(&columns.states) {
+        labels.clone_from(identifying);
+        direct::add_labels(&mut labels, &[("state", state)]);
         direct::sample(out, NAME, &labels, 1.0);
     }
 }

@@ -58,7 +58,7 @@ impl Assessor<'_> {
             wear: smart.and_then(|smart| smart.wear),
             temperature_celsius: temperature.filter(|_| !known.smart_is_stale),
             smr: known.is_smr(listed),
-            firmware_fault: self.firmware_fault(&known, listed),
+            firmware_fault: self.firmware_fault(&known, listed).map(Box::new),
             rating: self.rate(&known, leaf, error_cause),
             notes: notes(leaf, identity, error_cause),
             reading: identity.smart.clone(),

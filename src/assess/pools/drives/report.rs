@@ -27,7 +27,7 @@ impl DriveReport {
 
     /// The fault of a working drive whose hour is within a year, or past.
     pub fn near_firmware_fault(&self) -> Option<&FirmwareReport> {
-        let fault = self.drive.firmware_fault.as_ref()?;
+        let fault = self.drive.firmware_fault.as_deref()?;
         (fault.is_near && self.leaf.state.is_present()).then_some(fault)
     }
 
@@ -92,7 +92,8 @@ pub struct Drive {
     pub temperature_celsius: Option<f64>,
     /// Whether it is known to be drive-managed SMR.
     pub smr: bool,
-    pub firmware_fault: Option<FirmwareReport>,
+    /// Boxed, since few drives have one.
+    pub firmware_fault: Option<Box<FirmwareReport>>,
     pub rating: Rating,
     pub notes: Vec<DriveNote>,
     /// Shared with the inventory, so that a refresh need not copy its text.

@@ -52,7 +52,7 @@ pub fn read<'a>(
         columns,
         root_indent: root_line.indent(),
         section: Section::Vdevs(Class::Data),
-        rows: Vec::new(),
+        rows: Vec::with_capacity(lines.len().min(MAX_ROWS)),
     };
     let below_table = reader.read(lines, pool)?;
 
