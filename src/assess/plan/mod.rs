@@ -3,8 +3,9 @@
 //! The steps can be run one after another, and each is one that ZFS permits at that point.
 //!
 //! `mend`, `known_bad`, `upkeep` and `improve` each look at the `situation` and propose `step`s,
-//! which borrow from the pool. `effect` works out what a step would gain. This file puts them in
-//! order, and `adviser` turns the few that are kept into `advice`, which owns its facts.
+//! which borrow from the pool. `effect` works out what a step would gain, and `risk_left` what
+//! several would. This file puts them in order, and `adviser` turns the few that are kept into
+//! `advice`, which owns its facts.
 
 mod advice;
 mod adviser;
@@ -12,6 +13,7 @@ mod effect;
 mod improve;
 mod known_bad;
 mod mend;
+mod risk_left;
 mod situation;
 mod step;
 mod upkeep;
@@ -27,6 +29,7 @@ use crate::facts::units::Probability;
 use crate::read::config::Config;
 use adviser::Adviser;
 use effect::Baseline;
+use risk_left::needed_to_reach;
 use situation::Situation;
 use step::{Placed, Step};
 
@@ -112,12 +115,14 @@ impl<'a> Planner<'a> {
     fn improve(&mut self, as_it_stands: Baseline<'a>) {
         let mended = as_it_stands.once_mended(&self.planned, self.situation);
         let is_worth_buying = mended.loss().year > WORTH_BUYING_ABOVE;
-        let improvements =
+        let mut improvements =
             improve::improvements(self.situation, &mended, &self.planned, is_worth_buying);
+        improvements.truncate(MOST_STEPS);
 
-        for improvement in improvements.into_iter().take(MOST_STEPS) {
+        let is_needed = needed_to_reach(WORTH_BUYING_ABOVE, mended.loss(), &improvements);
+        for (improvement, is_needed) in improvements.into_iter().zip(is_needed) {
             let placed = improvement.placed;
-            if is_worth_buying || placed.step.costs_nothing() {
+            if is_needed || placed.step.costs_nothing() {
                 self.advise(&placed, Stage::Improve, improvement.effect);
                 self.planned.push(placed);
             } else {

@@ -369,3 +369,30 @@ fn a_drive_worse_than_a_new_one_is_worth_replacing_and_a_brand_new_one_is_not() 
     let drives: Vec<&str> = all_advice(&report).filter_map(Advice::drive).collect();
     assert_eq!(drives, ["old"]);
 }
+
+#[test]
+fn buying_stops_once_the_risk_is_low_enough() {
+    let config = format!("{SOUND}[drives.old]\nafr = '9%'\n[drives.older]\nafr = '10%'");
+    let with_old_drives = report(&raw(&status("", "mirror-0|.old|.older")), &config);
+    assert!(first(&with_old_drives).figures.loss_probability.year.0 > 1e-4);
+    assert_eq!(commands_of(&with_old_drives).len(), 1);
+    assert!(!first(&with_old_drives).more_advice.is_empty());
+
+    let config = format!("{SOUND}[drives.x]\nafr = '0.4%'\n[drives.y]\nafr = '0.3%'");
+    let with_two_weak_vdevs = report(&raw(&status("", "x|y")), &config);
+    assert_eq!(
+        commands_of(&with_two_weak_vdevs),
+        [
+            "zpool attach tank x NEW-DISK",
+            "zpool attach tank y NEW-DISK"
+        ]
+    );
+}
+
+#[test]
+fn buying_goes_on_while_the_risk_stays_high() {
+    let config = "[model]\nafr = '2%'\n[drives.a]\nafr = '12%'\n[drives.b]\nafr = '12%'";
+    let report = report(&raw(&status("", "raidz1-0|.a|.b|.c|.d|.e|.f")), config);
+    assert_eq!(commands_of(&report).len(), 3);
+    assert!(first(&report).more_advice.is_empty());
+}
