@@ -51,8 +51,11 @@ impl<'a> Records<'a> {
         let mut by_leaf = HashMap::new();
 
         for (key, record) in &memory.drives {
-            if let (Some(wwn), Some(_)) = (&record.wwn, &record.serial) {
-                by_wwn.insert(wwn.as_str(), record);
+            if let Some(wwn) = &record.wwn {
+                let fullest = by_wwn.entry(wwn.as_str()).or_insert(record);
+                if record.serial.is_some() {
+                    *fullest = record;
+                }
             }
 
             if !record.has_left && !at_work.contains(key) {
@@ -143,7 +146,10 @@ fn recall_reading(identity: &mut Identity, record: &DriveRecord) {
             .notes
             .extend(causes.map(IdentityNote::OfEmptyReading));
     }
-    identity.take_reading(Arc::new(last.clone()));
+    let mut reading = last.clone();
+    // The record lacks its reading's serial only if another drive gave the same one.
+    reading.serial.take_if(|_| record.serial.is_none());
+    identity.take_reading(Arc::new(reading));
     identity.reading_is_recalled = true;
 }
 

@@ -5,6 +5,7 @@ use crate::facts::alert::AlertName;
 use crate::facts::units::Hours;
 use crate::read::raw::{Output, Raw};
 use crate::testing::*;
+use crate::view::wording::rate;
 
 #[derive(Default)]
 struct Watcher {
@@ -190,4 +191,40 @@ fn the_memory_stays_small_and_keeps_its_totals_as_drives_come_and_go() {
     }
     assert_eq!(watcher.memory.drives.len(), 202);
     assert_eq!(watcher.failures(), 299.0);
+}
+
+#[test]
+fn a_silent_drive_that_is_known_only_by_its_wwn_keeps_its_last_reading() {
+    const DRIVES: [&str; 2] = ["wwn-0x5000c500a0000001", "wwn-0x5000c500a0000002"];
+    let silent = raw(&status(
+        "",
+        &format!("mirror-0|.{}|.{}", DRIVES[0], DRIVES[1]),
+    ));
+    let mut answering = silent.clone();
+    // A serial that two drives give tells neither.
+    add_smart(&mut answering, DRIVES[0], "SAMESERIAL", 30000, 8);
+    add_smart(&mut answering, DRIVES[1], "SAMESERIAL", 20000, 0);
+
+    let mut watcher = Watcher::default();
+    let before = watcher.sees_raw(0.0, &answering);
+    assert_eq!(drive(&before).defects.pending, Some(8));
+
+    watcher.restart();
+    let after = watcher.sees_raw(1.0, &silent);
+    assert_eq!(drive(&after).defects.pending, Some(8));
+    assert_eq!(drive(&after).serial, None);
+}
+
+#[test]
+fn a_failure_in_a_short_record_is_not_said_to_be_in_no_time() {
+    let mut watcher = Watcher::default();
+    watcher.sees(0.0, ".X");
+    watcher.sees(1.0, ".X FAULTED");
+    let report = watcher.sees(1.0, ".N");
+
+    let reason = rate::reason(&drive(&report).rating.factors[0]);
+    assert!(
+        reason.contains("1 failure in under a drive-year"),
+        "{reason}"
+    );
 }

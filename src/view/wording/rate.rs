@@ -3,7 +3,7 @@
 use crate::facts::drive::{Concern, FailedSelfTest, FailingAttribute, SelfTestKind};
 use crate::facts::units::Hours;
 use crate::model::drive_rate::{Complaint, DriveClass, Factor, Growth, NoRecord, Rating, Reason};
-use crate::view::numbers::{count, duration, grouped, some_of};
+use crate::view::numbers::{count, duration, some_of};
 
 /// In the order of SMART 5, 187, 188, 197 and 198.
 const DEFECT_NOUNS: [&str; 5] = [
@@ -81,9 +81,13 @@ fn describe(reason: &Reason) -> String {
 
 fn model_record(failures: f64, drive_years: f64, class: DriveClass) -> String {
     let failures = count(failures, "failure");
-    let years = grouped(drive_years);
+    let exposure = if drive_years < 1.0 {
+        "under a drive-year".to_owned()
+    } else {
+        count(drive_years, "drive-year")
+    };
     let class = class_name(class);
-    format!("this model had {failures} in {years} drive-years; shrunk toward {class}")
+    format!("this model had {failures} in {exposure}; shrunk toward {class}")
 }
 
 fn class_rate(class: DriveClass, cause: NoRecord) -> String {
