@@ -19,6 +19,7 @@ use crate::read::raw::{Failure, Origin, Raw};
 use crate::read::zpool;
 use jiff::Timestamp;
 use std::collections::HashSet;
+use std::{mem, vec};
 
 /// The parse error of a pool that has no table at all.
 pub const ONLY_IN_LIST: &str = "`zpool list` shows it and `zpool status` does not";
@@ -200,7 +201,7 @@ fn with_drives(
         let mut drives = Vec::new();
         match &mut reading {
             Ok(pool) => {
-                drives.extend(identities.by_ref().take(pool.leaves().count()));
+                drives = take_next(&mut identities, pool.leaves().count());
                 pool.shift_times(taken.time.duration_since(raw.taken_at));
                 repair_facts::add(pool, &drives, raw, devices);
             }
@@ -217,6 +218,14 @@ fn with_drives(
         });
     }
     entries
+}
+
+fn take_next(identities: &mut vec::IntoIter<Identity>, count: usize) -> Vec<Identity> {
+    if count == identities.len() {
+        // This reuses their buffer, so that a lone pool's are not copied.
+        return mem::take(identities).collect();
+    }
+    identities.take(count).collect()
 }
 
 fn pool_error(reading: &PoolReading, origin: Origin) -> Option<CollectorError> {

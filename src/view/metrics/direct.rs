@@ -1,7 +1,7 @@
-//! Writing samples straight into the text, for the families that have one for each drive.
+//! Writing samples straight into the text, for the families that have one for each drive or vdev.
 //!
-//! These are nine tenths of a scrape. The `prometheus` crate's encoder escapes a drive's labels again for
-//! each of its samples, which made it a third of a large pool's refresh. The text here is the same as the crate's.
+//! These are nearly all of a scrape. The `prometheus` crate's encoder copies and escapes the labels
+//! again for each sample, which is too slow for a large pool. The text is the same.
 
 use super::encode::{Label, PREFIX, is_counter};
 use std::fmt::Write;
@@ -42,11 +42,13 @@ fn add_escaped(list: &mut String, value: &str) {
     }
 }
 
-/// `labels` is a list that [`add_labels`] made.
-pub fn sample(out: &mut String, name: &str, labels: &str, value: f64) {
-    for piece in [PREFIX, name, "{", labels, "} "] {
+/// `shared` is a list of at least one label that [`add_labels`] made, and the sample's `own` follow it.
+pub fn sample(out: &mut String, name: &str, shared: &str, own: &[Label], value: f64) {
+    for piece in [PREFIX, name, "{", shared] {
         out.push_str(piece);
     }
+    add_labels(out, own);
+    out.push_str("} ");
 
     // Most values are counts, and an integer is much quicker to print.
     let is_count =
@@ -86,10 +88,10 @@ mod tests {
             family.write(&mut expected);
 
             let mut list = String::new();
-            add_labels(&mut list, &labels);
+            add_labels(&mut list, &labels[..1]);
             let mut text = String::new();
             header(&mut text, &name, "Some help.");
-            sample(&mut text, &name, &list, value);
+            sample(&mut text, &name, &list, &labels[1..], value);
 
             prop_assert_eq!(text, expected);
         }

@@ -7,6 +7,7 @@ use crate::assess::pools::{DriveReport, SmartStatus};
 use crate::assess::report::{PoolReport, Report};
 use crate::facts::device_name::short;
 use crate::facts::drive::Media;
+use std::ops::Range;
 
 /// Enough that the text seldom has to be moved as it grows.
 const USUAL_BYTES_PER_DRIVE: usize = 1600;
@@ -116,17 +117,24 @@ struct Sample {
 /// so each is read once for this, and not once for each family.
 #[derive(Default)]
 struct Columns<'a> {
-    /// For each drive, the labels that all its samples have.
-    labels: Vec<String>,
+    /// For each drive, the labels that all its samples have, as a part of `label_text`.
+    labels: Vec<Range<usize>>,
+    label_text: String,
     states: Vec<&'a str>,
     /// In the order of [`MEASURES`].
     samples: [Vec<Sample>; MEASURES.len()],
 }
 
 impl<'a> Columns<'a> {
+    fn labels(&self, drive: usize) -> &str {
+        &self.label_text[self.labels[drive].clone()]
+    }
+
     fn add(&mut self, labels: &str, member: &'a DriveReport) {
         let drive = self.labels.len();
-        self.labels.push(labels.to_owned());
+        let start = self.label_text.len();
+        self.label_text.push_str(labels);
+        self.labels.push(start..self.label_text.len());
         self.states.push(member.leaf.state.word());
 
         for (measure, samples) in MEASURES.iter().zip(&mut self.samples) {
@@ -151,12 +159,8 @@ pub fn write(out: &mut String, report: &Report) {
             direct::header(out, measure.name, measure.help);
         }
         for sample in samples {
-            direct::sample(
-                out,
-                measure.name,
-                &columns.labels[sample.drive],
-                sample.value,
-            );
+            let labels = columns.labels(sample.drive);
+            direct::sample(out, measure.name, labels, &[], sample.value);
         }
     }
 }
@@ -180,7 +184,7 @@ fn write_info<'a>(out: &mut String, report: &'a Report) -> Columns<'a> {
             columns.add(&labels, member);
 
             add_info_labels(&mut labels, member);
-            direct::sample(out, NAME, &labels, 1.0);
+            direct::sample(out, NAME, &labels, &[], 1.0);
         }
     }
     columns
@@ -215,11 +219,7 @@ fn add_info_labels(labels: &mut String, member: &DriveReport) {
 fn write_states(out: &mut String, columns: &Columns) {
     const NAME: &str = "drive_state";
     direct::header(out, NAME, "1, with the leaf's state as a label.");
-
-    let mut labels = String::new();
-    for (identifying, state) in columns.labels.iter().zip(&columns.states) {
-        labels.clone_from(identifying);
-        direct::add_labels(&mut labels, &[("state", state)]);
-        direct::sample(out, NAME, &labels, 1.0);
+    for (drive, state) in columns.states.iter().enumerate() {
+        direct::sample(out, NAME, columns.labels(drive), &[("state", state)], 1.0);
     }
 }

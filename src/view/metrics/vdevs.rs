@@ -1,43 +1,69 @@
 //! The metrics of each top-level vdev.
 
-use super::encode::Family;
+use super::direct;
+use super::encode::Measure;
+use crate::assess::pools::VdevReport;
 use crate::assess::report::Report;
 
-pub fn write(out: &mut String, report: &Report) {
-    let mut info = Family::new("vdev_info", "What each top-level vdev is.");
-    let mut loss = Family::new(
-        "vdev_loss_probability",
-        "Chance of losing the vdev within the horizon.",
-    );
-    let mut tolerance = Family::new(
-        "vdev_fault_tolerance",
-        "Further failures that the vdev is sure to survive.",
-    );
-    let mut missing = Family::new("vdev_missing_slots", "Slots without a full copy.");
+const MEASURES: &[Measure<VdevReport>] = &[
+    Measure {
+        name: "vdev_fault_tolerance",
+        help: "Further failures that the vdev is sure to survive.",
+        value: |vdev| Some(vdev.fault_tolerance as f64),
+    },
+    Measure {
+        name: "vdev_missing_slots",
+        help: "Slots without a full copy.",
+        value: |vdev| Some(vdev.missing as f64),
+    },
+];
 
+/// A vdev, and the labels that all its samples have.
+struct Row<'a> {
+    vdev: &'a VdevReport,
+    labels: String,
+}
+
+pub fn write(out: &mut String, report: &Report) {
+    let mut rows = Vec::new();
     for pool in report.assessed() {
         for vdev in &pool.vdevs {
-            let of_pool = ("pool", pool.name.as_str());
-            let of_vdev = ("vdev", vdev.id.as_str());
-
-            info.add(
-                &[
-                    of_pool,
-                    of_vdev,
-                    ("class", vdev.class.word()),
-                    ("kind", vdev.kind),
-                ],
-                1.0,
-            );
-            for (horizon, chance) in vdev.loss_probability.labelled() {
-                loss.add(&[of_pool, of_vdev, ("horizon", horizon)], chance.0);
-            }
-            tolerance.add(&[of_pool, of_vdev], vdev.fault_tolerance as f64);
-            missing.add(&[of_pool, of_vdev], vdev.missing as f64);
+            let mut labels = String::new();
+            direct::add_labels(&mut labels, &[("pool", &pool.name), ("vdev", &vdev.id)]);
+            rows.push(Row { vdev, labels });
         }
     }
+    if rows.is_empty() {
+        return;
+    }
 
-    for family in [info, loss, tolerance, missing] {
-        family.write(out);
+    write_info(out, &rows);
+    write_loss_probabilities(out, &rows);
+    for measure in MEASURES {
+        direct::header(out, measure.name, measure.help);
+        for Row { vdev, labels } in &rows {
+            if let Some(value) = (measure.value)(vdev) {
+                direct::sample(out, measure.name, labels, &[], value);
+            }
+        }
+    }
+}
+
+fn write_info(out: &mut String, rows: &[Row]) {
+    const NAME: &str = "vdev_info";
+    direct::header(out, NAME, "What each top-level vdev is.");
+    for Row { vdev, labels } in rows {
+        let facts = [("class", vdev.class.word()), ("kind", vdev.kind)];
+        direct::sample(out, NAME, labels, &facts, 1.0);
+    }
+}
+
+fn write_loss_probabilities(out: &mut String, rows: &[Row]) {
+    const NAME: &str = "vdev_loss_probability";
+    direct::header(out, NAME, "Chance of losing the vdev within the horizon.");
+    for Row { vdev, labels } in rows {
+        for (horizon, chance) in vdev.loss_probability.labelled() {
+            direct::sample(out, NAME, labels, &[("horizon", horizon)], chance.0);
+        }
     }
 }
