@@ -5,6 +5,7 @@
     benches/cost.py soak                10,000 refreshes under scraping, with drives changing
     benches/cost.py crowd               memory and scrape time beside slow, idle and greedy clients
     benches/cost.py scale               a whole run of `report` on captures of 1,000 and 10,000 drives
+    benches/cost.py growth              the refresh benchmark on 1,000 and 10,000 drives, in turns
     benches/cost.py fleet               50 daemons under one Prometheus with the shipped rules
 """
 
@@ -229,6 +230,26 @@ def scale() -> None:
         print(f"{count} drives: {statistics.median(measured) * 1000:.0f} ms")
 
 
+def refresh_milliseconds(benchmark: str, drives: int) -> float:
+    """In a process of its own, so that no other size has used its heap."""
+    command = ["cargo", "bench", "--quiet", "--features", "harness", "--bench", "refresh", "--"]
+    command += ["--sample-count", "10", f"{benchmark}::{drives}$"]
+    output = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+    _fastest, _slowest, median, _mean = re.findall(r"([\d.]+) ms", output)
+    return float(median)
+
+
+def growth() -> None:
+    for benchmark in ("after_a_wait", "usual", "with_all_smart_new"):
+        turns = [[refresh_milliseconds(benchmark, drives) for drives in (1000, 10_000)] for _ in range(21)]
+        small, large = zip(*turns)
+        ratio = statistics.median(of_large / of_small for of_small, of_large in turns)
+
+        for drives, times in ((1000, small), (10_000, large)):
+            print(f"{benchmark}, {drives} drives: {statistics.median(times):.1f} ms ({min(times)} to {max(times)})")
+        print(f"{benchmark}: {ratio:.1f} times")
+
+
 def start_prometheus(hosts: list[Nas]) -> Server:
     folder = scratch_folder()
     targets = [nas.url.removeprefix("http://") for nas in hosts]
@@ -266,7 +287,7 @@ def fleet() -> None:
 
 
 if __name__ == "__main__":
-    measures = {measure.__name__: measure for measure in (serve, soak, crowd, scale, fleet)}
+    measures = {measure.__name__: measure for measure in (serve, soak, crowd, scale, growth, fleet)}
     if len(sys.argv) < 2 or sys.argv[1] not in measures:
         sys.exit(__doc__)
     with CLEAN_UP:
