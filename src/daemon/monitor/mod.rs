@@ -242,7 +242,8 @@ impl Monitor {
     }
 
     fn reconfigure(&mut self, config: Config) {
-        let (new, old) = (&config.serve, &self.config.serve);
+        let new = &config.serve;
+        let old = &self.config.serve;
         if new.listen != old.listen || new.state_dir != old.state_dir || new.from != old.from {
             warn!("a change to serve.listen, serve.state_dir or serve.from needs a restart");
         }

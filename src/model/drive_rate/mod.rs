@@ -15,6 +15,7 @@ mod reason;
 mod signs;
 
 pub use evidence::{Evidence, Growth};
+#[cfg(any(test, feature = "harness"))]
 pub use profile::Profile;
 pub use rating::{Basis, Factor, RateSource, Rating};
 pub use reason::{Complaint, DriveClass, NoRecord, Reason};
