@@ -119,7 +119,7 @@ impl<'a> DriveJson<'a> {
             media: drive.media.map(Media::word),
             capacity_bytes: drive.capacity_bytes,
             power_on_hours: drive.power_on_hours,
-            smart: keywords::smart_status(drive.smart),
+            smart: drive.smart.word(),
             smart_age_hours: drive.smart_age,
             smart_passed: drive.smart_passed,
             reallocated: defects.reallocated,

@@ -1,7 +1,7 @@
 //! What the JSON calls each value of the report's enums.
 
 use crate::assess::plan::{Action, Stage};
-use crate::assess::pools::{Content, ErrorCause, FaultKind, ScanKind, SmartStatus};
+use crate::assess::pools::{Content, ErrorCause, FaultKind, ScanKind};
 use crate::model::drive_rate::{Basis, RateSource};
 
 pub fn action(action: Action) -> &'static str {
@@ -68,14 +68,6 @@ pub fn error_cause(cause: ErrorCause) -> &'static str {
     match cause {
         ErrorCause::Drive => "drive",
         ErrorCause::Shared => "shared",
-    }
-}
-
-pub fn smart_status(status: SmartStatus) -> &'static str {
-    match status {
-        SmartStatus::Fresh => "fresh",
-        SmartStatus::Stale => "stale",
-        SmartStatus::None => "none",
     }
 }
 

@@ -3,7 +3,7 @@
 use super::direct;
 use super::encode::Measure;
 use super::value::{count, flag, whole_seconds};
-use crate::assess::pools::{DriveReport, SmartStatus};
+use crate::assess::pools::DriveReport;
 use crate::assess::report::{PoolReport, Report};
 use crate::facts::device_name::short;
 use crate::facts::drive::Media;
@@ -192,11 +192,6 @@ fn write_info<'a>(out: &mut String, report: &'a Report) -> Columns<'a> {
 
 fn add_info_labels(labels: &mut String, member: &DriveReport) {
     let drive = &member.drive;
-    let smart = match drive.smart {
-        SmartStatus::Fresh => "fresh",
-        SmartStatus::Stale => "stale",
-        SmartStatus::None => "none",
-    };
     let place = drive.place.as_deref();
     let slot = place.and_then(|place| place.bay.slot.as_ref());
     let slot_number = slot.map(|slot| slot.number.to_string());
@@ -208,7 +203,7 @@ fn add_info_labels(labels: &mut String, member: &DriveReport) {
             ("model", drive.model.as_deref().unwrap_or("")),
             ("serial", drive.serial.as_deref().unwrap_or("")),
             ("media", drive.media.map_or("", Media::word)),
-            ("smart", smart),
+            ("smart", drive.smart.word()),
             ("place", place.map_or("", |place| place.text())),
             ("enclosure", slot.map_or("", |slot| &slot.enclosure)),
             ("slot", slot_number.as_deref().unwrap_or("")),

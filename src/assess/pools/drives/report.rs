@@ -132,6 +132,17 @@ pub enum SmartStatus {
     None,
 }
 
+impl SmartStatus {
+    /// As the JSON and the metrics spell it.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Fresh => "fresh",
+            Self::Stale => "stale",
+            Self::None => "none",
+        }
+    }
+}
+
 /// What a reader of a drive's rate should know.
 #[derive(Debug)]
 pub enum DriveNote {
