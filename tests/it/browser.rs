@@ -36,7 +36,10 @@ fn post(url: &str, order: Value) -> Value {
 impl Browser {
     /// As narrow as a phone.
     fn start() -> Self {
-        let driver = Process::start(Command::new("chromedriver").arg("--port=0"));
+        // Given port 0, ChromeDriver picks one on IPv6, and exits if that number is taken on IPv4.
+        let reserved = ReservedPort::new();
+        let port_flag = format!("--port={}", reserved.number());
+        let driver = Process::start(Command::new("chromedriver").arg(port_flag));
         let port = driver.port_after("successfully on port ");
         let url = format!("http://127.0.0.1:{port}/session");
 
