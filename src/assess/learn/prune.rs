@@ -2,6 +2,8 @@
 
 use super::InSight;
 use crate::assess::memory::Memory;
+use crate::facts::drive::model_key;
+use crate::facts::rate_table::RateTable;
 use crate::facts::units::Hours;
 use crate::read::config::Config;
 use std::collections::{BTreeMap, HashSet};
@@ -60,8 +62,12 @@ fn absent_newest_first<Record>(
 fn retire(memory: &mut Memory, key: &str) {
     if let Some(record) = memory.drives.remove(key)
         && let Some(model) = &record.model
-        && memory.retired.0.len() < MOST_RETIRED_MODELS
+        && has_room_for(&memory.retired, model)
     {
         memory.retired.add(model, &record.observed(memory.clock));
     }
+}
+
+fn has_room_for(retired: &RateTable, model: &str) -> bool {
+    retired.0.len() < MOST_RETIRED_MODELS || retired.0.contains_key(&model_key(model))
 }

@@ -194,6 +194,22 @@ fn the_memory_stays_small_and_keeps_its_totals_as_drives_come_and_go() {
 }
 
 #[test]
+fn a_full_list_of_retired_models_still_counts_the_failures_of_those_on_it() {
+    let mut watcher = Watcher::default();
+    for number in 1..=500 {
+        let model = format!("M{number}");
+        watcher.memory.retired.add(&model, &Default::default());
+    }
+
+    watcher.sees(0.0, ".X");
+    watcher.sees(1.0, ".X FAULTED");
+    watcher.sees(1.0, ".N");
+    watcher.sees(100.0, ".N");
+    assert_eq!(watcher.memory.drives.len(), 2);
+    assert_eq!(watcher.failures(), 1.0);
+}
+
+#[test]
 fn a_silent_drive_that_is_known_only_by_its_wwn_keeps_its_last_reading() {
     const DRIVES: [&str; 2] = ["wwn-0x5000c500a0000001", "wwn-0x5000c500a0000002"];
     let silent = raw(&status(
