@@ -1,6 +1,6 @@
 //! The paragraphs under the headline.
 
-use super::headline::OVER;
+use super::headline::{Headline, is_over};
 use super::occasion::Occasion;
 use super::outage;
 use crate::assess::incidents::concern::is_outage;
@@ -14,7 +14,7 @@ use crate::view::wording::advice;
 use crate::view::wording::drives::lost_drives;
 
 /// The most needed come first, since a channel may have no room for the last.
-pub fn paragraphs(occasion: &Occasion, headline: &str) -> Vec<Paragraph> {
+pub fn paragraphs(occasion: &Occasion, headline: &Headline) -> Vec<Paragraph> {
     let mut paragraphs = Vec::new();
     if occasion.turn.step == Step::Resolved {
         paragraphs.extend(prose([what_it_was(occasion, headline), chance(occasion)]));
@@ -42,13 +42,12 @@ fn prose<const N: usize>(sentences: [Option<String>; N]) -> Option<Paragraph> {
 }
 
 /// For an all-clear whose headline leaves it open.
-fn what_it_was(occasion: &Occasion, headline: &str) -> Option<String> {
-    let summary = &occasion.lead.summary;
+fn what_it_was(occasion: &Occasion, headline: &Headline) -> Option<String> {
     let goes_without_saying = occasion.is_about_failed_drives() && occasion.situation.is_healthy();
-    if goes_without_saying || headline.ends_with(summary) {
+    if goes_without_saying || headline.names_what_ended {
         return None;
     }
-    Some(format!("{OVER}: {summary}."))
+    Some(format!("{}.", is_over(occasion.lead)))
 }
 
 fn chance(occasion: &Occasion) -> Option<String> {
@@ -111,8 +110,8 @@ fn next_step(pool: &PoolReport) -> Vec<Paragraph> {
 }
 
 /// The alerts that the message has not covered, even those that the receiver does not ask for.
-fn other_alerts(occasion: &Occasion, headline: &str) -> Option<String> {
-    let tells_an_end = occasion.turn.step == Step::Resolved || headline.starts_with(OVER);
+fn other_alerts(occasion: &Occasion, headline: &Headline) -> Option<String> {
+    let tells_an_end = occasion.turn.step == Step::Resolved || headline.names_what_ended;
     let situation = occasion.situation;
 
     let mut summaries = Vec::new();

@@ -5,59 +5,82 @@ use super::outage;
 use crate::assess::incidents::concern::is_outage;
 use crate::assess::incidents::situation::Situation;
 use crate::assess::incidents::turn::Step;
-use crate::facts::alert::AlertName;
+use crate::facts::alert::{Alert, AlertName};
 
-/// Goes before the summary of an alert that has ended.
-pub const OVER: &str = "This is over";
+pub struct Headline {
+    pub text: String,
+    /// Whether it quotes an alert that has ended, so that the body need not.
+    pub names_what_ended: bool,
+}
 
-pub fn headline(occasion: &Occasion) -> String {
-    match occasion.turn.step {
-        Step::Resolved => all_clear(occasion),
-        Step::Eased => easing(occasion),
-        _ => trouble(occasion),
+impl Headline {
+    pub fn of(occasion: &Occasion) -> Self {
+        match occasion.turn.step {
+            Step::Resolved => all_clear(occasion),
+            Step::Eased => easing(occasion),
+            _ => trouble(occasion),
+        }
+    }
+
+    fn saying(text: String) -> Self {
+        Self {
+            text,
+            names_what_ended: false,
+        }
+    }
+
+    fn end_of(alert: &Alert) -> Self {
+        Self {
+            text: is_over(alert),
+            names_what_ended: true,
+        }
     }
 }
 
-fn trouble(occasion: &Occasion) -> String {
+pub fn is_over(alert: &Alert) -> String {
+    format!("This is over: {}", alert.summary)
+}
+
+fn trouble(occasion: &Occasion) -> Headline {
     if is_outage(occasion.lead.name)
         && let Some(pool) = occasion.situation.report
-        && let Some(headline) = outage::headline(pool)
+        && let Some(text) = outage::headline(pool)
     {
-        return headline;
+        return Headline::saying(text);
     }
-    occasion.lead.summary.clone()
+    Headline::saying(occasion.lead.summary.clone())
 }
 
-fn all_clear(occasion: &Occasion) -> String {
+fn all_clear(occasion: &Occasion) -> Headline {
     let situation = occasion.situation;
     let subject = subject(situation);
     let is_gone = situation.pool.is_some() && situation.is_in_sight && situation.report.is_none();
 
     if is_gone {
-        format!("{subject} is gone, and no longer watched")
+        Headline::saying(format!("{subject} is gone, and no longer watched"))
     } else if occasion.is_restored() {
-        restored(situation)
+        Headline::saying(restored(situation))
     } else if !situation.lesser_alerts.is_empty() {
-        format!("{subject} is no longer critical")
+        Headline::saying(format!("{subject} is no longer critical"))
     } else if situation.is_healthy() && occasion.lead.name == AlertName::ZpoolDeviceFailed {
-        restored(situation)
+        Headline::saying(restored(situation))
     } else {
-        format!("{OVER}: {}", occasion.lead.summary)
+        Headline::end_of(occasion.lead)
     }
 }
 
-fn easing(occasion: &Occasion) -> String {
+fn easing(occasion: &Occasion) -> Headline {
     let situation = occasion.situation;
     let earlier = &occasion.turn.incident.lead.alert;
     let has_earlier_ended = situation.firing().all(|alert| alert.name != earlier.name);
     let what_stands = without_name(&occasion.lead.summary, situation.pool.unwrap_or_default());
 
     if occasion.is_restored() {
-        format!("{}, but {what_stands}", restored(situation))
+        Headline::saying(format!("{}, but {what_stands}", restored(situation)))
     } else if has_earlier_ended {
-        format!("{OVER}: {}", earlier.summary)
+        Headline::end_of(earlier)
     } else if let Some(pool) = situation.pool {
-        format!("{pool} is doing better, but {what_stands}")
+        Headline::saying(format!("{pool} is doing better, but {what_stands}"))
     } else {
         trouble(occasion)
     }

@@ -10,11 +10,12 @@ mod outage;
 use crate::assess::incidents::situation::Situation;
 use crate::assess::incidents::turn::Turn;
 use crate::view::message::Message;
+use headline::Headline;
 use occasion::Occasion;
 
 pub fn compose(turn: &Turn, situation: &Situation) -> Message {
     let occasion = Occasion::new(turn, situation);
-    let headline = headline::headline(&occasion);
+    let headline = Headline::of(&occasion);
 
     Message {
         step: turn.step,
@@ -24,7 +25,7 @@ pub fn compose(turn: &Turn, situation: &Situation) -> Message {
         pool: situation.pool.map(str::to_owned),
         since: turn.incident.since,
         paragraphs: body::paragraphs(&occasion, &headline),
-        summary: headline,
+        summary: headline.text,
         description: None,
     }
 }
