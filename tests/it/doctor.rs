@@ -208,6 +208,7 @@ fn upkeep_that_is_missing_or_would_not_run_is_found() {
     let no_zed = "problem: ZED does not run, so no spare of tank would step in";
     findings.assert_says("zed", no_zed);
     findings.assert_says("smartctl", "problem: It was not found");
+    assert_lacks(&findings.of("drives"), "no SMART");
     findings.assert_says("scrubs", "but cron does not run");
     findings.assert_says("self_tests", "after DEVICESCAN");
     findings.assert_says("state", "is corrupt");
@@ -315,4 +316,13 @@ fn it_offers_a_line_to_label_each_port_and_names_a_label_that_fits_nothing() {
     assert_has(&found, r#"\"pci-0000:00:17.0-ata-1.0\" = \"\"  # Z30LAB00"#);
     assert_has(&found, "No drive is at pci-0000:09:00.0-ata-1 of [places]");
     assert_lacks(&found, "Z30LAB01");
+}
+
+#[test]
+fn settings_for_a_drive_that_is_not_there_are_found() {
+    let clinic = Clinic::new(HEALTHY);
+    clinic.configure("[drives.Z30LAB99]\nmodel = 'ST4000DM000'");
+
+    let unused = "warning: The config's [drives.Z30LAB99] applies to no drive";
+    clinic.examine(&[]).assert_says("drives", unused);
 }
