@@ -127,8 +127,12 @@ fn mails_of_an_incident(pool: &str, drive: &str) -> Vec<Value> {
     let _daemon = nas.serve(&[]);
     until("the first mail", || relay.mails().len() == 1);
 
-    nas.edit(STATUS, "FAULTED", "ONLINE ");
-    nas.edit(STATUS, "No known data errors", "3 data errors");
+    // In one write, since a refresh between the two changes would send an all-clear.
+    let whole = nas.read(STATUS).replace("FAULTED", "ONLINE ");
+    nas.write(
+        STATUS,
+        whole.replace("No known data errors", "3 data errors"),
+    );
     until("the next", || relay.mails().len() >= 2);
     relay.mails()
 }
