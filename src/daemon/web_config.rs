@@ -91,10 +91,7 @@ impl WebConfig {
     }
 
     fn read(path: &Path) -> Result<Self> {
-        // An empty file is YAML's null.
-        let file: Option<File> = serde_yaml_ng::from_str(&files::read_text(path)?)?;
-        let file = file.unwrap_or_default();
-
+        let file = parse(&files::read_text(path)?)?;
         let http = file.http_server_config.unwrap_or_default();
         ensure!(
             !http.http2,
@@ -110,6 +107,22 @@ impl WebConfig {
             headers,
         })
     }
+}
+
+fn parse(text: &str) -> Result<File> {
+    // An empty file is YAML's null.
+    let error = match serde_yaml_ng::from_str::<Option<File>>(text) {
+        Ok(file) => return Ok(file.unwrap_or_default()),
+        Err(error) => error.to_string(),
+    };
+
+    // `KEY: invalid type: VALUE, expected WANTED at PLACE`, where the value can be a password.
+    if let Some((key, rest)) = error.split_once("invalid type: ")
+        && let Some((_, wanted)) = rest.rsplit_once(", expected ")
+    {
+        bail!("{key}expected {wanted}; YAML needs a space after each colon");
+    }
+    bail!(error)
 }
 
 fn checked_headers(given: BTreeMap<String, String>) -> Result<HeaderMap> {

@@ -119,3 +119,22 @@ fn what_is_not_supported_is_refused() {
     refused("rate_limit:\n  burst: 1", "rate_limit");
     refused("basic_auth_users:\n  alice: plain", "not a bcrypt hash");
 }
+
+#[test]
+fn a_password_in_the_wrong_place_is_not_quoted() {
+    let nas = Nas::new(HEALTHY);
+    for text in [
+        "basic_auth_users:\n  alice:$2y$10$s3cret\n",
+        "basic_auth_users: 'alice:\"s3cret\", expected'\n",
+        "basic_auth_users: 5373000001\n",
+        "tls_server_config: s3cret\n",
+        "alice:s3cret\n",
+    ] {
+        nas.write("web.yml", text);
+        let mut serve = nas.serve_command(&["--web-config", &nas.path("web.yml")]);
+        let error = stderr(&serve.output().unwrap());
+        assert_has_all(&error, &["web.yml", "a space after each colon"]);
+        assert_lacks(&error.replace(&nas.folder(), ""), "5373000001");
+        assert_lacks(&error, "s3cret");
+    }
+}
