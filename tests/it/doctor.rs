@@ -326,3 +326,27 @@ fn settings_for_a_drive_that_is_not_there_are_found() {
     let unused = "warning: The config's [drives.Z30LAB99] applies to no drive";
     clinic.examine(&[]).assert_says("drives", unused);
 }
+
+#[test]
+fn a_file_that_cron_passes_over_is_no_schedule() {
+    for (file, mode, is_debian, counts) in [
+        ("cron.monthly/scrub", 0o755, true, true),
+        ("cron.monthly/scrub", 0o644, true, false),
+        ("cron.monthly/scrub.sh", 0o755, true, false),
+        ("cron.monthly/scrub.sh", 0o755, false, true),
+        ("cron.d/zfs.disabled", 0o644, true, false),
+    ] {
+        let clinic = Clinic::new(HEALTHY);
+        let nas = &clinic.nas;
+        let path = format!("root/etc/{file}");
+        nas.remove(CRON_FILE);
+        nas.write(&path, "zpool scrub tank\n");
+        fs::set_permissions(nas.path(&path), PermissionsExt::from_mode(mode)).unwrap();
+        if is_debian {
+            nas.write("root/etc/debian_version", "12.11\n");
+        }
+
+        let found = clinic.examine(&[]).of("scrubs");
+        assert_eq!(found.contains("sees to the next"), counts, "{found}");
+    }
+}

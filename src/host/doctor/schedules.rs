@@ -13,12 +13,8 @@ const CRON_FILES: [&str; 5] = [
     "/var/cron/tabs/root",
     "/etc/crontabs/root",
 ];
-const CRON_FOLDERS: [&str; 4] = [
-    "/etc/cron.d",
-    "/etc/cron.daily",
-    "/etc/cron.weekly",
-    "/etc/cron.monthly",
-];
+const CRON_TABLES: &str = "/etc/cron.d";
+const CRON_SCRIPTS: [&str; 3] = ["/etc/cron.daily", "/etc/cron.weekly", "/etc/cron.monthly"];
 const TIMERS: &str = "/etc/systemd/system/timers.target.wants";
 const PERIODIC_CONFIG: &str = "/etc/periodic.conf";
 const SMARTD_CONFIGS: [&str; 3] = [
@@ -89,17 +85,28 @@ impl Cron {
 
 fn cron_files(host: &Host) -> Vec<String> {
     let mut files: Vec<String> = CRON_FILES.map(str::to_owned).into();
-    for folder in CRON_FOLDERS {
-        for name in host.list(folder) {
-            // By a package manager or an editor. Cron passes over these.
-            let is_left_behind =
-                name.contains(".dpkg-") || name.contains(".rpm") || name.ends_with('~');
-            if !is_left_behind {
-                files.push(format!("{folder}/{name}"));
-            }
-        }
+    files.extend(taken_by_cron(host, CRON_TABLES));
+    for folder in CRON_SCRIPTS {
+        files.extend(taken_by_cron(host, folder).filter(|script| host.is_executable(script)));
     }
     files
+}
+
+/// The files in `folder` whose names cron accepts.
+fn taken_by_cron(host: &Host, folder: &str) -> impl Iterator<Item = String> {
+    let is_debian = host.has("/etc/debian_version");
+    let is_accepted = move |name: &String| {
+        if is_debian {
+            let is_plain = |letter: char| letter.is_ascii_alphanumeric() || "_-".contains(letter);
+            return name.chars().all(is_plain);
+        }
+        let is_left_behind =
+            name.contains(".dpkg-") || name.contains(".rpm") || name.ends_with('~');
+        !is_left_behind
+    };
+
+    let names = host.list(folder).into_iter().filter(is_accepted);
+    names.map(move |name| format!("{folder}/{name}"))
 }
 
 /// The lines of a file, without comments and blank ones.
