@@ -39,6 +39,26 @@ fn a_suspended_pool_is_told_without_waiting_for_zpool() {
     assert_has(ntfy.requests()[0].header("title"), "SUSPENDED");
 }
 
+#[test]
+fn a_status_from_before_the_suspension_does_not_take_it_back() {
+    let ntfy = Receiver::start();
+    let (nas, daemon) = watched_nas(HEALTHY, &ntfy, "timeout = '1h'");
+    let runs_of = |command: &str| nas.read("zpool.log").matches(command).count();
+
+    let list_waits = r#"[ $1 = list ] && until [ -f "$folder/go-on" ]; do sleep 0.1; done"#;
+    nas.fault("zpool", list_waits);
+    nas.kernel_says("DEGRADED");
+    until("the list", || runs_of("list") == 2);
+    nas.kernel_says("SUSPENDED");
+    daemon.wait_for_alert("ZpoolUnavailable", true);
+
+    nas.fault("zpool", "[ $1 = status ] && sleep 600");
+    nas.write("go-on", "");
+    until("the next collection", || runs_of("status") == 3);
+    let suspended = daemon.metric("pool_state{pool=\"tank\",state=\"SUSPENDED\"}");
+    assert_eq!(suspended, Some(1.0));
+}
+
 /// The next run of `zpool` prints the status of `first`, and later ones that of `then`.
 fn show_once(nas: &Nas, first: &str, then: &str) {
     nas.becomes(first);

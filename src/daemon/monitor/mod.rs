@@ -203,7 +203,9 @@ impl Monitor {
     fn end_collection(&mut self, Collection { source, outcome }: Collection) {
         self.schedule.end_collection(source, self.pace());
         self.saver.look_for_requests();
-        self.refresh(Some(outcome));
+        if !self.schedule.is_overtaken() {
+            self.refresh(Some(outcome));
+        }
     }
 
     fn end_delivery(&mut self, attempt: Attempt) {

@@ -57,6 +57,8 @@ pub struct Schedule {
     /// Whether something has changed since the last collection began.
     is_outdated: bool,
     stoppage: Option<Stoppage>,
+    /// Whether a stoppage that came after the last collection began has been told.
+    is_overtaken: bool,
 }
 
 impl Schedule {
@@ -69,11 +71,17 @@ impl Schedule {
             next_turn: now,
             is_outdated: false,
             stoppage: None,
+            is_overtaken: false,
         }
     }
 
     pub fn is_collecting(&self) -> bool {
         self.source.is_none()
+    }
+
+    /// If so, what that collection brings is older than what is known, and would take it back.
+    pub fn is_overtaken(&self) -> bool {
+        self.is_overtaken
     }
 
     pub fn collection_began(&self) -> Instant {
@@ -97,6 +105,7 @@ impl Schedule {
         if let Some(source) = self.source.take() {
             self.collection_began = Instant::now();
             self.is_outdated = false;
+            self.is_overtaken = false;
             return Some(Due::Collect(source));
         }
         if now - self.collection_began < pace.patience {
@@ -140,6 +149,7 @@ impl Schedule {
     /// The kernel's word, once `zpool` has had its time to say more.
     pub fn take_unanswered_stoppage(&mut self, now: Instant) -> Option<Failure> {
         let stoppage = self.stoppage.take_if(|stoppage| now >= stoppage.tell_at)?;
+        self.is_overtaken = self.is_outdated;
         Some(Failure {
             message: "the kernel says that a pool has stopped, and `zpool` has not answered".into(),
             kernel_states: stoppage.states,
