@@ -1,6 +1,6 @@
 //! The concerns that a reader knows of, and how each has come and gone. The state file stores them.
 
-use super::concern::Concern;
+use super::concern::{Concern, is_outage};
 use super::pace::Pace;
 use super::situation::Situation;
 use super::turn::{Flapping, Step};
@@ -60,6 +60,13 @@ impl Mark {
             let worst = self.figure.filter(|_| self.has_flapped());
             self.figure = Some(figure.max(worst.unwrap_or_default()));
         }
+    }
+
+    /// Any message says how many drives are missing, however little their return is believed. Slots
+    /// are left out, or two drives that flap by turns would each make the other news.
+    fn note_outage_shown(&mut self) {
+        let is_outage_alert = self.concern.alert().is_some_and(is_outage);
+        self.is_told_gone |= is_outage_alert && self.absent_since.is_some();
     }
 
     fn has_grown_to(&self, figure: Option<f64>) -> bool {
@@ -159,8 +166,14 @@ impl Marks {
                 self.add(concern, None);
             }
         }
+
+        // A pool that is out of reach sheds some alerts, and looks no better for it.
+        let is_in_reach = situation.report.is_some_and(|pool| !pool.unavailable);
         for mark in &mut self.0 {
             mark.note_told(situation.figure(&mark.concern), pace, clock);
+            if is_in_reach {
+                mark.note_outage_shown();
+            }
         }
     }
 

@@ -148,6 +148,7 @@ impl Story {
         self.has_outage()
             && situation.is_in_sight
             && situation.has_all_copies()
+            && !situation.has_outage()
             && !self.marks.has_flapped()
     }
 

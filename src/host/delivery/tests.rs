@@ -10,12 +10,15 @@ use crate::assess::report::assess;
 use crate::facts::alert::Alert;
 use crate::facts::units::Hours;
 use crate::read::config::Config;
-use crate::read::raw::Failure;
-use crate::testing::{NOW, RESILVER, raw, status};
+use crate::read::raw::{Failure, Output};
+use crate::testing::{NOW, RESILVER, raw, seeded_cases, status};
 use crate::view::message::letter::Letter;
 use crate::view::message::{Message, Sender};
 use crate::view::wording::alert::standing_alerts;
 use Step::{Again, Eased, Firing, Reminder, Repairing, Resolved, Worse};
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
 
 const WHOLE: &str = "raidz2-0|.a|.b|.c|.d|.e|.f";
 const ONE_LOST: &str = "raidz2-0|.a|.b FAULTED|.c|.d|.e|.f";
@@ -36,6 +39,7 @@ struct Nas {
     outbox: Outbox,
     is_blind: bool,
     has_errors: bool,
+    lsblk: Option<&'static str>,
     inbox: Vec<Message>,
 }
 
@@ -51,6 +55,7 @@ impl Nas {
             outbox: Outbox::default(),
             is_blind: false,
             has_errors: false,
+            lsblk: None,
             inbox: Vec::new(),
         };
         nas.configure(settings);
@@ -73,7 +78,9 @@ impl Nas {
             text = text.replace("No known data errors", "3 data errors");
         }
 
-        let mut inventory = Inventory::read(&raw(&text), &self.config, &self.memory, NOW).unwrap();
+        let mut raw = raw(&text);
+        raw.lsblk = self.lsblk.map(|json| Output::new("lsblk", json));
+        let mut inventory = Inventory::read(&raw, &self.config, &self.memory, NOW).unwrap();
         if self.is_blind {
             inventory.fail(Failure::new("it hangs"));
         }
@@ -240,6 +247,73 @@ fn flapping_hides_no_second_drive() {
         nas.stays(ONE_LOST, 1);
     }
     assert_eq!(nas.stays(TWO_LOST, 1), [Worse]);
+}
+
+#[test]
+fn a_flapping_drive_is_told_of_again_once_another_message_has_shown_it_well() {
+    for (better, worse, title) in [
+        (WHOLE, ONE_LOST, "is missing b and can survive 1"),
+        (ONE_LOST, TWO_LOST, "has no redundancy left"),
+    ] {
+        let mut nas = Nas::new("");
+        for rows in [worse, better, worse] {
+            nas.stays(rows, 0);
+        }
+
+        let with_errors = better.replace(".f", ".f DEGRADED");
+        assert_eq!(nas.stays(&with_errors, 0), [Worse]);
+        assert_eq!(nas.stays(worse, 0).len(), 1, "{worse}");
+        nas.assert_last_says(&[title]);
+    }
+}
+
+#[test]
+fn a_drive_that_has_errors_each_time_it_returns_floods_nobody() {
+    let mut nas = Nas::new("");
+    for round in 0..50 {
+        let back = nas.stays("raidz2-0|.a|.b DEGRADED|.c|.d|.e|.f", 0);
+        let lost = nas.stays(ONE_LOST, 0);
+        let is_silent = back.is_empty() && lost.is_empty();
+        assert!(is_silent || round < 4, "{round}: {back:?} {lost:?}");
+    }
+    nas.assert_last_says(&["tank is missing b"]);
+}
+
+proptest! {
+    #![proptest_config(seeded_cases(100))]
+
+    #[test]
+    fn the_last_message_never_shows_fewer_drives_missing_than_are(
+        readings in vec((0..4_usize, any::<bool>(), select(&[0, 1, 90][..])), 1..12)
+    ) {
+        let mut nas = Nas::new("");
+        let mut told_missing = 0;
+        for (state, has_errors, minutes) in readings {
+            let rows = [WHOLE, ONE_LOST, ANOTHER_LOST, TWO_LOST][state];
+            let missing = rows.matches("FAULTED").count();
+            nas.has_errors = has_errors;
+
+            if !nas.stays(rows, minutes).is_empty() {
+                told_missing = missing;
+            }
+            prop_assert!(told_missing >= missing, "{:?}", steps_of(&nas.inbox));
+        }
+    }
+}
+
+#[test]
+fn a_pool_that_is_whole_and_at_risk_all_the_same_holds_back_no_warning() {
+    let mut nas = Nas::new("");
+    // Two partitions of one drive.
+    nas.lsblk = Some(
+        r#"{"blockdevices": [{"name": "sda", "type": "disk", "children": [
+            {"name": "sda1", "type": "part"}, {"name": "sda2", "type": "part"}]}]}"#,
+    );
+    let rows = "mirror-0|.sda1|.sda2|mirror-1|.c|.d";
+    assert_eq!(nas.stays(rows, 1), [Firing]);
+    nas.assert_last_says(&["ZpoolNoRedundancy"]);
+
+    assert_eq!(nas.stays(&format!("{rows}|cache:|x FAULTED"), 1), [Worse]);
 }
 
 #[test]
