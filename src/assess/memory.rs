@@ -45,6 +45,14 @@ impl Memory {
         }
         table
     }
+
+    /// When a drive that is still in its pool last gave SMART.
+    pub fn last_smart(&self) -> Option<Timestamp> {
+        let members = self.drives.values().filter(|record| !record.has_left);
+        members
+            .filter_map(|record| record.reading.as_ref()?.taken_at)
+            .max()
+    }
 }
 
 /// As which leaf of which pool a drive was last seen working.
@@ -111,16 +119,27 @@ impl DriveRecord {
     }
 
     /// When its defects last grew, or else how long they have been watched. `None` if never read.
-    pub fn growth(&self, now: Hours) -> Option<Growth> {
-        let &(first_read, _) = self.defects.first()?;
-        let last_growth = self.defects.windows(2).rev().find_map(|pair| match *pair {
-            [(_, before), (time, after)] if after.has_grown_since(before) => Some(time),
-            _ => None,
-        });
+    /// `latest` are its counts at the time `as_of`, which the record may not have yet.
+    pub fn growth(&self, latest: Defects, as_of: Hours) -> Option<Growth> {
+        let &(mut watched_since, mut known) = self.defects.first()?;
+        let mut last_growth = None;
 
+        for &(time, counts) in self.defects.iter().chain([&(as_of, latest)]) {
+            if counts.has_grown_since(known) {
+                last_growth = Some(time);
+            }
+            let shows_unwatched_damage = known.or(counts.above_zero()) != known;
+            if shows_unwatched_damage {
+                watched_since = time;
+            }
+            // A reading that lacks a count must not hide its growth.
+            known = counts.or(known);
+        }
+
+        let since = |time: Hours| (as_of - time).max(Hours::ZERO);
         Some(match last_growth {
-            Some(time) => Growth::GrewAgo(now - time),
-            None => Growth::SteadyFor(now - first_read),
+            Some(time) => Growth::GrewAgo(since(time)),
+            None => Growth::SteadyFor(since(watched_since)),
         })
     }
 }

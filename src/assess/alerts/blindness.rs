@@ -41,7 +41,7 @@ fn pools_unread(report: &Report) -> Option<Condition<'_>> {
 
 fn smart_outdated<'a>(report: &'a Report, config: &Config) -> Option<Condition<'a>> {
     let smart = &report.collectors.smart;
-    if smart.success {
+    if smart.success || !config.smart.enabled {
         return None;
     }
 

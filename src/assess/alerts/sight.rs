@@ -2,7 +2,7 @@
 
 use crate::assess::memory::Memory;
 use crate::assess::report::{PoolReport, Report};
-use crate::facts::alert::{Alert, AlertName};
+use crate::facts::alert::{Alert, AlertName, Severity};
 use crate::read::config::Config;
 
 /// `smart_is_pending` says that the drives' first answers are still to come.
@@ -20,15 +20,21 @@ pub fn is_in_sight(
     let are_pools_read = report.collectors.zpool.success;
 
     let Some(pool_name) = &alert.pool else {
-        return match alert.name {
-            AlertName::ZpoolSmartUnread => are_pools_read && !smart_is_pending,
-            _ => true,
-        };
+        return !is_about_smart(alert) || (are_pools_read && !smart_is_pending);
     };
     match report.assessed().find(|pool| pool.name == *pool_name) {
         Some(pool) => pool_shows(pool, alert.name, smart_is_pending),
         // The alerts of a pool that is not there end only once it is forgotten.
         None => are_pools_read && !memory.pools.contains_key(pool_name),
+    }
+}
+
+fn is_about_smart(alert: &Alert) -> bool {
+    match alert.name {
+        AlertName::ZpoolSmartUnread => true,
+        // When it is critical, it is about `zpool`.
+        AlertName::ZpoolMonitorBlind => alert.severity == Severity::Warning,
+        _ => false,
     }
 }
 

@@ -101,9 +101,11 @@ impl Inventory {
         };
         placer.place(&leaves, &mut identities);
 
-        // Until SMART is read, a drive may not yet answer to its serial.
+        // Until SMART is read, a drive may not yet answer to its serial, and an old reading shows
+        // only that the machine was off.
         if !raw.smart_is_pending {
             self.note_unused_settings(&leaves, &identities, config);
+            self.smart.last_success = self.smart.last_success.or_else(|| memory.last_smart());
         }
         identities
     }

@@ -44,4 +44,6 @@ fn fresh_pools(inventory: &Inventory) -> impl Iterator<Item = (&Pool, &PoolInven
 }
 
 #[cfg(test)]
+mod gap_tests;
+#[cfg(test)]
 mod tests;

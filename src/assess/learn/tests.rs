@@ -8,13 +8,13 @@ use crate::testing::*;
 use crate::view::wording::rate;
 
 #[derive(Default)]
-struct Watcher {
-    memory: Memory,
+pub struct Watcher {
+    pub memory: Memory,
     config: Config,
 }
 
 impl Watcher {
-    fn sees_raw(&mut self, days_later: f64, raw: &Raw) -> Report {
+    pub fn sees_raw(&mut self, days_later: f64, raw: &Raw) -> Report {
         self.memory.clock = self.memory.clock + Hours::from_days(days_later);
         let inventory = Inventory::read(raw, &self.config, &self.memory, NOW).unwrap();
         observe(&mut self.memory, &inventory, &self.config);
@@ -33,7 +33,7 @@ impl Watcher {
         self.memory.observed().0["M1"].failures
     }
 
-    fn restart(&mut self) {
+    pub fn restart(&mut self) {
         self.memory = serde_json::from_str(&serde_json::to_string(&self.memory).unwrap()).unwrap();
     }
 }
@@ -100,13 +100,13 @@ fn a_slot_left_missing_is_expected_to_stay_so_as_long_again() {
     assert_eq!(whole_in(&watcher.sees(1.0, ".X FAULTED")).days(), 4.0);
 }
 
-fn smart(hours: u64, pending: u64) -> Raw {
+pub fn smart(hours: u64, pending: u64) -> Raw {
     let mut raw = raw(&status("", "mirror-0|.sda|.sdb"));
     add_smart(&mut raw, "sda", "SERIALA", hours, pending);
     raw
 }
 
-fn drive(report: &Report) -> &Drive {
+pub fn drive(report: &Report) -> &Drive {
     &first(report).vdevs[0].drives[0].drive
 }
 

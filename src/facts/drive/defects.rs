@@ -44,6 +44,17 @@ impl Defects {
         }
     }
 
+    /// With `other`'s count wherever this has none.
+    pub fn or(self, other: Self) -> Self {
+        let (own, others) = (self.counts(), other.counts());
+        Self::from_counts(std::array::from_fn(|index| own[index].or(others[index])))
+    }
+
+    /// Without the counts that are zero.
+    pub fn above_zero(self) -> Self {
+        Self::from_counts(self.counts().map(|count| count.filter(|&count| count > 0)))
+    }
+
     /// Whether the medium has more damage than in `earlier`. Timeouts are often the cable's.
     pub fn has_grown_since(self, earlier: Self) -> bool {
         let has_grown = |now: Option<u64>, then: Option<u64>| then.is_some() && now > then;

@@ -14,6 +14,7 @@ pub struct Evidence<'a> {
     pub smart: Option<&'a SmartReading>,
     /// An old reading still shows damage, but no longer shows its absence.
     pub smart_is_stale: bool,
+    /// As of now, or of the reading if that is stale.
     pub growth: Option<Growth>,
     /// The counts that the config excuses, for as long as they grow no higher.
     pub acknowledged: Defects,

@@ -199,8 +199,26 @@ impl RatedDrive<'_, '_> {
         if let Some(growth) = self.evidence.growth
             && self.rater.uses(FactorName::Growth)
         {
-            apply_growth(product, growth, excess, counts.basis, self.base);
+            self.apply_growth(product, growth, excess, counts.basis);
         }
+    }
+
+    /// Scales `excess`, the defects' part of the rate, by how lately they grew.
+    fn apply_growth(&self, product: &mut Product, growth: Growth, excess: f64, basis: Basis) {
+        let factor = self.base.profile.growth_factor(growth);
+        let is_telling = matches!(growth, Growth::GrewAgo(_)) || factor < 1.0;
+        if !is_telling {
+            return;
+        }
+
+        let reason = if self.evidence.smart_is_stale {
+            Reason::GrowthWhenLastRead(growth)
+        } else {
+            Reason::Growth(growth)
+        };
+        // The cap on the rate may have cut the excess short.
+        let change = excess.min(product.rate) * (factor - 1.0);
+        product.add(FactorName::Growth, change, basis, reason);
     }
 }
 
@@ -243,15 +261,4 @@ fn apply_no_defects(product: &mut Product, counts: Counts, undamaged: f64, base:
     };
     let factor = undamaged / product.rate;
     product.multiply(FactorName::Defects, factor, counts.basis, reason);
-}
-
-/// Scales `excess`, the defects' part of the rate, by how lately they grew.
-fn apply_growth(product: &mut Product, growth: Growth, excess: f64, basis: Basis, base: &Base) {
-    let factor = base.profile.growth_factor(growth);
-    let is_telling = matches!(growth, Growth::GrewAgo(_)) || factor < 1.0;
-    if is_telling {
-        // The cap on the rate may have cut the excess short.
-        let change = excess.min(product.rate) * (factor - 1.0);
-        product.add(FactorName::Growth, change, basis, Reason::Growth(growth));
-    }
 }

@@ -37,6 +37,8 @@ pub enum Reason {
     /// In the order of SMART 5, 187, 188, 197 and 198.
     Defects([u64; 5]),
     Growth(Growth),
+    /// As of a reading that is stale.
+    GrowthWhenLastRead(Growth),
 
     /// Both are shares, and at least one is above zero.
     Wear {

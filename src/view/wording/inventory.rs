@@ -32,6 +32,9 @@ pub fn identity_note(note: &IdentityNote) -> String {
         IdentityNote::HoursAddedBack(hours) => {
             format!("Its hour counter has fallen by {hours}, which are added back.")
         }
+        IdentityNote::CountsRecalled => {
+            "Its latest answer had no attributes, so the ones before are used.".to_owned()
+        }
         IdentityNote::OfEmptyReading(text) => text.clone(),
     }
 }

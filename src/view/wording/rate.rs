@@ -58,6 +58,7 @@ fn describe(reason: &Reason) -> String {
         Reason::OnlyAcknowledgedDefects => "no defects but those acknowledged".into(),
         Reason::Defects(counts) => counts_above_zero(&counts, &DEFECT_NOUNS).join(", "),
         Reason::Growth(growth) => defect_growth(growth),
+        Reason::GrowthWhenLastRead(growth) => growth_when_last_read(growth),
 
         Reason::Wear {
             endurance_used,
@@ -133,6 +134,16 @@ fn defect_growth(growth: Growth) -> String {
         Growth::GrewAgo(time) => format!("its defects last grew {} ago", duration(time)),
         Growth::SteadyFor(time) => format!("its defects have not grown for {}", duration(time)),
     }
+}
+
+fn growth_when_last_read(growth: Growth) -> String {
+    let change = match growth {
+        Growth::GrewAgo(time) if time < Hours::DAY => "just grown".to_owned(),
+        Growth::GrewAgo(time) | Growth::SteadyFor(time) => {
+            format!("not grown for {}", duration(time))
+        }
+    };
+    format!("when it was last read, its defects had {change}")
 }
 
 fn wear(endurance_used: f64, spares_used: f64) -> String {

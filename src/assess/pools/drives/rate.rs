@@ -8,7 +8,7 @@ use crate::assess::pools::assessor::Assessor;
 use crate::facts::drive::{Media, SmartReading};
 use crate::facts::topology::{ErrorCounts, Node, State};
 use crate::facts::units::Hours;
-use crate::model::drive_rate::{Evidence, Rating};
+use crate::model::drive_rate::{Evidence, Growth, Rating};
 use crate::read::config;
 use crate::read::known::KnownModel;
 use jiff::{SignedDuration, Timestamp};
@@ -100,10 +100,6 @@ impl Assessor<'_> {
 
     fn rate(&self, known: &Known, leaf: &Node, error_cause: Option<ErrorCause>) -> Rating {
         let is_to_blame = error_cause == Some(ErrorCause::Drive) || !leaf.state.is_working();
-        let record = known
-            .identity
-            .key()
-            .and_then(|key| self.memory.drives.get(key));
         let given_afr = known.settings.and_then(|given| given.afr);
         let acknowledged = known.settings.map(|given| given.acknowledged);
 
@@ -114,7 +110,7 @@ impl Assessor<'_> {
             age: known.power_on_hours.map(|hours| Hours(hours as f64)),
             smart: known.smart,
             smart_is_stale: known.smart_is_stale,
-            growth: record.and_then(|record| record.growth(self.memory.clock)),
+            growth: self.growth(known),
             acknowledged: acknowledged.unwrap_or_default(),
             zfs_errors: if is_to_blame {
                 leaf.errors
@@ -124,6 +120,14 @@ impl Assessor<'_> {
             zfs_degraded: is_to_blame && leaf.state == State::Degraded,
             fixed_afr: given_afr.or(self.config.model.afr).map(|typed| typed.afr),
         })
+    }
+
+    fn growth(&self, known: &Known) -> Option<Growth> {
+        let record = self.memory.drives.get(known.identity.key()?)?;
+        // Time in which a drive was not read does not show that its defects stood still.
+        let unwatched = known.smart_age.filter(|_| known.smart_is_stale);
+        let as_of = self.memory.clock - unwatched.unwrap_or_default();
+        record.growth(known.smart?.defects, as_of)
     }
 
     fn firmware_fault(&self, known: &Known, listed: KnownModel) -> Option<FirmwareReport> {
