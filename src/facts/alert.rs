@@ -1,6 +1,7 @@
 //! What an alert is. The config names alerts, and the state file stores them.
 
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
 
 /// The same names stand in the Prometheus rules and in `docs/runbook.md`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -71,6 +72,16 @@ pub struct Alert {
     pub description: String,
     /// The figure that it rests on: a probability, or a count.
     pub value: f64,
+    /// The leaves that it is about, if each has a threshold of its own to cross.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub leaves: BTreeSet<String>,
+}
+
+impl Alert {
+    /// One that names no leaves, as in a state from an earlier release, may be about any.
+    pub fn covers(&self, leaf: &str) -> bool {
+        self.leaves.is_empty() || self.leaves.contains(leaf)
+    }
 }
 
 pub fn most_severe_first(alerts: &mut [Alert]) {

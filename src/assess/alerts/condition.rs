@@ -5,6 +5,7 @@ use crate::assess::pools::{DeviceFault, DriveReport, VdevReport};
 use crate::assess::report::{FirmwareDeadline, PoolReport, UnknownPool};
 use crate::facts::alert::{AlertName, Severity};
 use crate::facts::units::{Hours, Probability};
+use std::collections::BTreeSet;
 
 pub struct Condition<'a> {
     pub grounds: Grounds<'a>,
@@ -43,6 +44,14 @@ impl<'a> Condition<'a> {
             Grounds::Pool(pool, _) => Some(&pool.name),
             Grounds::Blind(blindness) => blindness.pool(),
         }
+    }
+
+    /// By their names in the pool, which are known before any serial is.
+    pub fn leaves(&self) -> BTreeSet<String> {
+        let Grounds::Pool(_, Trouble::DrivesLikelyToFail { drives, .. }) = &self.grounds else {
+            return BTreeSet::new();
+        };
+        drives.iter().map(|sick| sick.drive.name.clone()).collect()
     }
 }
 

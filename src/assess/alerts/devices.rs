@@ -50,18 +50,22 @@ pub fn device_errors<'a>(judge: &PoolJudge<'a>) -> Option<Condition<'a>> {
 
 pub fn drives_likely_to_fail<'a>(judge: &PoolJudge<'a>) -> Option<Condition<'a>> {
     let threshold = judge.config.alerts.likely_to_fail().0;
-    let level = judge.level(AlertName::ZpoolDriveLikelyToFail, Warning, threshold);
+    let level = |member: &DriveReport| {
+        judge.level_of_leaf(
+            AlertName::ZpoolDriveLikelyToFail,
+            &member.drive.name,
+            threshold,
+        )
+    };
     let all_drives = judge.pool.drives().map(|(_, drive)| drive);
     let drives: Vec<&DriveReport> = all_drives
-        .filter(|drive| drive.leaf.state.is_present() && afr(drive) >= level)
+        .filter(|drive| drive.leaf.state.is_present() && afr(drive) >= level(drive))
         .collect();
     let worst = *drives
         .iter()
         .max_by(|one, other| afr(one).total_cmp(&afr(other)))?;
 
-    // A drive that is named only because the alert is held does not make it worse.
-    let over_threshold = drives.iter().filter(|drive| afr(drive) >= threshold);
-    let count = over_threshold.count().max(1);
+    let count = drives.len();
     let trouble = Trouble::DrivesLikelyToFail { drives, worst };
     Some(judge.raise(Warning, trouble).with_count(count))
 }

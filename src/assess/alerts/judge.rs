@@ -38,10 +38,20 @@ impl<'a> PoolJudge<'a> {
     /// stands there already.
     pub fn level(&self, name: AlertName, severity: Severity, threshold: f64) -> f64 {
         let is_held = self.firing.severity(name, Some(&self.pool.name)) >= Some(severity);
-        if is_held {
-            threshold * RELEASE
-        } else {
-            threshold
-        }
+        lowered_if(is_held, threshold)
+    }
+
+    /// Like [`Self::level`], for one leaf's figure: only a leaf that has crossed holds the alert.
+    pub fn level_of_leaf(&self, name: AlertName, leaf: &str, threshold: f64) -> f64 {
+        let firing = self.firing.get(name, Some(&self.pool.name));
+        lowered_if(firing.is_some_and(|alert| alert.covers(leaf)), threshold)
+    }
+}
+
+fn lowered_if(is_held: bool, threshold: f64) -> f64 {
+    if is_held {
+        threshold * RELEASE
+    } else {
+        threshold
     }
 }

@@ -4,6 +4,7 @@ use super::*;
 use crate::assess::memory::Memory;
 use crate::facts::alert::AlertName::*;
 use crate::facts::alert::{Alert, AlertName, Severity};
+use crate::facts::units::Hours;
 use crate::read::config::Config;
 use crate::read::raw::{Origin, Output, Raw};
 use crate::testing::*;
@@ -178,6 +179,72 @@ fn a_risk_that_hovers_at_a_threshold_is_told_once() {
             .map(|told| told.change);
         assert_eq!(change, expected, "at an AFR of {afr}");
     }
+}
+
+#[test]
+fn each_drive_that_becomes_likely_to_fail_is_told_once() {
+    use Change::*;
+
+    let pool = raw(&status("", "raidz3-0|.a|.b|.c|.d|.e"));
+    let mut tracker = Tracker::default();
+    for (percents, expected) in [
+        ([40, 9, 1], Some(Firing)),
+        ([14, 9, 1], None),
+        ([40, 9, 1], None),
+        // `b` never reached the threshold, so it does not hold the alert.
+        ([1, 9, 1], Some(Resolved)),
+        ([1, 90, 1], Some(Firing)),
+        ([40, 90, 1], Some(Worse)),
+        ([1, 90, 1], None),
+        ([1, 90, 40], Some(Worse)),
+        ([40, 1, 40], Some(Worse)),
+    ] {
+        let mut config = "[alerts]\ndrive_afr = '15%'\n".to_owned();
+        for (name, percent) in ["a", "b", "c"].into_iter().zip(percents) {
+            config += &format!("[drives.{name}]\nafr = '{percent}%'\n");
+        }
+        let mut standing = alerts_after(&tracker, &pool, &config);
+        standing.retain(|alert| alert.name == ZpoolDriveLikelyToFail);
+
+        let change = tracker.update(standing, |_| true, NOW).pop();
+        assert_eq!(change.map(|told| told.change), expected, "{percents:?}");
+    }
+}
+
+#[test]
+fn a_count_that_falls_and_rises_is_news_unless_it_fell_out_of_sight() {
+    let dead_spares =
+        |spares: &str| alerts_of(&status("", &format!("mirror-0|.a|.b|spares:|{spares}")), "");
+    for is_in_sight in [true, false] {
+        let mut tracker = Tracker::default();
+        tracker.update(dead_spares("s FAULTED|t FAULTED"), |_| true, NOW);
+        tracker.update(dead_spares("s FAULTED"), |_| is_in_sight, NOW);
+
+        let told = tracker.update(dead_spares("s FAULTED|t FAULTED"), |_| true, NOW);
+        assert_eq!(told.len(), usize::from(is_in_sight));
+    }
+}
+
+#[test]
+fn blindness_waits_out_its_grace_even_where_a_lesser_one_fires() {
+    let blind = |severity| Alert {
+        name: ZpoolMonitorBlind,
+        pool: None,
+        severity,
+        ..alerts_of(&status("", "a"), "").remove(0)
+    };
+    let mut tracker = Tracker::default();
+    let mut after = |hour: f64, severity: Severity| {
+        let mut standing = vec![blind(severity)];
+        tracker.delay_blindness(&mut standing, Hours(hour), Hours(2.0));
+        tracker.update(standing, |_| false, NOW);
+        tracker.severity(ZpoolMonitorBlind, None)
+    };
+
+    assert_eq!(after(0.0, Severity::Warning), None);
+    assert_eq!(after(2.0, Severity::Warning), Some(Severity::Warning));
+    assert_eq!(after(3.0, Severity::Critical), Some(Severity::Warning));
+    assert_eq!(after(5.0, Severity::Critical), Some(Severity::Critical));
 }
 
 #[test]

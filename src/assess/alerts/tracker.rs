@@ -16,11 +16,6 @@ impl AlertName {
             Self::ZpoolLossRisk | Self::ZpoolYearlyRiskHigh | Self::ZpoolPermanentErrors
         )
     }
-
-    /// Whether its value counts slots or vdevs. Once that has fallen, its rising again is news.
-    fn counts_lost_copies(self) -> bool {
-        matches!(self, Self::ZpoolSlotMissing | Self::ZpoolNoRedundancy)
-    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -83,8 +78,9 @@ impl Firing {
     fn update(&mut self, alert: Alert) -> Option<Notification> {
         let was = self.alert.severity;
         let severity = alert.severity;
-        let has_grown = self.has_grown_to(alert.value);
-        if alert.name.counts_lost_copies() {
+        let has_grown = self.has_grown_to(alert.value) || self.is_joined_by_a_leaf(&alert);
+        // Once a count has fallen, its rising again is news.
+        if !alert.name.worsens_tenfold() {
             self.told = self.told.min(alert.value);
         }
         self.alert = alert;
@@ -110,6 +106,16 @@ impl Firing {
             value > self.told
         }
     }
+
+    fn is_joined_by_a_leaf(&self, now: &Alert) -> bool {
+        now.leaves.iter().any(|leaf| !self.alert.covers(leaf))
+    }
+
+    fn would_ease_to(&self, now: &Alert) -> bool {
+        let has_count_fallen = !now.name.worsens_tenfold() && now.value < self.alert.value;
+        now.severity < self.alert.severity
+            || (now.severity == self.alert.severity && has_count_fallen)
+    }
 }
 
 /// Blindness that has not yet lasted long enough to fire.
@@ -117,7 +123,14 @@ impl Firing {
 struct Pending {
     name: AlertName,
     pool: Option<String>,
+    severity: Severity,
     since: Hours,
+}
+
+impl Pending {
+    fn is(&self, alert: &Alert) -> bool {
+        self.name == alert.name && self.pool == alert.pool && self.severity == alert.severity
+    }
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -130,9 +143,13 @@ pub struct Tracker {
 
 impl Tracker {
     /// `None` unless that alert is firing.
-    pub fn severity(&self, name: AlertName, pool: Option<&str>) -> Option<Severity> {
+    pub fn get(&self, name: AlertName, pool: Option<&str>) -> Option<&Alert> {
         let firing = self.firing.iter().find(|firing| firing.is(name, pool))?;
-        Some(firing.alert.severity)
+        Some(&firing.alert)
+    }
+
+    pub fn severity(&self, name: AlertName, pool: Option<&str>) -> Option<Severity> {
+        Some(self.get(name, pool)?.severity)
     }
 
     /// Whether an alert of the same name fires for the same pool.
@@ -164,17 +181,19 @@ impl Tracker {
     pub fn delay_blindness(&mut self, standing: &mut Vec<Alert>, clock: Hours, grace: Hours) {
         let earlier = std::mem::take(&mut self.pending);
         standing.retain(|alert| {
-            if !alert.name.is_blindness() || self.is_firing(alert) {
+            let fires_as = self.severity(alert.name, alert.pool.as_deref());
+            if !alert.name.is_blindness() || fires_as >= Some(alert.severity) {
                 return true;
             }
 
             let since = earlier
                 .iter()
-                .find(|pending| pending.name == alert.name && pending.pool == alert.pool)
+                .find(|pending| pending.is(alert))
                 .map_or(clock, |pending| pending.since);
             self.pending.push(Pending {
                 name: alert.name,
                 pool: alert.pool.clone(),
+                severity: alert.severity,
                 since,
             });
             clock - since >= grace
@@ -194,8 +213,7 @@ impl Tracker {
 
         for alert in standing {
             if let Some(mut firing) = take_same(&mut earlier, &alert) {
-                let would_ease = alert.severity < firing.alert.severity;
-                if !would_ease || is_in_sight(&firing.alert) {
+                if !firing.would_ease_to(&alert) || is_in_sight(&firing.alert) {
                     notifications.extend(firing.update(alert));
                 }
                 self.firing.push(firing);

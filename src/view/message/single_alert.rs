@@ -65,6 +65,7 @@ pub fn test_notification(receiver: &Receiver, now: Timestamp) -> Notification {
         summary: "This is a test of zpool-risk's notifications".into(),
         description: "Nothing is wrong. Real alerts will reach you this way.".into(),
         value: 0.0,
+        leaves: Default::default(),
     };
     Notification {
         change: Change::Firing,
