@@ -17,6 +17,8 @@ pub struct Users {
 impl Users {
     pub fn new(hashes: BTreeMap<String, String>) -> anyhow::Result<Self> {
         for (user, hash) in &hashes {
+            // Without a space after the colon, YAML takes the password for part of the name.
+            let user = user.split(':').next().unwrap_or_default();
             anyhow::ensure!(
                 hash.parse::<bcrypt::HashParts>().is_ok(),
                 "the password of {user:?} is not a bcrypt hash; \

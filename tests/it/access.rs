@@ -137,4 +137,8 @@ fn a_password_in_the_wrong_place_is_not_quoted() {
         assert_lacks(&error.replace(&nas.folder(), ""), "5373000001");
         assert_lacks(&error, "s3cret");
     }
+
+    nas.write("web.yml", "basic_auth_users: {alice:s3cret}");
+    let mut serve = nas.serve_command(&["--web-config", &nas.path("web.yml")]);
+    assert_has(&stderr(&serve.output().unwrap()), "of \"alice\" is not");
 }
