@@ -41,7 +41,9 @@ fn pools_unread(report: &Report) -> Option<Condition<'_>> {
 
 fn smart_outdated<'a>(report: &'a Report, config: &Config) -> Option<Condition<'a>> {
     let smart = &report.collectors.smart;
-    if smart.success || !config.smart.enabled {
+    let could_give_smart =
+        |drive: &DriveReport| drive.leaf.is_physical || drive.drive.smart != SmartStatus::None;
+    if smart.success || !config.smart.enabled || !all_drives(report).any(could_give_smart) {
         return None;
     }
 

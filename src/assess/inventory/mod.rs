@@ -8,7 +8,7 @@
 //!
 //! 1. `locate`: what the leaf's names and lsblk's `disks` say of its drive.
 //! 2. `matching`: which of the SMART `readings` is the drive's, unless it `conflicts`.
-//! 3. `recall`: what the memory adds for a drive that is silent or dead.
+//! 3. `recall`: what the memory adds for a drive that is silent or dead, or gave a `partial_reading`.
 //! 4. `placing`: where a person finds the drive.
 //!
 //! `repair_facts` then adds to each pool what bears on its repair. Afterwards, `staleness` lets an
@@ -22,6 +22,7 @@ mod leaves;
 mod locate;
 mod matching;
 mod notes;
+mod partial_reading;
 mod placing;
 mod pull;
 mod readings;

@@ -50,7 +50,7 @@ pub enum IdentityNote {
     ReadingDisputed,
     /// The drive's hour counter has fallen by this much.
     HoursAddedBack(u64),
-    /// The current reading has no counts, so the remembered ones stand.
+    /// The current reading lacks counts, so the remembered ones stand.
     CountsRecalled,
     /// A note of the current reading, which had no data and gave way to a remembered one.
     OfEmptyReading(String),

@@ -3,9 +3,10 @@
 use super::identity::Identity;
 use super::leaves::PoolLeaf;
 use super::notes::IdentityNote;
+use super::partial_reading;
 use crate::assess::memory::{DriveRecord, Memory};
 use crate::facts::device_name::short;
-use crate::facts::drive::{Defects, SmartReading};
+use crate::facts::drive::SmartReading;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
@@ -130,14 +131,13 @@ fn complete_reading(identity: &mut Identity, current: &SmartReading, record: &Dr
     let Some(last) = &record.reading else {
         return;
     };
-    let with_table = with_unread_table(current, last, record.lost_hours);
-    if with_table.is_some() {
-        identity.lost_hours = record.lost_hours;
+    let with_counts = partial_reading::with_unread_counts(current, last, record.lost_hours);
+    if with_counts.is_some() {
         identity.notes.push(IdentityNote::CountsRecalled);
     }
 
-    let with_logs = with_unread_logs(with_table.as_ref().unwrap_or(current), last);
-    if let Some(whole) = with_logs.or(with_table) {
+    let so_far = with_counts.as_ref().unwrap_or(current);
+    if let Some(whole) = partial_reading::with_unread_verdicts(so_far, last).or(with_counts) {
         identity.smart = Some(Arc::new(whole));
     }
 }
@@ -176,54 +176,4 @@ fn lost_hours(record: &DriveRecord, reading: &SmartReading) -> u64 {
     } else {
         before - counted
     }
-}
-
-/// `current` with the last table of attributes, if it came without one. The whole is then as old as
-/// that table. `lost_hours` are those that were added to `last`.
-fn with_unread_table(
-    current: &SmartReading,
-    last: &SmartReading,
-    lost_hours: u64,
-) -> Option<SmartReading> {
-    let has_counts = |reading: &SmartReading| reading.defects != Defects::default();
-    // SCSI has no such table, and gives each count in a log of its own.
-    if current.is_scsi || has_counts(current) || !has_counts(last) {
-        return None;
-    }
-
-    let counted_hours = last
-        .power_on_hours
-        .map(|hours| hours.saturating_sub(lost_hours));
-    Some(SmartReading {
-        taken_at: last.taken_at,
-        power_on_hours: counted_hours,
-        counter_hours: last.counter_hours,
-        defects: last.defects,
-        wear: current.wear.or(last.wear),
-        spare_used: current.spare_used.or(last.spare_used),
-        critical_warning: current.critical_warning.or(last.critical_warning),
-        failing_attributes: last.failing_attributes.clone(),
-        helium_loss: last.helium_loss,
-        ..current.clone()
-    })
-}
-
-/// `current` with the bad news from logs that could not be read this time, if there was any.
-fn with_unread_logs(current: &SmartReading, last: &SmartReading) -> Option<SmartReading> {
-    let had_failed_self_test = !current.has_self_tests && last.failed_self_test.is_some();
-    let defects = if current.is_scsi {
-        current.defects.or(last.defects.above_zero())
-    } else {
-        current.defects
-    };
-    if !had_failed_self_test && defects == current.defects {
-        return None;
-    }
-
-    let mut whole = current.clone();
-    whole.defects = defects;
-    if had_failed_self_test && whole.failed_self_test.is_none() {
-        whole.failed_self_test.clone_from(&last.failed_self_test);
-    }
-    Some(whole)
 }

@@ -10,16 +10,18 @@ use crate::read::raw::{Origin, Output, Raw, SmartOutput};
 use crate::testing::*;
 use crate::view::wording::rate;
 use jiff::SignedDuration;
-use serde_json::json;
+use serde_json::{Value, json};
 
-/// The drive of [`smart`] gives its verdict, and no table of attributes.
-fn verdict_only(has_passed: bool) -> Raw {
-    let answer = json!({
-        "device": { "name": "/dev/sda", "type": "sat" },
+/// The drive of [`smart`] gives only these `sections` of smartctl's JSON.
+fn answering(protocol: &str, sections: Value) -> Raw {
+    let mut answer = json!({
+        "device": { "name": "/dev/sda", "type": protocol.to_lowercase(), "protocol": protocol },
         "model_name": "ST12000NM0008-2H3101",
         "serial_number": "SERIALA",
-        "smart_status": { "passed": has_passed },
     });
+    for (name, section) in sections.as_object().unwrap() {
+        answer[name] = section.clone();
+    }
     let output = Output::new("sda", answer.to_string());
 
     let mut raw = silent();
@@ -27,12 +29,19 @@ fn verdict_only(has_passed: bool) -> Raw {
     raw
 }
 
+fn verdict_only(has_passed: bool) -> Raw {
+    answering("ATA", json!({ "smart_status": { "passed": has_passed } }))
+}
+
 fn silent() -> Raw {
     raw(&status("", "mirror-0|.sda|.sdb"))
 }
 
 fn read_days_ago(days: i64, pending: u64) -> Raw {
-    let mut raw = smart(30000, pending);
+    dated_back(days, smart(30000, pending))
+}
+
+fn dated_back(days: i64, mut raw: Raw) -> Raw {
     raw.smart[0].taken_at = Some(NOW - SignedDuration::from_hours(24 * days));
     raw
 }
@@ -64,14 +73,50 @@ fn an_answer_without_its_table_keeps_the_last_counts_and_their_age() {
 }
 
 #[test]
-fn a_failed_verdict_without_its_table_counts_and_is_remembered() {
+fn a_failed_verdict_counts_without_its_table_and_stands_until_another_is_given() {
     let mut watcher = Watcher::default();
     watcher.sees_raw(0.0, &smart(30000, 8));
 
-    for raw in [verdict_only(false), silent()] {
+    for raw in [verdict_only(false), silent(), smart(30000, 8)] {
         let report = watcher.sees_raw(1.0, &raw);
         assert_eq!(drive(&report).smart_passed, Some(false));
         assert_eq!(drive(&report).defects.pending, Some(8));
+    }
+}
+
+#[test]
+fn a_sas_drives_defects_grow_stale_while_their_list_is_unread() {
+    let mut watcher = Watcher::default();
+    let whole = answering("SCSI", json!({ "scsi_grown_defect_list": 200 }));
+    watcher.sees_raw(0.0, &dated_back(180, whole));
+
+    let partial = answering("SCSI", json!({ "smart_status": { "passed": true } }));
+    let later = watcher.sees_raw(180.0, &partial);
+    assert_eq!(drive(&later).defects.reallocated, Some(200));
+    assert_eq!(drive(&later).smart, SmartStatus::Stale);
+    assert_eq!(growth(&later), None);
+}
+
+#[test]
+fn a_table_that_holds_no_believable_count_is_fresh_all_the_same() {
+    let nvme = |errors: u64| {
+        let log = json!({ "critical_warning": 0, "media_errors": errors, "power_on_hours": 9 });
+        answering("NVMe", json!({ "nvme_smart_health_information_log": log }))
+    };
+    let hours = json!({ "id": 9, "name": "Power_On_Hours", "raw": { "string": "30000" } });
+    let hours_only = answering(
+        "ATA",
+        json!({ "ata_smart_attributes": { "table": [hours] } }),
+    );
+
+    for (before, now) in [(nvme(0), nvme(1 << 40)), (smart(30000, 0), hours_only)] {
+        let mut watcher = Watcher::default();
+        let first_sight = watcher.sees_raw(0.0, &dated_back(30, before));
+        assert_ne!(drive(&first_sight).defects, Default::default());
+
+        let later = watcher.sees_raw(30.0, &now);
+        assert_eq!(drive(&later).smart, SmartStatus::Fresh);
+        assert_eq!(drive(&later).defects, Default::default());
     }
 }
 
@@ -141,7 +186,10 @@ fn a_restart_does_not_hide_how_long_smart_has_gone_unread() {
         let mut alerts = report_of(raw, config, &watcher.memory).alerts.into_iter();
         alerts.any(|alert| alert.name == AlertName::ZpoolMonitorBlind)
     };
-    let mut live = silent();
+    let of_files = raw(&status("", "mirror-0|./tmp/a|./tmp/b"));
+    assert!(!warns(&of_files, ""), "no drive is there to be read");
+
+    let mut live = raw(&status("", "mirror-0|.ata-ST1_SERIALA|.sdb"));
     live.origin = Origin::Live;
     assert!(warns(&live, ""));
     assert!(!warns(&live, "[smart]\nenabled = false"));

@@ -25,6 +25,9 @@ pub struct SmartReading {
     pub power_on_hours: Option<u64>,
     pub passed: Option<bool>,
     pub defects: Defects,
+    /// Whether it came with ATA's table of attributes, which need not hold any count.
+    #[serde(skip)]
+    pub has_attributes: bool,
     /// Whether a defect count is there but makes no sense.
     pub has_garbled_count: bool,
     /// The share of rated endurance that is used up. It can exceed 1.

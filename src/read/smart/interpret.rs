@@ -23,6 +23,7 @@ pub fn interpret(mut stated: Stated) -> SmartReading {
 
     let mut reading = SmartReading {
         defects: counts.defects,
+        has_attributes: !stated.attributes.is_empty(),
         has_garbled_count: counts.is_garbled,
         power_on_hours: age.map(|age| age.total),
         counter_hours,

@@ -33,7 +33,7 @@ pub fn identity_note(note: &IdentityNote) -> String {
             format!("Its hour counter has fallen by {hours}, which are added back.")
         }
         IdentityNote::CountsRecalled => {
-            "Its latest answer had no attributes, so the ones before are used.".to_owned()
+            "Its latest answer lacked defect counts, so the ones before are used.".to_owned()
         }
         IdentityNote::OfEmptyReading(text) => text.clone(),
     }
