@@ -1,7 +1,6 @@
 //! What an alert is. The config names alerts, and the state file stores them.
 
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeSet;
 
 /// The same names stand in the Prometheus rules and in `docs/runbook.md`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -72,15 +71,35 @@ pub struct Alert {
     pub description: String,
     /// The figure that it rests on: a probability, or a count.
     pub value: f64,
-    /// The leaves that it is about, if each has a threshold of its own to cross.
-    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
-    pub leaves: BTreeSet<String>,
+    /// The drives that it is about, if each has a threshold of its own to cross. A state from
+    /// release 0.1 has none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub drives: Vec<NamedDrive>,
 }
 
 impl Alert {
-    /// One that names no leaves, as in a state from an earlier release, may be about any.
-    pub fn covers(&self, leaf: &str) -> bool {
-        self.leaves.is_empty() || self.leaves.contains(leaf)
+    pub fn names(&self, drive: &NamedDrive) -> bool {
+        self.drives.iter().any(|named| named.is(drive))
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct NamedDrive {
+    pub leaf: String,
+    pub serial: Option<String>,
+}
+
+impl NamedDrive {
+    /// A leaf's name can change at a boot, and its serial can be unknown until SMART is read.
+    fn is(&self, other: &Self) -> bool {
+        match (&self.serial, &other.serial) {
+            (Some(serial), Some(others)) => serial == others,
+            _ => self.leaf == other.leaf,
+        }
+    }
+
+    pub fn tag(&self) -> &str {
+        self.serial.as_deref().unwrap_or(&self.leaf)
     }
 }
 

@@ -3,9 +3,8 @@
 use crate::assess::inventory::CollectorStatus;
 use crate::assess::pools::{DeviceFault, DriveReport, VdevReport};
 use crate::assess::report::{FirmwareDeadline, PoolReport, UnknownPool};
-use crate::facts::alert::{AlertName, Severity};
+use crate::facts::alert::{AlertName, NamedDrive, Severity};
 use crate::facts::units::{Hours, Probability};
-use std::collections::BTreeSet;
 
 pub struct Condition<'a> {
     pub grounds: Grounds<'a>,
@@ -46,12 +45,18 @@ impl<'a> Condition<'a> {
         }
     }
 
-    /// By their names in the pool, which are known before any serial is.
-    pub fn leaves(&self) -> BTreeSet<String> {
+    pub fn drives(&self) -> Vec<NamedDrive> {
         let Grounds::Pool(_, Trouble::DrivesLikelyToFail { drives, .. }) = &self.grounds else {
-            return BTreeSet::new();
+            return Vec::new();
         };
-        drives.iter().map(|sick| sick.drive.name.clone()).collect()
+        drives.iter().map(|sick| named(sick)).collect()
+    }
+}
+
+pub(super) fn named(member: &DriveReport) -> NamedDrive {
+    NamedDrive {
+        leaf: member.drive.name.clone(),
+        serial: member.drive.serial.clone(),
     }
 }
 

@@ -1,10 +1,10 @@
 //! Alerts on single devices, and on whatever else makes `zpool status -x` list a pool.
 
-use super::condition::{Condition, DeviceErrors, Trouble, Unhealthy};
+use super::condition::{Condition, DeviceErrors, Trouble, Unhealthy, named};
 use super::judge::PoolJudge;
 use crate::assess::pools::{DriveReport, ErrorCause, ScanKind};
-use crate::facts::alert::AlertName;
 use crate::facts::alert::Severity::{Critical, Warning};
+use crate::facts::alert::{Alert, AlertName};
 use crate::facts::topology::Concern;
 use crate::facts::units::Hours;
 
@@ -49,18 +49,20 @@ pub fn device_errors<'a>(judge: &PoolJudge<'a>) -> Option<Condition<'a>> {
 }
 
 pub fn drives_likely_to_fail<'a>(judge: &PoolJudge<'a>) -> Option<Condition<'a>> {
+    const NAME: AlertName = AlertName::ZpoolDriveLikelyToFail;
     let threshold = judge.config.alerts.likely_to_fail().0;
-    let level = |member: &DriveReport| {
-        judge.level_of_leaf(
-            AlertName::ZpoolDriveLikelyToFail,
-            &member.drive.name,
-            threshold,
-        )
-    };
+    let level = judge.level(NAME, Warning, threshold);
     let all_drives = judge.pool.drives().map(|(_, drive)| drive);
-    let drives: Vec<&DriveReport> = all_drives
-        .filter(|drive| drive.leaf.state.is_present() && afr(drive) >= level(drive))
+    let candidates: Vec<&DriveReport> = all_drives
+        .filter(|drive| drive.leaf.state.is_present() && afr(drive) >= level)
         .collect();
+
+    let is_held = |drive: &DriveReport| {
+        let earlier = judge.earlier(NAME);
+        earlier.is_some_and(|alert| has_crossed(drive, alert, &candidates))
+    };
+    let mut drives = candidates.clone();
+    drives.retain(|drive| afr(drive) >= threshold || is_held(drive));
     let worst = *drives
         .iter()
         .max_by(|one, other| afr(one).total_cmp(&afr(other)))?;
@@ -68,6 +70,16 @@ pub fn drives_likely_to_fail<'a>(judge: &PoolJudge<'a>) -> Option<Condition<'a>>
     let count = drives.len();
     let trouble = Trouble::DrivesLikelyToFail { drives, worst };
     Some(judge.raise(Warning, trouble).with_count(count))
+}
+
+/// Whether `drive` is among those that raised `alert`. Any other must not hold it, or its own
+/// crossing would go untold. An alert that names no drives is taken to be about the worst of `all`.
+fn has_crossed(drive: &DriveReport, alert: &Alert, all: &[&DriveReport]) -> bool {
+    if !alert.drives.is_empty() {
+        return alert.names(&named(drive));
+    }
+    let as_bad = all.iter().filter(|other| afr(other) >= afr(drive));
+    as_bad.count() as f64 <= alert.value
 }
 
 fn afr(drive: &DriveReport) -> f64 {

@@ -3,7 +3,7 @@
 use super::condition::{Condition, Grounds, Trouble};
 use super::tracker::Tracker;
 use crate::assess::report::PoolReport;
-use crate::facts::alert::{AlertName, Severity};
+use crate::facts::alert::{Alert, AlertName, Severity};
 use crate::read::config::Config;
 
 /// An alert on a threshold ends only once its figure is under this share of it, so that a figure
@@ -29,29 +29,23 @@ impl<'a> PoolJudge<'a> {
         Condition::new(severity, Grounds::Pool(self.pool, trouble))
     }
 
-    /// Whether the alert fired for this pool before this reading.
+    /// The alert as it fired for this pool before this reading.
+    pub fn earlier(&self, name: AlertName) -> Option<&'a Alert> {
+        self.firing.get(name, Some(&self.pool.name))
+    }
+
     pub fn is_firing(&self, name: AlertName) -> bool {
-        self.firing.severity(name, Some(&self.pool.name)).is_some()
+        self.earlier(name).is_some()
     }
 
     /// What a figure must reach for the alert to stand at `severity`: the `threshold`, or less if it
     /// stands there already.
     pub fn level(&self, name: AlertName, severity: Severity, threshold: f64) -> f64 {
         let is_held = self.firing.severity(name, Some(&self.pool.name)) >= Some(severity);
-        lowered_if(is_held, threshold)
-    }
-
-    /// Like [`Self::level`], for one leaf's figure: only a leaf that has crossed holds the alert.
-    pub fn level_of_leaf(&self, name: AlertName, leaf: &str, threshold: f64) -> f64 {
-        let firing = self.firing.get(name, Some(&self.pool.name));
-        lowered_if(firing.is_some_and(|alert| alert.covers(leaf)), threshold)
-    }
-}
-
-fn lowered_if(is_held: bool, threshold: f64) -> f64 {
-    if is_held {
-        threshold * RELEASE
-    } else {
-        threshold
+        if is_held {
+            threshold * RELEASE
+        } else {
+            threshold
+        }
     }
 }

@@ -78,7 +78,7 @@ impl Firing {
     fn update(&mut self, alert: Alert) -> Option<Notification> {
         let was = self.alert.severity;
         let severity = alert.severity;
-        let has_grown = self.has_grown_to(alert.value) || self.is_joined_by_a_leaf(&alert);
+        let has_grown = self.has_grown_to(alert.value) || self.is_joined_by_a_drive(&alert);
         // Once a count has fallen, its rising again is news.
         if !alert.name.worsens_tenfold() {
             self.told = self.told.min(alert.value);
@@ -107,8 +107,9 @@ impl Firing {
         }
     }
 
-    fn is_joined_by_a_leaf(&self, now: &Alert) -> bool {
-        now.leaves.iter().any(|leaf| !self.alert.covers(leaf))
+    fn is_joined_by_a_drive(&self, now: &Alert) -> bool {
+        let is_new = |drive| !self.alert.names(drive);
+        !self.alert.drives.is_empty() && now.drives.iter().any(is_new)
     }
 
     fn would_ease_to(&self, now: &Alert) -> bool {
@@ -123,14 +124,7 @@ impl Firing {
 struct Pending {
     name: AlertName,
     pool: Option<String>,
-    severity: Severity,
     since: Hours,
-}
-
-impl Pending {
-    fn is(&self, alert: &Alert) -> bool {
-        self.name == alert.name && self.pool == alert.pool && self.severity == alert.severity
-    }
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -178,22 +172,23 @@ impl Tracker {
     }
 
     /// Drops blindness from `standing` until it has lasted `grace`: one slow `zpool` wakes nobody.
+    /// The warning that SMART is outdated has waited days already.
     pub fn delay_blindness(&mut self, standing: &mut Vec<Alert>, clock: Hours, grace: Hours) {
         let earlier = std::mem::take(&mut self.pending);
         standing.retain(|alert| {
             let fires_as = self.severity(alert.name, alert.pool.as_deref());
-            if !alert.name.is_blindness() || fires_as >= Some(alert.severity) {
+            let is_sudden = alert.name.is_blindness() && alert.severity == Severity::Critical;
+            if !is_sudden || fires_as == Some(Severity::Critical) {
                 return true;
             }
 
             let since = earlier
                 .iter()
-                .find(|pending| pending.is(alert))
+                .find(|pending| pending.name == alert.name && pending.pool == alert.pool)
                 .map_or(clock, |pending| pending.since);
             self.pending.push(Pending {
                 name: alert.name,
                 pool: alert.pool.clone(),
-                severity: alert.severity,
                 since,
             });
             clock - since >= grace

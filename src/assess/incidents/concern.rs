@@ -14,6 +14,8 @@ pub enum Concern {
     Alert(AlertName, Severity),
     /// The alert is about at least this many drives, slots or vdevs.
     Count(AlertName, u32),
+    /// The alert is about this drive, by its serial or else its leaf.
+    Drive(AlertName, String),
     /// The slot holds no full copy.
     Slot(String),
     /// Nothing is filling the slot, either.
@@ -24,7 +26,7 @@ impl Concern {
     /// `None` for a slot.
     pub fn alert(&self) -> Option<AlertName> {
         match *self {
-            Self::Alert(name, _) | Self::Count(name, _) => Some(name),
+            Self::Alert(name, _) | Self::Count(name, _) | Self::Drive(name, _) => Some(name),
             Self::Slot(_) | Self::Empty(_) => None,
         }
     }

@@ -131,6 +131,9 @@ impl<'a> Situation<'a> {
                 let reached = (alert.value as u32).min(HIGHEST_COUNT);
                 concerns.extend((2..=reached).map(|count| Concern::Count(alert.name, count)));
             }
+            for drive in &alert.drives {
+                concerns.push(Concern::Drive(alert.name, drive.tag().to_owned()));
+            }
         }
 
         if self.is_in_sight && self.has_outage() {

@@ -18,7 +18,7 @@ pub struct Story {
     marks: Marks,
     /// `None` after the all-clear. The marks stay for a while, to recognize trouble that returns.
     incident: Option<Incident>,
-    /// The reader was told alert by alert, so the slots that are missing at first sight are no news.
+    /// The reader was told alert by alert, so the slots and drives of the first sight are no news.
     is_adopted: bool,
 }
 
@@ -157,8 +157,11 @@ impl Story {
         incident.is_some_and(|incident| incident.has_outage)
     }
 
-    /// Whether a reader who knows of the outage learns nothing from `concern`.
+    /// Whether the reader learns nothing from `concern`, as it follows from what they know.
     fn goes_without_saying(&self, concern: &Concern, situation: &Situation) -> bool {
+        if matches!(concern, Concern::Drive(..)) {
+            return self.is_adopted;
+        }
         if !self.has_outage() {
             return false;
         }

@@ -201,6 +201,19 @@ fn a_swap_of_one_lost_drive_for_another_is_news_though_no_alert_changes() {
 }
 
 #[test]
+fn a_swap_of_one_sick_drive_for_another_is_news() {
+    let sick = |drive: &str| format!("[drives.{drive}]\nafr = '60%'");
+    let mut nas = Nas::new(&format!("gather = false\n{}", sick("a")));
+    nas.outbox.remove_through("ntfy", u64::MAX);
+
+    nas.configure(&sick("a"));
+    assert_eq!(nas.stays(WHOLE, 1), [], "it was told alert by alert");
+    nas.configure(&sick("c"));
+    assert_eq!(nas.stays(WHOLE, 1), [Worse]);
+    nas.assert_last_says(&["likely to fail: c "]);
+}
+
+#[test]
 fn a_repair_that_fails_is_news() {
     let mut nas = Nas::new("");
     nas.stays(ONE_LOST, 1);

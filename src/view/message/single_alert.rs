@@ -65,7 +65,7 @@ pub fn test_notification(receiver: &Receiver, now: Timestamp) -> Notification {
         summary: "This is a test of zpool-risk's notifications".into(),
         description: "Nothing is wrong. Real alerts will reach you this way.".into(),
         value: 0.0,
-        leaves: Default::default(),
+        drives: Vec::new(),
     };
     Notification {
         change: Change::Firing,

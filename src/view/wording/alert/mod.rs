@@ -53,7 +53,7 @@ fn alert(condition: &Condition, report: &Report) -> Alert {
         summary: words.summary,
         description: sentences.join(" "),
         value: condition.value,
-        leaves: condition.leaves(),
+        drives: condition.drives(),
     }
 }
 
