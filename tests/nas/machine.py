@@ -126,6 +126,11 @@ class Machine:
                 return answer["return"]
         raise Failure("QEMU has ended")
 
+    def end_of_console(self) -> str:
+        """The only witness of a guest that does not answer."""
+        lines = (self.folder / "console.log").read_text(errors="replace").splitlines()
+        return "\n".join(lines[-40:])
+
     def stop(self) -> None:
         self.qemu.kill()
         self.qemu.wait()

@@ -25,6 +25,7 @@ def show_evidence(nas: Nas) -> None:
         print(nas.run("timeout 20 zpool status tank || true; journalctl -n 12 --no-pager -u 'zpool-risk*'"))
     except Failure as failure:
         print(failure)
+        print(nas.machine.end_of_console())
 
 
 def run_until_one_fails(scenarios: list[Scenario], image: Path, packages: Packages) -> bool:
