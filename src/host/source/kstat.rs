@@ -22,7 +22,26 @@ fn read_pool(entry: DirEntry) -> Option<(String, State)> {
 
     // ZFS gives such a name to a pool that it is only trying out.
     let is_temporary = name.starts_with('$');
-    // The kernel says this during an import or export, when it knows nothing either.
-    let is_unknown = matches!(word, "" | "TRANSITIONING");
+    // The kernel says TRANSITIONING during an import or export, and OFFLINE while it reopens the
+    // disks, as at the start of every scrub. It then knows nothing either.
+    let is_unknown = matches!(word, "" | "TRANSITIONING" | "OFFLINE");
     (!is_temporary && !is_unknown).then(|| (name, State::from_word(word)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_pool_between_states_has_none() {
+        let folder = tempfile::tempdir().unwrap();
+        for word in ["OFFLINE", "TRANSITIONING", "SUSPENDED"] {
+            let pool = folder.path().join(word.to_lowercase());
+            fs::create_dir(&pool).unwrap();
+            fs::write(pool.join("state"), format!("{word}\n")).unwrap();
+        }
+
+        let suspended = ("suspended".to_owned(), State::from_word("SUSPENDED"));
+        assert_eq!(kernel_states(folder.path()), [suspended]);
+    }
 }
