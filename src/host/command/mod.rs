@@ -11,7 +11,7 @@ mod pipes;
 mod program;
 
 pub use outcome::{Finished, RunError};
-pub use program::{find, in_fixed_environment};
+pub use program::{find, in_fixed_environment, is_program};
 
 use crate::facts::units::Hours;
 use guard::Guard;

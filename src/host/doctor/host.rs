@@ -33,11 +33,6 @@ impl Host {
         self.path(absolute).symlink_metadata().is_ok()
     }
 
-    pub fn is_executable(&self, absolute: &str) -> bool {
-        let file = self.path(absolute).metadata();
-        file.is_ok_and(|file| file.mode() & 0o111 != 0)
-    }
-
     pub fn read(&self, absolute: &str) -> Option<String> {
         let path = Some(self.path(absolute)).filter(|path| path.is_file())?;
         files::read_text(&path).ok()

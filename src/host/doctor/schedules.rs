@@ -2,6 +2,7 @@
 
 use super::host::Host;
 use crate::facts::finding::{Check, Finding};
+use crate::host::command::is_program;
 
 /// The mend where only a capture can be seen.
 pub const ON_THE_NAS: &str = "Run doctor on the NAS itself.";
@@ -87,7 +88,7 @@ fn cron_files(host: &Host) -> Vec<String> {
     let mut files: Vec<String> = CRON_FILES.map(str::to_owned).into();
     files.extend(taken_by_cron(host, CRON_TABLES));
     for folder in CRON_SCRIPTS {
-        files.extend(taken_by_cron(host, folder).filter(|script| host.is_executable(script)));
+        files.extend(taken_by_cron(host, folder).filter(|script| is_program(&host.path(script))));
     }
     files
 }
