@@ -88,7 +88,7 @@ pub struct DriveRecord {
     /// What its hour counter has lost by wrapping or being reset.
     pub lost_hours: u64,
     /// Its defect counts when first read, and at each change since.
-    pub defects: Vec<(Hours, Defects)>,
+    pub defects: Vec<DatedDefects>,
     /// Since when ZFS has been unable to use it, through nobody's choice.
     pub down_since: Option<Hours>,
     /// Whether it is no longer in its pool.
@@ -121,10 +121,16 @@ impl DriveRecord {
     /// When its defects last grew, or else how long they have been watched. `None` if never read.
     /// `latest` are its counts at the time `as_of`, which the record may not have yet.
     pub fn growth(&self, latest: Defects, as_of: Hours) -> Option<Growth> {
-        let &(mut watched_since, mut known) = self.defects.first()?;
+        let first = self.defects.first()?;
+        let mut watched_since = first.time;
+        let mut known = first.counts;
         let mut last_growth = None;
 
-        for &(time, counts) in self.defects.iter().chain([&(as_of, latest)]) {
+        let latest = DatedDefects {
+            time: as_of,
+            counts: latest,
+        };
+        for &DatedDefects { time, counts } in self.defects.iter().chain([&latest]) {
             if counts.has_grown_since(known) {
                 last_growth = Some(time);
             }
@@ -144,6 +150,26 @@ impl DriveRecord {
     }
 }
 
+/// It is stored as a pair.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(from = "(Hours, Defects)", into = "(Hours, Defects)")]
+pub struct DatedDefects {
+    pub time: Hours,
+    pub counts: Defects,
+}
+
+impl From<(Hours, Defects)> for DatedDefects {
+    fn from((time, counts): (Hours, Defects)) -> Self {
+        Self { time, counts }
+    }
+}
+
+impl From<DatedDefects> for (Hours, Defects) {
+    fn from(dated: DatedDefects) -> Self {
+        (dated.time, dated.counts)
+    }
+}
+
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct PoolRecord {
@@ -158,8 +184,29 @@ pub struct PoolRecord {
     pub resilver_progress: Option<ResilverProgress>,
 }
 
-/// The figures of the running resilver, as text that is only compared, and when it reached them.
-pub type ResilverProgress = (String, Hours);
+/// How far the running resilver has come. It is stored as a pair.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(from = "(String, Hours)", into = "(String, Hours)")]
+pub struct ResilverProgress {
+    /// As text that is only compared.
+    pub figures: String,
+    pub reached_at: Hours,
+}
+
+impl From<(String, Hours)> for ResilverProgress {
+    fn from((figures, reached_at): (String, Hours)) -> Self {
+        Self {
+            figures,
+            reached_at,
+        }
+    }
+}
+
+impl From<ResilverProgress> for (String, Hours) {
+    fn from(progress: ResilverProgress) -> Self {
+        (progress.figures, progress.reached_at)
+    }
+}
 
 /// Names a slot by its own and its vdev's position in the pool, as `0/3`.
 pub fn slot_key(vdev: usize, slot: usize) -> String {

@@ -10,8 +10,8 @@
 //! | `plan` | says what to do about a pool, and what each step would gain |
 //! | `report` | runs the last two for every pool, and holds the result |
 //! | `alerts` | finds what in the report needs a person |
-//! | `incidents` | gathers those alerts into the stories that messages tell |
 //! | `history` | records how the report has changed, for people to look back on |
+//! | `incidents` | gathers the alerts into the stories that messages tell |
 
 pub mod alerts;
 pub mod history;

@@ -18,6 +18,13 @@ pub struct DailyRisk {
     runs: Vec<Run>,
 }
 
+/// One day of a [`DailyRisk`].
+#[derive(Debug, Clone, Copy)]
+pub struct DayRisk {
+    pub date: Date,
+    pub risk: Probability,
+}
+
 /// Days that follow one another.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 struct Run {
@@ -45,9 +52,12 @@ pub fn rounded(value: f64) -> f32 {
 }
 
 impl Run {
-    fn days(&self) -> impl Iterator<Item = (Date, Probability)> {
+    fn days(&self) -> impl Iterator<Item = DayRisk> {
         let dates = std::iter::successors(Some(self.from), |date| date.tomorrow().ok());
-        dates.zip(self.risks.iter().map(|&risk| Probability(risk.into())))
+        dates.zip(&self.risks).map(|(date, &risk)| DayRisk {
+            date,
+            risk: Probability(risk.into()),
+        })
     }
 
     /// `false` if a gap lies between its end and `day`, which must not be before its start.
@@ -64,12 +74,12 @@ impl Run {
 
 impl DailyRisk {
     /// The oldest first.
-    pub fn days(&self) -> impl Iterator<Item = (Date, Probability)> {
+    pub fn days(&self) -> impl Iterator<Item = DayRisk> {
         self.runs.iter().flat_map(Run::days)
     }
 
     pub fn last_day(&self) -> Option<Date> {
-        self.runs.last()?.days().last().map(|(date, _)| date)
+        self.runs.last()?.days().last().map(|day| day.date)
     }
 
     /// `day` can be any, since the clock may have been set back.

@@ -24,7 +24,7 @@ mod scans;
 mod seats;
 mod trend;
 
-pub use days::{DailyRisk, day_of};
+pub use days::{DailyRisk, DayRisk, day_of};
 pub use events::{Event, EventKind};
 pub use happening::{
     Cause, CountGrowth, Counter, Direction, DriveChange, DriveChangeKind, Group, Happening,
@@ -82,10 +82,10 @@ impl History {
     pub fn from_remembered(memory: &Memory, now: Timestamp) -> Self {
         let mut history = Self::default();
         for (id, record) in &memory.drives {
-            for &(clock, defects) in &record.defects {
-                let age = (memory.clock - clock).duration();
+            for change in &record.defects {
+                let age = (memory.clock - change.time).duration();
                 let time = whole_second(now.checked_sub(age).unwrap_or(now));
-                history.note_defects(id, &record.membership.pool, time, defects);
+                history.note_defects(id, &record.membership.pool, time, change.counts);
             }
         }
         history

@@ -290,7 +290,7 @@ fn a_day_keeps_its_worst_risk_and_a_stale_day_has_none() {
     let days: Vec<_> = watcher.history().pools["tank"]
         .days
         .days()
-        .map(|(day, risk)| (day.day(), risk.0))
+        .map(|day| (day.date.day(), day.risk.0))
         .collect();
     assert!(
         matches!(days[..], [(20, first), (22, last)] if first == f64::from(worst) && last < first),
@@ -342,7 +342,7 @@ fn a_wrong_clock_erases_no_day() {
     }
     let kept: Vec<_> = days
         .days()
-        .map(|(date, _)| (date.year(), date.day()))
+        .map(|day| (day.date.year(), day.date.day()))
         .collect();
     assert_eq!(
         kept,

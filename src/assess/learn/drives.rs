@@ -2,7 +2,7 @@
 
 use super::{InSight, fresh_pools};
 use crate::assess::inventory::{Identity, Inventory};
-use crate::assess::memory::{DriveRecord, Membership, Memory};
+use crate::assess::memory::{DatedDefects, DriveRecord, Membership, Memory};
 use crate::facts::device_name::short;
 use crate::facts::drive::{Defects, SmartReading};
 use crate::facts::place::Bay;
@@ -135,7 +135,7 @@ fn observe_reading(record: &mut DriveRecord, drive: &Identity, now: Hours) -> bo
 
 fn observe_defects(record: &mut DriveRecord, defects: Defects, now: Hours) -> bool {
     let changes = &mut record.defects;
-    if changes.last().is_some_and(|(_, last)| *last == defects) {
+    if changes.last().is_some_and(|last| last.counts == defects) {
         return false;
     }
 
@@ -143,7 +143,10 @@ fn observe_defects(record: &mut DriveRecord, defects: Defects, now: Hours) -> bo
         // The first says since when the drive has been watched, so the second gives way.
         changes.remove(1);
     }
-    changes.push((now, defects));
+    changes.push(DatedDefects {
+        time: now,
+        counts: defects,
+    });
     true
 }
 

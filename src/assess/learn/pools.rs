@@ -87,6 +87,9 @@ fn resilver_progress(
         return None;
     }
 
-    let unmoved = earlier.filter(|(earlier_figures, _)| *earlier_figures == figures);
-    Some(unmoved.unwrap_or((figures, now)))
+    let unmoved = earlier.filter(|earlier| earlier.figures == figures);
+    Some(unmoved.unwrap_or(ResilverProgress {
+        figures,
+        reached_at: now,
+    }))
 }

@@ -84,15 +84,23 @@ pub fn improvements<'a>(
     free.chain(bought).collect()
 }
 
+#[derive(PartialEq, Eq, Hash)]
+struct SlotOfPool {
+    vdev: usize,
+    slot: usize,
+}
+
 fn purchases<'a>(
     situation: &Situation,
     mended: &Baseline<'a>,
     mends: &[Placed],
 ) -> Vec<Purchase<'a>> {
-    let busy_slots: HashSet<(usize, usize)> = mends
-        .iter()
-        .filter_map(|mend| mend.vdev.zip(mend.slot))
-        .collect();
+    let mut busy_slots = HashSet::new();
+    for mend in mends {
+        if let (Some(vdev), Some(slot)) = (mend.vdev, mend.slot) {
+            busy_slots.insert(SlotOfPool { vdev, slot });
+        }
+    }
 
     let mut purchases = Vec::new();
     for (position, vdev) in mended.vdevs.iter().enumerate() {
@@ -104,7 +112,10 @@ fn purchases<'a>(
             continue;
         }
 
-        let is_free = |slot: usize| !busy_slots.contains(&(vdev.index, slot));
+        let is_free = |slot: usize| {
+            let vdev = vdev.index;
+            !busy_slots.contains(&SlotOfPool { vdev, slot })
+        };
         let mut candidates = replacements_of_ageing(vdev, is_free);
         candidates.extend(attachment(vdev, is_free));
         for Candidate { step, model } in candidates {

@@ -113,6 +113,6 @@ fn no_scrub_since(pool: &Pool) -> Option<Timestamp> {
 }
 
 fn time_without_progress(record: &PoolRecord) -> Option<Hours> {
-    let (_, last_advance) = record.resilver_progress.as_ref()?;
-    Some(record.last_seen - *last_advance)
+    let progress = record.resilver_progress.as_ref()?;
+    Some(record.last_seen - progress.reached_at)
 }

@@ -7,7 +7,7 @@ mod pool;
 mod verdict;
 
 pub use pool::PoolReport;
-pub use verdict::{Copies, FirmwareDeadline, Trouble, Verdict};
+pub use verdict::{Copies, FirmwareDeadline, OtherTrouble, Verdict};
 
 use crate::assess::inventory::{
     CollectorStatus, Identity, Inventory, InventoryNote, PoolInventory,

@@ -13,7 +13,7 @@ pub enum Verdict<'a> {
     HasLostAVdev,
     Working {
         copies: Copies,
-        trouble: Option<Trouble<'a>>,
+        trouble: Option<OtherTrouble<'a>>,
     },
 }
 
@@ -31,7 +31,7 @@ pub enum Copies {
 }
 
 /// The chief thing that is wrong with a pool that has all its copies.
-pub enum Trouble<'a> {
+pub enum OtherTrouble<'a> {
     Device(&'a DeviceFault),
     LogLacksADevice,
     ErringDrives(usize),
@@ -82,25 +82,25 @@ impl PoolReport {
         }
     }
 
-    fn trouble(&self) -> Option<Trouble<'_>> {
+    fn trouble(&self) -> Option<OtherTrouble<'_>> {
         if self.healthy || self.missing > 0 {
             return None;
         }
 
         let erring_drives = self.erring_drives().count();
         if let Some(fault) = self.device_faults.first() {
-            Some(Trouble::Device(fault))
+            Some(OtherTrouble::Device(fault))
         } else if self.vdevs.iter().any(|vdev| vdev.missing > 0) {
-            Some(Trouble::LogLacksADevice)
+            Some(OtherTrouble::LogLacksADevice)
         } else if erring_drives > 0 {
-            Some(Trouble::ErringDrives(erring_drives))
+            Some(OtherTrouble::ErringDrives(erring_drives))
         } else if self.scan.kind == ScanKind::Resilver {
-            Some(Trouble::Resilvering)
+            Some(OtherTrouble::Resilvering)
         } else if self.permanent_errors > Some(0) {
             // Those are told of in any case.
             None
         } else {
-            Some(Trouble::Other)
+            Some(OtherTrouble::Other)
         }
     }
 

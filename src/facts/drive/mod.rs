@@ -8,9 +8,11 @@ mod kind;
 mod model_name;
 mod reading;
 mod symptoms;
+mod version;
 
 pub use defects::Defects;
 pub use kind::{Bus, Media};
 pub use model_name::{is_virtual_model, model_key};
 pub use reading::SmartReading;
 pub use symptoms::{Concern, FailedSelfTest, FailingAttribute, HeliumLoss, SelfTestKind};
+pub use version::SmartctlVersion;

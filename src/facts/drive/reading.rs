@@ -3,6 +3,7 @@
 use super::defects::Defects;
 use super::kind::Media;
 use super::symptoms::{Concern, FailedSelfTest, FailingAttribute, HeliumLoss};
+use super::version::SmartctlVersion;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
@@ -14,7 +15,7 @@ pub struct SmartReading {
     pub device: Option<String>,
     /// As smartctl's `-d` takes it.
     pub device_type: Option<String>,
-    pub smartctl_version: Option<(u32, u32)>,
+    pub smartctl_version: Option<SmartctlVersion>,
     pub taken_at: Option<Timestamp>,
     pub model: Option<String>,
     pub serial: Option<String>,

@@ -1,15 +1,13 @@
 //! Whether `smartctl` is there, and new enough.
 
 use super::setup::Setup;
+use crate::facts::drive::SmartctlVersion;
 use crate::facts::finding::{Check, Finding};
 use crate::facts::units::Hours;
 use crate::host::command;
 use crate::read::config::Config;
 use crate::read::smart;
 use std::path::Path;
-
-/// From this release on, it can leave a sleeping SAS disk alone.
-const SPARES_SAS_DISKS: (u32, u32) = (7, 2);
 
 pub fn check(setup: &Setup) -> Vec<Finding> {
     if setup.reads_a_capture() {
@@ -31,21 +29,21 @@ fn of_this_machine(config: &Config) -> Finding {
     };
 
     let program = path.display();
-    let Some((major, minor)) = version_of(&path, config.zpool.timeout) else {
+    let Some(version) = version_of(&path, config.zpool.timeout) else {
         let text = format!("{program} does not tell its version.");
         return Finding::problem(Check::Smartctl, text)
             .mend("Install smartmontools again, or correct smart.path.");
     };
-    if (major, minor) < SPARES_SAS_DISKS {
-        let text = format!("{program} is {major}.{minor}, which cannot spare a sleeping SAS disk.");
+    if version < SmartctlVersion::KNOWS_SCSI_POWER {
+        let text = format!("{program} is {version}, which cannot spare a sleeping SAS disk.");
         return Finding::warning(Check::Smartctl, text).mend(
             "Upgrade smartmontools to 7.2 or later. Until then, idle SAS disks are not read.",
         );
     }
-    Finding::ok(Check::Smartctl, format!("{program} is {major}.{minor}."))
+    Finding::ok(Check::Smartctl, format!("{program} is {version}."))
 }
 
-fn version_of(smartctl: &Path, timeout: Hours) -> Option<(u32, u32)> {
+fn version_of(smartctl: &Path, timeout: Hours) -> Option<SmartctlVersion> {
     let mut command = command::in_fixed_environment(smartctl);
     let done = command::run("smartctl version", command.arg("--version"), &[], timeout).ok()?;
     done.stdout.lines().find_map(smart::version)

@@ -3,6 +3,7 @@
 //! Positions are in percent from the left or the top, so that text keeps its size at any width.
 
 use super::power;
+use crate::assess::history::DayRisk;
 use crate::assess::history::day_of;
 use crate::facts::units::Probability;
 use crate::view::numbers::{FINEST_ODDS, UNDER_FINEST_ODDS, odds};
@@ -168,16 +169,16 @@ impl RiskAxis {
 }
 
 /// An SVG path with a step for each day, which breaks where days are missing.
-pub fn risk_path(days: &[(Date, Probability)], time_axis: TimeAxis, risk_axis: RiskAxis) -> String {
+pub fn risk_path(days: &[DayRisk], time_axis: TimeAxis, risk_axis: RiskAxis) -> String {
     let mut path = String::new();
-    for run in days.chunk_by(|(day, _), (next, _)| day.tomorrow().ok() == Some(*next)) {
-        let steps = run.iter().map(|&(day, risk)| Step {
-            x: time_axis.position(start_of(day)),
-            y: risk_axis.position(risk),
+    for run in days.chunk_by(|day, next| day.date.tomorrow().ok() == Some(next.date)) {
+        let steps = run.iter().map(|day| Step {
+            x: time_axis.position(start_of(day.date)),
+            y: risk_axis.position(day.risk),
         });
         let end = run
             .last()
-            .and_then(|&(day, _)| start_of(day).checked_add(DAY).ok())
+            .and_then(|day| start_of(day.date).checked_add(DAY).ok())
             .map_or(100.0, |midnight| time_axis.position(midnight));
         path += &step_path(steps, end);
     }

@@ -1,9 +1,8 @@
 //! The public JSON of the history. Its fields keep their names, whatever the stored file does.
 
 use super::Excerpt;
-use crate::assess::history::{self, EventKind, TrendPoint};
+use crate::assess::history::{self, DayRisk, EventKind, TrendPoint};
 use crate::facts::drive::Defects;
-use crate::facts::units::Probability;
 use jiff::Timestamp;
 use jiff::civil::Date;
 use serde::Serialize;
@@ -54,7 +53,7 @@ struct Counts {
 }
 
 impl Day {
-    fn new((date, risk): (Date, Probability)) -> Self {
+    fn new(DayRisk { date, risk }: DayRisk) -> Self {
         Self {
             date,
             loss_probability_30d: risk.0 as f32,

@@ -16,11 +16,10 @@ pub use json::json;
 pub use panel::Panel;
 pub use text::text;
 
-use crate::assess::history::{DailyRisk, Event, History, Trend, TrendPoint, day_of};
+use crate::assess::history::{DailyRisk, DayRisk, Event, History, Trend, TrendPoint, day_of};
 use crate::facts::units::Probability;
 use crate::view::numbers::FINEST_ODDS;
 use jiff::Timestamp;
-use jiff::civil::Date;
 
 /// The part of a history that was asked for.
 #[derive(Clone, Copy)]
@@ -53,11 +52,11 @@ impl<'a> Excerpt<'a> {
             .map(|(name, pool)| (name.as_str(), &pool.days))
     }
 
-    fn days(self, risks: &'a DailyRisk) -> impl Iterator<Item = (Date, Probability)> {
+    fn days(self, risks: &'a DailyRisk) -> impl Iterator<Item = DayRisk> {
         let first = self.since.map(day_of);
         risks
             .days()
-            .filter(move |&(day, _)| first.is_none_or(|first| day >= first))
+            .filter(move |day| first.is_none_or(|first| day.date >= first))
     }
 
     /// An alert about the monitor as a whole explains a gap in any pool's days.
@@ -97,6 +96,6 @@ fn minute(time: Timestamp) -> String {
     time.strftime("%Y-%m-%d %H:%M").to_string()
 }
 
-fn worst_of(days: &[(Date, Probability)]) -> Probability {
-    Probability(days.iter().map(|(_, risk)| risk.0).fold(0.0, f64::max))
+fn worst_of(days: &[DayRisk]) -> Probability {
+    Probability(days.iter().map(|day| day.risk.0).fold(0.0, f64::max))
 }

@@ -4,13 +4,11 @@ use super::defects::DefectRows;
 use super::sign::Sign;
 use super::timeline::Timeline;
 use super::{Excerpt, minute, worst_of};
-use crate::assess::history::{Event, History, day_of};
+use crate::assess::history::{DayRisk, Event, History, day_of};
 use crate::assess::report::PoolReport;
-use crate::facts::units::Probability;
 use crate::view::numbers::{count, odds};
 use askama::Template;
 use jiff::Timestamp;
-use jiff::civil::Date;
 
 /// These keep the page small. The `history` command has the rest.
 const LATEST_EVENTS: usize = 5;
@@ -36,7 +34,7 @@ impl<'a> Panel<'a> {
     /// `None` if nothing is recorded of the pool.
     pub fn new(history: &'a History, pool: &'a PoolReport, now: Timestamp) -> Option<Self> {
         let recorded = history.pools.get(&pool.name)?.days.days();
-        let days: Vec<_> = recorded.filter(|&(day, _)| day <= day_of(now)).collect();
+        let days: Vec<_> = recorded.filter(|day| day.date <= day_of(now)).collect();
         let excerpt = Excerpt {
             pool: Some(&pool.name),
             ..Excerpt::whole(history, false)
@@ -77,8 +75,8 @@ fn latest(excerpt: Excerpt<'_>) -> Vec<&Event> {
     chosen
 }
 
-fn steady_sentence(days: &[(Date, Probability)]) -> Option<String> {
-    let (first_day, _) = days.first()?;
+fn steady_sentence(days: &[DayRisk]) -> Option<String> {
+    let first_day = days.first()?.date;
     let days_read = count(days.len() as f64, "day");
     let worst = odds(worst_of(days));
     Some(format!(

@@ -1,14 +1,13 @@
 //! The history for a terminal. Each event is one line, so that `grep` finds it whole.
 
 use super::{Excerpt, minute, power, worst_of};
-use crate::assess::history::{Counter, day_of};
+use crate::assess::history::{Counter, DayRisk, day_of};
 use crate::facts::drive::Defects;
 use crate::facts::quoting::printable;
 use crate::facts::units::Probability;
 use crate::view::numbers::{grouped, odds};
 use crate::view::phrases::DEMO_BANNER;
 use crate::view::wording::history as wording;
-use jiff::civil::Date;
 
 const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
 /// One long name must not push every event's text off the screen.
@@ -46,8 +45,8 @@ struct BarScale {
 }
 
 impl BarScale {
-    fn of(days: &[(Date, Probability)]) -> Self {
-        let powers = days.iter().map(|&(_, risk)| power(risk));
+    fn of(days: &[DayRisk]) -> Self {
+        let powers = days.iter().map(|day| power(day.risk));
         let lowest = powers.clone().fold(0.0, f64::min);
         // At least a factor of ten, so that a steady risk looks steady.
         let highest = powers.fold(lowest + 1.0, f64::max);
@@ -64,8 +63,8 @@ impl BarScale {
 }
 
 /// A row for each month, with a bar for each day that had a reading.
-fn months(pool: &str, days: &[(Date, Probability)]) -> Vec<String> {
-    let Some((last_day, _)) = days.last() else {
+fn months(pool: &str, days: &[DayRisk]) -> Vec<String> {
+    let Some(last_day) = days.last().map(|day| day.date) else {
         return vec![format!("{pool}: no reading in this time.")];
     };
     let mut lines = vec![format!(
@@ -73,19 +72,18 @@ fn months(pool: &str, days: &[(Date, Probability)]) -> Vec<String> {
     )];
 
     let scale = BarScale::of(days);
-    let months = days.chunk_by(|(day, _), (next, _)| day.first_of_month() == next.first_of_month());
+    let months = days.chunk_by(|day, next| day.date.first_of_month() == next.date.first_of_month());
     lines.extend(months.map(|month| month_row(month, &scale)));
     lines
 }
 
-fn month_row(days: &[(Date, Probability)], scale: &BarScale) -> String {
+fn month_row(days: &[DayRisk], scale: &BarScale) -> String {
     let mut bars = [' '; 31];
-    for &(day, risk) in days {
-        bars[day.day() as usize - 1] = scale.bar(risk);
+    for &DayRisk { date, risk } in days {
+        bars[date.day() as usize - 1] = scale.bar(risk);
     }
 
-    let (first_day, _) = days[0];
-    let month = first_day.strftime("%Y-%m");
+    let month = days[0].date.strftime("%Y-%m");
     let bars = String::from_iter(bars);
     format!("  {month}  {bars}  {}", odds(worst_of(days)))
 }

@@ -3,10 +3,9 @@
 use super::chart::{Label, RiskAxis, TimeAxis, risk_path, start_of};
 use super::sign::Sign;
 use super::{Excerpt, minute};
-use crate::assess::history::{Event, EventKind};
+use crate::assess::history::{DayRisk, Event, EventKind};
 use crate::facts::units::Probability;
 use jiff::Timestamp;
-use jiff::civil::Date;
 
 /// More would hide the line.
 const MOST_DOTS: usize = 40;
@@ -45,8 +44,8 @@ struct Move<'a> {
 
 impl Timeline {
     /// `None` if the risk has been too steady to draw.
-    pub fn new(excerpt: Excerpt, days: &[(Date, Probability)], now: Timestamp) -> Option<Self> {
-        let &(first_day, _) = days.first()?;
+    pub fn new(excerpt: Excerpt, days: &[DayRisk], now: Timestamp) -> Option<Self> {
+        let first_day = days.first()?.date;
         let time_axis = TimeAxis::new(start_of(first_day), now);
         let events: Vec<&Event> = excerpt
             .events()
@@ -54,7 +53,7 @@ impl Timeline {
             .collect();
 
         let moves = latest_moves(&events);
-        let daily_risks = days.iter().map(|&(_, risk)| risk);
+        let daily_risks = days.iter().map(|day| day.risk);
         let risk_axis = RiskAxis::around(daily_risks.chain(moves.iter().map(|moved| moved.to)))?;
         let dots = moves.iter().map(|moved| Dot {
             x: time_axis.position(moved.event.time),

@@ -2,7 +2,7 @@
 
 use super::{known_bad, next_failures};
 use crate::assess::pools::{DeviceFault, FaultKind};
-use crate::assess::report::{Copies, PoolReport, Trouble, UnknownPool, Verdict};
+use crate::assess::report::{Copies, OtherTrouble, PoolReport, UnknownPool, Verdict};
 use crate::facts::device_name::short;
 use crate::view::numbers::{count, odds, percent};
 
@@ -26,7 +26,7 @@ pub fn of_unknown_pool(pool: &UnknownPool) -> String {
     }
 }
 
-fn of_working_pool(pool: &PoolReport, copies: Copies, trouble: Option<Trouble>) -> String {
+fn of_working_pool(pool: &PoolReport, copies: Copies, trouble: Option<OtherTrouble>) -> String {
     let mut sentences = vec![format!(
         "{} {} {}: the chance of losing it is {} within 30 days.",
         pool.name,
@@ -73,16 +73,16 @@ fn margin(pool: &PoolReport) -> String {
     }
 }
 
-fn other_trouble(trouble: Trouble) -> String {
+fn other_trouble(trouble: OtherTrouble) -> String {
     match trouble {
-        Trouble::Device(fault) => device_fault(fault),
-        Trouble::LogLacksADevice => "its log is missing a device".into(),
-        Trouble::ErringDrives(drives) => {
+        OtherTrouble::Device(fault) => device_fault(fault),
+        OtherTrouble::LogLacksADevice => "its log is missing a device".into(),
+        OtherTrouble::ErringDrives(drives) => {
             let drives = count(drives as f64, "drive");
             format!("ZFS has counted errors on {drives}")
         }
-        Trouble::Resilvering => "it is resilvering".into(),
-        Trouble::Other => "ZFS does not call it healthy".into(),
+        OtherTrouble::Resilvering => "it is resilvering".into(),
+        OtherTrouble::Other => "ZFS does not call it healthy".into(),
     }
 }
 

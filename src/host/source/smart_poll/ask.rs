@@ -1,8 +1,9 @@
 //! Asking one drive for all that the rating reads, in the way that suits it and this smartctl.
 
-use super::extras::{Extras, KNOWS_SCSI_POWER};
+use super::extras::Extras;
 use super::spinning::IoCounters;
 use crate::assess::inventory::SmartTarget;
+use crate::facts::drive::SmartctlVersion;
 use crate::facts::drive::{Bus, SmartReading};
 use crate::facts::units::Hours;
 use crate::host::command::{self, Finished};
@@ -113,7 +114,7 @@ impl Job {
             .run(&["--version"])
             .ok()
             .and_then(|done| done.stdout.lines().find_map(smart::version));
-        version.is_some_and(|version| version < KNOWS_SCSI_POWER)
+        version.is_some_and(|version| version < SmartctlVersion::KNOWS_SCSI_POWER)
     }
 
     /// After any failure but sleep, the next poll starts afresh, in case what was learnt is the cause.

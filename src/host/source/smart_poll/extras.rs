@@ -1,15 +1,13 @@
 //! Which logs a drive is asked for: those that it has, can bear, and this smartctl can read.
 
-use crate::facts::drive::{Media, SmartReading};
+use crate::facts::drive::{Media, SmartReading, SmartctlVersion};
 use crate::read::smart;
 use serde::{Deserialize, Serialize};
 
-/// From this release on, `-n` works for SCSI, and `-A` gives its hours.
-pub const KNOWS_SCSI_POWER: (u32, u32) = (7, 2);
 /// From this release on, it reads Seagate's FARM log.
-const KNOWS_FARM: (u32, u32) = (7, 4);
+const KNOWS_FARM: SmartctlVersion = SmartctlVersion::new(7, 4);
 /// This release asks for the self-test log of one namespace, which many drives refuse.
-const NEEDS_ALL_NAMESPACES: (u32, u32) = (7, 4);
+const NEEDS_ALL_NAMESPACES: SmartctlVersion = SmartctlVersion::new(7, 4);
 
 /// What a drive is asked beyond its identity, health and attributes.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -69,7 +67,7 @@ fn logs_of(reading: &SmartReading) -> Vec<Log> {
         logs.push(Log::SelfTest);
     } else if reading.is_scsi {
         logs.extend([Log::Error, Log::SelfTest]);
-        if version < Some(KNOWS_SCSI_POWER) {
+        if version < Some(SmartctlVersion::KNOWS_SCSI_POWER) {
             logs.push(Log::Background);
         }
     } else {

@@ -9,7 +9,7 @@ use super::fields::{bounded, meaningful};
 use super::stated::{Attribute, Stated, Statistics};
 use super::warning::warning;
 use crate::facts::device_name::normal_wwn;
-use crate::facts::drive::{Defects, SmartReading};
+use crate::facts::drive::{Defects, SmartReading, SmartctlVersion};
 use crate::facts::parse_error::ParseError;
 use crate::read::text::parse_json;
 use document::{AtaAttribute, Device, Document, Number, NvmeHealth, Smartctl, count};
@@ -64,7 +64,7 @@ impl Document {
     /// The fields that need no interpreting.
     fn reading(&self, smartctl: &Smartctl, device: Device, nvme: &NvmeHealth) -> SmartReading {
         let smartctl_version = match smartctl.version[..] {
-            [major, minor, ..] => Some((major, minor)),
+            [major, minor, ..] => Some(SmartctlVersion::new(major, minor)),
             _ => None,
         };
         let seconds = self.local_time.time_t;

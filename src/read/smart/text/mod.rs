@@ -6,13 +6,14 @@
 mod keyed;
 mod rows;
 
-use super::self_test::SelfTest;
 use super::stated::Stated;
 use super::warning::warning;
+use crate::facts::drive::SmartctlVersion;
 use crate::facts::parse_error::ParseError;
 use crate::facts::quoting::quoted;
 use crate::read::text::is_prompt;
 use keyed::KeyedValues;
+use rows::SelfTestRow;
 
 /// A line with one of these may say why nothing could be read.
 const SIGNS_OF_A_MESSAGE: [&str; 7] = [
@@ -65,11 +66,14 @@ fn not_smartctl(text: &str) -> ParseError {
 }
 
 /// The major and minor number in a banner: `smartctl 7.4 2023-08-01 r5530 [x86_64-linux]`.
-pub fn version(line: &str) -> Option<(u32, u32)> {
+pub fn version(line: &str) -> Option<SmartctlVersion> {
     let rest = line.strip_prefix("smartctl ")?.trim_start_matches("pre-");
     let number = rest.split(' ').next()?;
     let (major, minor) = number.split_once(['.', ','])?;
-    major.parse().ok().zip(minor.parse().ok())
+    Some(SmartctlVersion::new(
+        major.parse().ok()?,
+        minor.parse().ok()?,
+    ))
 }
 
 #[derive(Default)]
@@ -83,7 +87,7 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn banner(&mut self, version: (u32, u32), line_number: usize) -> Result<(), ParseError> {
+    fn banner(&mut self, version: SmartctlVersion, line_number: usize) -> Result<(), ParseError> {
         if self.stated.reading.smartctl_version.is_some() {
             let cause = "a second run of smartctl begins here; give each drive its own file";
             return Err(ParseError::at(line_number, cause));
@@ -98,8 +102,8 @@ impl<'a> Reader<'a> {
             self.keyed.in_farm_log = true;
         } else if let Some(attribute) = rows::attribute(line, &words) {
             self.stated.attributes.push(attribute);
-        } else if let Some((number, test)) = rows::self_test(line, &words) {
-            self.self_test(number, test);
+        } else if let Some(row) = rows::self_test(line, &words) {
+            self.self_test(row);
         } else {
             let is_figure = rows::read_figure(&mut self.stated, &words)
                 || self.keyed.read(&mut self.stated, line);
@@ -109,7 +113,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn self_test(&mut self, number: u64, test: SelfTest) {
+    fn self_test(&mut self, SelfTestRow { number, test }: SelfTestRow) {
         // A second log repeats the first one's tests.
         if Some(number) > self.self_test_number {
             self.self_test_number = Some(number);

@@ -79,8 +79,14 @@ fn columns_before_raw(flags: &str) -> Option<usize> {
     }
 }
 
-/// A row of any protocol's self-test log, with its number.
-pub fn self_test(line: &str, words: &[&str]) -> Option<(u64, SelfTest)> {
+pub struct SelfTestRow {
+    /// It counts up from the newest test.
+    pub number: u64,
+    pub test: SelfTest,
+}
+
+/// A row of any protocol's self-test log.
+pub fn self_test(line: &str, words: &[&str]) -> Option<SelfTestRow> {
     match line.strip_prefix('#') {
         Some(row) => ata_or_scsi_self_test(row),
         None => nvme_self_test(words),
@@ -91,7 +97,7 @@ pub fn self_test(line: &str, words: &[&str]) -> Option<(u64, SelfTest)> {
 /// # 1  Extended offline  Completed: read failure  90%  29990  7
 /// # 3  Background long   Failed in segment -->    3    800    4711 [0x3 0x11 0x0]
 /// ```
-fn ata_or_scsi_self_test(row: &str) -> Option<(u64, SelfTest)> {
+fn ata_or_scsi_self_test(row: &str) -> Option<SelfTestRow> {
     let has_sense_data = row.contains('[');
     let columns = words(row.split('[').next()?);
     let (number, rest) = columns.split_first()?;
@@ -102,21 +108,27 @@ fn ata_or_scsi_self_test(row: &str) -> Option<(u64, SelfTest)> {
         [text @ .., _segment, hour, _lba] if has_sense_data => worded_test(text, None, hour),
         _ => None,
     };
-    number.parse().ok().zip(test)
+    Some(SelfTestRow {
+        number: number.parse().ok()?,
+        test: test?,
+    })
 }
 
 /// ```text
 /// Num  Test_Description  Status                      Power_on_Hours  Failing_LBA  NSID Seg SCT Code
 ///  1   Extended          Completed: failed segments  800             4711         1    7   0x2 0x81
 /// ```
-fn nvme_self_test(words: &[&str]) -> Option<(u64, SelfTest)> {
+fn nvme_self_test(words: &[&str]) -> Option<SelfTestRow> {
     let [number, text @ .., hour, _, _, _, _, _] = words else {
         return None;
     };
     if !matches!(text, ["Short" | "Extended" | "Vendor", ..]) {
         return None;
     }
-    Some((number.parse().ok()?, worded_test(text, None, hour)?))
+    Some(SelfTestRow {
+        number: number.parse().ok()?,
+        test: worded_test(text, None, hour)?,
+    })
 }
 
 /// `text` is the test's description and then its status, with only spaces between them.
