@@ -5,10 +5,12 @@ use serde_json::Value;
 use std::fs;
 
 /// Parts of the serials, WWNs, UUIDs and file names in the lab's recordings, in lower case.
-const SECRETS: [&str; 8] = [
+const SECRETS: [&str; 9] = [
     "z30lab",
     "vklab",
     "nvlab",
+    // The same in hex, as Linux gives it for an NVMe drive that has no WWN.
+    "4e564c4142",
     "5000cca26",
     "5000c500a",
     "2684354560",

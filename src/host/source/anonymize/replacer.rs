@@ -10,6 +10,8 @@ const SHORTEST_SERIAL: usize = 4;
 const UUID: &str = "[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}";
 /// Such as the address of an enclosure or an expander.
 const LONG_HEX: &str = "0x[0-9a-f]{16,}";
+/// Linux names an NVMe drive that has no WWN by its maker's number and its serial in hex.
+const NVME_ID: &str = r"nvme\.[0-9a-f]{4}-[0-9a-f]{8,}";
 const MATCHES_NOTHING: &str = r"\b\B";
 /// The pattern lists every drive, so a large machine is past the default.
 const MAX_PATTERN_BYTES: usize = 1 << 28;
@@ -36,7 +38,7 @@ impl Replacer {
         }
 
         let pattern = format!(
-            "(?i-u)(?<hex>{wwns}|{UUID}|{LONG_HEX})|(?<serial>{serials})|(?<name>{names})",
+            "(?i-u)(?<hex>{wwns}|{UUID}|{LONG_HEX}|{NVME_ID})|(?<serial>{serials})|(?<name>{names})",
             wwns = any_of(&secrets.wwns),
             serials = any_of(&serials),
             names = any_of(&secrets.names),
