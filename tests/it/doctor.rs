@@ -350,3 +350,53 @@ fn a_file_that_cron_passes_over_is_no_schedule() {
         assert_eq!(found.contains("sees to the next"), counts, "{found}");
     }
 }
+
+#[test]
+fn a_pool_that_has_opted_out_of_debians_scrub_has_no_schedule() {
+    let clinic = Clinic::new(HEALTHY);
+    clinic.nas.add_stand_in("zfs");
+
+    for (property, expected) in [
+        ("-", "sees to the next"),
+        ("disable", "no schedule was found"),
+    ] {
+        clinic.nas.fault("zfs", &format!("echo {property}"));
+        clinic.examine(&[]).assert_says("scrubs", expected);
+    }
+}
+
+#[test]
+fn a_cron_job_that_tests_one_drive_does_not_cover_the_pool() {
+    let clinic = Clinic::new(HEALTHY);
+    clinic.nas.write(
+        "root/etc/crontab",
+        "0 2 * * 0 root smartctl -t short /dev/sda\n",
+    );
+    clinic
+        .examine(&[])
+        .assert_says("self_tests", "ok: /etc/smartd.conf starts them");
+
+    clinic.nas.write(SMARTD_CONFIG, "DEVICESCAN -H\n");
+    let too_few = "warning: /etc/crontab tests 1 drive, and the pools have 6";
+    clinic.examine(&[]).assert_says("self_tests", too_few);
+}
+
+#[test]
+fn polls_that_fail_are_found_while_the_last_readings_are_still_fresh() {
+    let clinic = Clinic::new(HEALTHY);
+    let daemon = clinic.nas.serve(&[]);
+    daemon.wait_for(SMART_WORKS, 1.0);
+    until("every reading to be saved", || {
+        let state = clinic.nas.read("state/state.json");
+        state.matches("\"power_on_hours\"").count() == 6
+    });
+    drop(daemon);
+
+    clinic.nas.fault("smartctl", "exit 1");
+    let daemon = clinic.nas.serve(&[]);
+    daemon.wait_for(SMART_WORKS, 0.0);
+
+    let findings = clinic.examine_at(&daemon.address, &[]);
+    findings.assert_says("drives", "warning: The latest poll went wrong");
+    assert_lacks(&findings.of("drives"), "ok: ");
+}

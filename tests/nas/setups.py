@@ -1,6 +1,7 @@
 """The ways in which the package is installed and run."""
 
 import json
+from typing import Any
 
 from machine import eventually
 from nas import Nas, expect
@@ -26,9 +27,11 @@ def smart_is_read_and_its_absence_is_told(nas: Nas) -> None:
 
 
 def doctor_finds_what_to_mend(nas: Nas) -> None:
+    def findings() -> list[dict[str, Any]]:
+        return json.loads(nas.run("zpool-risk doctor --format json 2> /dev/null || true"))["findings"]
+
     def problems() -> dict[str, list[str]]:
-        findings = json.loads(nas.run("zpool-risk doctor --format json 2> /dev/null || true"))["findings"]
-        return {found["check"]: found["commands"] for found in findings if found["status"] == "problem"}
+        return {found["check"]: found["commands"] for found in findings() if found["status"] == "problem"}
 
     first, second, spare = nas.machine.new_disks(3)
     nas.watch_healthy(f"mirror {first} {second} spare {spare}")
@@ -43,6 +46,13 @@ def doctor_finds_what_to_mend(nas: Nas) -> None:
         nas.run_advised(command)
     nas.report()
     expect(not in_order & problems().keys(), "the doctor's commands to mend them")
+
+    def scrubs_of_tank() -> str:
+        return next(found["text"] for found in findings() if found["check"] == "scrubs" and "tank" in found["text"])
+
+    expect("/etc/cron.d/zfsutils-linux" in scrubs_of_tank(), "Debian's scrub to be found")
+    nas.run("zfs set org.debian:periodic-scrub=disable tank")
+    expect("no schedule was found" in scrubs_of_tank(), "a pool that has opted out of it to have no schedule")
 
 
 def driver_that_loads_after_the_daemon(nas: Nas) -> None:

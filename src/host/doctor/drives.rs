@@ -3,9 +3,10 @@
 use super::seen::{Drive, Seen};
 use super::setup::Setup;
 use crate::facts::finding::{Check, Finding};
-use crate::host::source::NOT_ASKED;
+use crate::host::source::{NO_SMARTCTL, NOT_ASKED};
 use crate::read::smart;
 use crate::view::numbers::{count, some_of};
+use crate::view::wording::inventory::APPLIES_TO_NO_DRIVE;
 use std::collections::BTreeMap;
 
 const MOST_NAMED: usize = 6;
@@ -47,7 +48,7 @@ impl Outcome {
 
 pub fn check(setup: &Setup, seen: &Seen) -> Vec<Finding> {
     let mut notes = seen.notes.iter();
-    let lacks_smartctl = notes.any(|note| note.starts_with("smartctl was not found"));
+    let lacks_smartctl = notes.any(|note| note == NO_SMARTCTL);
     // Then the check of smartctl has said why no drive is read.
     let is_explained = !setup.config.smart.enabled || (lacks_smartctl && is_own_look(setup, seen));
     let mut findings = if is_explained {
@@ -57,7 +58,7 @@ pub fn check(setup: &Setup, seen: &Seen) -> Vec<Finding> {
     };
 
     for note in &seen.notes {
-        if note.ends_with("applies to no drive.") {
+        if note.ends_with(APPLIES_TO_NO_DRIVE) {
             let unused = Finding::warning(Check::Drives, note);
             findings.push(unused.mend("Correct its name, or take it out."));
         }
@@ -69,6 +70,15 @@ fn by_outcome(setup: &Setup, seen: &Seen) -> Vec<Finding> {
     let mut groups: BTreeMap<Outcome, Vec<&Drive>> = BTreeMap::new();
     for drive in seen.drives() {
         groups.entry(Outcome::of(drive)).or_default().push(drive);
+    }
+
+    // A reading stays fresh for days after its drive has stopped answering.
+    let seems_well = groups.keys().all(|&outcome| outcome >= Outcome::Asleep);
+    if let Some(error) = &seen.collectors.smart.error
+        && seems_well
+        && groups.contains_key(&Outcome::Read)
+    {
+        return vec![poll_failed(error)];
     }
 
     let mut findings = Vec::new();
@@ -138,6 +148,13 @@ fn silent(named: &str, example: &Drive) -> Finding {
              This shows what smartctl can reach:",
         )
         .command("smartctl --scan")
+}
+
+fn poll_failed(error: &str) -> Finding {
+    let text = format!("The latest poll went wrong, so earlier readings may stand in: {error}");
+    Finding::warning(Check::Drives, text)
+        .mend("If a controller or a bridge has changed, correct smart_device and smart_type under [drives.NAME]. This asks each drive again:")
+        .command("zpool-risk doctor --wake")
 }
 
 fn stale(named: &str) -> Finding {

@@ -34,7 +34,7 @@ fn of_pool(pool: &Pool, setup: &Setup, cron: &Cron) -> Finding {
         return Finding::unknown(Check::Scrubs, text).mend(ON_THE_NAS);
     }
 
-    match schedules::of_scrubs(&setup.host, cron, name) {
+    match schedules::of_scrubs(setup, cron, name) {
         Some(schedule) => scheduled(name, &record, &schedule, &setup.host),
         None => unscheduled(name, &record, &setup.host),
     }

@@ -21,6 +21,7 @@ pub struct Seen {
 #[serde(default)]
 pub struct Collectors {
     pub zpool: Collector,
+    pub smart: Collector,
 }
 
 #[derive(Debug, Clone, Default, Deserialize)]

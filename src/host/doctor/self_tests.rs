@@ -1,7 +1,7 @@
 //! Whether anything starts the drives' self-tests.
 
 use super::host::Host;
-use super::schedules::{self, Cron, ON_THE_NAS, Schedule, Smartd};
+use super::schedules::{self, Coverage, Cron, ON_THE_NAS, Schedule, Smartd};
 use super::seen::Seen;
 use super::setup::Setup;
 use crate::facts::finding::{Check, Finding};
@@ -29,42 +29,36 @@ pub fn check(setup: &Setup, seen: &Seen) -> Option<Finding> {
 
 fn of_this_machine(host: &Host, drives: usize) -> Finding {
     let smartd = Smartd::read(host);
-    let by_smartd = smartd.as_ref().filter(|smartd| smartd.tests.are_set());
-    let by_cron = schedules::of_self_tests_by_cron(&Cron::read(host));
-
-    // One whose service runs, if there is one.
-    let best = by_cron
-        .iter()
-        .chain(by_smartd.map(|smartd| &smartd.schedule))
-        .min_by_key(|schedule| schedule.stopped_service.is_some());
-    let Some(Schedule {
-        source,
-        stopped_service,
-    }) = best
-    else {
+    let Some(tests) = schedules::of_self_tests(&Cron::read(host), smartd.as_ref()) else {
         return unscheduled(smartd.as_ref());
     };
+    let Schedule {
+        source,
+        stopped_service,
+    } = tests.schedule;
 
     if let Some(service) = stopped_service {
         let lead = format!("{source} would start them");
         return schedules::service_is_stopped(Check::SelfTests, &lead, service, host);
     }
-    if by_cron.is_none()
-        && let Some(Smartd { tests, .. }) = by_smartd
-        && !tests.of_all_drives
-        && tests.named_drives < drives
+    if let Coverage::Drives(tested) = tests.coverage
+        && tested < drives
     {
-        let tested = count(tests.named_drives as f64, "drive");
+        let tested = count(tested as f64, "drive");
         let text = format!("{source} tests {tested}, and the pools have {drives}.");
         return Finding::warning(Check::SelfTests, text)
-            .mend("End it with this line, and restart smartd:")
+            .mend(format!("Make this the last line of {}, in the place of any DEVICESCAN, and restart smartd:", smartd_file(smartd.as_ref())))
             .command(TESTED_BY_SMARTD);
     }
     Finding::ok(Check::SelfTests, format!("{source} starts them."))
 }
 
+fn smartd_file(smartd: Option<&Smartd>) -> &str {
+    smartd.map_or("smartd.conf", |smartd| &smartd.schedule.source)
+}
+
 fn unscheduled(smartd: Option<&Smartd>) -> Finding {
-    let file = smartd.map_or("smartd.conf", |smartd| &smartd.schedule.source);
+    let file = smartd_file(smartd);
     if smartd.is_some_and(|smartd| smartd.tests.is_hidden) {
         let text = format!("{file} sets them after DEVICESCAN, where smartd stops reading.");
         return Finding::warning(Check::SelfTests, text)

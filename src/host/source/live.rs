@@ -19,7 +19,7 @@ const STATUS_FLAGS: [&[&str]; 3] = [&["-P", "-p"], &["-P"], &[]];
 /// Without `-P`, so that the list gives each device the name that people see and type.
 const LIST_FLAGS: [&[&str]; 4] = [&["-H", "-p", "-v"], &["-H", "-p"], &["-H", "-v"], &["-H"]];
 const NO_POOLS: &str = "no pools available";
-const NO_SMARTCTL: &str = "smartctl was not found, so drives are rated without their age and \
+pub const NO_SMARTCTL: &str = "smartctl was not found, so drives are rated without their age and \
     health. Install smartmontools.";
 
 pub struct Live {

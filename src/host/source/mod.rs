@@ -23,7 +23,7 @@ pub use anonymize::anonymize;
 pub use asking::{Asking, NOT_ASKED};
 pub use capture::Capture;
 pub use kstat::{KernelStates, kernel_states};
-pub use live::Live;
+pub use live::{Live, NO_SMARTCTL};
 
 use crate::read::config::Config;
 use crate::read::raw::{Failure, Origin, Raw};

@@ -5,6 +5,9 @@ use crate::assess::inventory::{
 };
 use crate::view::numbers::{count, duration};
 
+/// `doctor` knows the note by this ending.
+pub const APPLIES_TO_NO_DRIVE: &str = "applies to no drive.";
+
 pub fn note(note: &InventoryNote) -> String {
     match note {
         InventoryNote::OfSource(text) => text.clone(),
@@ -16,7 +19,7 @@ pub fn note(note: &InventoryNote) -> String {
             smart_fault(first)
         ),
         InventoryNote::SettingsUnused { name } => {
-            format!("The config's [drives.{name}] applies to no drive.")
+            format!("The config's [drives.{name}] {APPLIES_TO_NO_DRIVE}")
         }
         InventoryNote::PoolOnlyInList { pool } => format!(
             "The pool {pool} is not assessed: {ONLY_IN_LIST}, so the status may be incomplete."
