@@ -50,7 +50,7 @@ impl Default for Alerts {
 impl Alerts {
     /// The rate from which a drive counts as likely to fail.
     pub fn likely_to_fail(&self) -> Afr {
-        // Under what one pending sector gives, and well over a few reallocated ones.
+        // Under what one new pending sector gives, and well over a few reallocated ones.
         self.drive_afr.map_or(Afr(0.15), |typed| typed.afr)
     }
 }
