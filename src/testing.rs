@@ -127,3 +127,18 @@ pub fn lab_files(name: &str) -> Vec<String> {
     assert!(!files.is_empty());
     files
 }
+
+/// A mirror of `sdb` and the drive in a USB enclosure, which has `serial` or else gives no SMART.
+pub fn with_usb_drive(state: &str, serial: Option<&str>) -> Raw {
+    let mut raw = raw(&status(
+        "",
+        &format!("mirror-0|.usb-Box_BRIDGE123-0:0 {state}|.sdb"),
+    ));
+    let bridge = json!({ "name": "sda", "serial": "BRIDGE123", "tran": "usb" });
+    let lsblk = json!({ "blockdevices": [bridge] });
+    raw.lsblk = Some(Output::new("lsblk", lsblk.to_string()));
+    if let Some(serial) = serial {
+        add_smart(&mut raw, "sda", serial, 30_000, 200);
+    }
+    raw
+}

@@ -74,6 +74,9 @@ impl Membership {
 pub struct DriveRecord {
     pub model: Option<String>,
     pub serial: Option<String>,
+    /// That of the USB bridge through which it last worked, if it is not its own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bridge_serial: Option<String>,
     pub wwn: Option<String>,
     #[serde(rename = "place")]
     pub membership: Membership,

@@ -80,10 +80,15 @@ impl<'a> Seated<'a> {
             id: self.drive.leaf.id.clone(),
             tag: self.drive.tag().to_owned(),
             seat: self.seat.clone(),
-            has_serial: self.drive.drive.serial.is_some(),
+            has_serial: self.has_own_serial(),
             works: self.works(),
             counts,
         }
+    }
+
+    fn has_own_serial(&self) -> bool {
+        let drive = &self.drive.drive;
+        drive.serial.is_some() && !drive.is_known_only_by_bridge
     }
 
     /// Whether it may be `earlier` under another id. Names change at a reboot, and a dead drive may
@@ -93,7 +98,7 @@ impl<'a> Seated<'a> {
             self.drive.leaf.content,
             Some(Content::Resilvering | Content::AwaitingResilver)
         );
-        let both_have_serials = earlier.has_serial && self.drive.drive.serial.is_some();
+        let both_have_serials = earlier.has_serial && self.has_own_serial();
         !is_filling && !both_have_serials
     }
 }

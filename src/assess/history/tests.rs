@@ -414,3 +414,14 @@ fn drives_and_pools_that_come_and_go_are_bounded() {
     );
     assert!(history.pools.contains_key("pool58") && history.drives.contains_key("SERIAL40"));
 }
+
+#[test]
+fn a_usb_drive_that_gives_its_own_serial_at_last_has_replaced_nothing() {
+    let mut watcher = Watcher::new();
+    watcher.sees_raw(1, with_usb_drive("ONLINE", None));
+
+    let awake = watcher.sees_raw(1, with_usb_drive("ONLINE", Some("SERIALA")));
+    assert_eq!(texts(&awake, DriveReplaced), [""; 0]);
+    let swapped = watcher.sees_raw(1, with_usb_drive("ONLINE", Some("SERIALB")));
+    assert_told(&swapped, DriveReplaced, "SERIALB replaces SERIALA");
+}

@@ -3,7 +3,7 @@
 use super::identity::{Identity, Physical};
 use super::locate::spells_anything;
 use super::notes::IdentityNote;
-use crate::facts::device_name::{is_partition, kernel_disk, spelled};
+use crate::facts::device_name::{is_partition, kernel_disk, short, spelled};
 use crate::facts::topology::Node;
 
 /// A leaf, with the drive that it leads to.
@@ -89,9 +89,16 @@ fn cannot_share_a_drive(present: &[&Claim]) -> bool {
 
 /// Whether `leaf` is a lost `sdb` or the like, and that name now belongs to `holder`'s drive.
 fn name_has_passed_on(leaf: &Node, holder: &Node) -> bool {
-    let could_be_neighbours =
-        || !is_whole_drive(leaf) && !is_whole_drive(holder) && leaf.name != holder.name;
-    !leaf.state.is_present() && kernel_disk(&leaf.name).is_some() && !could_be_neighbours()
+    !leaf.state.is_present() && kernel_disk(&leaf.name).is_some() && !are_neighbours(leaf, holder)
+}
+
+/// Whether the names alone show two partitions, as `sdb1` and `sdb2` do. A name by id could be
+/// another for the very same `sdb1`.
+fn are_neighbours(leaf: &Node, other: &Node) -> bool {
+    let is_kernels_partition = |name: &str| kernel_disk(name).is_some() && is_partition(name);
+    is_kernels_partition(&leaf.name)
+        && is_kernels_partition(&other.name)
+        && short(&leaf.name) != short(&other.name)
 }
 
 /// Only a kernel name or a name by id can show it.

@@ -78,6 +78,16 @@ impl<'a> Disks<'a> {
         self.by_serial.is_ambiguous(serial_or_wwn) || self.by_wwn.is_ambiguous(serial_or_wwn)
     }
 
+    /// Whether `leaf` is lost, and the disk that gives its USB serial may be in the dock's other bay.
+    /// Only a link would show that it is the leaf's own.
+    pub(super) fn may_be_another_bay(&self, leaf: &Node) -> bool {
+        let leads_to_a_usb_disk =
+            |name: &str| spelled(name).is_usb && self.find_by_spelling(name).is_some();
+        !leaf.state.is_present()
+            && !self.links.contains_key(&leaf.name)
+            && names(leaf).any(leads_to_a_usb_disk)
+    }
+
     pub(super) fn has(&self, disk: &str) -> bool {
         self.by_name.get(disk).is_some()
     }

@@ -13,6 +13,8 @@ use std::sync::Arc;
 pub struct Identity {
     pub model: Option<String>,
     pub serial: Option<String>,
+    /// The serial that the system shows for a drive on USB, which is often its enclosure's.
+    pub bridge_serial: Option<String>,
     pub wwn: Option<String>,
     pub media: Option<Media>,
     pub capacity: Option<u64>,
@@ -62,6 +64,14 @@ impl Identity {
         self.media = reading.media.or(self.media);
         self.capacity = reading.capacity.or(self.capacity);
         self.smart = Some(reading);
+    }
+
+    /// Whether `serial` is only a USB bridge's word, for which SMART has yet to give the drive's.
+    pub fn is_known_only_by_bridge(&self) -> bool {
+        let has_told_serial = |reading: &Arc<SmartReading>| reading.serial.is_some();
+        self.bridge_serial.is_some()
+            && self.serial == self.bridge_serial
+            && !self.smart.as_ref().is_some_and(has_told_serial)
     }
 
     /// What the memory files it under.

@@ -29,6 +29,10 @@ pub struct SmartTarget {
 }
 
 pub fn locate(leaf: &Node, disks: &Disks) -> Located {
+    if disks.may_be_another_bay(leaf) {
+        return in_an_unknown_bay(leaf);
+    }
+
     let spelling = names(leaf)
         .map(spelled)
         .find(spells_anything)
@@ -60,10 +64,25 @@ pub fn locate(leaf: &Node, disks: &Disks) -> Located {
     identity.wwn.take_if(|wwn| disks.is_shared(wwn));
 
     let bus = details.map_or(Bus::Unknown, |details| details.bus);
+    let is_usb = bus == Bus::Usb || spelling.is_usb;
+    if is_usb {
+        identity.bridge_serial.clone_from(&identity.serial);
+    }
     Located {
         identity,
         bus,
-        is_usb: bus == Bus::Usb || spelling.is_usb,
+        is_usb,
+    }
+}
+
+fn in_an_unknown_bay(leaf: &Node) -> Located {
+    Located {
+        identity: Identity {
+            capacity: leaf.space.size,
+            ..Identity::default()
+        },
+        bus: Bus::Unknown,
+        is_usb: true,
     }
 }
 

@@ -23,6 +23,9 @@ pub fn recall(leaves: &[PoolLeaf], identities: &mut [Identity], memory: &Memory)
         if let Some(dead_drive) = records.dead_drive_of(leaf, identity) {
             *identity = Identity::default();
             fill_in(identity, dead_drive);
+        } else if let Some(record) = records.behind_bridge(leaf, identity) {
+            identity.serial.clone_from(&record.serial);
+            fill_in(identity, record);
         } else if let Some(record) = records.of_drive(leaf, identity) {
             fill_in(identity, record);
         }
@@ -89,6 +92,21 @@ impl<'a> Records<'a> {
         }
         self.of_leaf(leaf)
             .filter(|record| record.serial != identity.serial)
+    }
+
+    /// The drive in a USB enclosure that has yet to answer, as one that sleeps at a restart has not.
+    /// It is the one of this pool that last worked there, unless it failed or there were several.
+    fn behind_bridge(&self, leaf: PoolLeaf, identity: &Identity) -> Option<&'a DriveRecord> {
+        if !leaf.is_present() || !identity.is_known_only_by_bridge() {
+            return None;
+        }
+        let mut candidates = self.memory.drives.values().filter(|record| {
+            record.bridge_serial == identity.bridge_serial
+                && record.membership.pool == leaf.pool
+                && !record.has_left
+                && record.down_since.is_none()
+        });
+        candidates.next().filter(|_| candidates.next().is_none())
     }
 
     fn of_drive(&self, leaf: PoolLeaf<'a>, identity: &Identity) -> Option<&'a DriveRecord> {

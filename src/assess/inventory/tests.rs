@@ -188,3 +188,53 @@ fn pulling_a_drive_takes_all_its_partitions() {
     let report = assess(&inventory, &config, &memory, NOW);
     assert_eq!(first(&report).missing, 2);
 }
+
+fn serials(raw: &Raw) -> Vec<Option<String>> {
+    first(&report(raw, ""))
+        .drives()
+        .map(|(_, leaf)| leaf.drive.serial.clone())
+        .collect()
+}
+
+#[test]
+fn a_lost_bay_of_a_dock_is_not_taken_for_the_one_that_is_left() {
+    const LOST: &str = "/dev/disk/by-id/usb-Dock_DOCK12345-0:1-part1";
+    let docked = |rows: &str| {
+        let mut raw = machine(&format!("mirror-0|{rows}"));
+        let dock = json!({ "name": "sda", "serial": "DOCK12345", "tran": "usb" });
+        let lsblk = json!({ "blockdevices": [dock] });
+        raw.lsblk = Some(Output::new("lsblk", lsblk.to_string()));
+        raw
+    };
+
+    for lost in [
+        format!("{LOST} REMOVED"),
+        format!("{LOST} FAULTED"),
+        format!("1234 UNAVAIL was {LOST}"),
+    ] {
+        // The drive that is left need not be in any pool.
+        for other in ["usb-Dock_DOCK12345-0:0", "sdb"] {
+            let serials = serials(&docked(&format!(".{lost}|.{other}")));
+            assert!(
+                serials[0].is_none() && serials[1].is_some(),
+                "{lost}: {serials:?}"
+            );
+        }
+    }
+
+    let mut back = docked(&format!(".{LOST} REMOVED|.sdb"));
+    back.links.insert(LOST.into(), "/dev/sda1".into());
+    assert_eq!(serials(&back)[0].as_deref(), Some("SERIALA"));
+}
+
+#[test]
+fn a_dead_partitions_kernel_name_does_not_lead_to_a_member_that_has_it_now() {
+    let of_dead_leaf = |holder: &str| {
+        let raw = machine(&format!("mirror-0|./dev/sda1 OFFLINE|.{holder}"));
+        serials(&raw).remove(0)
+    };
+    for holder in ["/dev/disk/by-id/ata-M_SERIALA-part1", UUID, "sda1"] {
+        assert_eq!(of_dead_leaf(holder), None, "{holder}");
+    }
+    assert_eq!(of_dead_leaf("/dev/sda2").as_deref(), Some("SERIALA"));
+}

@@ -109,10 +109,19 @@ fn observe_working(record: &mut DriveRecord, sighting: &Sighting, now: Hours) ->
         };
     }
 
+    let bridge_serial = drive
+        .bridge_serial
+        .as_ref()
+        .filter(|&bridge| Some(bridge) != drive.serial.as_ref());
+    let has_new_bridge = record.bridge_serial.as_ref() != bridge_serial;
+    if has_new_bridge {
+        record.bridge_serial = bridge_serial.cloned();
+    }
+
     record.model.clone_from(&drive.model);
     record.serial.clone_from(&drive.serial);
     record.wwn.clone_from(&drive.wwn);
-    is_back || has_moved
+    is_back || has_moved || has_new_bridge
 }
 
 fn observe_reading(record: &mut DriveRecord, drive: &Identity, now: Hours) -> bool {

@@ -197,3 +197,26 @@ fn a_restart_does_not_hide_how_long_smart_has_gone_unread() {
     live.smart_is_pending = true;
     assert!(!warns(&live, ""), "the machine may only have been off");
 }
+
+#[test]
+fn a_usb_drive_that_sleeps_through_a_restart_keeps_its_serial_and_its_defects() {
+    let mut watcher = Watcher::default();
+    let awake = watcher.sees_raw(0.0, &with_usb_drive("ONLINE", Some("SERIALA")));
+
+    for _ in 0..2 {
+        watcher.restart();
+        let asleep = watcher.sees_raw(0.0, &with_usb_drive("ONLINE", None));
+        assert_eq!(drive(&asleep).serial.as_deref(), Some("SERIALA"));
+        assert_eq!(drive(&asleep).rating.afr, drive(&awake).rating.afr);
+    }
+}
+
+#[test]
+fn a_usb_drive_that_failed_is_not_taken_to_be_back_in_its_enclosure() {
+    let mut watcher = Watcher::default();
+    watcher.sees_raw(0.0, &with_usb_drive("ONLINE", Some("SERIALA")));
+    watcher.sees_raw(1.0, &with_usb_drive("FAULTED", None));
+
+    let successor = watcher.sees_raw(1.0, &with_usb_drive("ONLINE", None));
+    assert_eq!(drive(&successor).defects.pending, None);
+}

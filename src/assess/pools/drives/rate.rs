@@ -47,6 +47,7 @@ impl Assessor<'_> {
             name: leaf.name.clone(),
             model: known.model.map(str::to_owned),
             serial: identity.serial.clone(),
+            is_known_only_by_bridge: identity.is_known_only_by_bridge(),
             place: identity.place.clone(),
             media: known.media,
             capacity_bytes: identity.capacity,

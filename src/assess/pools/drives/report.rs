@@ -80,6 +80,8 @@ pub struct Drive {
     pub name: String,
     pub model: Option<String>,
     pub serial: Option<String>,
+    /// Whether `serial` may be only its USB enclosure's.
+    pub is_known_only_by_bridge: bool,
     pub place: Option<Arc<Place>>,
     pub media: Option<Media>,
     pub capacity_bytes: Option<u64>,
