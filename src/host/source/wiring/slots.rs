@@ -173,12 +173,20 @@ pub fn add_pcie_slots(root: &Path, wiring: &mut Wiring) {
             number,
             ..Slot::default()
         };
-        if folder.join("attention").exists() {
+        if folder.join("attention").exists() && !is_behind_vmd(&address) {
             let light = format!("{PCIE_SLOTS_FOLDER}/{name}/attention");
             wiring.lights.insert(slot.key(), light);
         }
         seat_nvme_drive(&slot, &address, wiring);
     }
+}
+
+/// Intel's VMD has PCI domains from 10000 up. There `attention` takes raw bits, which mean other lights.
+fn is_behind_vmd(address: &str) -> bool {
+    address
+        .split(':')
+        .next()
+        .is_some_and(|domain| domain.len() > 4)
 }
 
 /// `address` is the slot's on the PCI bus, such as `0000:5e:00`.

@@ -152,6 +152,18 @@ fn only_links_that_lead_to_one_socket_are_ports() {
 }
 
 #[test]
+fn a_bay_behind_intels_vmd_has_a_slot_and_no_locate_command() {
+    let (_folder, sysfs) = machine();
+    sysfs.add_disk("nvme0n1", &["pci-0000:00:0e.0-pci-10000:e1:00.0-nvme-1"]);
+    sysfs.write("sys/bus/pci/slots/8/address", "10000:e1:00");
+    sysfs.write("sys/bus/pci/slots/8/attention", "15");
+    sysfs.link("sys/bus/pci/slots/8/module", "sys/module/pciehp");
+
+    assert_eq!(text(&sysfs, "nvme0n1"), "PCIe slot 8");
+    assert_eq!(place(&sysfs, "nvme0n1").unwrap().locate_command, None);
+}
+
+#[test]
 fn an_nvme_drive_has_a_slot_only_in_a_hot_plug_bay() {
     let (_folder, sysfs) = machine();
     for (disk, slot, bus, driver) in [
