@@ -83,8 +83,9 @@ impl<'a> Disks<'a> {
     pub(super) fn may_be_another_bay(&self, leaf: &Node) -> bool {
         let leads_to_a_usb_disk =
             |name: &str| spelled(name).is_usb && self.find_by_spelling(name).is_some();
+        let path = leaf.was.as_ref().unwrap_or(&leaf.name);
         !leaf.state.is_present()
-            && !self.links.contains_key(&leaf.name)
+            && !self.links.contains_key(path)
             && names(leaf).any(leads_to_a_usb_disk)
     }
 

@@ -95,18 +95,15 @@ impl<'a> Records<'a> {
     }
 
     /// The drive in a USB enclosure that has yet to answer, as one that sleeps at a restart has not.
-    /// It is the one of this pool that last worked there, unless it failed or there were several.
-    fn behind_bridge(&self, leaf: PoolLeaf, identity: &Identity) -> Option<&'a DriveRecord> {
+    /// One that has been away since, even by choice, may have been swapped.
+    fn behind_bridge(&self, leaf: PoolLeaf<'a>, identity: &Identity) -> Option<&'a DriveRecord> {
         if !leaf.is_present() || !identity.is_known_only_by_bridge() {
             return None;
         }
-        let mut candidates = self.memory.drives.values().filter(|record| {
-            record.bridge_serial == identity.bridge_serial
-                && record.membership.pool == leaf.pool
-                && !record.has_left
-                && record.down_since.is_none()
-        });
-        candidates.next().filter(|_| candidates.next().is_none())
+        let last_look = self.memory.pools.get(leaf.pool)?.last_seen;
+        self.of_leaf(leaf).filter(|record| {
+            record.bridge_serial == identity.bridge_serial && record.last_working >= last_look
+        })
     }
 
     fn of_drive(&self, leaf: PoolLeaf<'a>, identity: &Identity) -> Option<&'a DriveRecord> {

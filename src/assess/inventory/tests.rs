@@ -222,9 +222,14 @@ fn a_lost_bay_of_a_dock_is_not_taken_for_the_one_that_is_left() {
         }
     }
 
-    let mut back = docked(&format!(".{LOST} REMOVED|.sdb"));
-    back.links.insert(LOST.into(), "/dev/sda1".into());
-    assert_eq!(serials(&back)[0].as_deref(), Some("SERIALA"));
+    for lost in [
+        format!("{LOST} REMOVED"),
+        format!("1234 UNAVAIL was {LOST}"),
+    ] {
+        let mut back = docked(&format!(".{lost}|.sdb"));
+        back.links.insert(LOST.into(), "/dev/sda1".into());
+        assert_eq!(serials(&back)[0].as_deref(), Some("SERIALA"), "{lost}");
+    }
 }
 
 #[test]

@@ -212,11 +212,27 @@ fn a_usb_drive_that_sleeps_through_a_restart_keeps_its_serial_and_its_defects() 
 }
 
 #[test]
-fn a_usb_drive_that_failed_is_not_taken_to_be_back_in_its_enclosure() {
-    let mut watcher = Watcher::default();
-    watcher.sees_raw(0.0, &with_usb_drive("ONLINE", Some("SERIALA")));
-    watcher.sees_raw(1.0, &with_usb_drive("FAULTED", None));
+fn a_usb_drive_that_has_been_away_is_not_taken_to_be_back_in_its_enclosure() {
+    for state in ["FAULTED", "OFFLINE"] {
+        let mut watcher = Watcher::default();
+        watcher.sees_raw(0.0, &with_usb_drive("ONLINE", Some("SERIALA")));
+        watcher.sees_raw(1.0, &with_usb_drive(state, None));
 
-    let successor = watcher.sees_raw(1.0, &with_usb_drive("ONLINE", None));
-    assert_eq!(drive(&successor).defects.pending, None);
+        let successor = watcher.sees_raw(1.0, &with_usb_drive("ONLINE", None));
+        assert_eq!(drive(&successor).defects.pending, None, "{state}");
+    }
+}
+
+#[test]
+fn a_silent_usb_drive_is_not_taken_for_the_member_that_had_its_enclosure_before() {
+    let mut watcher = Watcher::default();
+    let mut before = with_usb_drive("ONLINE", Some("SERIALA"));
+    before.status = Output::new("status", status("", "mirror-0|.first|.second OFFLINE"));
+    before.links.insert("first".into(), "/dev/sda".into());
+    watcher.sees_raw(0.0, &before);
+
+    let mut after = with_usb_drive("ONLINE", None);
+    after.status = Output::new("status", status("", "mirror-0|.second|.first OFFLINE"));
+    after.links.insert("second".into(), "/dev/sda".into());
+    assert_eq!(drive(&watcher.sees_raw(1.0, &after)).defects.pending, None);
 }

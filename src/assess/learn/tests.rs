@@ -251,7 +251,10 @@ fn a_first_pending_sector_alerts_when_it_is_seen_to_appear() {
     let mut alerts_with = |pending: u64| {
         let mut raw = smart(30000, pending);
         let answer = &mut raw.smart[0].output;
-        *answer = Output::new("sda", answer.text.replace("ST12000NM0008-2H3101", "ST16000NM001G"));
+        *answer = Output::new(
+            "sda",
+            answer.text.replace("ST12000NM0008-2H3101", "ST16000NM001G"),
+        );
         let mut alerts = watcher.sees_raw(1.0, &raw).alerts.into_iter();
         alerts.any(|alert| alert.name == AlertName::ZpoolDriveLikelyToFail)
     };

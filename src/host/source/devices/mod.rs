@@ -7,7 +7,7 @@ mod freebsd;
 use super::smart_poll::{IoCounters, Target};
 use super::wiring::{self, Stamp};
 use crate::assess::inventory::{Disks, Located, locate, smart_target};
-use crate::facts::device_name::short;
+use crate::facts::device_name::{short, spelled};
 use crate::facts::drive::{Bus, Media};
 use crate::facts::place::Wiring;
 use crate::facts::topology::Node;
@@ -177,6 +177,11 @@ fn find_links(leaves: &[&Node], config: &Config) -> BTreeMap<String, String> {
         let namespace = freebsd::nvme_namespace(device.as_ref().unwrap_or(&leaf.name), nsid);
         if let Some(device) = namespace.or(device) {
             links.insert(leaf.name.clone(), device);
+        }
+
+        // Only this tells a USB drive that is back from the one in its dock's other bay.
+        if let Some(path) = leaf.was.as_ref().filter(|path| spelled(path).is_usb) {
+            links.extend(resolve(path).map(|device| (path.clone(), device)));
         }
     }
     links
