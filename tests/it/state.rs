@@ -185,6 +185,23 @@ fn a_state_of_format_1_opens_whole() {
     }
 }
 
+#[test]
+fn a_state_keeps_its_drives_places_bridges_and_alerts() {
+    let before = just_saved("fixtures/formats/state-1-drives.json");
+    let nas = Nas::new("no-pools");
+    nas.write(STATE, before.to_string());
+    nas.fault("zpool", "exit 1");
+
+    nas.serve(&[])
+        .wait_for_alert("ZpoolDriveLikelyToFail", true);
+
+    let after = saved(&nas);
+    assert_ne!(after["saved_at"], before["saved_at"]);
+    for part in ["/history/drives", "/history/pools", "/alerts/firing"] {
+        assert_eq!(after.pointer(part), before.pointer(part), "{part}");
+    }
+}
+
 /// A stored sample, as if it had been saved a moment ago.
 fn just_saved(sample: &str) -> Value {
     let mut state = parse(&read_repository(sample));
