@@ -366,37 +366,51 @@ fn a_pool_that_has_opted_out_of_debians_scrub_has_no_schedule() {
 }
 
 #[test]
-fn a_cron_job_that_tests_one_drive_does_not_cover_the_pool() {
+fn self_tests_must_reach_every_drive_between_cron_and_smartd() {
     let clinic = Clinic::new(HEALTHY);
-    clinic.nas.write(
-        "root/etc/crontab",
-        "0 2 * * 0 root smartctl -t short /dev/sda\n",
-    );
-    clinic
-        .examine(&[])
-        .assert_says("self_tests", "ok: /etc/smartd.conf starts them");
+    let job = "0 2 * * 0 root smartctl -t short /dev/sda\n";
+    clinic.nas.write("root/etc/crontab", job);
 
-    clinic.nas.write(SMARTD_CONFIG, "DEVICESCAN -H\n");
-    let too_few = "warning: /etc/crontab tests 1 drive, and the pools have 6";
-    clinic.examine(&[]).assert_says("self_tests", too_few);
+    for (by_smartd, expected) in [
+        (
+            "",
+            "warning: /etc/crontab tests 1 drive, and the pools have 6",
+        ),
+        ("abcde", "tests 5 drives, and the pools have 6"),
+        (
+            "bcdef",
+            "ok: /etc/smartd.conf with /etc/crontab starts them",
+        ),
+    ] {
+        let entry = |letter| format!("/dev/sd{letter} -s L/../01/./03\n");
+        let entries: String = by_smartd.chars().map(entry).collect();
+        clinic.nas.write(SMARTD_CONFIG, entries);
+        clinic.examine(&[]).assert_says("self_tests", expected);
+    }
 }
 
 #[test]
 fn polls_that_fail_are_found_while_the_last_readings_are_still_fresh() {
     let clinic = Clinic::new(HEALTHY);
-    let daemon = clinic.nas.serve(&[]);
-    daemon.wait_for(SMART_WORKS, 1.0);
-    until("every reading to be saved", || {
-        let state = clinic.nas.read("state/state.json");
-        state.matches("\"power_on_hours\"").count() == 6
+    let nas = &clinic.nas;
+    let read_a_day_ago = jiff::Timestamp::now() - jiff::SignedDuration::from_hours(24);
+    let mut state = parse(&read_repository("fixtures/formats/state-1-drives.json"));
+    state["saved_at"] = jiff::Timestamp::now().to_string().into();
+    for drive in state["history"]["drives"]
+        .as_object_mut()
+        .unwrap()
+        .values_mut()
+    {
+        if drive["reading"].is_object() {
+            drive["reading"]["taken_at"] = read_a_day_ago.to_string().into();
+        }
+    }
+    nas.write("state/state.json", state.to_string());
+    give_each_drive_its_trouble(nas);
+
+    let daemon = nas.serve(&[]);
+    until("the failed polls to be found", || {
+        let found = clinic.examine_at(&daemon.address, &[]).of("drives");
+        found.contains("warning: No new SMART has come from 1 drive (Z30LAB03)")
     });
-    drop(daemon);
-
-    clinic.nas.fault("smartctl", "exit 1");
-    let daemon = clinic.nas.serve(&[]);
-    daemon.wait_for(SMART_WORKS, 0.0);
-
-    let findings = clinic.examine_at(&daemon.address, &[]);
-    findings.assert_says("drives", "warning: The latest poll went wrong");
-    assert_lacks(&findings.of("drives"), "ok: ");
 }

@@ -3,6 +3,7 @@
 use super::seen::{Drive, Seen};
 use super::setup::Setup;
 use crate::facts::finding::{Check, Finding};
+use crate::facts::units::Hours;
 use crate::host::source::{NO_SMARTCTL, NOT_ASKED};
 use crate::read::smart;
 use crate::view::numbers::{count, some_of};
@@ -10,12 +11,16 @@ use crate::view::wording::inventory::APPLIES_TO_NO_DRIVE;
 use std::collections::BTreeMap;
 
 const MOST_NAMED: usize = 6;
+/// More than one, since a poll that is due takes time.
+const MISSED_AFTER_INTERVALS: f64 = 2.0;
 
 /// In the order in which they are told.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Outcome {
     Denied,
     Silent,
+    /// Its last reading is still fresh, but the polls since have failed.
+    FallenSilent,
     Stale,
     Virtual,
     NotAsked,
@@ -24,19 +29,23 @@ enum Outcome {
 }
 
 impl Outcome {
-    fn of(drive: &Drive) -> Self {
+    fn of(drive: &Drive, poll_interval: Hours) -> Self {
         let says = |words: &str| drive.notes.iter().any(|note| note.contains(words));
+        let is_asleep = drive.notes.iter().any(|note| smart::is_left_asleep(note));
+        let has_missed_polls = drive.smart_age_hours > Some(poll_interval * MISSED_AFTER_INTERVALS);
 
         // First, since an earlier reading can still stand, but would never be renewed.
         if says("Permission denied") || says("Operation not permitted") {
             Self::Denied
+        } else if drive.smart == "fresh" && has_missed_polls && !is_asleep {
+            Self::FallenSilent
         } else if drive.smart == "fresh" {
             Self::Read
         } else if drive.smart == "stale" {
             Self::Stale
         } else if says(NOT_ASKED) {
             Self::NotAsked
-        } else if drive.notes.iter().any(|note| smart::is_left_asleep(note)) {
+        } else if is_asleep {
             Self::Asleep
         } else if drive.is_virtual() {
             Self::Virtual
@@ -69,16 +78,8 @@ pub fn check(setup: &Setup, seen: &Seen) -> Vec<Finding> {
 fn by_outcome(setup: &Setup, seen: &Seen) -> Vec<Finding> {
     let mut groups: BTreeMap<Outcome, Vec<&Drive>> = BTreeMap::new();
     for drive in seen.drives() {
-        groups.entry(Outcome::of(drive)).or_default().push(drive);
-    }
-
-    // A reading stays fresh for days after its drive has stopped answering.
-    let seems_well = groups.keys().all(|&outcome| outcome >= Outcome::Asleep);
-    if let Some(error) = &seen.collectors.smart.error
-        && seems_well
-        && groups.contains_key(&Outcome::Read)
-    {
-        return vec![poll_failed(error)];
+        let outcome = Outcome::of(drive, setup.config.smart.interval);
+        groups.entry(outcome).or_default().push(drive);
     }
 
     let mut findings = Vec::new();
@@ -101,7 +102,8 @@ fn of_group(outcome: Outcome, drives: &[&Drive], setup: &Setup, seen: &Seen) -> 
 
     match outcome {
         Outcome::Denied => denied(&named, setup, seen),
-        Outcome::Silent => silent(&named, drives[0]),
+        Outcome::Silent => silent(&format!("There is no SMART from {named}"), drives[0]),
+        Outcome::FallenSilent => silent(&format!("No new SMART has come from {named}"), drives[0]),
         Outcome::Stale => stale(&named),
         Outcome::Virtual => virtual_disks(&named),
         Outcome::NotAsked => not_asked(&named),
@@ -138,9 +140,12 @@ fn denied(named: &str, setup: &Setup, seen: &Seen) -> Finding {
     )
 }
 
-fn silent(named: &str, example: &Drive) -> Finding {
-    let cause = example.notes.last().map_or("", String::as_str);
-    let text = format!("There is no SMART from {named}. {}: {cause}", example.tag());
+fn silent(lead: &str, example: &Drive) -> Finding {
+    let cause = example
+        .notes
+        .last()
+        .map_or("no cause is known.", String::as_str);
+    let text = format!("{lead}. {}: {cause}", example.tag());
     Finding::warning(Check::Drives, text)
         .mend(
             "Behind a RAID controller or a USB bridge, set smart_device and smart_type under \
@@ -148,13 +153,6 @@ fn silent(named: &str, example: &Drive) -> Finding {
              This shows what smartctl can reach:",
         )
         .command("smartctl --scan")
-}
-
-fn poll_failed(error: &str) -> Finding {
-    let text = format!("The latest poll went wrong, so earlier readings may stand in: {error}");
-    Finding::warning(Check::Drives, text)
-        .mend("If a controller or a bridge has changed, correct smart_device and smart_type under [drives.NAME]. This asks each drive again:")
-        .command("zpool-risk doctor --wake")
 }
 
 fn stale(named: &str) -> Finding {

@@ -3,6 +3,7 @@
 use crate::facts::device_name::short;
 use crate::facts::drive::is_virtual_model;
 use crate::facts::topology::State;
+use crate::facts::units::Hours;
 use serde::Deserialize;
 use std::collections::HashSet;
 
@@ -21,7 +22,6 @@ pub struct Seen {
 #[serde(default)]
 pub struct Collectors {
     pub zpool: Collector,
-    pub smart: Collector,
 }
 
 #[derive(Debug, Clone, Default, Deserialize)]
@@ -65,6 +65,7 @@ pub struct Drive {
     pub model: Option<String>,
     pub serial: Option<String>,
     pub smart: String,
+    pub smart_age_hours: Option<Hours>,
     pub notes: Vec<String>,
     pub place: Option<Place>,
 }

@@ -1,7 +1,7 @@
 //! Whether anything starts the drives' self-tests.
 
 use super::host::Host;
-use super::schedules::{self, Coverage, Cron, ON_THE_NAS, Schedule, Smartd};
+use super::schedules::{self, Cron, ON_THE_NAS, Smartd};
 use super::seen::Seen;
 use super::setup::Setup;
 use crate::facts::finding::{Check, Finding};
@@ -29,28 +29,41 @@ pub fn check(setup: &Setup, seen: &Seen) -> Option<Finding> {
 
 fn of_this_machine(host: &Host, drives: usize) -> Finding {
     let smartd = Smartd::read(host);
-    let Some(tests) = schedules::of_self_tests(&Cron::read(host), smartd.as_ref()) else {
+    let all = schedules::of_self_tests(&Cron::read(host), smartd.as_ref());
+    let Some(first) = all.first() else {
         return unscheduled(smartd.as_ref());
     };
-    let Schedule {
-        source,
-        stopped_service,
-    } = tests.schedule;
 
-    if let Some(service) = stopped_service {
-        let lead = format!("{source} would start them");
+    let running: Vec<_> = all
+        .iter()
+        .filter(|tests| tests.schedule.stopped_service.is_none())
+        .collect();
+    if let Some(service) = first.schedule.stopped_service
+        && running.is_empty()
+    {
+        let lead = format!("{} would start them", first.schedule.source);
         return schedules::service_is_stopped(Check::SelfTests, &lead, service, host);
     }
-    if let Coverage::Drives(tested) = tests.coverage
-        && tested < drives
-    {
-        let tested = count(tested as f64, "drive");
-        let text = format!("{source} tests {tested}, and the pools have {drives}.");
-        return Finding::warning(Check::SelfTests, text)
-            .mend(format!("Make this the last line of {}, in the place of any DEVICESCAN, and restart smartd:", smartd_file(smartd.as_ref())))
-            .command(TESTED_BY_SMARTD);
+
+    let sources = Vec::from_iter(running.iter().map(|tests| tests.schedule.source.as_str()));
+    let source = sources.join(" with ");
+    match schedules::drives_tested(&running) {
+        Some(tested) if tested < drives => {
+            let tested = count(tested as f64, "drive");
+            let text = format!("{source} tests {tested}, and the pools have {drives}.");
+            too_few(text, smartd.as_ref())
+        }
+        _ => Finding::ok(Check::SelfTests, format!("{source} starts them.")),
     }
-    Finding::ok(Check::SelfTests, format!("{source} starts them."))
+}
+
+fn too_few(text: String, smartd: Option<&Smartd>) -> Finding {
+    let file = smartd_file(smartd);
+    Finding::warning(Check::SelfTests, text)
+        .mend(format!(
+            "End {file} with this line, in the place of any DEVICESCAN, and restart smartd:"
+        ))
+        .command(TESTED_BY_SMARTD)
 }
 
 fn smartd_file(smartd: Option<&Smartd>) -> &str {

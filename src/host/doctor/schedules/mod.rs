@@ -12,5 +12,5 @@ mod smartd;
 pub use cron::Cron;
 pub use schedule::{ON_THE_NAS, Schedule, service_is_stopped};
 pub use scrubs::of_scrubs;
-pub use self_tests::{Coverage, of_self_tests};
+pub use self_tests::{drives_tested, of_self_tests};
 pub use smartd::Smartd;

@@ -33,3 +33,25 @@ pub fn settings(text: &str) -> impl Iterator<Item = &str> {
         .map(|line| line.split('#').next().unwrap_or_default().trim())
         .filter(|line| !line.is_empty())
 }
+
+/// A drive as smartctl or smartd is told of it.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct NamedDrive {
+    device: String,
+    /// Such as `megaraid,3`. The drives behind one RAID controller differ only in this.
+    address: Option<String>,
+}
+
+impl NamedDrive {
+    /// `words` are smartctl's arguments, or an entry of smartd's config.
+    pub fn among(words: &[&str]) -> Option<Self> {
+        let device = words.iter().find(|word| word.contains("/dev/"))?;
+        let address = words
+            .windows(2)
+            .find(|pair| pair[0] == "-d" && pair[1].contains(','));
+        Some(Self {
+            device: (*device).to_owned(),
+            address: address.map(|pair| pair[1].to_owned()),
+        })
+    }
+}

@@ -1,48 +1,48 @@
 //! Finding what starts the drives' self-tests, and on how many of them.
 
 use super::cron::Cron;
-use super::schedule::Schedule;
+use super::schedule::{NamedDrive, Schedule};
 use super::smartd::Smartd;
-use std::collections::HashSet;
+use std::collections::BTreeSet;
 
 /// How TrueNAS starts them.
 const TRUENAS_CALL: &str = "disk.smart_test";
 
-/// A wider one compares as greater.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Coverage {
-    Drives(usize),
-    /// By a scan, a loop or a pattern.
-    AllDrives,
-}
-
 pub struct TestSchedule {
     pub schedule: Schedule,
-    pub coverage: Coverage,
+    /// `None` if a scan, a loop or a pattern chooses them, which is taken to reach all.
+    drives: Option<BTreeSet<NamedDrive>>,
 }
 
-/// The widest of those whose service runs, if there is one.
-pub fn of_self_tests(cron: &Cron, smartd: Option<&Smartd>) -> Option<TestSchedule> {
-    let schedules = smartd.and_then(by_smartd).into_iter().chain(by_cron(cron));
-    schedules.max_by_key(|tests| (tests.schedule.stopped_service.is_none(), tests.coverage))
+/// smartd's and cron's, of those that are set.
+pub fn of_self_tests(cron: &Cron, smartd: Option<&Smartd>) -> Vec<TestSchedule> {
+    smartd
+        .and_then(by_smartd)
+        .into_iter()
+        .chain(by_cron(cron))
+        .collect()
+}
+
+/// How many drives they test between them. `None` if they test all.
+pub fn drives_tested(schedules: &[&TestSchedule]) -> Option<usize> {
+    let mut drives = BTreeSet::new();
+    for schedule in schedules {
+        drives.extend(schedule.drives.as_ref()?);
+    }
+    Some(drives.len())
 }
 
 fn by_smartd(Smartd { schedule, tests }: &Smartd) -> Option<TestSchedule> {
-    let coverage = if tests.of_all_drives {
-        Coverage::AllDrives
-    } else {
-        Coverage::Drives(tests.named_drives)
-    };
     tests.are_set().then(|| TestSchedule {
         schedule: schedule.clone(),
-        coverage,
+        drives: (!tests.of_all_drives).then(|| tests.named_drives.clone()),
     })
 }
 
 fn by_cron(cron: &Cron) -> Option<TestSchedule> {
     Some(TestSchedule {
         schedule: cron.find(starts_test)?,
-        coverage: coverage(cron.lines().filter(|line| starts_test(line))),
+        drives: named_by_jobs(cron.lines()),
     })
 }
 
@@ -51,56 +51,26 @@ fn starts_test(line: &str) -> bool {
     (line.contains("smartctl") && asks_for_test) || line.contains(TRUENAS_CALL)
 }
 
-fn coverage<'a>(lines: impl Iterator<Item = &'a str>) -> Coverage {
-    let mut drives = HashSet::new();
-    for line in lines {
-        let named = named_drives(line);
-        if named.is_empty() {
-            return Coverage::AllDrives;
-        }
-        drives.extend(named);
-    }
-    Coverage::Drives(drives.len())
-}
-
-/// A drive as smartctl is told of it. Those behind one RAID controller differ only in their type.
-#[derive(PartialEq, Eq, Hash)]
-struct NamedDrive<'a> {
-    device: &'a str,
-    device_type: Option<&'a str>,
-}
-
-/// Empty if a loop, a variable or a pattern chooses them.
-fn named_drives(line: &str) -> Vec<NamedDrive<'_>> {
-    let mut drives = Vec::new();
-    for command in line
-        .split([';', '&', '|'])
+/// `None` if any test's drive is not spelt out.
+fn named_by_jobs<'a>(lines: impl Iterator<Item = &'a str>) -> Option<BTreeSet<NamedDrive>> {
+    let commands = lines.flat_map(|line| line.split([';', '&', '|']));
+    commands
         .filter(|command| starts_test(command))
-    {
-        let (_, arguments) = command.split_once("smartctl").unwrap_or_default();
-        let arguments = arguments.split('>').next().unwrap_or_default();
-        let words: Vec<&str> = arguments.split_whitespace().collect();
+        .map(named_by_command)
+        .collect()
+}
 
-        let device = words.iter().find(|word| word.contains("/dev/"));
-        let Some(device) = device.filter(|_| !arguments.contains(['$', '`', '{', '*', '?', '[']))
-        else {
-            return Vec::new();
-        };
-        let device_type = words
-            .windows(2)
-            .find(|pair| pair[0] == "-d")
-            .map(|pair| pair[1]);
-        drives.push(NamedDrive {
-            device,
-            device_type,
-        });
+fn named_by_command(command: &str) -> Option<NamedDrive> {
+    let (_, rest) = command.split_once("smartctl")?;
+    let arguments = rest.split('>').next()?;
+    if arguments.contains(['$', '`', '{', '*', '?', '[']) {
+        return None;
     }
-    drives
+    NamedDrive::among(&Vec::from_iter(arguments.split_whitespace()))
 }
 
 #[cfg(test)]
 mod tests {
-    use super::Coverage::*;
     use super::*;
 
     #[test]
@@ -108,28 +78,29 @@ mod tests {
         for (jobs, expected) in [
             (
                 "0 2 * * 0 root smartctl -t short /dev/sda > /dev/null",
-                Drives(1),
+                Some(1),
             ),
             (
                 "smartctl -t short /dev/sda\nsmartctl -t long /dev/sda",
-                Drives(1),
+                Some(1),
             ),
             (
                 "smartctl -t long /dev/sda && smartctl -t long /dev/sdb; smartctl -H /dev/sdc",
-                Drives(2),
+                Some(2),
             ),
             (
                 "smartctl -t long -d cciss,0 /dev/sda\nsmartctl -t long -d cciss,1 /dev/sda",
-                Drives(2),
+                Some(2),
             ),
             (
                 "for disk in /dev/sd?; do smartctl -t long $disk; done",
-                AllDrives,
+                None,
             ),
-            ("ls /dev/sd? | xargs -n1 smartctl -t long", AllDrives),
-            ("midclt call disk.smart_test SHORT", AllDrives),
+            ("ls /dev/sd? | xargs -n1 smartctl -t long", None),
+            ("midclt call disk.smart_test SHORT", None),
         ] {
-            assert_eq!(coverage(jobs.lines()), expected, "{jobs}");
+            let named = named_by_jobs(jobs.lines());
+            assert_eq!(named.map(|drives| drives.len()), expected, "{jobs}");
         }
     }
 }

@@ -1,7 +1,8 @@
 //! Reading what smartd's config says of self-tests.
 
-use super::schedule::{Schedule, settings};
+use super::schedule::{NamedDrive, Schedule, settings};
 use crate::host::doctor::host::Host;
+use std::collections::BTreeSet;
 
 const SMARTD_CONFIGS: [&str; 3] = [
     "/etc/smartd.conf",
@@ -12,7 +13,7 @@ const SMARTD_CONFIGS: [&str; 3] = [
 #[derive(Debug, Default, PartialEq)]
 pub struct SelfTests {
     pub of_all_drives: bool,
-    pub named_drives: usize,
+    pub named_drives: BTreeSet<NamedDrive>,
     /// Whether one is set after DEVICESCAN, where smartd stops reading.
     pub is_hidden: bool,
 }
@@ -42,14 +43,14 @@ impl SelfTests {
                 tests.of_all_drives = is_tested || by_default;
                 has_scanned = true;
             } else if (is_tested || by_default) && !entry.contains("-d ignore") {
-                tests.named_drives += 1;
+                tests.named_drives.extend(NamedDrive::among(&words));
             }
         }
         tests
     }
 
     pub fn are_set(&self) -> bool {
-        self.of_all_drives || self.named_drives > 0
+        self.of_all_drives || !self.named_drives.is_empty()
     }
 }
 
@@ -84,7 +85,11 @@ mod tests {
     fn smartds_config_is_read_as_smartd_reads_it() {
         let tests = |of_all_drives, named_drives, is_hidden| SelfTests {
             of_all_drives,
-            named_drives,
+            named_drives: ["/dev/sda"]
+                .iter()
+                .take(named_drives)
+                .flat_map(|device| NamedDrive::among(&[device]))
+                .collect(),
             is_hidden,
         };
         for (config, expected) in [
