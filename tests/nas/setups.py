@@ -83,6 +83,17 @@ def split_set_up(nas: Nas) -> None:
         nas.run("systemctl disable --now zpool-risk-capture.timer zpool-risk-unprivileged; systemctl enable zpool-risk")
 
 
+def start_from_a_flash_drive(nas: Nas, install: str) -> None:
+    """As on Unraid, where no file can be run. The boot script must end, and close its output."""
+    nas.run("systemctl stop zpool-risk; rm /usr/local/bin/zpool-risk; mkdir -p /flash; mount -t tmpfs -o noexec flash /flash")
+    try:
+        nas.run(f"{install} --into /flash/monitor | sed -n 's/^    //p' > /tmp/go; timeout 30 sh -c 'sh /tmp/go 2>&1 | cat'")
+        eventually("its log in syslog", lambda: "listening on" in nas.run("journalctl -t zpool-risk _TRANSPORT=syslog"))
+        expect(nas.pool("steady")["healthy"], "the daemon on the flash drive to read the pools")
+    finally:
+        nas.run("kill $(pidof zpool-risk) || true; umount --lazy /flash")
+
+
 def install_from_the_tarball(nas: Nas) -> None:
     first, second = nas.machine.new_disks(2)
     nas.run("dpkg --purge zpool-risk; cd /share; sha256sum --check *.sha256; tar -xf *.tar.gz -C /tmp")
@@ -97,6 +108,7 @@ def install_from_the_tarball(nas: Nas) -> None:
         nas.run(install)
         nas.follow_plan()
         nas.run(f"{install} --into /steady/monitor; /steady/monitor/zpool-risk check --config /steady/monitor/config.toml")
+        start_from_a_flash_drive(nas, install)
     finally:
         nas.run(f"{install} --remove; rm -r /etc/zpool-risk")
         nas.install("current")
