@@ -4,7 +4,8 @@ use crate::model::calc::{Comparison, Row};
 use crate::view::numbers::{self, duration, percent, precise_odds};
 use crate::view::wording::together;
 
-pub const UNBEATEN: &str = "* No other layout here beats it on both capacity and five-year risk.";
+pub const UNBEATEN: &str =
+    "* No other layout here beats it on both space before padding and five-year risk.";
 pub const BAD_SECTORS: &str =
     "A bad sector in a rebuild costs data only when no redundancy is left.";
 
