@@ -190,6 +190,7 @@ fn a_state_keeps_its_drives_places_bridges_and_alerts() {
     let before = just_saved("fixtures/formats/state-1-drives.json");
     let nas = Nas::new("no-pools");
     nas.write(STATE, before.to_string());
+    nas.configure("[alerts]\nblind_after = '1h'");
     nas.fault("zpool", "exit 1");
 
     nas.serve(&[])

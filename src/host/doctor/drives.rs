@@ -32,7 +32,9 @@ impl Outcome {
     fn of(drive: &Drive, poll_interval: Hours) -> Self {
         let says = |words: &str| drive.notes.iter().any(|note| note.contains(words));
         let is_asleep = drive.notes.iter().any(|note| smart::is_left_asleep(note));
-        let has_missed_polls = drive.smart_age_hours > Some(poll_interval * MISSED_AFTER_INTERVALS);
+        // A failed poll leaves a note. Without one, it is the capture that is old, or the machine was off.
+        let has_missed_polls = !drive.notes.is_empty()
+            && drive.smart_age_hours > Some(poll_interval * MISSED_AFTER_INTERVALS);
 
         // First, since an earlier reading can still stand, but would never be renewed.
         if says("Permission denied") || says("Operation not permitted") {
