@@ -36,13 +36,13 @@ pub fn settings(text: &str) -> impl Iterator<Item = &str> {
 
 /// A drive as smartctl or smartd is told of it.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub struct NamedDrive {
+pub struct DriveToTest {
     device: String,
     /// Such as `megaraid,3`. The drives behind one RAID controller differ only in this.
     address: Option<String>,
 }
 
-impl NamedDrive {
+impl DriveToTest {
     /// `words` are smartctl's arguments, or an entry of smartd's config.
     pub fn among(words: &[&str]) -> Option<Self> {
         let device = words.iter().find(|word| word.contains("/dev/"))?;

@@ -1,7 +1,7 @@
 //! Finding what starts the drives' self-tests, and on how many of them.
 
 use super::cron::Cron;
-use super::schedule::{NamedDrive, Schedule};
+use super::schedule::{DriveToTest, Schedule};
 use super::smartd::Smartd;
 use std::collections::BTreeSet;
 
@@ -11,7 +11,7 @@ const TRUENAS_CALL: &str = "disk.smart_test";
 pub struct TestSchedule {
     pub schedule: Schedule,
     /// `None` if a scan, a loop or a pattern chooses them, which is taken to reach all.
-    drives: Option<BTreeSet<NamedDrive>>,
+    drives: Option<BTreeSet<DriveToTest>>,
 }
 
 /// smartd's and cron's, of those that are set.
@@ -52,7 +52,7 @@ fn starts_test(line: &str) -> bool {
 }
 
 /// `None` if any test's drive is not spelt out.
-fn named_by_jobs<'a>(lines: impl Iterator<Item = &'a str>) -> Option<BTreeSet<NamedDrive>> {
+fn named_by_jobs<'a>(lines: impl Iterator<Item = &'a str>) -> Option<BTreeSet<DriveToTest>> {
     let commands = lines.flat_map(|line| line.split([';', '&', '|']));
     commands
         .filter(|command| starts_test(command))
@@ -60,13 +60,13 @@ fn named_by_jobs<'a>(lines: impl Iterator<Item = &'a str>) -> Option<BTreeSet<Na
         .collect()
 }
 
-fn named_by_command(command: &str) -> Option<NamedDrive> {
+fn named_by_command(command: &str) -> Option<DriveToTest> {
     let (_, rest) = command.split_once("smartctl")?;
     let arguments = rest.split('>').next()?;
     if arguments.contains(['$', '`', '{', '*', '?', '[']) {
         return None;
     }
-    NamedDrive::among(&Vec::from_iter(arguments.split_whitespace()))
+    DriveToTest::among(&Vec::from_iter(arguments.split_whitespace()))
 }
 
 #[cfg(test)]

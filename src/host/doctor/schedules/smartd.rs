@@ -1,6 +1,6 @@
 //! Reading what smartd's config says of self-tests.
 
-use super::schedule::{NamedDrive, Schedule, settings};
+use super::schedule::{DriveToTest, Schedule, settings};
 use crate::host::doctor::host::Host;
 use std::collections::BTreeSet;
 
@@ -13,7 +13,7 @@ const SMARTD_CONFIGS: [&str; 3] = [
 #[derive(Debug, Default, PartialEq)]
 pub struct SelfTests {
     pub of_all_drives: bool,
-    pub named_drives: BTreeSet<NamedDrive>,
+    pub named_drives: BTreeSet<DriveToTest>,
     /// Whether one is set after DEVICESCAN, where smartd stops reading.
     pub is_hidden: bool,
 }
@@ -43,7 +43,7 @@ impl SelfTests {
                 tests.of_all_drives = is_tested || by_default;
                 has_scanned = true;
             } else if (is_tested || by_default) && !entry.contains("-d ignore") {
-                tests.named_drives.extend(NamedDrive::among(&words));
+                tests.named_drives.extend(DriveToTest::among(&words));
             }
         }
         tests
@@ -88,7 +88,7 @@ mod tests {
             named_drives: ["/dev/sda"]
                 .iter()
                 .take(named_drives)
-                .flat_map(|device| NamedDrive::among(&[device]))
+                .flat_map(|device| DriveToTest::among(&[device]))
                 .collect(),
             is_hidden,
         };

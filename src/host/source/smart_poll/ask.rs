@@ -3,8 +3,7 @@
 use super::extras::Extras;
 use super::spinning::IoCounters;
 use crate::assess::inventory::SmartTarget;
-use crate::facts::drive::SmartctlVersion;
-use crate::facts::drive::{Bus, SmartReading};
+use crate::facts::drive::{Bus, SmartReading, SmartctlVersion};
 use crate::facts::units::Hours;
 use crate::host::command::{self, Finished};
 use crate::read::smart;
