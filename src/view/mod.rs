@@ -3,9 +3,9 @@
 //! Programs read `metrics`, `json` and `nagios`. People read the `page`, the `terminal` and each
 //! `message`; `history`, `calc` and `doctor` show what those commands find.
 //!
-//! Their words come from three places. `numbers` says a figure as people do. `wording` has the
-//! sentences for what was judged, which the JSON and the messages carry too. `phrases` has the short
-//! labels that only the page and the terminal share.
+//! They share their words, so that they cannot disagree. `numbers` says a figure as people do, and
+//! `wording` has the sentences and labels for what was judged. `overview` decides what the page and
+//! the terminal put first.
 
 pub mod calc;
 mod chart;
@@ -16,10 +16,12 @@ pub mod message;
 pub mod metrics;
 pub mod nagios;
 pub mod numbers;
+pub mod overview;
 pub mod page;
-pub mod phrases;
 pub mod terminal;
 pub mod wording;
+
+pub use overview as phrases; // BRIDGE: for `CAVEAT` in calc/text.rs
 
 /// Outside text can be of any length, and every row is padded to the longest.
 const WIDEST_COLUMN: usize = 200;

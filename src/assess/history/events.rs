@@ -1,6 +1,10 @@
-//! The list of events, and what gives way when it is full.
+//! The list of events: how one is added, and what gives way when the list is full.
+//!
+//! The list is bounded, since it is kept in memory and written whole. Dropping the oldest would let
+//! one night with a loose cable wash out years, so the events that will be least missed go first.
 
-use super::days::day_of;
+use super::detail::{Direction, DriveChangeKind, EventDetail, ScanEvent};
+use super::series::day_of;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
@@ -10,7 +14,8 @@ const LONGEST_TEXT_BYTES: usize = 280;
 /// A day with more events than this, as from a loose cable, is thinned before any other day loses one.
 const CROWDED_DAY: usize = 40;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+/// The names are stored, and are in the public JSON.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum EventKind {
     Began,
@@ -35,6 +40,44 @@ pub enum EventKind {
 }
 
 impl EventKind {
+    fn of(detail: &EventDetail) -> Self {
+        match detail {
+            EventDetail::Began { .. } => Self::Began,
+            EventDetail::PoolState { .. } => Self::PoolState,
+            EventDetail::DataErrors(_) => Self::DataErrors,
+            EventDetail::Drive(drive) => Self::of_drive_change(drive.change.kind()),
+            EventDetail::ManyDrives { kind, .. } => Self::of_drive_change(*kind),
+            EventDetail::CountsGrew { .. } => Self::CountsGrew,
+            EventDetail::Scan(event, _) => Self::of_scan(*event),
+            EventDetail::AlertFired(_) => Self::AlertFired,
+            EventDetail::AlertResolved { .. } => Self::AlertResolved,
+            EventDetail::RiskMoved(moved) => match moved.direction {
+                Direction::Rose => Self::RiskRose,
+                Direction::Fell => Self::RiskFell,
+            },
+        }
+    }
+
+    fn of_drive_change(kind: DriveChangeKind) -> Self {
+        match kind {
+            DriveChangeKind::Lost => Self::DriveLost,
+            DriveChangeKind::Back => Self::DriveBack,
+            DriveChangeKind::Replaced => Self::DriveReplaced,
+            DriveChangeKind::Added => Self::DriveAdded,
+            DriveChangeKind::Removed => Self::DriveRemoved,
+        }
+    }
+
+    pub(super) fn of_scan(event: ScanEvent) -> Self {
+        match event {
+            ScanEvent::ResilverBegan => Self::ResilverBegan,
+            ScanEvent::ResilverFinished => Self::ResilverFinished,
+            ScanEvent::ScrubFinished => Self::ScrubFinished,
+            ScanEvent::ScrubFoundErrors => Self::ScrubFoundErrors,
+            ScanEvent::ScrubCanceled => Self::ScrubCanceled,
+        }
+    }
+
     /// Whether it is part of a pool's usual life, or repeats what another event says.
     pub fn is_routine(self) -> bool {
         matches!(
@@ -64,12 +107,6 @@ pub struct Event {
     pub risk: Option<f32>,
 }
 
-impl Event {
-    pub(super) fn rewrite(&mut self, text: String) {
-        self.text = bounded(text);
-    }
-}
-
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct Events {
@@ -79,30 +116,9 @@ pub struct Events {
     has_news: bool,
 }
 
-fn bounded(mut text: String) -> Box<str> {
-    if text.len() > LONGEST_TEXT_BYTES {
-        let end = (0..=LONGEST_TEXT_BYTES).rfind(|&end| text.is_char_boundary(end));
-        text.truncate(end.unwrap_or(0));
-        text.push('…');
-    }
-    text.into()
-}
-
 impl Events {
     pub fn all(&self) -> &[Event] {
         &self.list
-    }
-
-    /// The latest that fits.
-    pub fn find(
-        &mut self,
-        time: Timestamp,
-        kind: EventKind,
-        drive: Option<&str>,
-    ) -> Option<&mut Event> {
-        self.list.iter_mut().rfind(|event| {
-            event.time == time && event.kind == kind && event.drive.as_deref() == drive
-        })
     }
 
     pub fn add(
@@ -126,7 +142,8 @@ impl Events {
         &mut self.list[index]
     }
 
-    /// Puts the list in order and within its bound, and says whether any event was added.
+    /// Puts the list in order and within its bound, and says whether any event was added. A scan is
+    /// logged at the time that ZFS gives for it, so events are not added in order.
     pub fn settle(&mut self) -> bool {
         self.list.sort_by_key(|event| event.time);
         while self.list.len() > MOST_EVENTS {
@@ -161,4 +178,84 @@ impl Events {
         let older = &self.list[..self.list.len() / 2];
         older.iter().position(|event| event.kind.is_expendable())
     }
+}
+
+/// Gives an event its text. The views have the words, so the caller hands this in.
+pub type Wording = fn(&EventDetail) -> String;
+
+/// Adds the events of one reading.
+pub struct EventLog<'a> {
+    events: &'a mut Events,
+    wording: Wording,
+    /// `None` for the monitor as a whole.
+    pool: Option<&'a str>,
+    pub now: Timestamp,
+}
+
+impl<'a> EventLog<'a> {
+    pub fn new(events: &'a mut Events, wording: Wording, now: Timestamp) -> Self {
+        Self {
+            events,
+            wording,
+            pool: None,
+            now,
+        }
+    }
+
+    /// The same log, with its events filed under `pool`.
+    pub fn about<'b>(&'b mut self, pool: Option<&'b str>) -> EventLog<'b> {
+        EventLog {
+            events: self.events,
+            wording: self.wording,
+            pool,
+            now: self.now,
+        }
+    }
+
+    pub fn add(&mut self, detail: &EventDetail) {
+        self.add_at(self.now, detail);
+    }
+
+    pub fn add_at(&mut self, time: Timestamp, detail: &EventDetail) {
+        let text = (self.wording)(detail);
+        let event = self
+            .events
+            .add(time, EventKind::of(detail), self.pool, text);
+
+        event.drive = drive_of(detail).map(Box::from);
+        if let EventDetail::RiskMoved(moved) = detail {
+            event.risk = Some(moved.to);
+        }
+    }
+
+    /// Rewrites the event of that time, kind and drive, or adds it.
+    pub fn amend(&mut self, time: Timestamp, detail: &EventDetail) {
+        let kind = EventKind::of(detail);
+        let drive = drive_of(detail);
+        let earlier = self.events.list.iter_mut().rfind(|event| {
+            event.time == time && event.kind == kind && event.drive.as_deref() == drive
+        });
+        match earlier {
+            Some(event) => event.text = bounded((self.wording)(detail)),
+            None => self.add_at(time, detail),
+        }
+    }
+}
+
+/// The `id` of the drive, if the event is about one.
+fn drive_of<'a>(detail: &EventDetail<'a>) -> Option<&'a str> {
+    match *detail {
+        EventDetail::Drive(drive) => Some(drive.id),
+        EventDetail::CountsGrew { drive, .. } => Some(&drive.leaf.id),
+        _ => None,
+    }
+}
+
+fn bounded(mut text: String) -> Box<str> {
+    if text.len() > LONGEST_TEXT_BYTES {
+        let end = (0..=LONGEST_TEXT_BYTES).rfind(|&end| text.is_char_boundary(end));
+        text.truncate(end.unwrap_or(0));
+        text.push('…');
+    }
+    text.into()
 }

@@ -1,55 +1,44 @@
 //! What changed, and when: each pool's daily risk, its events, and each drive's defect counts.
 //!
 //! The history is for people to read. Unlike the [`memory`](super::memory), it never feeds a figure
-//! or an alert. The state folder keeps it in `history.json`, so fields keep their names.
+//! or an alert. The state directory keeps it in `history.json`, so a field that is renamed keeps its
+//! stored name.
 //!
-//! The `recorder` hands each reading that differs from the last to [`History::note`]. `pool` then
-//! compares each pool with what was last seen of it, through `drives`, `counts`, `scans` and
-//! `cause`, and `alerts` does the same for the alerts. Each difference is a `happening`, which the
-//! `log` has worded by the caller's [`Wording`] and adds to the `events`. `days` and `trend` hold
+//! [`History::note`] takes in a reading. `pool` compares each pool with what was last seen of it,
+//! and leaves its drives to `drives` and its risk to `baseline`. Each difference is an
+//! [`EventDetail`], which the caller's [`Wording`] turns into one of the `events`. `series` holds
 //! the figures for the charts.
 
-mod alerts;
-mod cause;
-mod counts;
-mod days;
+mod baseline;
+mod detail;
 mod drives;
 mod events;
-mod footing;
-mod happening;
-mod log;
 mod pool;
-mod recorder;
-mod scans;
-mod seats;
-mod trend;
+mod series;
 
-pub use days::{DailyRisk, DayRisk, day_of};
-pub use events::{Event, EventKind};
-pub use happening::{
-    Cause, CountGrowth, Counter, Direction, DriveChange, DriveChangeKind, Group, Happening,
-    RiskMove, ScanEvent,
+pub use detail::{
+    CountGrowth, Direction, DriveChange, DriveChangeKind, DriveCounter, DriveGroup, EventDetail,
+    RateMove, RiskCause, RiskMove, ScanEvent,
 };
-pub use log::Wording;
+pub use events::{Event, EventKind, Wording};
 pub use pool::PoolHistory;
-pub use recorder::Recorder;
-pub use trend::{Trend, TrendPoint};
+pub use series::{DailyRisk, DayRisk, Trend, TrendPoint, day_of};
 
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::Memory;
 use crate::assess::report::{PoolReport, Report};
+use crate::facts::alert::{Alert, Severity};
 use crate::facts::drive::Defects;
 use crate::facts::topology::Scan;
-use alerts::SeenAlert;
-use days::whole_second;
-use events::Events;
+use events::{EventLog, Events};
 use jiff::Timestamp;
 use jiff::civil::Date;
-use log::Log;
 use serde::{Deserialize, Serialize};
+use series::whole_second;
 use std::collections::{BTreeMap, HashSet};
+use std::sync::Arc;
 
-/// Raise it when a field changes its meaning or an event gains a kind.
+/// The format of `history.json`. Raise it when a field changes its meaning or an event gains a kind.
 pub const VERSION: u32 = 1;
 /// These bound the file however many pools and drives come and go.
 const MOST_DEPARTED_POOLS: usize = 8;
@@ -120,8 +109,8 @@ impl History {
                 self.note_pool(pool, scans, read_at, wording);
             }
         }
-        let mut log = Log::new(&mut self.events, wording, now);
-        alerts::note(&mut self.alerts, &report.alerts, &mut log);
+        let mut log = EventLog::new(&mut self.events, wording, now);
+        note_alerts(&mut self.alerts, &report.alerts, &mut log);
 
         self.drop_departed_pools(report);
         self.drop_departed_drives();
@@ -129,7 +118,7 @@ impl History {
     }
 
     fn note_pool(&mut self, pool: &PoolReport, scans: &[Scan], now: Timestamp, wording: Wording) {
-        let mut log = Log::new(&mut self.events, wording, now);
+        let mut log = EventLog::new(&mut self.events, wording, now);
         let mut log = log.about(Some(&pool.name));
         self.pools
             .entry(pool.name.clone())
@@ -201,6 +190,86 @@ fn drop_oldest_departed<Entry, Time: Ord>(
 
     for (_, key) in departed.iter().rev().skip(most) {
         entries.remove(key);
+    }
+}
+
+/// An alert that was firing at the last reading.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct SeenAlert {
+    name: String,
+    pool: Option<String>,
+    severity: Severity,
+    /// As it was first logged.
+    summary: String,
+}
+
+impl SeenAlert {
+    fn of(alert: &Alert) -> Self {
+        Self {
+            name: alert.name.to_string(),
+            pool: alert.pool.clone(),
+            severity: alert.severity,
+            summary: alert.summary.clone(),
+        }
+    }
+}
+
+/// Logs the alerts that began, changed their severity, or ended.
+fn note_alerts(seen: &mut Vec<SeenAlert>, firing: &[Alert], log: &mut EventLog) {
+    let mut earlier = std::mem::take(seen);
+
+    for alert in firing {
+        let current = SeenAlert::of(alert);
+        let known = earlier
+            .iter()
+            .position(|known| known.name == current.name && known.pool == current.pool)
+            .map(|position| earlier.remove(position));
+
+        match known {
+            Some(known) if known.severity == current.severity => seen.push(known),
+            _ => {
+                let fired = EventDetail::AlertFired(alert);
+                log.about(alert.pool.as_deref()).add(&fired);
+                seen.push(current);
+            }
+        }
+    }
+
+    for ended in &earlier {
+        let summary = &ended.summary;
+        let resolved = EventDetail::AlertResolved { summary };
+        log.about(ended.pool.as_deref()).add(&resolved);
+    }
+}
+
+/// A running daemon's history, which the page and the thread that saves it read meanwhile.
+pub struct Recorder {
+    history: Arc<History>,
+    wording: Wording,
+}
+
+impl Recorder {
+    pub fn new(history: History, wording: Wording) -> Self {
+        Self {
+            history: Arc::new(history),
+            wording,
+        }
+    }
+
+    /// The same `Arc` for as long as the history is unchanged. The store knows by this that
+    /// `history.json` need not be written again.
+    pub fn history(&self) -> &Arc<History> {
+        &self.history
+    }
+
+    /// Whether the reading gave a new event, which is worth saving at once.
+    pub fn note(&mut self, report: &Report, inventory: &Inventory, now: Timestamp) -> bool {
+        let mut next = History::clone(&self.history);
+        let is_news = next.note(report, inventory, now, self.wording);
+        if next != *self.history {
+            self.history = Arc::new(next);
+        }
+        is_news
     }
 }
 

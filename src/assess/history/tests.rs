@@ -368,7 +368,7 @@ fn five_years_of_24_drives_take_under_a_mebibyte() {
         let now = NOW + SignedDuration::from_hours(24 * day);
         for ((name, pool), serial) in history.pools.iter_mut().zip(&serials) {
             pool.days
-                .note(day_of(now), days::rounded(1.234e-5 + day as f64 * 1e-8));
+                .note(day_of(now), series::rounded(1.234e-5 + day as f64 * 1e-8));
             let defects = Defects::from_counts([Some(60_000 + day as u64); 5]);
             let trend = history.drives.entry(serial.clone()).or_default();
             trend.note(name, now, defects);
@@ -387,13 +387,13 @@ fn five_years_of_24_drives_take_under_a_mebibyte() {
         history
             .pools
             .values()
-            .all(|pool| pool.days.days().count() == days::MOST_DAYS)
+            .all(|pool| pool.days.days().count() == series::MOST_DAYS)
     );
     assert!(
         history
             .drives
             .values()
-            .all(|trend| trend.points.len() == trend::MOST_POINTS && trend.points[0].time() == NOW)
+            .all(|trend| trend.points.len() == series::MOST_POINTS && trend.points[0].time() == NOW)
     );
 }
 

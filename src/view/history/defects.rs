@@ -1,8 +1,8 @@
 //! The page's small charts of each drive's defect counts.
 
 use super::Excerpt;
-use super::chart::{Step, TimeAxis, step_path};
-use crate::assess::history::{Counter, Trend, TrendPoint, day_of};
+use super::axes::{Point, TimeAxis, step_path};
+use crate::assess::history::{DriveCounter, Trend, TrendPoint, day_of};
 use crate::assess::report::PoolReport;
 use crate::view::numbers::{count, grouped};
 use crate::view::wording::history as wording;
@@ -25,11 +25,11 @@ pub struct DefectRows<'a> {
 pub struct DriveRow<'a> {
     pub id: &'a str,
     pub remark: String,
-    pub sparks: Vec<Spark>,
+    pub sparklines: Vec<Sparkline>,
 }
 
 /// One count over time, from zero to its highest.
-pub struct Spark {
+pub struct Sparkline {
     pub label: &'static str,
     /// The latest.
     pub count: String,
@@ -130,14 +130,14 @@ impl<'a> DriveRow<'a> {
             remark.insert_str(0, "has left; ");
         }
 
-        let mut sparks = Vec::new();
-        for (index, counter) in Counter::OF_SMART.into_iter().enumerate() {
-            sparks.extend(Spark::new(counter, &samples(drive.trend, index), axis));
+        let mut sparklines = Vec::new();
+        for (index, counter) in DriveCounter::OF_SMART.into_iter().enumerate() {
+            sparklines.extend(Sparkline::new(counter, &samples(drive.trend, index), axis));
         }
         Self {
             id: drive.id,
             remark,
-            sparks,
+            sparklines,
         }
     }
 }
@@ -158,9 +158,9 @@ fn samples(trend: &Trend, index: usize) -> Vec<Sample> {
     known.collect()
 }
 
-impl Spark {
+impl Sparkline {
     /// `None` if the count has never been above zero.
-    fn new(counter: Counter, samples: &[Sample], axis: TimeAxis) -> Option<Self> {
+    fn new(counter: DriveCounter, samples: &[Sample], axis: TimeAxis) -> Option<Self> {
         let highest = samples
             .iter()
             .map(|sample| sample.count)
@@ -170,7 +170,7 @@ impl Spark {
         }
 
         let has_changed = samples.iter().any(|sample| sample.count < highest);
-        let steps = samples.iter().map(|sample| Step {
+        let steps = samples.iter().map(|sample| Point {
             x: axis.position(sample.time),
             y: (100.0 - sample.count / highest * 100.0).round(),
         });

@@ -1,35 +1,35 @@
 //! The public JSON of the history. Its fields keep their names, whatever the stored file does.
 
 use super::Excerpt;
-use crate::assess::history::{self, DayRisk, EventKind, TrendPoint};
+use crate::assess::history::{DayRisk, Event, EventKind, TrendPoint};
 use crate::facts::drive::Defects;
 use jiff::Timestamp;
 use jiff::civil::Date;
 use serde::Serialize;
 
 #[derive(Serialize)]
-struct Document<'a> {
+struct HistoryJson<'a> {
     schema: u32,
     demo: bool,
-    pools: Vec<Pool<'a>>,
-    events: Vec<Event<'a>>,
-    drives: Vec<Drive<'a>>,
+    pools: Vec<PoolDaysJson<'a>>,
+    events: Vec<EventJson<'a>>,
+    drives: Vec<TrendJson<'a>>,
 }
 
 #[derive(Serialize)]
-struct Pool<'a> {
+struct PoolDaysJson<'a> {
     name: &'a str,
-    days: Vec<Day>,
+    days: Vec<DayJson>,
 }
 
 #[derive(Serialize)]
-struct Day {
+struct DayJson {
     date: Date,
     loss_probability_30d: f32,
 }
 
 #[derive(Serialize)]
-struct Event<'a> {
+struct EventJson<'a> {
     time: Timestamp,
     kind: EventKind,
     pool: Option<&'a str>,
@@ -39,20 +39,20 @@ struct Event<'a> {
 }
 
 #[derive(Serialize)]
-struct Drive<'a> {
+struct TrendJson<'a> {
     id: &'a str,
     pool: &'a str,
-    counts: Vec<Counts>,
+    counts: Vec<CountsJson>,
 }
 
 #[derive(Serialize)]
-struct Counts {
+struct CountsJson {
     time: Timestamp,
     #[serde(flatten)]
     defects: Defects,
 }
 
-impl Day {
+impl DayJson {
     fn new(DayRisk { date, risk }: DayRisk) -> Self {
         Self {
             date,
@@ -61,8 +61,8 @@ impl Day {
     }
 }
 
-impl<'a> Event<'a> {
-    fn new(event: &'a history::Event) -> Self {
+impl<'a> EventJson<'a> {
+    fn new(event: &'a Event) -> Self {
         Self {
             time: event.time,
             kind: event.kind,
@@ -74,7 +74,7 @@ impl<'a> Event<'a> {
     }
 }
 
-impl Counts {
+impl CountsJson {
     fn new(point: &TrendPoint) -> Self {
         Self {
             time: point.time(),
@@ -85,21 +85,21 @@ impl Counts {
 
 /// On one line, since five years are thousands of small objects.
 pub fn json(excerpt: Excerpt) -> String {
-    let pools = excerpt.pools().map(|(name, risks)| Pool {
+    let pools = excerpt.pools().map(|(name, risks)| PoolDaysJson {
         name,
-        days: excerpt.days(risks).map(Day::new).collect(),
+        days: excerpt.days(risks).map(DayJson::new).collect(),
     });
-    let drives = excerpt.trends().map(|(id, trend)| Drive {
+    let drives = excerpt.trends().map(|(id, trend)| TrendJson {
         id,
         pool: &trend.pool,
-        counts: excerpt.points(trend).iter().map(Counts::new).collect(),
+        counts: excerpt.points(trend).iter().map(CountsJson::new).collect(),
     });
 
-    let document = Document {
+    let document = HistoryJson {
         schema: 1,
         demo: excerpt.is_demo,
         pools: pools.collect(),
-        events: excerpt.events().map(Event::new).collect(),
+        events: excerpt.events().map(EventJson::new).collect(),
         drives: drives.collect(),
     };
     // Only a map with keys that are not text can fail, and there is none.

@@ -1,16 +1,13 @@
 //! The history, shown: as `json` for a script, as `text` for a terminal, and as a `panel` of the
 //! status page. Each shows an [`Excerpt`].
 //!
-//! The panel holds the `timeline` of the risk and the drives' `defects`, both drawn with the axes
-//! in `chart`, and each event has its `sign`.
+//! The panel's chart of the risk and its small charts of `defects` are drawn on the same `axes`.
 
-mod chart;
+mod axes;
 mod defects;
 mod json;
 mod panel;
-mod sign;
 mod text;
-mod timeline;
 
 pub use json::json;
 pub use panel::Panel;

@@ -1,12 +1,12 @@
 //! The history for a terminal. Each event is one line, so that `grep` finds it whole.
 
 use super::{Excerpt, minute, power, worst_of};
-use crate::assess::history::{Counter, DayRisk, day_of};
+use crate::assess::history::{DayRisk, DriveCounter, day_of};
 use crate::facts::drive::Defects;
 use crate::facts::quoting::printable;
 use crate::facts::units::Probability;
 use crate::view::numbers::{grouped, odds};
-use crate::view::phrases::DEMO_BANNER;
+use crate::view::overview::DEMO_BANNER;
 use crate::view::wording::history as wording;
 
 const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
@@ -106,7 +106,7 @@ fn defects(excerpt: Excerpt) -> Vec<String> {
 /// `reallocated sectors 184, pending sectors 24`.
 fn defect_list(defects: Defects) -> String {
     let mut parts = Vec::new();
-    for (counter, count) in Counter::OF_SMART.into_iter().zip(defects.counts()) {
+    for (counter, count) in DriveCounter::OF_SMART.into_iter().zip(defects.counts()) {
         if let Some(count @ 1..) = count {
             let label = wording::counter(counter);
             parts.push(format!("{label} {}", grouped(count as f64)));

@@ -1,12 +1,11 @@
 //! A drive in the JSON: alone for `drive`, and with its leaf in the report.
 
-use super::keywords;
-use crate::assess::pools::{Drive, DriveReport, FirmwareReport};
+use crate::assess::pools::{Content, Drive, DriveReport, ErrorCause, FirmwareReport};
 use crate::facts::drive::Media;
 use crate::facts::factor_name::FactorName;
 use crate::facts::place::Place;
 use crate::facts::units::{Afr, Hours};
-use crate::model::drive_rate::Factor;
+use crate::model::drive_rate::{Basis, Factor, RateSource};
 use crate::view::wording::{notes, rate};
 use jiff::Timestamp;
 use serde::{Serialize, Serializer};
@@ -61,13 +60,13 @@ impl<'a> MemberJson<'a> {
             state: leaf.state.word(),
             was: leaf.was.as_deref(),
             slot: leaf.slot,
-            content: leaf.content.map(keywords::content),
+            content: leaf.content.map(content_keyword),
             errors: ErrorsJson {
                 read: leaf.errors.read,
                 write: leaf.errors.write,
                 checksum: leaf.errors.checksum,
             },
-            error_cause: leaf.error_cause.map(keywords::error_cause),
+            error_cause: leaf.error_cause.map(error_cause_keyword),
             risk_share: leaf.risk_share,
             shares_drive: leaf.shares_drive,
         }
@@ -137,7 +136,7 @@ impl<'a> DriveJson<'a> {
             afr_low: rating.afr_low,
             afr_high: rating.afr_high,
             afr_next_year: rating.afr_next_year,
-            afr_source: keywords::rate_source(rating.afr_source),
+            afr_source: rate_source_keyword(rating.afr_source),
             factors: rating.factors.iter().map(FactorJson::of).collect(),
             notes: notes::of_drive(drive),
         }
@@ -214,8 +213,40 @@ impl FactorJson {
         Self {
             name: factor.name,
             value: factor.value,
-            basis: keywords::basis(factor.basis),
+            basis: basis_keyword(factor.basis),
             reason: rate::reason(factor),
         }
+    }
+}
+
+fn content_keyword(content: Content) -> &'static str {
+    match content {
+        Content::Full => "full",
+        Content::Resilvering => "resilvering",
+        Content::AwaitingResilver => "awaiting_resilver",
+        Content::Missing => "missing",
+    }
+}
+
+fn error_cause_keyword(cause: ErrorCause) -> &'static str {
+    match cause {
+        ErrorCause::Drive => "drive",
+        ErrorCause::Shared => "shared",
+    }
+}
+
+fn rate_source_keyword(source: RateSource) -> &'static str {
+    match source {
+        RateSource::Config => "config",
+        RateSource::Model => "model",
+        RateSource::Class => "class",
+    }
+}
+
+fn basis_keyword(basis: Basis) -> &'static str {
+    match basis {
+        Basis::Fitted => "fitted",
+        Basis::Judgement => "judgement",
+        Basis::Config => "config",
     }
 }

@@ -2,11 +2,9 @@
 //!
 //! Scripts rely on it, so it is spelled out here and not derived from the report's own types. Each
 //! struct is one object of the JSON, with its keys in their order, and borrows from the report.
-//! `words` has the values of the enums.
+//! The values of enums are spelled out too, so that a variant can be renamed and no script break.
 
 mod drive;
-mod figures;
-mod keywords;
 mod pool;
 mod report;
 
@@ -38,5 +36,5 @@ pub fn drives(drives: &[Drive]) -> String {
 
 /// One pool's figures alone, as they stand in the report.
 pub fn figures(figures: &Figures) -> String {
-    pretty(&figures::FiguresJson::of(figures))
+    pretty(&pool::FiguresJson::of(figures))
 }

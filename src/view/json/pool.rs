@@ -1,11 +1,10 @@
-//! A pool in the JSON report, with its plan and its vdevs.
+//! A pool in the JSON report, with its figures, its plan and its vdevs.
 
 use super::drive::members;
-use super::figures::{FiguresJson, HorizonsJson};
-use super::keywords;
-use crate::assess::plan::{Advice, Effect};
+use crate::assess::plan::{Action, Advice, Effect, Stage};
 use crate::assess::pools::{
-    ByHorizon, DeviceFault, DriveReport, ScanReport, Thresholds, VdevReport,
+    ByHorizon, DeviceFault, DriveReport, FaultKind, Figures, ScanKind, ScanReport, Thresholds,
+    VdevReport,
 };
 use crate::assess::report::{PoolReport, UnknownPool};
 use crate::facts::correlation::{AssumedCorrelation, Correlation, CorrelationSource};
@@ -14,6 +13,7 @@ use crate::facts::units::{Hours, Probability};
 use crate::view::wording;
 use jiff::Timestamp;
 use serde::Serialize;
+use std::collections::BTreeMap;
 
 #[derive(Serialize)]
 pub struct PoolJson<'a> {
@@ -135,7 +135,7 @@ struct FaultJson<'a> {
 impl<'a> FaultJson<'a> {
     fn of(fault: &'a DeviceFault) -> Self {
         Self {
-            kind: keywords::fault_kind(fault.kind),
+            kind: fault_kind_keyword(fault.kind),
             drive: &fault.drive,
             state: fault.state.word(),
         }
@@ -156,7 +156,7 @@ struct ScanJson {
 impl ScanJson {
     fn of(scan: &ScanReport) -> Self {
         Self {
-            kind: keywords::scan_kind(scan.kind),
+            kind: scan_kind_keyword(scan.kind),
             progress: scan.progress,
             time_left_hours: scan.time_left,
             stalled_hours: scan.stalled,
@@ -202,8 +202,8 @@ struct AdviceJson<'a> {
 impl<'a> AdviceJson<'a> {
     fn of(advice: &'a Advice) -> Self {
         Self {
-            action: keywords::action(advice.action()),
-            stage: keywords::stage(advice.stage),
+            action: action_keyword(advice.action()),
+            stage: stage_keyword(advice.stage),
             vdev: advice.vdev.as_deref(),
             drive: advice.drive(),
             summary: wording::advice::summary(advice),
@@ -292,5 +292,108 @@ impl CorrelationJson {
             strain: correlation.strain,
             burst_hours: correlation.burst,
         }
+    }
+}
+
+#[derive(Serialize)]
+pub struct FiguresJson<'a> {
+    loss_probability: HorizonsJson,
+    loss_probability_low: HorizonsJson,
+    loss_probability_high: HorizonsJson,
+    incident_loss_probability: Probability,
+    unrepaired_annual_loss_probability: Probability,
+    damage_probability: Option<Probability>,
+    mttdl_hours: Hours,
+    restored_mttdl_hours: Hours,
+    whole_in_hours: Option<Hours>,
+    loss_given_failures: &'a BTreeMap<usize, Probability>,
+}
+
+impl<'a> FiguresJson<'a> {
+    pub fn of(figures: &'a Figures) -> Self {
+        Self {
+            loss_probability: HorizonsJson::of(figures.loss_probability),
+            loss_probability_low: HorizonsJson::of(figures.loss_probability_low),
+            loss_probability_high: HorizonsJson::of(figures.loss_probability_high),
+            incident_loss_probability: figures.incident_loss_probability,
+            unrepaired_annual_loss_probability: figures.unrepaired_annual_loss_probability,
+            damage_probability: figures.damage_probability,
+            mttdl_hours: figures.mttdl_hours,
+            restored_mttdl_hours: figures.restored_mttdl_hours,
+            whole_in_hours: figures.whole_in,
+            loss_given_failures: &figures.loss_given_failures,
+        }
+    }
+}
+
+/// By default each is unknown.
+#[derive(Default, Serialize)]
+struct HorizonsJson {
+    #[serde(rename = "1d")]
+    day: Option<Probability>,
+    #[serde(rename = "30d")]
+    month: Option<Probability>,
+    #[serde(rename = "1y")]
+    year: Option<Probability>,
+}
+
+impl HorizonsJson {
+    fn of(loss: ByHorizon) -> Self {
+        Self {
+            day: Some(loss.day),
+            month: Some(loss.month),
+            year: Some(loss.year),
+        }
+    }
+}
+
+fn action_keyword(action: Action) -> &'static str {
+    match action {
+        Action::RuleOutOtherHosts => "rule_out_other_hosts",
+        Action::Reconnect => "reconnect",
+        Action::Online => "online",
+        Action::ImportById => "import_by_id",
+        Action::DiscardCheckpoint => "discard_checkpoint",
+        Action::CancelRemoval => "cancel_removal",
+        Action::Detach => "detach",
+        Action::ReplaceMissing => "replace_missing",
+        Action::ReplaceAgeing => "replace_ageing",
+        Action::ReplaceSpare => "replace_spare",
+        Action::ReplaceSmr => "replace_smr",
+        Action::UpdateFirmware => "update_firmware",
+        Action::Remove => "remove",
+        Action::RestoreFiles => "restore_files",
+        Action::ClearErrors => "clear_errors",
+        Action::Scrub => "scrub",
+        Action::Wait => "wait",
+        Action::StartZed => "start_zed",
+        Action::AddSpare => "add_spare",
+        Action::Attach => "attach",
+    }
+}
+
+fn stage_keyword(stage: Stage) -> &'static str {
+    match stage {
+        Stage::Mend => "mend",
+        Stage::Improve => "improve",
+    }
+}
+
+fn scan_kind_keyword(kind: ScanKind) -> &'static str {
+    match kind {
+        ScanKind::Resilver => "resilver",
+        ScanKind::Scrub => "scrub",
+        ScanKind::None => "none",
+    }
+}
+
+fn fault_kind_keyword(kind: FaultKind) -> &'static str {
+    match kind {
+        FaultKind::DeadBehindSpare => "dead_behind_spare",
+        FaultKind::SpareLeftInUse => "spare_left_in_use",
+        FaultKind::DeadSpare => "dead_spare",
+        FaultKind::DeadCache => "dead_cache",
+        FaultKind::DeadReplacement => "dead_replacement",
+        FaultKind::StuckReplacement => "stuck_replacement",
     }
 }

@@ -1,10 +1,12 @@
 //! The status page: first what needs doing, then each healthy pool as one line and its picture.
-//! The template escapes all text.
+//!
+//! `templates/status.html` lays it out, and calls the functions here and what this file imports.
+//! The template escapes all text, since names and models come from outside.
 
 mod tiles;
 
 use super::history::Panel;
-use super::phrases::{self, Level, RankedPool};
+use super::overview::{self, Level, RankedPool};
 use super::{numbers, wording};
 use crate::assess::history::History;
 use crate::assess::pools::DriveReport;
@@ -32,7 +34,7 @@ impl<'a> StatusPage<'a> {
         let refresh_seconds = (interval.seconds() as u64).clamp(5, 60);
         Self {
             report,
-            pools: phrases::worst_first(report),
+            pools: overview::worst_first(report),
             history: None,
             refresh_seconds,
         }
@@ -87,7 +89,7 @@ impl<'a> StatusPage<'a> {
             "Its figures are stale.".to_owned()
         } else if let Some(step) = pool.advice.first() {
             wording::advice::summary(step)
-        } else if let Some(alert) = phrases::alerts_of(pool, self.report).next() {
+        } else if let Some(alert) = overview::alerts_of(pool, self.report).next() {
             alert.summary.clone()
         } else {
             wording::verdict::of_pool(pool)
@@ -134,4 +136,98 @@ fn urgency(member: &DriveReport) -> f64 {
 }
 
 #[cfg(test)]
-mod tests;
+mod tests {
+    use super::*;
+    use crate::assess::report::PoolEntry;
+    use crate::testing::*;
+
+    fn page(report: &Report) -> String {
+        StatusPage::new(report, Hours::DAY).to_string()
+    }
+
+    fn mirror(second_drive: &str) -> Report {
+        report(
+            &raw(&status("", &format!("mirror-0|.sda|.sdb {second_drive}"))),
+            "",
+        )
+    }
+
+    #[test]
+    fn a_healthy_pool_is_one_line_and_its_picture() {
+        let page = page(&mirror("ONLINE"));
+        let (open, _) = page
+            .split_once("<main>")
+            .unwrap()
+            .1
+            .split_once("<details")
+            .unwrap();
+
+        assert!(
+            open.contains("Nothing needs doing") && open.contains("<b>tank</b> is whole"),
+            "{open}"
+        );
+        assert_eq!(
+            (
+                open.matches("class=\"tile ").count(),
+                open.matches("no SMART</em>").count()
+            ),
+            (2, 2)
+        );
+        assert!(!open.contains("MTTDL") && !page.contains("<svg"));
+    }
+
+    #[test]
+    fn a_controller_is_named_once_only_if_all_the_drives_share_it() {
+        let on = |other: &str| {
+            let rows = format!("mirror-0|.pci-0000:00:17.0-ata-1|.pci-0000:{other}-ata-2");
+            page(&report(&raw(&status("", &rows)), ""))
+        };
+        assert!(
+            on("00:17.0").contains("ports on 00:17.0")
+                && on("00:17.0").contains("<small>port ata-2</small>")
+        );
+        assert!(
+            !on("03:00.0").contains("ports on")
+                && on("03:00.0").contains("<small>port ata-2 on 03:00.0</small>")
+        );
+    }
+
+    #[test]
+    fn a_degraded_pool_opens_on_its_plan() {
+        let page = page(&mirror("FAULTED"));
+        let places =
+            ["zpool replace tank", "class=\"tile ", "MTTDL"].map(|part| page.find(part).unwrap());
+
+        assert!(places.is_sorted() && !page.contains("Nothing needs doing"));
+        assert!(page.contains("If one more drive fails, it is lost."));
+    }
+
+    #[test]
+    fn nothing_is_calm_that_is_stale_unknown_or_only_silenced() {
+        let mut silenced = mirror("FAULTED");
+        silenced.alerts.clear();
+        let mut stale = mirror("ONLINE");
+        let PoolEntry::Assessed(pool) = &mut stale.pools[0] else {
+            panic!("it was read")
+        };
+        pool.stale = true;
+        let unreadable = report(
+            &raw("  pool: tank\n state: ONLINE\nconfig:\n\n\tnonsense\n"),
+            "",
+        );
+
+        for (report, sign) in [
+            (silenced, "<title>WARNING"),
+            (stale, "Stale. As read"),
+            (unreadable, "? Unknown"),
+        ] {
+            let page = page(&report);
+            assert!(page.contains(sign), "{page}");
+            assert!(
+                !page.contains("Nothing needs doing")
+                    && !page.contains("pool calm")
+                    && !page.contains("<title>OK")
+            );
+        }
+    }
+}

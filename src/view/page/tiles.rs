@@ -4,8 +4,7 @@ use crate::assess::pools::{DriveReport, SmartStatus, VdevReport};
 use crate::assess::report::PoolReport;
 use crate::facts::place::Place;
 use crate::facts::topology::State;
-use crate::view::phrases;
-use crate::view::wording;
+use crate::view::wording::drives;
 
 /// The upper ends of the AFR bands by which drives are shaded.
 const SHADES: [f64; 3] = [0.02, 0.1, 0.5];
@@ -56,7 +55,7 @@ struct SplitPlace<'a> {
 
 impl<'a> SplitPlace<'a> {
     fn of(place: &'a Place) -> Self {
-        let brief = wording::place::brief(place);
+        let brief = drives::brief_place(place);
         match brief.find(" of ").or(brief.find(" on ")) {
             // The owner's own label is never cut.
             Some(joint) if place.label.is_none() => Self {
@@ -92,17 +91,17 @@ pub fn shared_place(members: &[DriveReport]) -> String {
 pub fn place(member: &DriveReport, shared: &str) -> Option<String> {
     let place = member.drive.place.as_deref()?;
     let text = if shared.is_empty() {
-        wording::place::brief(place)
+        drives::brief_place(place)
     } else {
         SplitPlace::of(place).socket
     };
-    Some(format!("{}{text}", wording::place::caveat(place)))
+    Some(format!("{}{text}", drives::place_caveat(place)))
 }
 
 /// What a tile says besides the rate. A sound drive has nothing.
 pub fn flags(member: &DriveReport) -> Vec<&str> {
     let DriveReport { drive, leaf } = member;
-    let state = phrases::leaf_state(member);
+    let state = drives::leaf_state(member);
     if !leaf.state.is_present() {
         return vec![state];
     }

@@ -12,7 +12,8 @@ pub const GREEN: Style = AnsiColor::Green.on_default().bold();
 pub const YELLOW: Style = AnsiColor::Yellow.on_default().bold();
 pub const RED: Style = AnsiColor::Red.on_default().bold();
 
-/// Every piece of text goes through here, and so through [`printable`].
+/// Every piece of text goes through here, and so through [`printable`]. Names and models come from
+/// outside, and an escape sequence in one could otherwise rewrite what the terminal shows.
 #[derive(Default)]
 pub struct Screen(pub String);
 

@@ -1,20 +1,24 @@
-//! A pool's drives as a table, grouped by vdev.
+//! A pool's drives as a table, with a section for each vdev.
 
 use super::screen::{BOLD, DIM, PLAIN, RED, Screen, YELLOW};
-use crate::assess::pools::{DriveReport, ErrorCause};
+use crate::assess::pools::{Drive, DriveReport, ErrorCause, SmartStatus};
 use crate::assess::report::PoolReport;
 use crate::facts::device_name::short;
-use crate::facts::units::Afr;
-use crate::view::wording::place;
-use crate::view::{column_widths, numbers, phrases};
+use crate::facts::factor_name::FactorName;
+use crate::facts::units::{Afr, Hours};
+use crate::view::column_widths;
+use crate::view::numbers::{self, duration};
+use crate::view::wording::{drives, figures, known_bad, rate};
 use anstyle::Style;
 
 /// The first column is the drive's name, and the last the remarks on it.
 const HEADING: [&str; 6] = ["", "STATE", "AGE", "AFR", "RISK", ""];
 const RIGHT_ALIGNED: [&str; 3] = ["AGE", "AFR", "RISK"];
 const YELLOW_FROM: Afr = Afr(0.1);
+/// A factor that raises a rate by less is not worth a remark.
+const REMARKABLE_FACTOR: f64 = 1.2;
 
-struct Group {
+struct Section {
     title: String,
     rows: Vec<Row>,
 }
@@ -25,15 +29,15 @@ struct Row {
 }
 
 pub fn write(screen: &mut Screen, pool: &PoolReport) {
-    let groups = groups(pool);
+    let sections = sections(pool);
     let heading = HEADING.map(str::to_owned).to_vec();
-    let rows = groups.iter().flat_map(|group| &group.rows);
+    let rows = sections.iter().flat_map(|section| &section.rows);
     let widths = column_widths(rows.map(|row| &row.cells).chain([&heading]));
 
     screen.line(DIM, &aligned(&heading, &widths));
-    for group in &groups {
-        screen.line(BOLD, &format!("  {}", group.title));
-        for row in &group.rows {
+    for section in &sections {
+        screen.line(BOLD, &format!("  {}", section.title));
+        for row in &section.rows {
             screen.line(row.style, &aligned(&row.cells, &widths));
         }
     }
@@ -52,21 +56,21 @@ fn aligned(cells: &[String], widths: &[usize]) -> String {
     line
 }
 
-fn groups(pool: &PoolReport) -> Vec<Group> {
-    let mut groups = Vec::new();
+fn sections(pool: &PoolReport) -> Vec<Section> {
+    let mut sections = Vec::new();
     for vdev in &pool.vdevs {
-        let title = phrases::vdev_title(vdev);
-        let condition = phrases::vdev_condition(pool, vdev);
-        groups.push(Group::new(format!("{title}: {condition}"), &vdev.drives));
+        let title = figures::vdev_title(vdev);
+        let condition = figures::vdev_condition(pool, vdev);
+        sections.push(Section::new(format!("{title}: {condition}"), &vdev.drives));
     }
-    groups.push(Group::new("cache".to_owned(), &pool.cache));
-    groups.push(Group::new("spares".to_owned(), &pool.spares));
+    sections.push(Section::new("cache".to_owned(), &pool.cache));
+    sections.push(Section::new("spares".to_owned(), &pool.spares));
 
-    groups.retain(|group| !group.rows.is_empty());
-    groups
+    sections.retain(|section| !section.rows.is_empty());
+    sections
 }
 
-impl Group {
+impl Section {
     fn new(title: String, members: &[DriveReport]) -> Self {
         let mut rows = Vec::new();
         let mut slot_above = None;
@@ -93,14 +97,14 @@ impl Row {
         } else {
             "-".to_owned()
         };
-        let risk_share = leaf.risk_share.map(phrases::share_of_risk);
+        let risk_share = leaf.risk_share.map(figures::share_of_risk);
 
         Self {
             style: style(member),
             cells: vec![
                 format!("{lead} {name}"),
-                phrases::leaf_state(member).to_owned(),
-                phrases::age(drive),
+                drives::leaf_state(member).to_owned(),
+                drives::age(drive),
                 afr,
                 risk_share.unwrap_or_default(),
                 remarks(member).join("; "),
@@ -125,7 +129,11 @@ fn remarks(member: &DriveReport) -> Vec<String> {
     let mut remarks = Vec::new();
 
     if let Some(place) = &drive.place {
-        remarks.push(format!("{}{}", place::caveat(place), place::brief(place)));
+        remarks.push(format!(
+            "{}{}",
+            drives::place_caveat(place),
+            drives::brief_place(place)
+        ));
     }
     if let Some(serial) = &drive.serial
         && !drive.name.contains(serial)
@@ -134,7 +142,7 @@ fn remarks(member: &DriveReport) -> Vec<String> {
     }
 
     if leaf.state.is_present() {
-        remarks.extend(phrases::remarks(drive));
+        remarks.extend(weaknesses(drive));
     }
     if leaf.error_cause == Some(ErrorCause::Shared) {
         remarks.push("ZFS errors like other drives'".to_owned());
@@ -143,4 +151,38 @@ fn remarks(member: &DriveReport) -> Vec<String> {
         remarks.push(format!("was {}", short(path)));
     }
     remarks
+}
+
+/// What sets the drive apart from a sound one, if anything does.
+fn weaknesses(drive: &Drive) -> Vec<String> {
+    let mut remarks = Vec::new();
+    for factor in &drive.rating.factors {
+        let is_of_every_drive = matches!(factor.name, FactorName::Base | FactorName::Age);
+        if !is_of_every_drive && factor.value > REMARKABLE_FACTOR {
+            remarks.push(rate::reason(factor));
+        }
+    }
+
+    if drive.smr {
+        remarks.push("SMR".to_owned());
+    }
+    remarks.extend(firmware_remark(drive));
+    remarks.extend(smart_remark(drive));
+    remarks
+}
+
+fn firmware_remark(drive: &Drive) -> Option<String> {
+    let fault = drive.firmware_fault.as_ref()?;
+    fault.is_affected.then(|| match known_bad::due_date(fault) {
+        Some(date) => format!("its firmware stops it on {date}"),
+        None => "bad firmware".to_owned(),
+    })
+}
+
+fn smart_remark(drive: &Drive) -> Option<String> {
+    if drive.smart == SmartStatus::None {
+        return Some("no SMART".to_owned());
+    }
+    let age = drive.smart_age.filter(|&age| age > Hours::DAY)?;
+    Some(format!("SMART is {} old", duration(age)))
 }

@@ -1,11 +1,15 @@
-//! Drives, named so that a person can find them.
+//! A drive in words: which one it is, where it is, and its state and age.
+//!
+//! Whoever reads these may be about to pull a disk from a degraded pool, and the wrong one can lose
+//! it. So a drive is named with its place where that is known, and a place that is only remembered
+//! says so.
 
-use super::place;
-use crate::assess::pools::{DriveReport, VdevReport};
+use crate::assess::pools::{Content, Drive, DriveReport, VdevReport};
 use crate::assess::report::PoolReport;
 use crate::facts::device_name::short;
 use crate::facts::place::Place;
-use crate::view::numbers::some_of;
+use crate::facts::units::Hours;
+use crate::view::numbers::{duration, some_of};
 
 /// A sentence that names more drives than this is no longer read.
 pub(super) const MOST_NAMED: usize = 4;
@@ -24,7 +28,7 @@ pub fn tag_and_place(report: &DriveReport) -> String {
 
 pub(super) fn with_place(tag: &str, place: Option<&Place>) -> String {
     match place {
-        Some(place) if place.text() != tag => format!("{tag} ({})", place::in_full(place)),
+        Some(place) if place.text() != tag => format!("{tag} ({})", full_place(place)),
         _ => tag.to_owned(),
     }
 }
@@ -42,11 +46,48 @@ pub fn lost_drives(pool: &PoolReport) -> Option<String> {
 fn lost_drive(report: &DriveReport, vdev: &VdevReport) -> String {
     let mut details = format!("{} in {}", report.leaf.state.word(), short(&vdev.name));
     if let Some(place) = &report.drive.place {
-        details += &format!("; {}", place::in_full(place));
+        details += &format!("; {}", full_place(place));
     }
 
     match &report.drive.serial {
         Some(serial) => format!("serial {serial} ({details})"),
         None => format!("{} ({details})", report.tag()),
+    }
+}
+
+/// All that helps to find the drive: `last seen: top left, port ata-3 on 00:17.0`.
+pub fn full_place(place: &Place) -> String {
+    [place_caveat(place), place.text()].concat()
+}
+
+/// The most telling part alone, without the caveat: `top left`.
+pub fn brief_place(place: &Place) -> &str {
+    let given_name = place.label.as_deref().or(place.bay.alias.as_deref());
+    given_name.unwrap_or(place.text())
+}
+
+/// What goes before a place whose drive is out of sight.
+pub fn place_caveat(place: &Place) -> &'static str {
+    if place.is_remembered {
+        "last seen: "
+    } else {
+        ""
+    }
+}
+
+/// The leaf's state word, unless what it holds says more.
+pub fn leaf_state(member: &DriveReport) -> &str {
+    match member.leaf.content {
+        Some(Content::Resilvering) => "resilvering",
+        Some(Content::AwaitingResilver) => "awaiting resilver",
+        _ => member.leaf.state.word(),
+    }
+}
+
+pub fn age(drive: &Drive) -> String {
+    match drive.power_on_hours {
+        None => "unknown".to_owned(),
+        Some(0) => "new".to_owned(),
+        Some(hours) => duration(Hours(hours as f64)),
     }
 }

@@ -3,10 +3,9 @@
 use super::known_bad;
 use super::rate::main_reason;
 use crate::assess::history::{
-    Cause, CountGrowth, Counter, Direction, DriveChange, DriveChangeKind, Group, Happening,
-    RiskMove, ScanEvent,
+    CountGrowth, Direction, DriveChange, DriveChangeKind, DriveCounter, DriveGroup, EventDetail,
+    RateMove, RiskCause, RiskMove, ScanEvent,
 };
-use crate::assess::pools::DriveReport;
 use crate::facts::topology::{Scan, State};
 use crate::facts::units::{Afr, Probability};
 use crate::view::numbers::{afr, bytes, count, duration, grouped, odds, some_of};
@@ -15,43 +14,43 @@ use crate::view::numbers::{afr, bytes, count, duration, grouped, odds, some_of};
 const MOST_NAMED_IN_EVENT: usize = 4;
 const MOST_NAMED_IN_CAUSE: usize = 3;
 
-pub fn event(happening: &Happening) -> String {
-    match happening {
-        Happening::Began { pool, state } => {
+pub fn event(detail: &EventDetail) -> String {
+    match detail {
+        EventDetail::Began { pool, state } => {
             let state = state.word();
             format!("The history of {pool} begins, with the pool {state}.")
         }
-        Happening::PoolState { pool, from, to } => {
+        EventDetail::PoolState { pool, from, to } => {
             format!("{pool} went from {from} to {}.", to.word())
         }
-        Happening::DataErrors(errors) => {
+        EventDetail::DataErrors(errors) => {
             format!("ZFS lists {}.", count(*errors as f64, "permanent error"))
         }
-        Happening::Drive { tag, change, .. } => drive_change(tag, *change),
-        Happening::ManyDrives { kind, tags } => many_drives(*kind, tags),
-        Happening::CountsGrew { drive, growths } => {
+        EventDetail::Drive(drive) => drive_change(drive.tag, drive.change),
+        EventDetail::ManyDrives { kind, tags } => many_drives(*kind, tags),
+        EventDetail::CountsGrew { drive, growths } => {
             let growths: Vec<String> = growths.iter().map(growth).collect();
             format!("Counts grew on {}: {}.", drive.tag(), growths.join(", "))
         }
-        Happening::Scan(event, scan) => scan_event(*event, scan),
-        Happening::AlertFired(alert) => {
+        EventDetail::Scan(event, scan) => scan_event(*event, scan),
+        EventDetail::AlertFired(alert) => {
             format!("Alert ({}): {}.", alert.severity.word(), alert.summary)
         }
-        Happening::AlertResolved { summary } => format!("Alert over: {summary}."),
-        Happening::RiskMoved(moved) => risk_move(moved),
+        EventDetail::AlertResolved { summary } => format!("Alert over: {summary}."),
+        EventDetail::RiskMoved(moved) => risk_move(moved),
     }
 }
 
-pub fn counter(counter: Counter) -> &'static str {
+pub fn counter(counter: DriveCounter) -> &'static str {
     match counter {
-        Counter::Reallocated => "reallocated sectors",
-        Counter::Uncorrectable => "uncorrectable errors",
-        Counter::Timeouts => "command timeouts",
-        Counter::Pending => "pending sectors",
-        Counter::OfflineUncorrectable => "offline-uncorrectable sectors",
-        Counter::ReadErrors => "read errors",
-        Counter::WriteErrors => "write errors",
-        Counter::ChecksumErrors => "checksum errors",
+        DriveCounter::Reallocated => "reallocated sectors",
+        DriveCounter::Uncorrectable => "uncorrectable errors",
+        DriveCounter::Timeouts => "command timeouts",
+        DriveCounter::Pending => "pending sectors",
+        DriveCounter::OfflineUncorrectable => "offline-uncorrectable sectors",
+        DriveCounter::ReadErrors => "read errors",
+        DriveCounter::WriteErrors => "write errors",
+        DriveCounter::ChecksumErrors => "checksum errors",
     }
 }
 
@@ -97,11 +96,11 @@ fn drive_change(tag: &str, change: DriveChange) -> String {
     }
 }
 
-fn name_of(group: Group<'_>) -> &str {
+fn name_of(group: DriveGroup<'_>) -> &str {
     match group {
-        Group::Vdev(name) => name,
-        Group::Spares => "the spares",
-        Group::Cache => "the cache",
+        DriveGroup::Vdev(name) => name,
+        DriveGroup::Spares => "the spares",
+        DriveGroup::Cache => "the cache",
     }
 }
 
@@ -165,57 +164,50 @@ fn risk_move(moved: &RiskMove) -> String {
 }
 
 /// What follows "because".
-fn clause(cause: &Cause, direction: Direction) -> String {
+fn clause(cause: &RiskCause, direction: Direction) -> String {
     let drives = |ids: &[&str]| list(ids, MOST_NAMED_IN_CAUSE);
     match cause {
-        Cause::DataOutOfReach => "the pool's data went out of reach".into(),
-        Cause::DataInReach => "the pool's data is in reach again".into(),
-        Cause::DroppedOut(lost) => format!("{} dropped out", drives(lost)),
-        Cause::Restored(gained) => format!("redundancy is restored on {}", drives(gained)),
-        Cause::Swapped { gained, lost } => {
+        RiskCause::DataOutOfReach => "the pool's data went out of reach".into(),
+        RiskCause::DataInReach => "the pool's data is in reach again".into(),
+        RiskCause::DroppedOut(lost) => format!("{} dropped out", drives(lost)),
+        RiskCause::Restored(gained) => format!("redundancy is restored on {}", drives(gained)),
+        RiskCause::Swapped { gained, lost } => {
             format!("{} took the place of {}", drives(gained), drives(lost))
         }
-        Cause::LeftPool(lost) => format!("{} left the pool", drives(lost)),
-        Cause::JoinedPool(gained) => format!("{} joined the pool", drives(gained)),
-        Cause::ResilverBegan => "a resilver began".into(),
-        Cause::ResilverStopped => "a resilver stopped before its end".into(),
-        Cause::VdevsAdded(added) => format!("the pool gained {}", count(*added as f64, "vdev")),
-        Cause::Firmware(deadline) => known_bad::deadline(deadline),
-        Cause::Rate {
-            drive,
-            from,
-            to,
-            others,
-        } => rate_move(drive, *from, *to, *others, direction),
-        Cause::NoSpareFree => "no hot spare is free any more".into(),
-        Cause::SpareReady => "a hot spare is now ready".into(),
-        Cause::ResilverSlowed => "the resilver has slowed".into(),
-        Cause::ResilverNearerEnd => "the resilver is nearer its end".into(),
-        Cause::UnreplacedForLonger => "a missing drive has gone unreplaced for longer".into(),
-        Cause::RepairSooner => "the repair is expected sooner".into(),
-        Cause::RepairTime { from, to } => format!(
+        RiskCause::LeftPool(lost) => format!("{} left the pool", drives(lost)),
+        RiskCause::JoinedPool(gained) => format!("{} joined the pool", drives(gained)),
+        RiskCause::ResilverBegan => "a resilver began".into(),
+        RiskCause::ResilverStopped => "a resilver stopped before its end".into(),
+        RiskCause::VdevsAdded(added) => format!("the pool gained {}", count(*added as f64, "vdev")),
+        RiskCause::Firmware(deadline) => known_bad::deadline(deadline),
+        RiskCause::Rate { largest, others } => rate_move(*largest, *others, direction),
+        RiskCause::NoSpareFree => "no hot spare is free any more".into(),
+        RiskCause::SpareReady => "a hot spare is now ready".into(),
+        RiskCause::ResilverSlowed => "the resilver has slowed".into(),
+        RiskCause::ResilverNearerEnd => "the resilver is nearer its end".into(),
+        RiskCause::UnreplacedForLonger => "a missing drive has gone unreplaced for longer".into(),
+        RiskCause::RepairSooner => "the repair is expected sooner".into(),
+        RiskCause::RepairTime { from, to } => format!(
             "a repair would now take {}, and not {}",
             duration(*to),
             duration(*from)
         ),
-        Cause::Unexplained => {
+        RiskCause::Unexplained => {
             "of no one drive: the settings, the drives' ages or the rate tables changed".into()
         }
     }
 }
 
 fn rate_move(
-    drive: &DriveReport,
-    from: Afr,
-    to: Afr,
+    RateMove { drive, from, to }: RateMove,
     others: usize,
     direction: Direction,
 ) -> String {
     let mut clause = format!(
         "the annual failure rate of {} went from {} to {}",
         drive.tag(),
-        afr(from),
-        afr(to)
+        afr(Afr(from.into())),
+        afr(Afr(to.into()))
     );
     if direction == Direction::Rose {
         clause += &format!(" ({})", main_reason(&drive.drive.rating));

@@ -1,9 +1,15 @@
-//! The reasons for a drive's failure rate.
+//! A drive's failure rate in words.
+//!
+//! The rate is a base times some factors. Each has its reason spelled out, so that an owner can
+//! check a figure against the drive's own SMART data before buying a new one.
 
 use crate::facts::drive::{Concern, FailedSelfTest, FailingAttribute, SelfTestKind};
-use crate::facts::units::Hours;
-use crate::model::drive_rate::{Complaint, DriveClass, Factor, Growth, NoRecord, Rating, Reason};
-use crate::view::numbers::{count, duration, some_of};
+use crate::facts::factor_name::FactorName;
+use crate::facts::units::{Afr, Hours};
+use crate::model::drive_rate::{
+    Basis, Complaint, DriveClass, Factor, Growth, NoRecord, Rating, Reason,
+};
+use crate::view::numbers::{self, count, duration, rough, some_of};
 
 /// In the order of SMART 5, 187, 188, 197 and 198.
 const DEFECT_NOUNS: [&str; 5] = [
@@ -33,6 +39,34 @@ pub fn reason(factor: &Factor) -> String {
 /// The reason for the factor that raises the rate most, or else for the base.
 pub fn main_reason(rating: &Rating) -> String {
     rating.main_factor().map(reason).unwrap_or_default()
+}
+
+/// The reason, and whether the value was fitted to data or is a judgement.
+pub fn reason_and_basis(factor: &Factor) -> String {
+    let basis = match factor.basis {
+        Basis::Fitted => " (fitted)",
+        Basis::Judgement => " (judgement)",
+        Basis::Config => "",
+    };
+    reason(factor) + basis
+}
+
+/// The base rate, or what it is multiplied by.
+pub fn factor_value(factor: &Factor) -> String {
+    if factor.name == FactorName::Base {
+        numbers::afr(Afr(factor.value))
+    } else {
+        format!("× {}", rough(factor.value))
+    }
+}
+
+/// The 90% interval of the rate.
+pub fn afr_range(rating: &Rating) -> String {
+    format!(
+        "{} to {}",
+        numbers::afr(rating.afr_low),
+        numbers::afr(rating.afr_high)
+    )
 }
 
 fn describe(reason: &Reason) -> String {

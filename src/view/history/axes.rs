@@ -3,8 +3,7 @@
 //! Positions are in percent from the left or the top, so that text keeps its size at any width.
 
 use super::power;
-use crate::assess::history::DayRisk;
-use crate::assess::history::day_of;
+use crate::assess::history::{DayRisk, day_of};
 use crate::facts::units::Probability;
 use crate::view::numbers::{FINEST_ODDS, UNDER_FINEST_ODDS, odds};
 use jiff::civil::Date;
@@ -26,13 +25,13 @@ const FIRST_LABEL_PERCENT: f64 = 25.0;
 /// More would crowd the labels.
 const MOST_GRID_LINES: f64 = 4.0;
 
-pub struct Label {
+pub struct AxisLabel {
     pub position: f64,
     pub text: String,
 }
 
 /// Where a line takes a new height.
-pub struct Step {
+pub struct Point {
     pub x: f64,
     pub y: f64,
 }
@@ -84,7 +83,7 @@ impl TimeAxis {
     }
 
     /// Its beginning, its middle, and its split if it has one. It ends at the present.
-    pub fn labels(self) -> Vec<Label> {
+    pub fn labels(self) -> Vec<AxisLabel> {
         let length = self.split.unwrap_or(self.end).duration_since(self.start);
         let format = if length.as_hours() > LABEL_MONTHS_FROM_DAYS * 24 {
             "%b %Y"
@@ -101,13 +100,13 @@ impl TimeAxis {
         }
         if let Some(position) = self.split_position() {
             let text = "14 days ago".to_owned();
-            labels.push(Label { position, text });
+            labels.push(AxisLabel { position, text });
         }
         labels
     }
 
-    fn label(self, time: Timestamp, format: &str) -> Label {
-        Label {
+    fn label(self, time: Timestamp, format: &str) -> AxisLabel {
+        AxisLabel {
             position: self.position(time),
             text: time.strftime(format).to_string(),
         }
@@ -144,7 +143,7 @@ impl RiskAxis {
         tenth((share_from_top * 100.0).clamp(0.0, 100.0))
     }
 
-    pub fn labels(self) -> Vec<Label> {
+    pub fn labels(self) -> Vec<AxisLabel> {
         let step = ((self.top - self.bottom) / MOST_GRID_LINES).ceil() as usize;
         let exponents = self.bottom as i32..=self.top as i32;
         exponents
@@ -153,7 +152,7 @@ impl RiskAxis {
             .collect()
     }
 
-    fn label(self, risk: Probability) -> Label {
+    fn label(self, risk: Probability) -> AxisLabel {
         // Every lower risk is drawn on this line too.
         let is_floor = risk.0 < FINEST_ODDS.0 * 2.0;
         let text = if is_floor {
@@ -161,7 +160,7 @@ impl RiskAxis {
         } else {
             odds(risk)
         };
-        Label {
+        AxisLabel {
             position: self.position(risk),
             text,
         }
@@ -172,7 +171,7 @@ impl RiskAxis {
 pub fn risk_path(days: &[DayRisk], time_axis: TimeAxis, risk_axis: RiskAxis) -> String {
     let mut path = String::new();
     for run in days.chunk_by(|day, next| day.date.tomorrow().ok() == Some(next.date)) {
-        let steps = run.iter().map(|day| Step {
+        let steps = run.iter().map(|day| Point {
             x: time_axis.position(start_of(day.date)),
             y: risk_axis.position(day.risk),
         });
@@ -186,14 +185,14 @@ pub fn risk_path(days: &[DayRisk], time_axis: TimeAxis, risk_axis: RiskAxis) -> 
 }
 
 /// Each height holds until the next step, and the last until `end`: `M0 80H40V20H100`.
-pub fn step_path(mut steps: impl Iterator<Item = Step>, end: f64) -> String {
+pub fn step_path(mut steps: impl Iterator<Item = Point>, end: f64) -> String {
     let Some(first) = steps.next() else {
         return String::new();
     };
     let mut path = format!("M{} {}", first.x, first.y);
 
     let mut height = first.y;
-    for Step { x, y } in steps {
+    for Point { x, y } in steps {
         if y != height {
             let _ = write!(path, "H{x}V{y}");
             height = y;

@@ -1,12 +1,14 @@
-//! A pool's figures, each with its label.
+//! The figures of a pool and of its vdevs, each with its label, as the terminal and the page show them.
 
+use super::verdict;
 use crate::assess::plan::Stage;
-use crate::assess::pools::ScanKind;
+use crate::assess::pools::{ScanKind, VdevReport};
 use crate::assess::report::PoolReport;
+use crate::facts::correlation::{AssumedCorrelation, CorrelationSource};
 use crate::facts::device_name::short;
+use crate::facts::topology::Class;
 use crate::facts::units::Probability;
-use crate::view::numbers::{bytes, duration, mttdl, odds};
-use crate::view::wording::{self, together};
+use crate::view::numbers::{bytes, count, duration, mttdl, odds, rough};
 
 /// The chance of loss within one horizon.
 pub struct Chance {
@@ -38,6 +40,7 @@ pub fn chances(pool: &PoolReport) -> [Chance; 3] {
     ]
 }
 
+/// A row of the table under a pool.
 pub struct Fact {
     pub label: &'static str,
     pub text: String,
@@ -52,11 +55,11 @@ pub fn facts(pool: &PoolReport) -> Vec<Fact> {
         ("MTTDL", is_available.then(|| mean_time_to_loss(pool))),
         (
             "Next failures",
-            is_available.then(|| wording::verdict::next_failures(pool)),
+            is_available.then(|| verdict::next_failures(pool)),
         ),
         (
             "Failing together",
-            together::of_pool(pool).filter(|_| is_available),
+            failing_together(pool).filter(|_| is_available),
         ),
         ("Weakest vdev", weakest_vdev(pool)),
         ("Space", space(pool)),
@@ -114,6 +117,44 @@ fn last_scrub(pool: &PoolReport) -> Option<String> {
     Some(format!("{} ago", duration(pool.scan.unscrubbed?)))
 }
 
+/// The assumption that drives fail together.
+pub fn correlation(assumed: &AssumedCorrelation) -> String {
+    let AssumedCorrelation {
+        source,
+        best,
+        low,
+        high,
+    } = assumed;
+    let drive = match source {
+        CorrelationSource::Disks => "disk",
+        CorrelationSource::Flash => "SSD",
+        CorrelationSource::Config => {
+            return format!(
+                "While a drive is down, the others are {} times as likely to fail (as set).",
+                best.strain
+            );
+        }
+    };
+    let [burst, least, most] = [best, low, high].map(|estimate| rough(estimate.burst.days()));
+    let strain = rough(best.strain);
+    format!(
+        "A failed {drive} exposes the others for {strain} times its repair, plus a burst worth {burst} days \
+         (fitted: {least} to {most})."
+    )
+}
+
+/// A sentence for each assumption that bears on the pool; `None` if no vdev has a second drive.
+fn failing_together(pool: &PoolReport) -> Option<String> {
+    let mut assumptions: Vec<&AssumedCorrelation> = Vec::new();
+    for vdev in pool.vital_vdevs().filter(|vdev| vdev.parity > 0) {
+        if !assumptions.contains(&&vdev.failing_together) {
+            assumptions.push(&vdev.failing_together);
+        }
+    }
+    let sentences: Vec<String> = assumptions.into_iter().map(correlation).collect();
+    (!sentences.is_empty()).then(|| sentences.join(" "))
+}
+
 /// What is running, and how far it has got.
 pub fn scan(pool: &PoolReport) -> Option<Fact> {
     let label = match pool.scan.kind {
@@ -135,10 +176,11 @@ pub fn scan(pool: &PoolReport) -> Option<Fact> {
     })
 }
 
+/// A sound pool's plan is only a suggestion, and its title must not read as a call to act.
 pub fn advice_title(pool: &PoolReport) -> &'static str {
     let is_high = pool.figures.loss_probability.year >= pool.thresholds.yearly_risk;
-    let has_mends = pool.advice.iter().any(|advice| advice.stage == Stage::Mend);
-    if has_mends || is_high {
+    let has_repairs = pool.advice.iter().any(|advice| advice.stage == Stage::Mend);
+    if has_repairs || is_high {
         "What to do"
     } else {
         "To lower the risk"
@@ -150,5 +192,42 @@ pub fn share_of_risk(share: f64) -> String {
         "<1%".to_owned()
     } else {
         format!("{:.0}%", share * 100.0)
+    }
+}
+
+pub fn vdev_title(vdev: &VdevReport) -> String {
+    let name = if vdev.kind == "disk" {
+        "bare disk"
+    } else {
+        &vdev.name
+    };
+    if vdev.class == Class::Data {
+        name.to_owned()
+    } else {
+        format!("{name} ({})", vdev.class.word())
+    }
+}
+
+/// `1 of 6 missing, survives 1 failure`.
+pub fn vdev_condition(pool: &PoolReport, vdev: &VdevReport) -> String {
+    let margin = margin(pool, vdev);
+    if vdev.missing == 0 {
+        return margin;
+    }
+    format!("{} of {} missing, {margin}", vdev.missing, vdev.width)
+}
+
+fn margin(pool: &PoolReport, vdev: &VdevReport) -> String {
+    if vdev.model.is_none() {
+        "lost".to_owned()
+    } else if pool.unavailable {
+        // A suspended pool can show every leaf ONLINE.
+        "out of reach".to_owned()
+    } else if !vdev.class.is_vital() {
+        "the pool outlives it".to_owned()
+    } else if vdev.fault_tolerance == 0 {
+        "no redundancy".to_owned()
+    } else {
+        format!("survives {}", count(vdev.fault_tolerance as f64, "failure"))
     }
 }

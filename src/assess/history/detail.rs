@@ -1,14 +1,18 @@
-//! Each thing that can happen between two readings, as data. `view::wording::history` words them.
+//! Everything that can happen between two readings, as data.
+//!
+//! This is the contract between the comparisons, which find these, and `view::wording::history`,
+//! which has a sentence for each. None of it is stored: only the sentence is, so these types can
+//! change without a new format on disk.
 
-use super::events::EventKind;
 use crate::assess::pools::DriveReport;
 use crate::assess::report::FirmwareDeadline;
 use crate::facts::alert::Alert;
 use crate::facts::place::Place;
 use crate::facts::topology::{Scan, State};
-use crate::facts::units::{Afr, Hours};
+use crate::facts::units::Hours;
 
-pub enum Happening<'a> {
+/// What an event is about, before it is put into words.
+pub enum EventDetail<'a> {
     /// The pool is seen for the first time.
     Began {
         pool: &'a str,
@@ -22,12 +26,8 @@ pub enum Happening<'a> {
     },
     /// ZFS lists this many permanent errors.
     DataErrors(u64),
-    Drive {
-        id: &'a str,
-        tag: &'a str,
-        change: DriveChange<'a>,
-    },
-    /// Too many drives changed alike to tell of each.
+    Drive(ChangedDrive<'a>),
+    /// Too many drives changed alike to log each.
     ManyDrives {
         kind: DriveChangeKind,
         tags: Vec<&'a str>,
@@ -45,55 +45,35 @@ pub enum Happening<'a> {
     RiskMoved(RiskMove<'a>),
 }
 
-impl Happening<'_> {
-    pub(super) fn kind(&self) -> EventKind {
-        match self {
-            Self::Began { .. } => EventKind::Began,
-            Self::PoolState { .. } => EventKind::PoolState,
-            Self::DataErrors(_) => EventKind::DataErrors,
-            Self::Drive { change, .. } => change.kind().event_kind(),
-            Self::ManyDrives { kind, .. } => kind.event_kind(),
-            Self::CountsGrew { .. } => EventKind::CountsGrew,
-            Self::Scan(event, _) => event.kind(),
-            Self::AlertFired(_) => EventKind::AlertFired,
-            Self::AlertResolved { .. } => EventKind::AlertResolved,
-            Self::RiskMoved(moved) => match moved.direction {
-                Direction::Rose => EventKind::RiskRose,
-                Direction::Fell => EventKind::RiskFell,
-            },
-        }
-    }
-
-    /// The `id` of the drive, if it is about one.
-    pub(super) fn drive(&self) -> Option<&str> {
-        match self {
-            Self::Drive { id, .. } => Some(id),
-            Self::CountsGrew { drive, .. } => Some(&drive.leaf.id),
-            _ => None,
-        }
-    }
+#[derive(Clone, Copy)]
+pub struct ChangedDrive<'a> {
+    pub id: &'a str,
+    /// What people call it.
+    pub tag: &'a str,
+    pub change: DriveChange<'a>,
 }
 
+/// A `predecessor` is the tag of the drive that was first in the slot.
 #[derive(Clone, Copy)]
 pub enum DriveChange<'a> {
     Lost {
-        group: Group<'a>,
+        group: DriveGroup<'a>,
         /// The tag that it had while it worked, since a dead drive may lose its name.
         earlier_tag: &'a str,
         place: Option<&'a Place>,
         state: &'a State,
     },
-    Back(Group<'a>),
+    Back(DriveGroup<'a>),
     SpareFreed,
     SpareSteppedIn {
-        group: Group<'a>,
+        group: DriveGroup<'a>,
         predecessor: Option<&'a str>,
     },
     Replaces {
-        group: Group<'a>,
+        group: DriveGroup<'a>,
         predecessor: &'a str,
     },
-    Added(Group<'a>),
+    Added(DriveGroup<'a>),
     Left,
 }
 
@@ -111,13 +91,14 @@ impl DriveChange<'_> {
 
 /// The part of a pool that a drive is in.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Group<'a> {
+pub enum DriveGroup<'a> {
     /// By its name. A bare disk's vdev has the pool's.
     Vdev(&'a str),
     Spares,
     Cache,
 }
 
+/// Changes of one kind can be logged as one event.
 #[derive(Clone, Copy, PartialEq)]
 pub enum DriveChangeKind {
     Lost,
@@ -128,7 +109,7 @@ pub enum DriveChangeKind {
 }
 
 impl DriveChangeKind {
-    /// In the order in which one reading's changes are told.
+    /// In the order in which one reading's changes are logged.
     pub(super) const ALL: [Self; 5] = [
         Self::Lost,
         Self::Back,
@@ -136,27 +117,17 @@ impl DriveChangeKind {
         Self::Added,
         Self::Removed,
     ];
-
-    fn event_kind(self) -> EventKind {
-        match self {
-            Self::Lost => EventKind::DriveLost,
-            Self::Back => EventKind::DriveBack,
-            Self::Replaced => EventKind::DriveReplaced,
-            Self::Added => EventKind::DriveAdded,
-            Self::Removed => EventKind::DriveRemoved,
-        }
-    }
 }
 
 pub struct CountGrowth {
-    pub counter: Counter,
+    pub counter: DriveCounter,
     pub from: u64,
     pub to: u64,
 }
 
 /// One of a drive's counts of trouble.
 #[derive(Clone, Copy)]
-pub enum Counter {
+pub enum DriveCounter {
     Reallocated,
     Uncorrectable,
     Timeouts,
@@ -167,7 +138,7 @@ pub enum Counter {
     ChecksumErrors,
 }
 
-impl Counter {
+impl DriveCounter {
     /// SMART's, in the order of `Defects::counts`.
     pub const OF_SMART: [Self; 5] = [
         Self::Reallocated,
@@ -189,25 +160,13 @@ pub enum ScanEvent {
     ScrubCanceled,
 }
 
-impl ScanEvent {
-    pub(super) fn kind(self) -> EventKind {
-        match self {
-            Self::ResilverBegan => EventKind::ResilverBegan,
-            Self::ResilverFinished => EventKind::ResilverFinished,
-            Self::ScrubFinished => EventKind::ScrubFinished,
-            Self::ScrubFoundErrors => EventKind::ScrubFoundErrors,
-            Self::ScrubCanceled => EventKind::ScrubCanceled,
-        }
-    }
-}
-
 /// A move of the chance of loss within 30 days.
 pub struct RiskMove<'a> {
     pub direction: Direction,
     pub from: f32,
     pub to: f32,
     /// One or two.
-    pub causes: Vec<Cause<'a>>,
+    pub causes: Vec<RiskCause<'a>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -217,7 +176,7 @@ pub enum Direction {
 }
 
 /// Something that changed in the way that the risk did. Lists are of drives' ids.
-pub enum Cause<'a> {
+pub enum RiskCause<'a> {
     DataOutOfReach,
     DataInReach,
     DroppedOut(Vec<&'a str>),
@@ -234,9 +193,7 @@ pub enum Cause<'a> {
     Firmware(FirmwareDeadline),
     /// The drive whose rate moved most, and how many others moved the same way.
     Rate {
-        drive: &'a DriveReport,
-        from: Afr,
-        to: Afr,
+        largest: RateMove<'a>,
         others: usize,
     },
     NoSpareFree,
@@ -251,4 +208,12 @@ pub enum Cause<'a> {
     },
     /// Nothing that the history keeps track of has changed enough.
     Unexplained,
+}
+
+/// A move of one drive's annual failure rate.
+#[derive(Clone, Copy)]
+pub struct RateMove<'a> {
+    pub drive: &'a DriveReport,
+    pub from: f32,
+    pub to: f32,
 }
