@@ -4,6 +4,10 @@
 //! status: One or more devices are faulted in response to IO failures.
 //! action: Make sure the affected devices are connected, then run 'zpool clear'.
 //! ```
+//!
+//! ZFS gives these only as English sentences, in its JSON too. This is the one place that matches
+//! their wording; all later code goes by the [`Concern`]. A sentence that is not known is kept as a
+//! complaint, never dropped.
 
 use super::fields::on_one_line;
 use crate::facts::topology::{Complaint, Concern, Pool, State};

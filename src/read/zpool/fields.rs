@@ -71,7 +71,7 @@ pub fn duration(input: &str) -> IResult<&str, Hours> {
     alt((clock_duration, lettered_duration)).parse(input)
 }
 
-/// `3 days 19:15:21` or `00:15:42`.
+/// `3 days 19:15:21` or `00:15:42`, from 0.8 on.
 fn clock_duration(input: &str) -> IResult<&str, Hours> {
     let day_word = alt((tag(" days"), tag(" day")));
     let (rest, days) = opt(terminated(complete::u32, (day_word, space0))).parse(input)?;
@@ -81,7 +81,7 @@ fn clock_duration(input: &str) -> IResult<&str, Hours> {
     Ok((rest, total_time(days.unwrap_or(0), hours, minutes, seconds)))
 }
 
-/// `14h7m`, or Solaris 11's `1d2h` and `3m20s`.
+/// `14h7m` as up to 0.7, or Solaris 11's `1d2h` and `3m20s`.
 fn lettered_duration(input: &str) -> IResult<&str, Hours> {
     let unit = |letter| opt(terminated(complete::u32, char(letter))).map(Option::unwrap_or_default);
     let units = (unit('d'), unit('h'), unit('m'), unit('s'));
@@ -99,6 +99,8 @@ fn total_time(days: u32, hours: u32, minutes: u32, seconds: u32) -> Hours {
 }
 
 /// `Sun Feb  4 20:54:25 2024` at the start of `text`, with or without a zone before the year.
+///
+/// The JSON can have its dates in the language of the locale. Those give `None`, not a guess.
 pub fn parse_date(text: &str, local_zone: &TimeZone) -> Option<Timestamp> {
     let words: Vec<&str> = text.split_whitespace().take(6).collect();
     let [_weekday, month, day, time, zone_and_year @ ..] = words.as_slice() else {
@@ -159,6 +161,8 @@ fn draid_layout(input: &str) -> IResult<&str, Draid> {
 }
 
 /// Whether `name` stands for a vdev that was removed and holds nothing: `indirect-1`, `hole`.
+///
+/// Removing a data vdev, from 0.8 on, leaves the first; removing a log leaves the second.
 pub fn is_placeholder(name: &str) -> bool {
     let stem = name
         .trim_end_matches(|character: char| character.is_ascii_digit())
@@ -167,6 +171,8 @@ pub fn is_placeholder(name: &str) -> bool {
 }
 
 /// Whether `name` is a vdev's 64-bit GUID. One in 10^10 has fewer than ten digits.
+///
+/// ZFS shows it for a device that was missing at import, and for every vdev under `-g`.
 pub fn is_guid(name: &str) -> bool {
     name.len() >= 10 && is_all_digits(name)
 }

@@ -1,13 +1,47 @@
-//! Checks that a tree of rows, from text or JSON, has the shape of a vdev.
+//! The shape that a pool's tree must have, whether it came as text or as JSON.
+//!
+//! A status can be cut off, or printed with `-e` or `-g`, and still parse. These checks refuse a
+//! tree that ZFS could not have made, so that no figure is worked out from half a vdev. The limits
+//! are far above any real pool, and keep damaged input from exhausting the memory or the stack.
 
 use super::fields::{group_kind, is_guid, is_placeholder};
-use super::limits::MAX_WIDTH;
 use crate::facts::quoting::quoted;
 use crate::facts::topology::{Class, Kind, Node, Pool, Vdev};
+
+/// A large server has dozens.
+pub const MAX_POOLS: usize = 10_000;
+/// ZFS allows 255.
+const MAX_POOL_NAME_CHARS: usize = 256;
+/// In one pool. The largest have a few thousand drives.
+pub const MAX_ROWS: usize = 100_000;
+/// Real pools go five deep: root, vdev, spare, replacing, leaf.
+pub const MAX_DEPTH: usize = 12;
+/// ZFS allows 255 children in a raidz or dRAID group.
+const MAX_WIDTH: usize = 4096;
+/// A device's name is a path, and this is Linux's longest.
+pub const MAX_NAME_BYTES: usize = 4096;
 
 const HIDDEN_ROWS: &str = "the table is cut short, or `zpool status -e` hid its healthy rows";
 const NAMED_BY_GUID: &str =
     "vdevs are named by GUID, which hides their kind; run `zpool status` without -g";
+
+pub fn bounded_pool_name(name: &str) -> String {
+    name.chars().take(MAX_POOL_NAME_CHARS).collect()
+}
+
+/// The parts into which a status sorts a pool's devices.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Section {
+    Vdevs(Class),
+    Cache,
+    Spares,
+}
+
+impl Section {
+    pub fn holds_vdevs(self) -> bool {
+        matches!(self, Self::Vdevs(_))
+    }
+}
 
 /// Adds `node` to the pool as a top-level vdev, or says why it cannot be one.
 pub fn add_vdev(pool: &mut Pool, class: Class, mut node: Node) -> Result<(), String> {
@@ -44,6 +78,7 @@ fn assign_kinds(node: &mut Node) -> Result<(), String> {
     node.children.iter_mut().try_for_each(assign_kinds)
 }
 
+/// A raidz2 that shows two devices has lost rows on the way here, since ZFS cannot make one.
 fn check_width(vdev: &Vdev) -> Result<(), String> {
     let width = vdev.slots().len();
     let least = match vdev.node.kind {
@@ -62,6 +97,7 @@ fn check_width(vdev: &Vdev) -> Result<(), String> {
     Err(format!("{} {fault}", quoted(&vdev.node.name)))
 }
 
+/// With no data vdev there would be nothing to lose, and the pool would seem perfectly safe.
 pub fn check_pool(pool: &Pool) -> Result<(), String> {
     if pool.vdevs.iter().any(|vdev| vdev.class == Class::Data) {
         return Ok(());
@@ -76,18 +112,4 @@ pub fn unknown_class(pool: &mut Pool, label: &str) -> Class {
         quoted(label)
     ));
     Class::Data
-}
-
-/// The parts into which a status sorts a pool's devices.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Section {
-    Vdevs(Class),
-    Cache,
-    Spares,
-}
-
-impl Section {
-    pub fn holds_vdevs(self) -> bool {
-        matches!(self, Self::Vdevs(_))
-    }
 }

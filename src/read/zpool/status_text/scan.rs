@@ -16,7 +16,8 @@ use nom::sequence::{delimited, preceded, terminated};
 use nom::{IResult, Parser};
 
 pub const NONE_REQUESTED: &str = "none requested";
-/// ZFS subtracts what is done from the total, and a negative rest wraps round to centuries.
+/// ZFS subtracts what is done from the total, and a negative rest wraps round to centuries. 0.8 has
+/// printed `101.32% done, 158831 days 07:42:27 to go`.
 const LONGEST_REAL_ESTIMATE: Hours = Hours::from_days(3650.0);
 
 /// Reads one entry, its lines joined by single spaces. `None` if it tells of nothing we know.
@@ -51,6 +52,7 @@ fn activity(key: &str, text: &str) -> Option<Activity> {
     } else if text.starts_with("resilver") {
         Some(Activity::Resilver)
     } else if text.starts_with("error scrub") || text.starts_with("scrubbed") {
+        // From 2.2 on. It reads only the blocks known to be bad, so it must not pass for a scrub.
         Some(Activity::ErrorScrub)
     } else if text.split(' ').take(2).any(|word| word == "scrub") {
         Some(Activity::Scrub)
@@ -76,7 +78,8 @@ fn phase(activity: Activity, text: &str) -> Phase {
     }
 }
 
-/// The vdev that a sequential rebuild names: `resilver (mirror-0)`, `resilvered (mirror-0)`.
+/// The vdev that a sequential rebuild names, from 2.0 on: `resilver (mirror-0)`, `resilvered
+/// (mirror-0)`.
 fn rebuilt_vdev(input: &str) -> IResult<&str, &str> {
     let verb = (tag("resilver"), opt(tag("ed")), tag(" ("));
     preceded(verb, take_until(")")).parse(input)
@@ -92,7 +95,7 @@ fn read_outcome(text: &str, scan: &mut Scan) {
     scan.errors = find(text, delimited(tag("with "), amount, tag(" error")));
 }
 
-/// From the newest wording to the oldest, and then the line that follows each:
+/// The wordings of 2.2 and later, of 0.8 to 2.1, and of 0.7 and earlier; and the line that follows:
 ///
 /// ```text
 /// 3T / 4T scanned at 9G/s, 2T / 4T issued at 100M/s

@@ -1,23 +1,17 @@
-//! `zpool list` as text. `-H` leaves out the heading, and `-v` adds the rows below the pool's:
+//! The rows of `zpool list`, as text or as the JSON of 2.3 and later.
 //!
-//! ```text
-//! NAME        SIZE  ALLOC  FREE  CKPOINT  EXPANDSZ  FRAG  CAP  DEDUP  HEALTH  ALTROOT
-//! tank          4T     1T    3T        -         -    7%  25%  1.00x  ONLINE  -
-//!   mirror-0    4T     1T    3T        -         -    7%  25%      -  ONLINE
-//!     sda       4T      -     -        -         -     -    -      -  ONLINE
-//!     sdb       4T      -     -        -         -     -    -      -  ONLINE
-//! spare          -      -     -        -         -     -    -      -       -
-//!   sdd         4T      -     -        -         -     -    -      -   AVAIL
-//! ```
+//! The text is the hard one: `-H` has no heading, the columns differ by release and with `-o`, and
+//! a name can hold spaces. A figure whose column is in doubt is left unknown.
 
-use super::listed::{ListedPool, ListedRow};
+use super::{ListedPool, ListedRow};
 use crate::facts::parse_error::ParseError;
 use crate::facts::quoting::quoted;
 use crate::facts::topology::{Space, State};
 use crate::read::text::is_prompt;
 use crate::read::zpool::fields::{
-    group_kind, is_placeholder, is_rounded, parse_amount, parse_percentage,
+    group_kind, is_placeholder, is_rounded, json_amount, parse_amount, parse_percentage,
 };
+use serde_json::Value;
 use std::collections::HashSet;
 
 /// Twice the longest name.
@@ -28,12 +22,26 @@ const MAX_LINES: usize = 500_000;
 const SUM_TOLERANCE: f64 = 0.05;
 const BLANKS: [char; 2] = [' ', '\t'];
 
+const IDLE_SECTIONS: [&str; 2] = ["l2cache", "spares"];
+
+/// `zpool list` as text. `-H` leaves out the heading, and `-v` adds the rows below the pool's:
+///
+/// ```text
+/// NAME        SIZE  ALLOC  FREE  CKPOINT  EXPANDSZ  FRAG  CAP  DEDUP  HEALTH  ALTROOT
+/// tank          4T     1T    3T        -         -    7%  25%  1.00x  ONLINE  -
+///   mirror-0    4T     1T    3T        -         -    7%  25%      -  ONLINE
+///     sda       4T      -     -        -         -     -    -      -  ONLINE
+///     sdb       4T      -     -        -         -     -    -      -  ONLINE
+/// spare          -      -     -        -         -     -    -      -       -
+///   sdd         4T      -     -        -         -     -    -      -   AVAIL
+/// ```
+///
 /// `known_pools` are those of the status. They settle where a name ends, and what is a pool.
-pub fn read<'a>(
+pub fn text<'a>(
     text: &'a str,
     known_pools: &HashSet<&str>,
 ) -> Result<Vec<ListedPool<'a>>, ParseError> {
-    let mut reader = Reader::new(known_pools);
+    let mut parser = ListParser::new(known_pools);
     let mut first_fault = None;
 
     for (number, line) in (1..).zip(text.lines()) {
@@ -48,7 +56,7 @@ pub fn read<'a>(
         }
 
         let indent = line.len() - line.trim_start().len();
-        if !reader.take_line(row, indent) && first_fault.is_none() {
+        if !parser.take_line(row, indent) && first_fault.is_none() {
             let cause = format!("expected a row of `zpool list`, found {}", quoted(row));
             first_fault = Some(ParseError::at(number, cause));
         }
@@ -56,12 +64,13 @@ pub fn read<'a>(
 
     // Beside real rows, other lines are only warnings.
     match first_fault {
-        Some(fault) if reader.pools.is_empty() => Err(fault),
-        _ => Ok(reader.pools),
+        Some(fault) if parser.pools.is_empty() => Err(fault),
+        _ => Ok(parser.pools),
     }
 }
 
-struct Reader<'a, 'status> {
+/// What the lines so far have settled about the next one.
+struct ListParser<'a, 'status> {
     known_pools: &'status HashSet<&'status str>,
     pools: Vec<ListedPool<'a>>,
     /// The titles of the columns after the name.
@@ -73,7 +82,7 @@ struct Reader<'a, 'status> {
     is_in_idle_section: bool,
 }
 
-impl<'a, 'status> Reader<'a, 'status> {
+impl<'a, 'status> ListParser<'a, 'status> {
     fn new(known_pools: &'status HashSet<&'status str>) -> Self {
         Self {
             known_pools,
@@ -234,6 +243,7 @@ fn fragmentation_by_position(values: &[&str]) -> Option<f64> {
     let state_index = values.iter().position(|value| is_state(value))?;
 
     match values[..state_index] {
+        // From 0.8 on, which added CKPOINT.
         [
             _size,
             _allocated,
@@ -244,10 +254,75 @@ fn fragmentation_by_position(values: &[&str]) -> Option<f64> {
             _full,
             _dedup,
         ] => parse_percentage(fragmentation),
-        // FRAG and EXPANDSZ, which have stood in either order.
+        // 0.6.4 to 0.7 print EXPANDSZ and then FRAG, which have also stood the other way round.
         [_size, _allocated, _free, first, second, _full, _dedup] => {
             parse_percentage(second).or_else(|| parse_percentage(first))
         }
+        // Up to 0.6.3 there is no FRAG.
         _ => None,
+    }
+}
+
+/// `zpool list -j`, where a pool and each of its vdevs has an object of properties:
+///
+/// ```text
+/// {"pools": {"tank": {
+///     "properties": {"size": {"value": "4T"}, "allocated": {"value": "1T"}, …},
+///     "vdevs": {"mirror-0": {"properties": …, "vdevs": …}, "spares": {"sdd": …}}
+/// }}}
+/// ```
+pub fn json(document: &Value) -> Result<Vec<ListedPool<'_>>, ParseError> {
+    let Some(pools) = document["pools"].as_object() else {
+        let cause = "the JSON has no `pools`; expected `zpool list -j`";
+        return Err(ParseError::new(cause));
+    };
+    Ok(pools
+        .iter()
+        .map(|(key, fields)| json_pool(key, fields))
+        .collect())
+}
+
+fn json_pool<'a>(key: &'a str, fields: &'a Value) -> ListedPool<'a> {
+    let name = fields["name"].as_str().unwrap_or(key);
+    let mut pool = ListedPool::new(name, json_space(fields));
+
+    gather_rows(fields, &mut pool.rows);
+    for section in IDLE_SECTIONS {
+        gather_rows(&fields["vdevs"][section], &mut pool.idle_rows);
+    }
+    pool
+}
+
+/// Adds all that has properties below `group`, at any depth, apart from the idle sections.
+fn gather_rows<'a>(group: &'a Value, rows: &mut Vec<ListedRow<'a>>) {
+    for (name, fields) in group.as_object().into_iter().flatten() {
+        if name == "properties" || IDLE_SECTIONS.contains(&name.as_str()) || is_placeholder(name) {
+            continue;
+        }
+        if fields.get("properties").is_some() {
+            let space = json_space(fields);
+            rows.push(ListedRow { name, space });
+        }
+        gather_rows(fields, rows);
+    }
+}
+
+fn json_space(fields: &Value) -> Space {
+    let property = |name| &fields["properties"][name]["value"];
+    let size = property("size");
+
+    Space {
+        size: json_amount(size),
+        allocated: json_amount(property("allocated")),
+        fragmentation: share(property("fragmentation")),
+        is_rounded: size.as_str().is_some_and(is_rounded),
+    }
+}
+
+/// `"7%"`, `"7"` or `7`, as a share of one.
+fn share(percentage: &Value) -> Option<f64> {
+    match percentage.as_str() {
+        Some(text) => parse_percentage(text),
+        None => Some(percentage.as_f64()? / 100.0),
     }
 }
