@@ -1,39 +1,41 @@
-//! The config file. Everything is optional, and an unknown key is an error.
+//! The config file. Everything is optional, and an unknown key is an error: a misspelt threshold
+//! that was passed over would be an alert that never fires.
 //!
-//! `tidy` turns what people type into TOML, and serde reads that into a [`Config`]. Its tables are
-//! in `model`, `alerts`, `running`, `places` and `receiver`. Values such as `72h` and `2%` are
-//! parsed by [`quantity`], which `field` joins to serde.
+//! `tidy` turns what people type into TOML, and serde reads that into a [`Config`], whose parts are
+//! in `tables` and `receiver`. Values such as `72h` and `2%` are parsed by [`quantity`], which
+//! `field` joins to serde.
 
-mod alerts;
 mod field;
-mod model;
-mod places;
 pub mod quantity;
 mod receiver;
-mod running;
+mod tables;
 mod tidy;
 
-pub use model::{Drive, Model};
 pub use receiver::{MailServer, MailTls, Receiver, ReceiverKind, Secret, is_address};
-pub use running::{DEFAULT_LISTEN, Serve};
+pub use tables::{DEFAULT_LISTEN, Drive, Model, Serve};
 
 use crate::facts::alert::AlertName;
 use crate::facts::coefficients::Coefficients;
 use crate::facts::correlation::{AssumedCorrelation, FieldCorrelation};
+use crate::facts::device_name::short;
 use crate::facts::drive::Media;
 use crate::facts::parse_error::ParseError;
+use crate::facts::quoting::printable;
 use crate::facts::rate_table::RateTable;
 use crate::facts::units::Hours;
-use alerts::{Alerts, PoolSettings};
-use running::{Capture, Smart, Zpool};
 use serde::Deserialize;
 use std::collections::BTreeMap;
+use tables::{Alerts, Capture, PoolSettings, Smart, Zpool};
 
 /// Room for a table for each of 10,000 drives.
 const MAX_BYTES: usize = 4 << 20;
 /// Each is a smartctl process.
 const MOST_PARALLEL_POLLS: usize = 64;
 
+/// A label goes into messages and metrics, beside much else.
+const LONGEST_LABEL: usize = 60;
+
+/// The owner's settings. The default is what an empty file gives.
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Config {
@@ -48,6 +50,8 @@ pub struct Config {
     pub smart: Smart,
     pub capture: Capture,
     pub serve: Serve,
+    /// Not a key of the file. The host adds the tables that `model.tables` names, since nothing
+    /// here opens a file.
     #[serde(skip)]
     pub rates: Rates,
 }
@@ -82,7 +86,7 @@ impl Config {
             toml::from_str(&text).map_err(|error| tidy::explain(&error, &text))?;
 
         receiver::check_and_name(&mut config.notify).map_err(ParseError::new)?;
-        config.places = places::tidy(config.places).map_err(ParseError::new)?;
+        config.places = checked_places(config.places).map_err(ParseError::new)?;
         config.check_smart_settings().map_err(ParseError::new)?;
         Ok(config)
     }
@@ -148,5 +152,112 @@ impl Config {
     }
 }
 
+/// Checks the labels of `[places]`, and takes the directory from a key that was pasted as a path.
+fn checked_places(places: BTreeMap<String, String>) -> Result<BTreeMap<String, String>, String> {
+    let mut checked = BTreeMap::new();
+    for (key, label) in places {
+        let label = label.trim();
+        if !is_one_short_line(label) {
+            return Err(format!(
+                "places.{key:?} needs a label of one line, in 1 to {LONGEST_LABEL} characters"
+            ));
+        }
+
+        let earlier_label = checked.insert(short(&key).to_owned(), label.to_owned());
+        if earlier_label.is_some() {
+            return Err(format!(
+                "places.{key:?} is labelled twice, with and without its folder"
+            ));
+        }
+    }
+    Ok(checked)
+}
+
+fn is_one_short_line(label: &str) -> bool {
+    (1..=LONGEST_LABEL).contains(&label.chars().count()) && printable(label) == label
+}
+
 #[cfg(test)]
-mod tests;
+mod tests {
+    use super::*;
+    use crate::facts::units::Probability;
+
+    fn error(text: &str) -> String {
+        Config::parse(text).unwrap_err().to_string()
+    }
+
+    #[test]
+    fn values_need_no_quotes_and_may_have_decimal_commas() {
+        let text = "root@nas:~# cat config.toml\n[model]\nafr = 0,02 # it's two\nreplace_time = 3 days\nresilver_time = “20h”\n[alerts]\nwarning = 0.01%\n$ ";
+        let config = Config::parse(text).unwrap();
+        assert_eq!(config.model.afr.unwrap().afr.0, 0.02);
+        assert_eq!(
+            (config.model.replace_time, config.model.resilver_time),
+            (Hours(72.0), Some(Hours(20.0)))
+        );
+        assert_eq!(config.alerts.warning, Some(Probability(1e-4)));
+        assert!(config.warnings().is_empty());
+    }
+
+    #[test]
+    fn an_afr_of_two_stands_with_a_warning() {
+        let config = Config::parse("[model]\nafr = 2\n[drives.a]\nafr = '200%'").unwrap();
+        assert_eq!(config.model.afr.unwrap().afr.0, 2.0);
+        assert_eq!(config.warnings().len(), 1);
+        assert!(config.warnings()[0].contains("means 200% a year"));
+    }
+
+    #[test]
+    fn errors_name_the_line_the_key_and_the_cause() {
+        assert!(error("[model]\n\nafrr = 1").starts_with("line 3: afrr: unknown field `afrr`"));
+        assert!(
+            error("[model]\nreplace_time = 72")
+                .starts_with("line 2: replace_time: \"72\" is not a duration")
+        );
+        assert!(error("[model]\nafr = 0").contains("no drive's is zero"));
+    }
+
+    #[test]
+    fn errors_never_quote_a_secret() {
+        for text in [
+            "notify = 'https://ntfy.example/s3cret'",
+            "[[notify]]\nkind = 'ntfy'\nurl = https://ntfy.example/s3cret",
+            "[[notify]]\nkind = 'ntfy'\nurll = 'https://ntfy.example/s3cret'",
+            "[[notify]]\nkind = 'https://ntfy.example/s3cret'",
+        ] {
+            assert!(!error(text).contains("s3cret"), "{}", error(text));
+        }
+    }
+
+    #[test]
+    fn every_key_in_the_shipped_config_is_valid() {
+        let shipped = include_str!("../../../deploy/config.toml");
+        let settings = shipped
+            .lines()
+            .filter(|line| !line.starts_with("# ") && *line != "#");
+        let uncommented: Vec<&str> = settings.map(|line| line.trim_start_matches('#')).collect();
+        assert_eq!(
+            Config::parse(&uncommented.join("\n")).unwrap().notify.len(),
+            6
+        );
+        assert!(Config::parse(shipped).unwrap().notify.is_empty());
+    }
+
+    #[test]
+    fn a_port_may_be_pasted_with_its_directory() {
+        let config =
+            Config::parse("[places]\n\"/dev/disk/by-path/pci-0000:00:17.0-ata-1\" = \"top left\"")
+                .unwrap();
+        assert_eq!(config.places["pci-0000:00:17.0-ata-1"], "top left");
+    }
+
+    #[test]
+    fn a_label_is_one_short_line() {
+        for label in ["", "a\\nb", &"x".repeat(61)] {
+            let error = Config::parse(&format!("[places]\nZ30A = \"{label}\""))
+                .unwrap_err()
+                .to_string();
+            assert!(error.contains("places.\"Z30A\" needs a label"), "{error}");
+        }
+    }
+}

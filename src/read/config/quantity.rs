@@ -1,4 +1,8 @@
 //! Durations, probabilities, rates and sizes as people type them.
+//!
+//! The config, the flags and the calculator's form all use these. What could be read in two ways is
+//! refused, or draws a warning, since a threshold that is out by a hundred times looks like any
+//! other.
 
 use crate::facts::quoting::quoted;
 use crate::facts::units::{Afr, HOURS_PER_YEAR, Hours, Probability};
@@ -29,13 +33,13 @@ fn number(text: &str) -> Result<f64, String> {
 }
 
 /// The first number of some text, and its unit: in `1.5e3 h 20m`, they are `1.5e3 ` and `h`.
-struct Term<'a> {
+struct AmountWithUnit<'a> {
     amount: &'a str,
     unit: &'a str,
     rest: &'a str,
 }
 
-impl<'a> Term<'a> {
+impl<'a> AmountWithUnit<'a> {
     fn first_of(text: &'a str) -> Self {
         let unit_start = text
             .match_indices(char::is_alphabetic)
@@ -69,7 +73,7 @@ pub fn duration(text: &str) -> Result<Hours, String> {
     let mut total = Hours::ZERO;
     let mut rest = text.trim();
     loop {
-        let term = Term::first_of(rest);
+        let term = AmountWithUnit::first_of(rest);
         if term.amount.trim().is_empty() {
             return Err(not_a_duration());
         }
@@ -188,7 +192,7 @@ pub fn correlation(text: &str) -> Result<f64, String> {
 
 /// `8TB`, `3.6 TiB`, `150MB/s`, in bytes.
 pub fn size(text: &str) -> Result<f64, String> {
-    let term = Term::first_of(text.trim().trim_end_matches("/s"));
+    let term = AmountWithUnit::first_of(text.trim().trim_end_matches("/s"));
     let Some(unit) = unit_of_size(term.unit).filter(|_| term.rest.is_empty()) else {
         let text = quoted(text);
         return Err(format!(

@@ -1,4 +1,7 @@
 //! Between TOML as people type it and TOML as its parser wants it.
+//!
+//! `afr = 2%` is plain to a person and an error to TOML, so it is quoted on the way in. On the way
+//! out, an error must not repeat a line that may hold a token, since it goes to the log.
 
 use crate::facts::parse_error::ParseError;
 use crate::read::text::is_prompt;
