@@ -2,14 +2,14 @@
 
 use zpool_risk::harness::AssumedCorrelation;
 use zpool_risk::harness::coefficients::{
-    Class, Coefficients, Generation, MODERN_FROM_TB, ModelScales,
+    ClassPrior, Coefficients, Generation, MODERN_FROM_TB, ModelScales,
 };
 
 pub const CREDIT: &str = "# Figures derived from Backblaze Drive Stats; written by examples/fit. See docs/drive-rates.md.\n";
 const FLASH_CREDIT: &str =
     "# Those for flash derive from Alibaba's SSD data (Han and others, FAST 2021).\n";
 
-fn class(class: &Class) -> String {
+fn class(class: &ClassPrior) -> String {
     format!(
         "afr = {:.5}, mean_age_years = {:.3}, prior_failures = {:.3}",
         class.afr, class.mean_age_years, class.prior_failures

@@ -2,7 +2,7 @@
 //!
 //!     cargo run --release --features harness --example fit -- FIELD_FOLDER data docs
 //!
-//! It writes the files of `data/`, and fails if a target is missed. Given a folder of docs, it also
+//! It writes the files of `data/`, and fails if a target is missed. Given a directory of docs, it also
 //! renews the tables of `validation.md` there, and draws their plot.
 //!
 //! `field` reads the files, `estimate` fits the numbers, `describe` writes them out, and `check`
@@ -56,12 +56,12 @@ fn main() -> Result<()> {
     validation.ensure_targets()
 }
 
-fn read(folder: &Path, name: &str) -> Result<String> {
-    let path = folder.join(name);
+fn read(directory: &Path, name: &str) -> Result<String> {
+    let path = directory.join(name);
     fs::read_to_string(&path).with_context(|| format!("reading {}", path.display()))
 }
 
-fn write(folder: &Path, name: &str, contents: impl AsRef<[u8]>) -> Result<()> {
-    let path = folder.join(name);
+fn write(directory: &Path, name: &str, contents: impl AsRef<[u8]>) -> Result<()> {
+    let path = directory.join(name);
     fs::write(&path, contents).with_context(|| format!("writing {}", path.display()))
 }

@@ -1,20 +1,40 @@
-//! The numbers in `data/coefficients.toml`, which explains each of them.
+//! The terms of a drive's failure rate: the names of its factors, and the numbers fitted for them.
+//!
+//! The numbers are in `data/coefficients.toml`, which explains each of them. `examples/fit` writes
+//! that file from field data, and `model::drive_rate` has the formulas.
 
 use crate::facts::drive::Media;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// Disks this large came after the 2013 to 2016 histories, and follow the later samples.
 pub const MODERN_FROM_TB: f64 = 8.0;
 
+/// A factor of the rate, as the JSON names it, and the config to switch it off.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum FactorName {
+    Base,
+    Age,
+    Defects,
+    Growth,
+    Wear,
+    SelfAssessment,
+    FailingAttribute,
+    SelfTest,
+    Helium,
+    ZfsErrors,
+}
+
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Coefficients {
+    /// How many times more a fleet's counts vary than Poisson's would.
     pub overdispersion: f64,
-    pub all_disks: Class,
-    pub flash: Class,
+    pub all_disks: ClassPrior,
+    pub flash: ClassPrior,
     /// By ascending capacity.
-    pub disk_classes: Vec<Class>,
+    pub disk_classes: Vec<ClassPrior>,
     pub age: Ageing,
     pub defects: DefectWeights,
     pub old: Generation,
@@ -26,14 +46,25 @@ pub struct Coefficients {
     pub capacity_tb: BTreeMap<String, f64>,
 }
 
-/// The drives toward whose rate a model's is shrunk.
+/// The drives whose pooled rate a model's is shrunk toward.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum DriveClass {
+    AllDisks,
+    SmallestDisks { under_tb: f64 },
+    Disks { from_tb: f64, under_tb: f64 },
+    LargestDisks { from_tb: f64 },
+    Flash,
+}
+
+/// What is assumed of a model in one [`DriveClass`], before its own record is counted.
 #[derive(Debug, Clone, Copy, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Class {
+pub struct ClassPrior {
     #[serde(default)]
     pub from_tb: f64,
     pub afr: f64,
     pub mean_age_years: f64,
+    /// How many failures the assumption weighs as, against those of the model itself.
     pub prior_failures: f64,
 }
 
@@ -91,15 +122,24 @@ impl Coefficients {
             .expect("the shipped coefficients are valid")
     }
 
-    pub fn class(&self, media: Media, capacity_tb: Option<f64>) -> &Class {
+    /// The class that a drive is in, and what is assumed of that class. A disk whose capacity is
+    /// not known, or is under that of the smallest class, is one of all disks.
+    pub fn class(&self, media: Media, capacity_tb: Option<f64>) -> (DriveClass, &ClassPrior) {
         if media != Media::Hdd {
-            return &self.flash;
+            return (DriveClass::Flash, &self.flash);
         }
-        let of_capacity = |capacity: f64| {
-            self.disk_classes
-                .iter()
-                .rfind(|class| capacity >= class.from_tb)
+        let classes = &self.disk_classes;
+        let reaches = |prior: &ClassPrior| capacity_tb >= Some(prior.from_tb);
+        let Some(index) = classes.iter().rposition(reaches) else {
+            return (DriveClass::AllDisks, &self.all_disks);
         };
-        capacity_tb.and_then(of_capacity).unwrap_or(&self.all_disks)
+
+        let from_tb = classes[index].from_tb;
+        let class = match classes.get(index + 1).map(|next| next.from_tb) {
+            Some(under_tb) if index == 0 => DriveClass::SmallestDisks { under_tb },
+            Some(under_tb) => DriveClass::Disks { from_tb, under_tb },
+            None => DriveClass::LargestDisks { from_tb },
+        };
+        (class, &classes[index])
     }
 }

@@ -1,4 +1,7 @@
 //! How drives fail together.
+//!
+//! Drives in one vdev share a batch, a case and a workload, and a resilver loads them all. Taking
+//! their failures to be independent would make every redundant pool look safer than it is.
 
 use crate::facts::drive::Media;
 use crate::facts::units::Hours;

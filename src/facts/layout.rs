@@ -1,4 +1,7 @@
 //! A layout that does not exist yet, as the calculator compares it.
+//!
+//! It has no devices, only counts, and can be of kinds that ZFS lacks, such as RAID 0+1. That is
+//! why it is not a `topology::Pool`.
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Layout {

@@ -1,7 +1,7 @@
 //! Plain types: what exists, and what ZFS permits.
 //!
 //! - The machine: `topology`, `drive`, `device_name` and `place`.
-//! - What the model is given: `coefficients`, `correlation`, `rate_table` and `factor_name`.
+//! - What the model is given: `coefficients`, `correlation` and `rate_table`.
 //! - What the calculator compares: `layout`.
 //! - What we report, and the config or the state has to name: `alert` and `finding`.
 //! - Used everywhere: `units`, `quoting` and `parse_error`.
@@ -11,7 +11,7 @@ pub mod coefficients;
 pub mod correlation;
 pub mod device_name;
 pub mod drive;
-pub mod factor_name;
+pub use coefficients as factor_name; // BRIDGE
 pub mod finding;
 pub mod layout;
 pub mod parse_error;

@@ -1,4 +1,7 @@
 //! What is wrong with some input.
+//!
+//! It is a fact, and not part of `read`, because a pool that cannot be read keeps its error and is
+//! still reported.
 
 /// A fault in some text, with its line where there is one. The caller adds the file's name.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]

@@ -1,4 +1,7 @@
 //! Keeping text from outside harmless, wherever it is shown.
+//!
+//! Pool names, models and serials come from disks and pasted files. Shown as they are, they could
+//! forge a log line, redraw a terminal, or add to a command that the reader pastes as root.
 
 use std::borrow::Cow;
 

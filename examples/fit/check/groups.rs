@@ -162,8 +162,8 @@ struct Runs {
 }
 
 /// Alibaba's files are totals, so no server can be held out.
-pub fn flash(folder: &Path, lags: &FlashLags) -> Result<Table> {
-    let mut all_runs: Vec<Runs> = rows(folder, "bursts.csv")?;
+pub fn flash(directory: &Path, lags: &FlashLags) -> Result<Table> {
+    let mut all_runs: Vec<Runs> = rows(directory, "bursts.csv")?;
     all_runs.retain(|runs| runs.fleet == "alibaba_no_mass_days" && runs.null == "fleet_calendar");
 
     let mut checks = Vec::new();

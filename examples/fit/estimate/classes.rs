@@ -3,7 +3,7 @@
 use crate::field::totals::{AgeRow, ModelRow};
 use crate::numeric::{log_spread, maximise};
 use std::collections::BTreeMap;
-use zpool_risk::harness::coefficients::{Ageing, Class, Coefficients, MODERN_FROM_TB};
+use zpool_risk::harness::coefficients::{Ageing, ClassPrior, Coefficients, MODERN_FROM_TB};
 use zpool_risk::harness::{Media, Observed, model_key};
 
 /// Quarterly failure counts in Backblaze's fleet vary this many times more than Poisson's.
@@ -20,7 +20,7 @@ pub fn estimate(models: &[ModelRow], flash_models: &[ModelRow], ages: &[AgeRow])
         let members = data_disks
             .clone()
             .filter(|row| class_from_tb(row) == Some(from_tb));
-        Class {
+        ClassPrior {
             from_tb,
             ..class(members)
         }
@@ -44,7 +44,7 @@ fn class_from_tb(row: &ModelRow) -> Option<f64> {
     CLASSES_FROM_TB.into_iter().rfind(|&from| capacity >= from)
 }
 
-fn class<'a>(models: impl Iterator<Item = &'a ModelRow>) -> Class {
+fn class<'a>(models: impl Iterator<Item = &'a ModelRow>) -> ClassPrior {
     let mut all = Observed::default();
     let mut well_known_rates = Vec::new();
     for row in models {
@@ -53,7 +53,7 @@ fn class<'a>(models: impl Iterator<Item = &'a ModelRow>) -> Class {
             well_known_rates.push(row.outcome().afr());
         }
     }
-    Class {
+    ClassPrior {
         from_tb: 0.0,
         afr: all.failures / all.drive_years(),
         mean_age_years: all.mean_age_years.unwrap_or_default(),

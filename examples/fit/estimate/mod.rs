@@ -35,10 +35,10 @@ pub struct DriveData {
 }
 
 impl DriveData {
-    pub fn read(folder: &Path, failures: &[Failure]) -> Result<Self> {
-        let models = totals::lifetime(folder)?;
-        let flash_models = totals::flash_models(folder)?;
-        let ages = totals::ages(folder)?;
+    pub fn read(directory: &Path, failures: &[Failure]) -> Result<Self> {
+        let models = totals::lifetime(directory)?;
+        let flash_models = totals::flash_models(directory)?;
+        let ages = totals::ages(directory)?;
 
         let mut table = RateTable::default();
         for row in &models {
@@ -46,10 +46,10 @@ impl DriveData {
         }
         Ok(Self {
             from_totals: classes::estimate(&models, &flash_models, &ages),
-            histories: histories::read(folder)?,
-            cohort: samples::cohort(folder)?,
-            case_control: samples::case_control(folder)?,
-            fleet: Fleet::read(folder, &table, failures)?,
+            histories: histories::read(directory)?,
+            cohort: samples::cohort(directory)?,
+            case_control: samples::case_control(directory)?,
+            fleet: Fleet::read(directory, &table, failures)?,
             table,
         })
     }

@@ -146,8 +146,8 @@ pub struct FlashLags {
 }
 
 impl FlashLags {
-    pub fn read(folder: &Path) -> Result<Self> {
-        let mut bands: Vec<FlashBand> = rows(folder, "second-failure-by-lag-ssds.csv")?;
+    pub fn read(directory: &Path) -> Result<Self> {
+        let mut bands: Vec<FlashBand> = rows(directory, "second-failure-by-lag-ssds.csv")?;
         bands.retain(|band| band.variant == "no_mass_days");
         let long_after = bands
             .iter()

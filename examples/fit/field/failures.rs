@@ -123,15 +123,15 @@ fn maker(model: &str) -> &'static str {
 }
 
 /// Each drive's first failure, since servers are named.
-pub fn recent(folder: &Path) -> Result<Vec<Failure>> {
-    let mut rows: Vec<Row> = rows(folder, FILE)?;
+pub fn recent(directory: &Path) -> Result<Vec<Failure>> {
+    let mut rows: Vec<Row> = rows(directory, FILE)?;
     rows.retain(|row| row.date >= FIRST_DAY && row.repeat_serial == 0);
     Ok(rows.iter().filter_map(Row::failure).collect())
 }
 
 /// When each drive failed, by serial, from 2020 on.
-pub fn dates(folder: &Path) -> Result<BTreeMap<String, Date>> {
-    let rows: Vec<Row> = rows(folder, FILE)?;
+pub fn dates(directory: &Path) -> Result<BTreeMap<String, Date>> {
+    let rows: Vec<Row> = rows(directory, FILE)?;
     let dates = rows.into_iter().map(|row| (row.serial_number, row.date));
     Ok(dates.collect())
 }

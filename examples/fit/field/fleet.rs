@@ -38,17 +38,17 @@ pub struct FlaggedFailure {
 }
 
 impl Fleet {
-    pub fn read(folder: &Path, table: &RateTable, failures: &[Failure]) -> Result<Self> {
+    pub fn read(directory: &Path, table: &RateTable, failures: &[Failure]) -> Result<Self> {
         let failures: Vec<&Failure> = failures
             .iter()
             .filter(|failure| failure.capacity_tb >= MODERN_FROM_TB && failure.counts.is_some())
             .collect();
-        let recent: Vec<ModelRow> = rows(folder, "models-2023-2026.csv")?;
+        let recent: Vec<ModelRow> = rows(directory, "models-2023-2026.csv")?;
         let model = |row| FleetModel::new(row, table, &failures);
         Ok(Self {
             models: recent.iter().filter_map(model).collect(),
-            makers: totals::makers(folder)?,
-            levels_in_2026: totals::levels_in_2026(folder)?,
+            makers: totals::makers(directory)?,
+            levels_in_2026: totals::levels_in_2026(directory)?,
             flagged: failures
                 .into_iter()
                 .filter_map(FlaggedFailure::new)

@@ -36,8 +36,8 @@ impl Span {
 }
 
 /// A window starts every 90 days of each drive's life.
-pub fn read(folder: &Path) -> Result<Vec<Window>> {
-    let spans: Vec<Span> = rows(folder, "smart-history-2013-2016.csv.gz")?;
+pub fn read(directory: &Path) -> Result<Vec<Window>> {
+    let spans: Vec<Span> = rows(directory, "smart-history-2013-2016.csv.gz")?;
     let drives = spans.chunk_by(|one, next| one.serial_number == next.serial_number);
 
     let mut windows = Vec::new();

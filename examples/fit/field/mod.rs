@@ -20,8 +20,8 @@ use std::path::Path;
 pub const DAYS_PER_YEAR: f64 = 365.0;
 
 /// The rows of a CSV file, which may be gzipped.
-pub fn rows<T: DeserializeOwned>(folder: &Path, name: &str) -> Result<Vec<T>> {
-    let file = File::open(folder.join(name)).with_context(|| format!("opening {name}"))?;
+pub fn rows<T: DeserializeOwned>(directory: &Path, name: &str) -> Result<Vec<T>> {
+    let file = File::open(directory.join(name)).with_context(|| format!("opening {name}"))?;
     let source: Box<dyn Read> = if name.ends_with(".gz") {
         Box::new(flate2::read::GzDecoder::new(file))
     } else {

@@ -16,15 +16,15 @@ const COHORT_AGE_WEEKS: u32 = 113;
 const DAYS_BETWEEN_COHORT_READINGS: u32 = 92;
 
 /// One model's whole fleet on two days of 2020. It is sound for 90 days, and no longer.
-pub fn cohort(folder: &Path) -> Result<Vec<Window>> {
-    let readings: Vec<CohortReading> = rows(folder, "cohort-st12000nm0007-2020.csv.gz")?;
+pub fn cohort(directory: &Path) -> Result<Vec<Window>> {
+    let readings: Vec<CohortReading> = rows(directory, "cohort-st12000nm0007-2020.csv.gz")?;
     Ok(merged(readings.iter().map(CohortReading::window)))
 }
 
 /// All of one model's failures from 2020 to 2025, and a sample of its drive-days.
-pub fn case_control(folder: &Path) -> Result<Vec<Window>> {
-    let failed_on = failures::dates(folder)?;
-    let days: Vec<CaseOrControl> = rows(folder, "case-control-st12000nm0008-2020-2025.csv.gz")?;
+pub fn case_control(directory: &Path) -> Result<Vec<Window>> {
+    let failed_on = failures::dates(directory)?;
+    let days: Vec<CaseOrControl> = rows(directory, "case-control-st12000nm0008-2020-2025.csv.gz")?;
     Ok(merged(days.iter().filter_map(|day| day.window(&failed_on))))
 }
 

@@ -54,15 +54,15 @@ impl ModelRow {
     }
 }
 
-pub fn lifetime(folder: &Path) -> Result<Vec<ModelRow>> {
-    let mut models: Vec<ModelRow> = rows(folder, "models-lifetime.csv")?;
+pub fn lifetime(directory: &Path) -> Result<Vec<ModelRow>> {
+    let mut models: Vec<ModelRow> = rows(directory, "models-lifetime.csv")?;
     models.retain(|row| !LEFT_OUT.contains(&row.model.as_str()));
     Ok(models)
 }
 
 /// Alibaba's SSD models.
-pub fn flash_models(folder: &Path) -> Result<Vec<ModelRow>> {
-    let mut models: Vec<ModelRow> = rows(folder, "ssd-rates-alibaba.csv")?;
+pub fn flash_models(directory: &Path) -> Result<Vec<ModelRow>> {
+    let mut models: Vec<ModelRow> = rows(directory, "ssd-rates-alibaba.csv")?;
     models.retain(|row| row.model != "all");
     Ok(models)
 }
@@ -76,13 +76,13 @@ pub struct AgeRow {
 }
 
 /// The rows of a group are next to each other.
-pub fn ages(folder: &Path) -> Result<Vec<AgeRow>> {
-    let mut ages = ages_by_maker(folder)?;
-    ages.extend(ages_by_model(folder)?);
+pub fn ages(directory: &Path) -> Result<Vec<AgeRow>> {
+    let mut ages = ages_by_maker(directory)?;
+    ages.extend(ages_by_model(directory)?);
     Ok(ages)
 }
 
-fn ages_by_maker(folder: &Path) -> Result<Vec<AgeRow>> {
+fn ages_by_maker(directory: &Path) -> Result<Vec<AgeRow>> {
     #[derive(Deserialize)]
     struct Row {
         manufacturer: String,
@@ -92,7 +92,7 @@ fn ages_by_maker(folder: &Path) -> Result<Vec<AgeRow>> {
     }
 
     let mut ages = Vec::new();
-    for row in rows::<Row>(folder, "age-by-maker.csv")? {
+    for row in rows::<Row>(directory, "age-by-maker.csv")? {
         if row.age_year <= LAST_MAKER_YEAR {
             ages.push(AgeRow {
                 group: row.manufacturer,
@@ -107,7 +107,7 @@ fn ages_by_maker(folder: &Path) -> Result<Vec<AgeRow>> {
     Ok(ages)
 }
 
-fn ages_by_model(folder: &Path) -> Result<Vec<AgeRow>> {
+fn ages_by_model(directory: &Path) -> Result<Vec<AgeRow>> {
     #[derive(Deserialize)]
     struct Row {
         model: String,
@@ -117,7 +117,7 @@ fn ages_by_model(folder: &Path) -> Result<Vec<AgeRow>> {
     }
 
     let mut ages = Vec::new();
-    for row in rows::<Row>(folder, "age-by-model.csv")? {
+    for row in rows::<Row>(directory, "age-by-model.csv")? {
         if !row.model.contains("pooled")
             && let Some((first_year, _)) = row.age_band.split_once('-')
             && let Ok(first_year) = first_year.parse::<f64>()
@@ -142,7 +142,7 @@ pub struct MakerRow {
     pub flagged: Outcome,
 }
 
-pub fn makers(folder: &Path) -> Result<Vec<MakerRow>> {
+pub fn makers(directory: &Path) -> Result<Vec<MakerRow>> {
     #[derive(Deserialize)]
     struct Row {
         manufacturer: String,
@@ -154,7 +154,7 @@ pub fn makers(folder: &Path) -> Result<Vec<MakerRow>> {
 
     let outcome = |days, doomed_days| Outcome::of_drive_days(days, doomed_days, 30.0);
     let mut makers = Vec::new();
-    for row in rows::<Row>(folder, "flagged-vs-clean-2025-2026.csv")? {
+    for row in rows::<Row>(directory, "flagged-vs-clean-2025-2026.csv")? {
         if row.manufacturer != "ALL" {
             makers.push(MakerRow {
                 maker: row.manufacturer,
@@ -167,7 +167,7 @@ pub fn makers(folder: &Path) -> Result<Vec<MakerRow>> {
 }
 
 /// The whole fleet early in 2026, at each [`super::failures::defect_level`].
-pub fn levels_in_2026(folder: &Path) -> Result<[Outcome; 3]> {
+pub fn levels_in_2026(directory: &Path) -> Result<[Outcome; 3]> {
     #[derive(Deserialize)]
     struct Row {
         period: String,
@@ -176,7 +176,7 @@ pub fn levels_in_2026(folder: &Path) -> Result<[Outcome; 3]> {
         horizon_days: f64,
     }
 
-    let rows: Vec<Row> = rows(folder, "smart-groups-2023-2026.csv")?;
+    let rows: Vec<Row> = rows(directory, "smart-groups-2023-2026.csv")?;
     let levels = rows.iter().filter(|row| row.period == "2026Q1");
     let levels: Vec<_> = levels
         .map(|row| Outcome::of_drive_days(row.exposure, row.events, row.horizon_days))

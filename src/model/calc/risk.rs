@@ -1,7 +1,7 @@
 //! A layout's chances of loss. It is lost with any of its groups, which fail independently, so
 //! each figure is worked out for one group of each part, and their hazards or rates are added.
 
-use super::assumptions::Assumptions;
+use super::Assumptions;
 use crate::facts::correlation::Correlation;
 use crate::facts::layout::{Layout, Part, Scheme};
 use crate::facts::units::{Afr, Hours, Probability};

@@ -11,16 +11,16 @@ fn assuming(inputs: Inputs) -> Assumptions {
     Assumptions::new(&inputs, &Config::default())
 }
 
-fn row(layout: &str, inputs: Inputs) -> Row {
+fn row(layout: &str, inputs: Inputs) -> LayoutFigures {
     rows(layout, inputs).remove(0)
 }
 
-fn row_by_config(layout: &str, config: &str) -> Row {
+fn row_by_config(layout: &str, config: &str) -> LayoutFigures {
     let given = Assumptions::new(&Inputs::default(), &Config::parse(config).unwrap());
-    Row::new(&layout.parse().unwrap(), &given)
+    LayoutFigures::new(&layout.parse().unwrap(), &given)
 }
 
-fn rows(layouts: &str, inputs: Inputs) -> Vec<Row> {
+fn rows(layouts: &str, inputs: Inputs) -> Vec<LayoutFigures> {
     let layouts: Vec<Layout> = layouts
         .split(' ')
         .map(|text| text.parse().unwrap())

@@ -1,83 +1,24 @@
 //! What a drive's age and defect counts do to its rate. They go together, since age acts mostly
 //! by way of defects: a disk that shows its counts is judged by them, and barely by its age.
 
-use super::Rater;
-use super::base::Base;
-use super::evidence::{Evidence, Growth};
-use super::product::{GUESS_SPREAD, Product};
 use super::profile::over_next_year;
-use super::rating::Basis;
-use super::reason::Reason;
+use super::rating::{Basis, GUESS_SPREAD, Product, Reason};
+use super::{Base, Evidence, Growth, Rater};
+use crate::facts::coefficients::FactorName;
 use crate::facts::drive::SmartReading;
-use crate::facts::factor_name::FactorName;
 use crate::facts::units::Hours;
 
 /// Flash retires blocks as a matter of course, so its counts get this share of an old disk's excess.
 const FLASH_DEFECT_SHARE: f64 = 0.25;
 
-/// The defect counts that weigh on a drive.
-struct Counts {
-    /// In the order of SMART 5, 187, 188, 197 and 198. One that is missing is zero.
-    values: [u64; 5],
-    /// Whether the config has acknowledged some, which are then zero here.
-    has_excused: bool,
-    /// Why the reading cannot show that there are no others.
-    doubt: Option<Reason>,
-    basis: Basis,
-}
-
-impl Counts {
-    fn of(smart: &SmartReading, evidence: &Evidence, is_disk: bool) -> Self {
-        let mut values = smart.defects.counts().map(Option::unwrap_or_default);
-        let mut has_excused = false;
-        for (count, acknowledged) in values.iter_mut().zip(evidence.acknowledged.counts()) {
-            if *count > 0 && Some(*count) <= acknowledged {
-                *count = 0;
-                has_excused = true;
-            }
-        }
-
-        // The fit saw SATA disks only.
-        let basis = if is_disk && !smart.is_scsi {
-            Basis::Fitted
-        } else {
-            Basis::Judgement
-        };
-        Self {
-            values,
-            has_excused,
-            doubt: doubt_about(smart, evidence, is_disk),
-            basis,
-        }
-    }
-}
-
-fn doubt_about(smart: &SmartReading, evidence: &Evidence, is_disk: bool) -> Option<Reason> {
-    if evidence.smart_is_stale {
-        return Some(Reason::SmartTooOld);
-    }
-    let lacks_counts = if is_disk {
-        smart.defects.reallocated.is_none()
-    } else {
-        smart.defects.counts() == [None; 5]
+/// Applies the factors for age, defects and their growth.
+pub(super) fn apply(product: &mut Product, rater: &Rater, evidence: &Evidence, base: &Base) {
+    let drive = RatedDrive {
+        rater,
+        evidence,
+        base,
     };
-    (lacks_counts || smart.has_garbled_count).then_some(Reason::CountsMissing)
-}
-
-impl Rater<'_> {
-    pub(super) fn apply_age_and_defects(
-        &self,
-        product: &mut Product,
-        evidence: &Evidence,
-        base: &Base,
-    ) {
-        let drive = RatedDrive {
-            rater: self,
-            evidence,
-            base,
-        };
-        drive.apply_health(product);
-    }
+    drive.apply_health(product);
 }
 
 /// What every step below goes by.
@@ -93,7 +34,7 @@ impl RatedDrive<'_, '_> {
             .evidence
             .smart_with_data()
             .filter(|_| self.rater.uses(FactorName::Defects))
-            .map(|smart| Counts::of(smart, self.evidence, self.base.is_disk));
+            .map(|smart| WeighedDefects::of(smart, self.evidence, self.base.is_disk));
 
         match counts {
             Some(counts) if self.base.is_disk && counts.doubt.is_none() => {
@@ -104,7 +45,7 @@ impl RatedDrive<'_, '_> {
     }
 
     /// A disk that shows all its counts has the rate of a clean disk, plus what its defects add.
-    fn rate_from_clean(&self, product: &mut Product, counts: Counts) {
+    fn rate_from_clean(&self, product: &mut Product, counts: WeighedDefects) {
         let profile = &self.base.profile;
         self.apply_age(product, AgeCurve::Clean);
 
@@ -125,7 +66,7 @@ impl RatedDrive<'_, '_> {
 
     /// Any other drive has the rate of all drives of its make and age, plus what the defects that
     /// it does show add.
-    fn rate_from_average(&self, product: &mut Product, counts: Option<Counts>) {
+    fn rate_from_average(&self, product: &mut Product, counts: Option<WeighedDefects>) {
         // Flash ages by its wear, which is a factor of its own.
         let curve = if self.base.is_disk {
             AgeCurve::WithUsualDefects
@@ -180,7 +121,7 @@ impl RatedDrive<'_, '_> {
     }
 
     /// Brings the rate to `undamaged` plus what the counts add.
-    fn apply_counts(&self, product: &mut Product, counts: Counts, undamaged: f64) {
+    fn apply_counts(&self, product: &mut Product, counts: WeighedDefects, undamaged: f64) {
         if counts.values == [0; 5] {
             return apply_no_defects(product, counts, undamaged, self.base);
         }
@@ -241,7 +182,7 @@ impl AgeCurve {
     }
 }
 
-fn apply_no_defects(product: &mut Product, counts: Counts, undamaged: f64, base: &Base) {
+fn apply_no_defects(product: &mut Product, counts: WeighedDefects, undamaged: f64, base: &Base) {
     if let Some(doubt) = counts.doubt {
         return product.leave_unknown(FactorName::Defects, doubt);
     }
@@ -261,4 +202,55 @@ fn apply_no_defects(product: &mut Product, counts: Counts, undamaged: f64, base:
     };
     let factor = undamaged / product.rate;
     product.multiply(FactorName::Defects, factor, counts.basis, reason);
+}
+
+/// The defect counts that weigh on a drive.
+struct WeighedDefects {
+    /// In the order of SMART 5, 187, 188, 197 and 198. One that is missing is zero.
+    values: [u64; 5],
+    /// Whether the config has acknowledged some, which are then zero here.
+    has_excused: bool,
+    /// Why the reading cannot show that there are no others.
+    doubt: Option<Reason>,
+    basis: Basis,
+}
+
+impl WeighedDefects {
+    fn of(smart: &SmartReading, evidence: &Evidence, is_disk: bool) -> Self {
+        let mut values = smart.defects.counts().map(Option::unwrap_or_default);
+        let mut has_excused = false;
+        for (count, acknowledged) in values.iter_mut().zip(evidence.acknowledged.counts()) {
+            if *count > 0 && Some(*count) <= acknowledged {
+                *count = 0;
+                has_excused = true;
+            }
+        }
+
+        // The fit saw SATA disks only.
+        let basis = if is_disk && !smart.is_scsi {
+            Basis::Fitted
+        } else {
+            Basis::Judgement
+        };
+        Self {
+            values,
+            has_excused,
+            doubt: doubt_about(smart, evidence, is_disk),
+            basis,
+        }
+    }
+}
+
+/// Only a fresh, whole reading can show a drive to be clean. Without this, a drive that had stopped
+/// answering would keep the low rate of its last good day.
+fn doubt_about(smart: &SmartReading, evidence: &Evidence, is_disk: bool) -> Option<Reason> {
+    if evidence.smart_is_stale {
+        return Some(Reason::SmartTooOld);
+    }
+    let lacks_counts = if is_disk {
+        smart.defects.reallocated.is_none()
+    } else {
+        smart.defects.counts() == [None; 5]
+    };
+    (lacks_counts || smart.has_garbled_count).then_some(Reason::CountsMissing)
 }

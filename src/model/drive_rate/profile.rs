@@ -1,8 +1,12 @@
 //! The fitted formulas: what the coefficients make of one model of drive.
+//!
+//! `examples/fit` calls these same functions, so the formulas that were fitted and checked are the
+//! ones that run.
 
-use super::evidence::Growth;
+use super::Growth;
 use crate::facts::coefficients::{
-    Ageing, Class, Coefficients, DefectWeights, Generation, MODERN_FROM_TB, ModelScales,
+    Ageing, ClassPrior, Coefficients, DefectWeights, DriveClass, Generation, MODERN_FROM_TB,
+    ModelScales,
 };
 use crate::facts::drive::Media;
 use crate::facts::rate_table::Observed;
@@ -74,15 +78,15 @@ pub fn over_next_year(years: f64, rate_at: impl Fn(f64) -> f64) -> f64 {
 /// The class counts as `prior_failures` more failures, in the drive-years that they take at its
 /// rate. So a short record barely moves the rate, and a long one decides it. The record is first
 /// discounted, since a fleet's counts vary more than Poisson's would.
-struct Shrunk {
+struct ShrunkRecord {
     failures: f64,
     afr: f64,
     /// The mean of the age curve over those drive-years.
     age_factor: f64,
 }
 
-impl Shrunk {
-    fn new(coefficients: &Coefficients, record: &Observed, class: &Class) -> Self {
+impl ShrunkRecord {
+    fn new(coefficients: &Coefficients, record: &Observed, class: &ClassPrior) -> Self {
         let own_years = record.drive_years() / coefficients.overdispersion;
         let prior_years = class.prior_failures / class.afr;
         let years = own_years + prior_years;
@@ -105,7 +109,7 @@ impl Shrunk {
 #[derive(Debug, Clone, Copy)]
 pub struct Profile<'a> {
     pub coefficients: &'a Coefficients,
-    pub class: &'a Class,
+    pub class: DriveClass,
     pub generation: &'a Generation,
     /// The model's rate over all its drives and ages, shrunk toward its class's.
     pub base: f64,
@@ -127,7 +131,7 @@ impl<'a> Profile<'a> {
         capacity_tb: Option<f64>,
     ) -> Self {
         let capacity_tb = coefficients.capacity_tb.get(key).copied().or(capacity_tb);
-        let class = coefficients.class(media, capacity_tb);
+        let (class, prior) = coefficients.class(media, capacity_tb);
         // The old generation is the riskier, and so serves where the capacity is unknown.
         let is_modern = media == Media::Hdd && capacity_tb >= Some(MODERN_FROM_TB);
         let generation = if is_modern {
@@ -136,7 +140,7 @@ impl<'a> Profile<'a> {
             &coefficients.old
         };
 
-        let shrunk = Shrunk::new(coefficients, record, class);
+        let shrunk = ShrunkRecord::new(coefficients, record, prior);
         let usual = ModelScales {
             clean: 1.0,
             defects: generation.defect_scale,

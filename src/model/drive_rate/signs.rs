@@ -1,13 +1,13 @@
 //! Signs of trouble that no field data covers. Their weights are judgements, which
 //! `docs/drive-rates.md` explains.
+//!
+//! Each adds failures a year, and does not multiply the rate: a drive that says it is failing is in
+//! the same danger whether its model is a good or a bad one. Only wear scales the rate.
 
-use super::Rater;
-use super::evidence::Evidence;
-use super::product::Product;
-use super::rating::Basis;
-use super::reason::{Complaint, Reason};
+use super::rating::{Basis, Product, Reason, SelfAssessment};
+use super::{Evidence, Rater};
+use crate::facts::coefficients::FactorName;
 use crate::facts::drive::{Concern, FailedSelfTest, FailingAttribute, HeliumLoss, SmartReading};
-use crate::facts::factor_name::FactorName;
 use crate::facts::units::Hours;
 
 /// Failures a year added by a failed self-assessment: like a disk with many pending sectors.
@@ -40,40 +40,38 @@ const MOST_ERRORS_WEIGHED: u64 = 0xffff;
 /// Added when ZFS has marked the leaf DEGRADED.
 const DEGRADED_LEAF: f64 = 0.5;
 
-impl Rater<'_> {
-    pub(super) fn apply_signs(&self, product: &mut Product, evidence: &Evidence) {
-        if let Some(smart) = evidence.smart_with_data() {
-            self.apply_smart_signs(product, smart);
-        }
-        if self.uses(FactorName::ZfsErrors) {
-            apply_zfs_errors(product, evidence);
-        }
+pub fn apply(product: &mut Product, rater: &Rater, evidence: &Evidence) {
+    if let Some(smart) = evidence.smart_with_data() {
+        apply_smart_signs(product, rater, smart);
+    }
+    if rater.uses(FactorName::ZfsErrors) {
+        apply_zfs_errors(product, evidence);
+    }
+}
+
+fn apply_smart_signs(product: &mut Product, rater: &Rater, smart: &SmartReading) {
+    if rater.uses(FactorName::Wear) {
+        apply_wear(product, smart);
     }
 
-    fn apply_smart_signs(&self, product: &mut Product, smart: &SmartReading) {
-        if self.uses(FactorName::Wear) {
-            apply_wear(product, smart);
-        }
+    // A failed self-assessment already counts the attributes behind it.
+    if let Some(concern) = smart.complaint()
+        && rater.uses(FactorName::SelfAssessment)
+    {
+        apply_self_assessment(product, concern, smart);
+    } else if rater.uses(FactorName::FailingAttribute) {
+        apply_failing_attributes(product, &smart.failing_attributes);
+    }
 
-        // A failed self-assessment already counts the attributes behind it.
-        if let Some(concern) = smart.complaint()
-            && self.uses(FactorName::SelfAssessment)
-        {
-            apply_self_assessment(product, concern, smart);
-        } else if self.uses(FactorName::FailingAttribute) {
-            apply_failing_attributes(product, &smart.failing_attributes);
-        }
-
-        if let Some(test) = &smart.failed_self_test
-            && self.uses(FactorName::SelfTest)
-        {
-            apply_failed_self_test(product, test);
-        }
-        if let Some(loss) = smart.helium_loss
-            && self.uses(FactorName::Helium)
-        {
-            apply_helium_loss(product, loss);
-        }
+    if let Some(test) = &smart.failed_self_test
+        && rater.uses(FactorName::SelfTest)
+    {
+        apply_failed_self_test(product, test);
+    }
+    if let Some(loss) = smart.helium_loss
+        && rater.uses(FactorName::Helium)
+    {
+        apply_helium_loss(product, loss);
     }
 }
 
@@ -98,7 +96,7 @@ fn apply_self_assessment(product: &mut Product, concern: Concern, smart: &SmartR
         Concern::Endurance => PAST_ENDURANCE,
         Concern::Fault => FAILED_SELF_ASSESSMENT,
     };
-    let reason = Reason::SelfAssessment(Complaint {
+    let reason = Reason::SelfAssessment(SelfAssessment {
         concern,
         critical_warning: smart.critical_warning,
         message: smart.health_message.clone(),
@@ -168,4 +166,89 @@ fn apply_zfs_errors(product: &mut Product, evidence: &Evidence) {
 }
 
 #[cfg(test)]
-mod tests;
+mod tests {
+    use crate::assess::inventory::Identity;
+    use crate::assess::pools::Drive;
+    use crate::assess::report::assess_drive;
+    use crate::read::config::Config;
+    use crate::read::smart;
+    use crate::testing::{NOW, assert_near};
+    use crate::view::wording::rate::main_reason;
+
+    const DISK: &str = "Device Model: ST16000NM001G\nRotation Rate: 7200 rpm\n\
+    5 Reallocated_Sector_Ct PO--CK 100 100 010 - 0\n9 Power_On_Hours -O--CK 080 080 000 - 30000\n";
+    const NVME: &str = "Model Number: X\nPower On Hours: 20000\nAvailable Spare: 100%\n\
+    Available Spare Threshold: 10%\nPercentage Used: 110%\nMedia and Data Integrity Errors: 0\n";
+
+    fn rated(report: &str, config: &str) -> Drive {
+        let identity = Identity::of_reading(smart::parse(report).unwrap().into());
+        assess_drive("drive", &identity, &Config::parse(config).unwrap(), NOW)
+    }
+
+    fn afr(drive: &str, sign: &str) -> f64 {
+        rated(&format!("{drive}{sign}"), "").rating.afr.0
+    }
+
+    #[test]
+    fn each_sign_of_failure_alerts_and_can_be_switched_off() {
+        let alerts_from = Config::default().alerts.likely_to_fail().0;
+        for (sign, factor) in [
+            (
+                "# 1 Extended offline Completed: read failure 90% 29990 7",
+                "self_test",
+            ),
+            (
+                "# 1 Extended offline Completed: read failure 90% 100 7",
+                "self_test",
+            ),
+            (
+                "184 End-to-End_Error -O--CK 098 098 099 NOW 2",
+                "failing_attribute",
+            ),
+            ("22 Helium_Level PO---K 090 090 025 - 90", "helium"),
+        ] {
+            assert!(afr(DISK, sign) > alerts_from, "{sign}");
+            let without = rated(
+                &format!("{DISK}{sign}"),
+                &format!("model.disabled_factors = ['{factor}']"),
+            );
+            assert_eq!(without.rating.afr.0, afr(DISK, ""), "{sign}");
+        }
+    }
+
+    #[test]
+    fn heat_weighs_little_on_every_interface() {
+        for (drive, sign) in [
+            (
+                DISK,
+                "190 Airflow_Temperature_Cel -O---K 044 044 045 NOW 56",
+            ),
+            (
+                DISK,
+                "SMART Health Status: Warning - specified temperature exceeded [asc=b, ascq=1]",
+            ),
+            (NVME, "Critical Warning: 0x02"),
+        ] {
+            assert_near(afr(drive, sign) - afr(drive, ""), super::OVERHEATED, 1e-9);
+        }
+    }
+
+    #[test]
+    fn an_nvme_drive_past_its_endurance_is_not_rated_like_one_that_is_read_only() {
+        assert!(5.0 * afr(NVME, "Critical Warning: 0x04") < afr(NVME, "Critical Warning: 0x08"));
+        let read_only = rated(&format!("{NVME}Critical Warning: 0x08"), "");
+        assert!(main_reason(&read_only.rating).ends_with("read-only"));
+    }
+
+    #[test]
+    fn an_attribute_that_fails_the_self_assessment_is_not_counted_twice() {
+        const FAILED: &str = "SMART overall-health self-assessment test result: FAILED!\n";
+        assert_eq!(
+            afr(
+                DISK,
+                &format!("{FAILED}3 Spin_Up_Time PO---- 010 010 021 NOW 9")
+            ),
+            afr(DISK, FAILED)
+        );
+    }
+}

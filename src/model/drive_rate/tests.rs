@@ -1,4 +1,3 @@
-use super::rating::RateSource;
 use super::*;
 use crate::facts::drive::{Defects, Media, SmartReading};
 use crate::facts::units::{Afr, Hours};

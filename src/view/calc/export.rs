@@ -1,12 +1,12 @@
 //! A comparison for programs, as JSON or as CSV. The fields' names and order are an interface.
 
-use crate::model::calc::{Comparison, Row};
+use crate::model::calc::{LayoutComparison, LayoutFigures};
 use crate::view::json::pretty;
 use serde_json::{Map, Value, json};
 
 const SCHEMA: u32 = 1;
 
-pub fn json(comparison: &Comparison) -> String {
+pub fn json(comparison: &LayoutComparison) -> String {
     let layouts: Vec<_> = comparison.layouts.iter().map(fields).collect();
     pretty(&json!({
         "schema": SCHEMA,
@@ -15,7 +15,7 @@ pub fn json(comparison: &Comparison) -> String {
     }))
 }
 
-pub fn csv(comparison: &Comparison) -> anyhow::Result<String> {
+pub fn csv(comparison: &LayoutComparison) -> anyhow::Result<String> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     for (index, row) in comparison.layouts.iter().enumerate() {
         let columns = flattened(fields(row));
@@ -27,7 +27,7 @@ pub fn csv(comparison: &Comparison) -> anyhow::Result<String> {
     Ok(String::from_utf8(writer.into_inner()?)?)
 }
 
-fn fields(row: &Row) -> Map<String, Value> {
+fn fields(row: &LayoutFigures) -> Map<String, Value> {
     let unreadable = row.rebuild_unreadable_probability.map(|chance| chance.0);
     let fields: [(&str, Value); 15] = [
         ("layout", row.layout.name.as_str().into()),
@@ -66,7 +66,7 @@ fn whole_if_possible(number: f64) -> Value {
     }
 }
 
-fn loss_by_horizon(row: &Row) -> Value {
+fn loss_by_horizon(row: &LayoutFigures) -> Value {
     let mut losses = Map::new();
     losses.insert("1d".into(), row.loss_in_a_day.0.into());
     losses.insert("30d".into(), row.loss_in_a_month.0.into());
@@ -76,7 +76,7 @@ fn loss_by_horizon(row: &Row) -> Value {
     Value::Object(losses)
 }
 
-fn loss_by_failures(row: &Row) -> Value {
+fn loss_by_failures(row: &LayoutFigures) -> Value {
     let mut losses = Map::new();
     for (failures, loss) in (1..).zip(&row.loss_given_failures) {
         losses.insert(failures.to_string(), loss.0.into());

@@ -1,7 +1,7 @@
 //! The calculator page. Its form is a GET, so its URL can be shared.
 
 use super::plot::{self, Axis};
-use super::tables::{self, Table};
+use super::{BAD_SECTORS, Table, UNBEATEN, assumptions, tables};
 use crate::facts::layout::Layout;
 use crate::model::calc::{Assumptions, compare, usual_layouts};
 use crate::read::calc::{Inputs, ashift, media, record_size};
@@ -20,17 +20,17 @@ const MOST_WIDTH: usize = 255;
 const EXAMPLE: &str = "mirror:6x2 raidz1:3x4 raidz2:2x6 raidz3:12";
 
 /// One of the form's small text boxes.
-struct Field {
+struct FormField {
     key: &'static str,
     label: &'static str,
     hint: &'static str,
 }
 
-const fn field(key: &'static str, label: &'static str, hint: &'static str) -> Field {
-    Field { key, label, hint }
+const fn field(key: &'static str, label: &'static str, hint: &'static str) -> FormField {
+    FormField { key, label, hint }
 }
 
-const FIELDS: [Field; 11] = [
+const FIELDS: [FormField; 11] = [
     field("drives", "Add all layouts of", "12 drives"),
     field("media", "Medium", "hdd, ssd or nvme"),
     field("afr", "AFR", "1.6%"),
@@ -83,9 +83,9 @@ impl Results {
         let inputs = form.inputs()?;
         let comparison = compare(&layouts, Assumptions::new(&inputs, config));
         Ok(Self {
-            assumptions: tables::assumptions(&comparison),
+            assumptions: assumptions(&comparison),
             warning: inputs.afr.and_then(|afr| afr.warning("AFR")),
-            tables: tables::tables(&comparison),
+            tables: tables(&comparison),
             charts: [Axis::Years, Axis::DriveLoss].map(|axis| plot::chart(&comparison, axis)),
         })
     }

@@ -2,7 +2,7 @@
 
 use crate::facts::layout::Layout;
 use crate::facts::units::{Hours, Probability};
-use crate::model::calc::{Assumptions, Comparison, loss_within, unrepaired_loss};
+use crate::model::calc::{Assumptions, LayoutComparison, loss_within, unrepaired_loss};
 use crate::view::chart::{Chart, Plot, Series};
 
 /// Enough for a curve to look smooth at the chart's size.
@@ -20,7 +20,7 @@ pub enum Axis {
     Years,
 }
 
-pub fn chart(comparison: &Comparison, axis: Axis) -> Chart {
+pub fn chart(comparison: &LayoutComparison, axis: Axis) -> Chart {
     let title = match axis {
         Axis::Years => "The chance of loss over the years, with repair",
         Axis::DriveLoss => "The chance of loss with no repair",
