@@ -24,25 +24,25 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// Run the daemon: metrics, the status page and alerts
-    Serve(Serve),
+    Serve(ServeArgs),
     /// Assess the pools once
-    Report(Report),
+    Report(ReportArgs),
     /// A Nagios plugin: one line, and exit 0 (ok), 1 (warning), 2 (critical) or 3 (unknown)
-    Check(Check),
+    Check(CheckArgs),
     /// Show what changed, and when: each pool's daily risk, its events, and its drives' defects
-    History(History),
+    History(HistoryArgs),
     /// Check this machine's set-up, and say what to mend
     ///
     /// It changes nothing, and unless asked it wakes no drive and sends no message. It exits 1 if it finds a problem.
-    Doctor(Doctor),
+    Doctor(DoctorArgs),
     /// Record the system as a capture folder, or renew one
-    Capture(Capture),
+    Capture(CaptureArgs),
     /// Rate drives from smartctl's output, with the reasons
-    Drive(Drive),
+    Drive(DriveArgs),
     /// Compare layouts that do not exist yet
-    Calc(Calc),
+    Calc(CalcArgs),
     /// Turn Backblaze-format daily CSVs into a table of observed rates
-    Import(Import),
+    Import(ImportArgs),
     /// Send a test notification to each receiver in the config
     TestNotify {
         /// Only to the receiver of this name
@@ -58,7 +58,10 @@ pub enum Command {
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
     /// Write the man pages into a folder
-    Man { folder: PathBuf },
+    Man {
+        #[arg(id = "folder", value_name = "FOLDER")]
+        directory: PathBuf,
+    },
 }
 
 #[derive(Args)]
@@ -78,7 +81,7 @@ impl SourceChoice {
 }
 
 #[derive(Args)]
-pub struct Serve {
+pub struct ServeArgs {
     #[command(flatten)]
     pub source: SourceChoice,
     /// Where to listen [default: 127.0.0.1:19134]
@@ -96,7 +99,7 @@ pub struct Serve {
 }
 
 #[derive(Args)]
-pub struct Check {
+pub struct CheckArgs {
     #[command(flatten)]
     pub source: SourceChoice,
     /// Use what the daemon with this state folder has observed; it is only read
@@ -105,9 +108,9 @@ pub struct Check {
 }
 
 #[derive(Args)]
-pub struct Report {
+pub struct ReportArgs {
     #[command(flatten)]
-    pub input: Check,
+    pub input: CheckArgs,
     #[arg(long, default_value = "text")]
     pub format: ReportFormat,
     /// Replace this file atomically, as node_exporter's textfile collector needs
@@ -129,7 +132,7 @@ pub enum ReportFormat {
 }
 
 #[derive(Args)]
-pub struct History {
+pub struct HistoryArgs {
     /// Only this pool
     pub pool: Option<String>,
     /// Only this much of the past, such as 90d
@@ -146,7 +149,7 @@ pub struct History {
 }
 
 #[derive(Args)]
-pub struct Doctor {
+pub struct DoctorArgs {
     /// Check a daemon that reads this capture, as in a container [default: the config's]
     #[arg(long, value_name = "PATH")]
     pub from: Option<PathBuf>,
@@ -167,9 +170,9 @@ pub struct Doctor {
 }
 
 #[derive(Args)]
-pub struct Capture {
-    #[arg(value_name = "DIR")]
-    pub folder: PathBuf,
+pub struct CaptureArgs {
+    #[arg(id = "folder", value_name = "DIR")]
+    pub directory: PathBuf,
     /// Replace serials, WWNs, UUIDs, and host and file names, for a bug report
     #[arg(long)]
     pub anonymize: bool,
@@ -179,7 +182,7 @@ pub struct Capture {
 }
 
 #[derive(Args)]
-pub struct Drive {
+pub struct DriveArgs {
     /// smartctl's output for one drive each, as JSON or text; - is standard input
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
@@ -194,7 +197,7 @@ pub enum TextOrJson {
 }
 
 #[derive(Args)]
-pub struct Calc {
+pub struct CalcArgs {
     /// KIND:WIDTH or KIND:COUNTxWIDTH, joined by +, such as raidz2:3x8 or raidz2:6+mirror:2
     ///
     /// The kinds are stripe, mirror, raidz1 to raidz3, draid1 to draid3, raid0, raid1, raid4, raid5,
@@ -226,7 +229,7 @@ pub enum CalcFormat {
 }
 
 #[derive(Args)]
-pub struct Import {
+pub struct ImportArgs {
     /// Daily CSVs, gzipped or not, or folders of them; - is standard input
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
@@ -234,3 +237,5 @@ pub struct Import {
     #[arg(long, value_name = "FILE")]
     pub output: Option<PathBuf>,
 }
+
+pub type Doctor = DoctorArgs; // BRIDGE

@@ -1,14 +1,14 @@
-//! The `calc` command.
+//! The `calc` command, which compares layouts that do not exist yet.
 
-use super::args::{self, CalcFormat};
-use super::output::{print, print_or_save};
+use super::args::{CalcArgs, CalcFormat};
+use super::io::{print, print_or_save};
 use crate::model::calc::{Assumptions, compare, usual_layouts};
 use crate::read::config::Config;
 use crate::view::calc;
 use anyhow::Result;
 use tracing::warn;
 
-pub fn run(arguments: args::Calc, config: &Config) -> Result<()> {
+pub fn run(arguments: CalcArgs, config: &Config) -> Result<()> {
     if let Some(warning) = arguments.inputs.afr.and_then(|afr| afr.warning("--afr")) {
         warn!("{warning}");
     }

@@ -1,6 +1,9 @@
-//! The `capture` command.
+//! The `capture` command, which saves the tools' output as a directory.
+//!
+//! A capture lets a daemon without privileges, such as one in a container, watch the pools. With
+//! `--anonymize` it is what a bug report needs to reproduce a figure.
 
-use super::args;
+use super::args::CaptureArgs;
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::Memory;
 use crate::assess::report::assess;
@@ -14,9 +17,9 @@ use jiff::Timestamp;
 use std::path::Path;
 use tracing::{info, warn};
 
-pub fn run(arguments: &args::Capture, config: &Config) -> Result<()> {
+pub fn run(arguments: &CaptureArgs, config: &Config) -> Result<()> {
     let mut source = Source::open(arguments.from.as_deref(), config, None)?;
-    let capture = Capture::open(&arguments.folder)?;
+    let capture = Capture::open(&arguments.directory)?;
     if !arguments.anonymize
         && let Some(live) = source.as_live()
     {
@@ -40,13 +43,15 @@ pub fn run(arguments: &args::Capture, config: &Config) -> Result<()> {
     }
 
     if arguments.anonymize {
-        capture.write(&fit_to_share(&raw, &arguments.folder)?, None)
+        capture.write(&fit_to_share(&raw, &arguments.directory)?, None)
     } else {
         capture.write(&raw, source.as_live())
     }
 }
 
-fn fit_to_share(raw: &Raw, folder: &Path) -> Result<Raw> {
+/// Anonymizing rewrites the names by which leaves are tied to drives. If that changed a figure, the
+/// capture would not show the bug that it is sent for, so the figures are compared.
+fn fit_to_share(raw: &Raw, directory: &Path) -> Result<Raw> {
     let clean = anonymize(raw, &hostname())?;
     if figures(&clean, raw.taken_at) != figures(raw, raw.taken_at) {
         warn!(
@@ -56,7 +61,7 @@ fn fit_to_share(raw: &Raw, folder: &Path) -> Result<Raw> {
     }
     info!(
         "Pool names and drive models are kept. Look through {} before you share it.",
-        folder.display()
+        directory.display()
     );
     Ok(clean)
 }

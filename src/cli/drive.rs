@@ -1,8 +1,7 @@
-//! The `drive` command.
+//! The `drive` command, which rates drives from saved smartctl output, with no pool around them.
 
-use super::args::{self, TextOrJson};
-use super::input::open_file;
-use super::output::print;
+use super::args::{DriveArgs, TextOrJson};
+use super::io::{open_file, print};
 use crate::assess::inventory::Identity;
 use crate::assess::pools::Drive;
 use crate::assess::report::assess_drive;
@@ -15,7 +14,7 @@ use jiff::Timestamp;
 use std::path::Path;
 use tracing::error;
 
-pub fn run(arguments: &args::Drive, config: &Config) -> Result<()> {
+pub fn run(arguments: &DriveArgs, config: &Config) -> Result<()> {
     let mut drives = Vec::new();
     let mut unread = 0;
     for path in &arguments.files {

@@ -1,8 +1,10 @@
-//! The `import` command.
+//! The `import` command, which sums a fleet's daily records into a table of rates.
+//!
+//! The daily files run to gigabytes, so they are streamed once here, and the config names only the
+//! small table.
 
-use super::args;
-use super::input::open_file;
-use super::output::print_or_save;
+use super::args::ImportArgs;
+use super::io::{open_file, print_or_save};
 use crate::facts::rate_table::RateTable;
 use crate::view::numbers::{count, percent};
 use anyhow::{Context, Result, ensure};
@@ -15,7 +17,7 @@ use tracing::{info, warn};
 /// No real fleet comes near it; a file of failures alone does.
 const IMPLAUSIBLE_AFR: f64 = 2.0;
 
-pub fn run(arguments: &args::Import) -> Result<()> {
+pub fn run(arguments: &ImportArgs) -> Result<()> {
     let files = daily_files(&arguments.files)?;
     let progress = progress_bar(&files)?;
 
@@ -34,7 +36,7 @@ pub fn run(arguments: &args::Import) -> Result<()> {
     print_or_save(&csv, arguments.output.as_deref())
 }
 
-/// The files, each once, with each folder replaced by the CSVs in it.
+/// The files, each once, with each directory replaced by the CSVs in it.
 fn daily_files(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for path in paths {
@@ -56,8 +58,8 @@ fn daily_files(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-fn csv_files_in(folder: &Path) -> Result<Vec<PathBuf>> {
-    let entries = fs::read_dir(folder).with_context(|| folder.display().to_string())?;
+fn csv_files_in(directory: &Path) -> Result<Vec<PathBuf>> {
+    let entries = fs::read_dir(directory).with_context(|| directory.display().to_string())?;
     let mut files: Vec<PathBuf> = entries
         .flatten()
         .filter(|entry| is_csv(&entry.file_name().to_string_lossy()))
@@ -66,7 +68,7 @@ fn csv_files_in(folder: &Path) -> Result<Vec<PathBuf>> {
     ensure!(
         !files.is_empty(),
         "{}: it holds no CSV files",
-        folder.display()
+        directory.display()
     );
 
     files.sort();

@@ -10,14 +10,15 @@ use tracing_subscriber::registry::LookupSpan;
 /// In syslog's numbers, which journald reads.
 const INFO_PRIORITY: u8 = 6;
 
-enum Style {
+enum LogStyle {
+    /// journald adds the time itself, and reads the priority from the prefix.
     Journal,
     Daemon,
     OneShot,
 }
 
 impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static>
-    FormatEvent<S, N> for Style
+    FormatEvent<S, N> for LogStyle
 {
     fn format_event(
         &self,
@@ -53,11 +54,11 @@ fn stderr_is_journal() -> bool {
 
 pub fn start(is_daemon: bool) {
     let style = if stderr_is_journal() {
-        Style::Journal
+        LogStyle::Journal
     } else if is_daemon {
-        Style::Daemon
+        LogStyle::Daemon
     } else {
-        Style::OneShot
+        LogStyle::OneShot
     };
     let _ = tracing_subscriber::fmt()
         .log_internal_errors(false)

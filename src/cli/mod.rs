@@ -1,36 +1,41 @@
 //! From arguments to an exit code.
 //!
-//! `args` is the command line, and `config` chooses the config file for it. Each command has the
-//! file of its name; `report` also has `check`. They share `input`, `output` and the `log`.
+//! `args` is the command line. This file chooses the config, calls the command, and turns its error
+//! into one line and an exit code. The commands share `io` and the `log`.
 
 mod args;
 mod calc;
 mod capture;
-mod config;
+mod daemon;
 mod doctor;
 mod drive;
-mod forget;
-mod history;
 mod import;
-mod input;
+mod io;
 mod log;
-mod output;
 mod report;
-mod serve;
-mod test_notify;
 
+use io as output; // BRIDGE
+
+use crate::host::files;
+use crate::read::config::Config;
 use crate::view::nagios::{self, Status};
 use anyhow::{Context, Result};
 use args::{Cli, Command};
 use clap::{CommandFactory, Parser};
 use clap_complete::Shell;
-use output::print;
+use io::print;
 use std::ffi::OsString;
-use std::path::Path;
+use std::fs::File;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use tracing::error;
+use tracing::{error, warn};
 
 const BAD_USAGE: u8 = 2;
+
+const SYSTEM_CONFIGS: [&str; 2] = [
+    "/etc/zpool-risk/config.toml",
+    "/usr/local/etc/zpool-risk/config.toml",
+];
 
 /// Runs the `zpool-risk` command with these arguments, of which the first is the program's name.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
@@ -53,23 +58,23 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
 }
 
 fn dispatch(cli: Cli) -> Result<ExitCode> {
-    let config_path = config::path(&cli);
-    let config = config::load(&cli.command, config_path.as_deref())?;
+    let config_path = config_path(&cli);
+    let config = load_config(&cli.command, config_path.as_deref())?;
 
     match cli.command {
         Command::Check(arguments) => return report::check(&arguments, &config),
         Command::Doctor(arguments) => return doctor::run(arguments, config_path),
-        Command::Serve(arguments) => serve::run(arguments, config, config_path),
+        Command::Serve(arguments) => daemon::serve(arguments, config, config_path),
         Command::Report(arguments) => report::run(&arguments, &config),
-        Command::History(arguments) => history::run(&arguments, &config),
+        Command::History(arguments) => daemon::history(&arguments, &config),
         Command::Capture(arguments) => capture::run(&arguments, &config),
         Command::Drive(arguments) => drive::run(&arguments, &config),
         Command::Calc(arguments) => calc::run(arguments, &config),
         Command::Import(arguments) => import::run(&arguments),
-        Command::TestNotify { receiver } => test_notify::run(receiver.as_deref(), &config),
-        Command::Forget { pool, state_dir } => forget::run(&pool, state_dir.as_deref(), &config),
+        Command::TestNotify { receiver } => daemon::test_notify(receiver.as_deref(), &config),
+        Command::Forget { pool, state_dir } => daemon::forget(&pool, state_dir.as_deref(), &config),
         Command::Completions { shell } => print_completions(shell),
-        Command::Man { folder } => write_man_pages(&folder),
+        Command::Man { directory } => write_man_pages(&directory),
     }?;
     Ok(ExitCode::SUCCESS)
 }
@@ -102,6 +107,55 @@ fn print_completions(shell: Shell) -> Result<()> {
     print(&String::from_utf8_lossy(&script))
 }
 
-fn write_man_pages(folder: &Path) -> Result<()> {
-    clap_mangen::generate_to(Cli::command(), folder).with_context(|| folder.display().to_string())
+fn write_man_pages(directory: &Path) -> Result<()> {
+    clap_mangen::generate_to(Cli::command(), directory)
+        .with_context(|| directory.display().to_string())
+}
+
+/// The system's config describes this machine, so it applies only to commands about this machine.
+fn config_path(cli: &Cli) -> Option<PathBuf> {
+    if cli.config.is_some() || !is_about_this_machine(&cli.command) {
+        return cli.config.clone();
+    }
+    let path = SYSTEM_CONFIGS
+        .iter()
+        .map(PathBuf::from)
+        .find(|path| path.exists())?;
+
+    // It may hold secrets, and a report needs no root.
+    if matches!(cli.command, Command::Report(_) | Command::History(_))
+        && let Err(denied) = File::open(&path)
+    {
+        warn!("{}: {denied}; the defaults are used", path.display());
+        return None;
+    }
+    Some(path)
+}
+
+fn is_about_this_machine(command: &Command) -> bool {
+    match command {
+        Command::Serve(serve) => serve.source.is_live(),
+        Command::Report(report) => report.input.source.is_live(),
+        Command::Check(check) => check.source.is_live(),
+        Command::Capture(capture) => capture.from.is_none(),
+        Command::History(history) => history.state_dir.is_none() && !history.demo,
+        Command::Doctor(_) | Command::TestNotify { .. } | Command::Forget { .. } => true,
+        Command::Drive(_)
+        | Command::Calc(_)
+        | Command::Import(_)
+        | Command::Completions { .. }
+        | Command::Man { .. } => false,
+    }
+}
+
+fn load_config(command: &Command, path: Option<&Path>) -> Result<Config> {
+    let config = match command {
+        // It reads the config itself, since a bad one is among the things that it looks for.
+        Command::Doctor(_) => Config::default(),
+        _ => files::load_config_or_defaults(path)?,
+    };
+    for warning in config.warnings() {
+        warn!("{warning}");
+    }
+    Ok(config)
 }

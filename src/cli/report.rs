@@ -1,8 +1,10 @@
 //! The `report` and `check` commands, which assess the pools once.
+//!
+//! They take the same steps as one refresh of the daemon, but only read its state, and send
+//! nothing.
 
-use super::args::{self, ReportFormat};
-use super::input::open_source;
-use super::output::{print, print_or_save};
+use super::args::{CheckArgs, ReportArgs, ReportFormat};
+use super::io::{open_source, print, print_or_save};
 use crate::assess::alerts::Tracker;
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::Memory;
@@ -22,15 +24,17 @@ use tracing::warn;
 /// So that the error stays a line that can be read.
 const MOST_FAULTS_TOLD: usize = 5;
 
-pub fn run(arguments: &args::Report, config: &Config) -> Result<()> {
+/// Prints the report. It fails if no pool could be assessed, so that a script does not take silence
+/// for health.
+pub fn run(arguments: &ReportArgs, config: &Config) -> Result<()> {
     let report = assess_once(&arguments.input, &arguments.fail, config)?;
     let mut faults: Vec<String> = report.unknown().map(fault_of).collect();
     let is_live = report.source == Origin::Live;
 
     if report.assessed().next().is_none() && !faults.is_empty() {
         // The old file would go on saying ONLINE of a pool that the system now says otherwise of.
-        let is_kernels_word = report.collected_at.is_none();
-        if arguments.output.is_some() && (is_kernels_word || is_live) {
+        let is_from_kernel = report.collected_at.is_none();
+        if arguments.output.is_some() && (is_from_kernel || is_live) {
             show(&report, arguments)?;
         }
         faults.truncate(MOST_FAULTS_TOLD);
@@ -47,7 +51,8 @@ pub fn run(arguments: &args::Report, config: &Config) -> Result<()> {
     Ok(())
 }
 
-pub fn check(arguments: &args::Check, config: &Config) -> Result<ExitCode> {
+/// Prints one line, and gives Nagios's exit code.
+pub fn check(arguments: &CheckArgs, config: &Config) -> Result<ExitCode> {
     let (status, line) = nagios::render(&assess_once(arguments, &[], config)?);
     print(&line)?;
     Ok(ExitCode::from(status as u8))
@@ -60,7 +65,7 @@ fn fault_of(pool: &UnknownPool) -> String {
     }
 }
 
-fn show(report: &Report, arguments: &args::Report) -> Result<()> {
+fn show(report: &Report, arguments: &ReportArgs) -> Result<()> {
     let text = match arguments.format {
         ReportFormat::Text => terminal::report(report, arguments.explain),
         ReportFormat::Json => json::report(report),
@@ -70,7 +75,7 @@ fn show(report: &Report, arguments: &args::Report) -> Result<()> {
 }
 
 /// `pulled` names the drives to judge the pools without.
-fn assess_once(input: &args::Check, pulled: &[String], config: &Config) -> Result<Report> {
+fn assess_once(input: &CheckArgs, pulled: &[String], config: &Config) -> Result<Report> {
     let mut source = open_source(&input.source, config, None)?;
     let collected = source.read(config);
     let now = Timestamp::now();
@@ -78,7 +83,7 @@ fn assess_once(input: &args::Check, pulled: &[String], config: &Config) -> Resul
 
     let mut inventory = match collected {
         Ok(raw) => inventory_of(&raw, config, &memory, now)?,
-        Err(failure) => by_kernels_word(failure, source.origin())?,
+        Err(failure) => from_kernel_states(failure, source.origin())?,
     };
     for name in pulled {
         ensure!(
@@ -92,10 +97,10 @@ fn assess_once(input: &args::Check, pulled: &[String], config: &Config) -> Resul
     Ok(report)
 }
 
-/// What the daemon with this state folder has observed.
-fn remembered(folder: Option<&Path>, now: Timestamp) -> Result<Memory> {
-    let saved = match folder {
-        Some(folder) => state_folder::read(folder)?,
+/// What the daemon with this state directory has observed.
+fn remembered(directory: Option<&Path>, now: Timestamp) -> Result<Memory> {
+    let saved = match directory {
+        Some(directory) => state_folder::read(directory)?,
         None => None,
     };
     let mut state = saved.unwrap_or_else(|| State::new(now));
@@ -120,7 +125,7 @@ fn inventory_of(
 }
 
 /// Without a status there is still something to report, if the kernel tells the pools' states.
-fn by_kernels_word(failure: Failure, origin: Origin) -> Result<Inventory, Failure> {
+fn from_kernel_states(failure: Failure, origin: Origin) -> Result<Inventory, Failure> {
     if failure.kernel_states.is_empty() {
         return Err(failure);
     }

@@ -13,7 +13,7 @@ use std::time::Duration;
 const LOOK_EVERY: Duration = Duration::from_millis(500);
 /// ZFS hears of a pulled disk through udev and ZED, so a little after the kernel.
 const LOOKS_FOR_ZFS_TO_NOTICE: u32 = 3;
-const DISKS_FOLDER: &str = "/sys/block";
+const DISKS_DIR: &str = "/sys/block";
 /// Zvols, loop devices and the like come and go without any pool changing.
 const DISK_PREFIXES: [&str; 4] = ["sd", "vd", "xvd", "nvme"];
 
@@ -24,10 +24,10 @@ pub struct Watch {
 
 impl Watch {
     pub fn start(
-        kstat_folder: &Path,
+        kstat_dir: &Path,
         on_change: impl Fn(KernelStates) + Send + 'static,
     ) -> std::io::Result<Self> {
-        let mut watcher = Watcher::new(kstat_folder, Path::new(DISKS_FOLDER));
+        let mut watcher = Watcher::new(kstat_dir, Path::new(DISKS_DIR));
         let (alive, dropped) = mpsc::channel();
         let watch = move || {
             while dropped.recv_timeout(LOOK_EVERY) == Err(RecvTimeoutError::Timeout) {
@@ -45,8 +45,8 @@ impl Watch {
 }
 
 struct Watcher {
-    kstat_folder: PathBuf,
-    disks_folder: PathBuf,
+    kstat_dir: PathBuf,
+    disks_dir: PathBuf,
     states: KernelStates,
     disks: BTreeSet<String>,
     /// The looks that are left until a change among the disks is told.
@@ -54,18 +54,18 @@ struct Watcher {
 }
 
 impl Watcher {
-    fn new(kstat_folder: &Path, disks_folder: &Path) -> Self {
+    fn new(kstat_dir: &Path, disks_dir: &Path) -> Self {
         Self {
-            kstat_folder: kstat_folder.to_owned(),
-            disks_folder: disks_folder.to_owned(),
-            states: kernel_states(kstat_folder),
-            disks: disks(disks_folder),
+            kstat_dir: kstat_dir.to_owned(),
+            disks_dir: disks_dir.to_owned(),
+            states: kernel_states(kstat_dir),
+            disks: disks(disks_dir),
             countdown: None,
         }
     }
 
     fn sees_change(&mut self) -> bool {
-        let disks = disks(&self.disks_folder);
+        let disks = disks(&self.disks_dir);
         if disks != self.disks {
             self.disks = disks;
             self.countdown.get_or_insert(LOOKS_FOR_ZFS_TO_NOTICE);
@@ -73,15 +73,15 @@ impl Watcher {
         let is_due = self.countdown == Some(0);
         self.countdown = self.countdown.and_then(|looks| looks.checked_sub(1));
 
-        let states = kernel_states(&self.kstat_folder);
+        let states = kernel_states(&self.kstat_dir);
         let has_changed = states != self.states;
         self.states = states;
         has_changed || is_due
     }
 }
 
-fn disks(folder: &Path) -> BTreeSet<String> {
-    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+fn disks(directory: &Path) -> BTreeSet<String> {
+    let entries = fs::read_dir(directory).into_iter().flatten().flatten();
     let names = entries.filter_map(|entry| entry.file_name().into_string().ok());
     names
         .filter(|name| DISK_PREFIXES.iter().any(|prefix| name.starts_with(prefix)))
@@ -94,8 +94,8 @@ mod tests {
 
     #[test]
     fn a_new_state_is_told_at_once_and_a_pulled_disk_once_zfs_can_know() {
-        let folder = tempfile::tempdir().unwrap();
-        let path = |name: &str| folder.path().join(name);
+        let directory = tempfile::tempdir().unwrap();
+        let path = |name: &str| directory.path().join(name);
         for name in ["kstat/tank", "block/sda", "block/sdb"] {
             fs::create_dir_all(path(name)).unwrap();
         }

@@ -1,30 +1,33 @@
 //! The daemon: a monitor thread that makes snapshots, and an HTTP server that hands them out.
 //!
+//! The two are apart because `zpool` can hang, and that is just when a scrape must still be
+//! answered.
+//!
 //! The `monitor` publishes a `snapshot` after each refresh, and `kernel_watch` tells it when one is
-//! needed early. The server never waits for it: `listener` takes connections, `connection` keeps
-//! each within bounds, and `routes` answers from the latest snapshot, to those whom `web_config`
-//! and `auth` let in. This file starts the two, and turns signals into a reload or a stop.
+//! needed early. The `server` takes connections, and `routes` answers from the latest snapshot, to
+//! those whom `web_config` and `auth` let in. This file starts the two, and turns signals into a
+//! reload or a stop.
 
 mod auth;
-mod connection;
 mod kernel_watch;
-mod listener;
 mod monitor;
-mod options;
 mod routes;
+mod server;
 mod snapshot;
 mod web_config;
 
-pub use options::Options;
+use crate::daemon as options; // BRIDGE
 
-use crate::host::command;
+use crate::facts::units::Hours;
 use crate::host::source::Source;
-use crate::read::config::Config;
+use crate::host::{command, files};
+use crate::read::config::{Config, DEFAULT_LISTEN};
 use anyhow::{Context, Result, bail};
 use monitor::{Event, Monitor};
 use routes::Site;
 use sd_notify::NotifyState;
 use snapshot::Snapshot;
+use std::path::PathBuf;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 use tokio::signal::unix::{SignalKind, signal};
@@ -36,6 +39,38 @@ use web_config::WebConfig;
 const WAIT_FOR_FIRST_READING: Duration = Duration::from_secs(3);
 /// One for each kind of slow work in `routes`.
 const BLOCKING_THREADS: usize = 4;
+
+/// The daemon's flags. Each takes the place of the config's setting, also after a reload.
+#[derive(Clone)]
+pub struct Options {
+    pub config: Option<PathBuf>,
+    pub listen: Option<String>,
+    pub interval: Option<Hours>,
+    pub state_dir: Option<PathBuf>,
+    pub web_config: Option<PathBuf>,
+}
+
+impl Options {
+    fn listen_address<'a>(&'a self, config: &'a Config) -> &'a str {
+        let chosen = self.listen.as_deref().or(config.serve.listen.as_deref());
+        chosen.unwrap_or(DEFAULT_LISTEN)
+    }
+
+    fn load_web_config(&self, config: &Config) -> Result<WebConfig> {
+        let configured = config.serve.web_config.as_ref();
+        match self.web_config.as_ref().or(configured) {
+            Some(path) => WebConfig::load(path),
+            None => Ok(WebConfig::default()),
+        }
+    }
+
+    /// Both or neither, so that a reload is never half done.
+    fn load_configs(&self) -> Result<(Config, WebConfig)> {
+        let config = files::load_config_or_defaults(self.config.as_deref())?;
+        let web = self.load_web_config(&config)?;
+        Ok((config, web))
+    }
+}
 
 pub fn serve(source: Source, config: Config, options: Options) -> Result<()> {
     let runtime = tokio::runtime::Builder::new_current_thread()
@@ -50,20 +85,21 @@ pub fn serve(source: Source, config: Config, options: Options) -> Result<()> {
 }
 
 async fn run(source: Source, config: Config, options: Options) -> Result<()> {
+    // First of all, since until a signal has a handler it ends the process.
     let mut terminate = signal(SignalKind::terminate())?;
     let mut interrupt = signal(SignalKind::interrupt())?;
     let mut hang_up = signal(SignalKind::hangup())?;
 
     let (set_web, web) = watch::channel(Arc::new(options.load_web_config(&config)?));
     let address = options.listen_address(&config);
-    let socket = listener::bind(address).with_context(|| format!("cannot listen on {address}"))?;
+    let socket = server::bind(address).with_context(|| format!("cannot listen on {address}"))?;
     let url = format!("{}://{}/", web.borrow().scheme(), socket.local_addr()?);
 
     let (events, inbox) = mpsc::channel();
     let monitor = Monitor::new(source, config, &options, events.clone())?;
     let mut snapshots = start_monitor(monitor, inbox).await?;
 
-    tokio::spawn(listener::accept(socket, Site::new(snapshots.clone()), web));
+    tokio::spawn(server::accept(socket, Site::new(snapshots.clone()), web));
     info!("listening on {url}");
     let _ = sd_notify::notify(&[NotifyState::Ready]);
 
@@ -72,6 +108,7 @@ async fn run(source: Source, config: Config, options: Options) -> Result<()> {
         set_web,
         events: events.clone(),
     });
+    // Without the monitor, the server would hand out its last snapshot for ever.
     let mut monitor_ended = std::pin::pin!(async { while snapshots.changed().await.is_ok() {} });
     loop {
         tokio::select! {

@@ -50,8 +50,8 @@ struct Tls {
     client_ca: Option<String>,
     client_ca_file: Option<PathBuf>,
     client_auth_type: ClientAuth,
-    min_version: Option<Version>,
-    max_version: Option<Version>,
+    min_version: Option<TlsVersion>,
+    max_version: Option<TlsVersion>,
 }
 
 #[derive(Default, PartialEq, Deserialize)]
@@ -64,7 +64,7 @@ enum ClientAuth {
 
 #[derive(Clone, Copy, PartialEq, PartialOrd, Deserialize)]
 #[serde(rename_all = "UPPERCASE")]
-enum Version {
+enum TlsVersion {
     Tls12,
     Tls13,
 }
@@ -99,8 +99,8 @@ impl WebConfig {
         );
         let headers = checked_headers(http.headers)?;
 
-        let folder = path.with_file_name("");
-        let tls = file.tls_server_config.map(|tls| tls.acceptor(&folder));
+        let directory = path.with_file_name("");
+        let tls = file.tls_server_config.map(|tls| tls.acceptor(&directory));
         Ok(Self {
             tls: tls.transpose()?,
             users: Users::new(file.basic_auth_users.unwrap_or_default())?,
@@ -138,34 +138,34 @@ fn checked_headers(given: BTreeMap<String, String>) -> Result<HeaderMap> {
 }
 
 impl Tls {
-    /// Paths are relative to `folder`.
-    fn acceptor(self, folder: &Path) -> Result<TlsAcceptor> {
+    /// Paths are relative to `directory`.
+    fn acceptor(self, directory: &Path) -> Result<TlsAcceptor> {
         let builder = ServerConfig::builder_with_provider(tls::provider())
             .with_protocol_versions(&self.versions()?)?
-            .with_client_cert_verifier(self.client_verifier(folder)?);
+            .with_client_cert_verifier(self.client_verifier(directory)?);
 
-        let chain: Vec<CertificateDer> = pem("cert", &self.cert, &self.cert_file, folder)?;
-        let mut keys: Vec<PrivateKeyDer> = pem("key", &self.key, &self.key_file, folder)?;
+        let chain: Vec<CertificateDer> = pem("cert", &self.cert, &self.cert_file, directory)?;
+        let mut keys: Vec<PrivateKeyDer> = pem("key", &self.key, &self.key_file, directory)?;
         let config = builder.with_single_cert(chain, keys.swap_remove(0))?;
         Ok(Arc::new(config).into())
     }
 
     fn versions(&self) -> Result<Vec<&'static SupportedProtocolVersion>> {
-        let oldest = self.min_version.unwrap_or(Version::Tls12);
-        let newest = self.max_version.unwrap_or(Version::Tls13);
+        let oldest = self.min_version.unwrap_or(TlsVersion::Tls12);
+        let newest = self.max_version.unwrap_or(TlsVersion::Tls13);
         ensure!(oldest <= newest, "min_version is above max_version");
 
         let mut versions = Vec::new();
-        if oldest == Version::Tls12 {
+        if oldest == TlsVersion::Tls12 {
             versions.push(&version::TLS12);
         }
-        if newest == Version::Tls13 {
+        if newest == TlsVersion::Tls13 {
             versions.push(&version::TLS13);
         }
         Ok(versions)
     }
 
-    fn client_verifier(&self, folder: &Path) -> Result<Arc<dyn ClientCertVerifier>> {
+    fn client_verifier(&self, directory: &Path) -> Result<Arc<dyn ClientCertVerifier>> {
         if self.client_auth_type == ClientAuth::NoClientCert {
             ensure!(
                 self.client_ca.is_none() && self.client_ca_file.is_none(),
@@ -175,7 +175,12 @@ impl Tls {
         }
 
         let mut roots = RootCertStore::empty();
-        for root in pem("client_ca", &self.client_ca, &self.client_ca_file, folder)? {
+        for root in pem(
+            "client_ca",
+            &self.client_ca,
+            &self.client_ca_file,
+            directory,
+        )? {
             roots.add(root)?;
         }
         let mut verifier =
@@ -192,12 +197,12 @@ fn pem<T: PemObject>(
     key: &str,
     inline: &Option<String>,
     file: &Option<PathBuf>,
-    folder: &Path,
+    directory: &Path,
 ) -> Result<Vec<T>> {
     let (name, text) = match (inline, file) {
         (Some(text), None) => (key.to_owned(), Ok(text.clone())),
         (None, Some(file)) => {
-            let path = folder.join(file);
+            let path = directory.join(file);
             (path.display().to_string(), files::read_text(&path))
         }
         _ => bail!("tls_server_config needs one of {key} and {key}_file"),

@@ -1,9 +1,37 @@
-//! Writing a command's result to standard output or to a file.
+//! Opening what the arguments name, and writing a command's result.
+//!
+//! Every command goes through these, so that `-`, colour and a closed pipe mean the same in all.
 
+use super::args::SourceChoice;
 use crate::host::atomic_file;
+use crate::host::source::Source;
+use crate::read::config::Config;
+use crate::read::raw::Failure;
 use anyhow::{Context, Result};
-use std::io::{self, ErrorKind, Write};
+use std::fs::File;
+use std::io::{self, ErrorKind, Read, Write};
 use std::path::Path;
+use std::time::Duration;
+
+/// `patience` is how long a live reading waits for SMART; `None` is until every poll has ended.
+pub fn open_source(
+    choice: &SourceChoice,
+    config: &Config,
+    patience: Option<Duration>,
+) -> Result<Source, Failure> {
+    if choice.demo {
+        return Ok(Source::Demo);
+    }
+    Source::open(choice.from.as_deref(), config, patience)
+}
+
+/// `-` is standard input.
+pub fn open_file(path: &Path) -> io::Result<Box<dyn Read>> {
+    if path == Path::new("-") {
+        return Ok(Box::new(io::stdin()));
+    }
+    Ok(Box::new(File::open(path)?))
+}
 
 /// Colour is kept only on a terminal, and a reader that has had enough is no error.
 pub fn print(text: &str) -> Result<()> {
