@@ -23,7 +23,7 @@ pub fn run(arguments: &DriveArgs, config: &Config) -> Result<()> {
             error!("{}: {fault}", path.display());
             unread += 1;
             SmartReading {
-                notes: vec![format!("The file cannot be read: {fault}.")],
+                notes: vec![format!("The file cannot be read: {fault}.").into()],
                 ..SmartReading::default()
             }
         });

@@ -2,6 +2,7 @@
 
 use super::snapshot::{Document, Encoding, Snapshot};
 use super::web_config::WebConfig;
+use crate::host::doctor::DIAGNOSTICS_ROUTE;
 use crate::read::config::Config;
 use crate::view::calc::page::CalcPage;
 use bytes::Bytes;
@@ -82,6 +83,7 @@ impl Site {
             "/metrics" => Document::Metrics,
             "/api/v1/report" => Document::Report,
             "/api/v1/history" => Document::History,
+            DIAGNOSTICS_ROUTE => Document::Diagnostics,
             "/calc" => return self.calculate(request, snapshot.config.clone()).await,
             "/refresh.js" => {
                 return Some(answer(StatusCode::OK, "text/javascript", REFRESH_SCRIPT));
@@ -102,7 +104,7 @@ impl Site {
     ) -> Option<Answer> {
         let (content_type, lane) = match document {
             Document::Metrics => (PROMETHEUS, &self.compressing_metrics),
-            Document::Report | Document::History => (JSON, &self.rendering),
+            Document::Report | Document::History | Document::Diagnostics => (JSON, &self.rendering),
             Document::Page => (HTML, &self.rendering),
         };
         let body = match snapshot.body_if_ready(document, encoding) {

@@ -3,6 +3,7 @@
 use crate::assess::history::History;
 use crate::assess::report::Report;
 use crate::facts::units::Hours;
+use crate::host::doctor::Diagnostics;
 use crate::read::config::Config;
 use crate::read::raw::Origin;
 use crate::view::history::{self, Excerpt};
@@ -20,6 +21,8 @@ pub enum Document {
     Report,
     Page,
     History,
+    /// For `zpool-risk doctor` alone.
+    Diagnostics,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -45,6 +48,7 @@ struct Bodies {
     report: Body,
     page: Body,
     history: Body,
+    diagnostics: Body,
 }
 
 #[derive(Default)]
@@ -60,6 +64,7 @@ impl Bodies {
             Document::Report => &self.report,
             Document::Page => &self.page,
             Document::History => &self.history,
+            Document::Diagnostics => &self.diagnostics,
         };
         match encoding {
             Encoding::Plain => &body.plain,
@@ -112,6 +117,7 @@ impl Snapshot {
                 let is_demo = self.report.source == Origin::Demo;
                 history::json(Excerpt::whole(&self.history, is_demo))
             }
+            Document::Diagnostics => json::pretty(&Diagnostics::of(&self.report)),
             // Not reached: `new` has filled its cell.
             Document::Metrics => String::new(),
         }

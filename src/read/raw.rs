@@ -1,17 +1,19 @@
 //! The one type at which live, captured and demo input meet: the text that the tools printed.
 
 use crate::facts::drive::SmartReading;
+use crate::facts::finding::smart_note::SmartNote;
 use crate::facts::parse_error::ParseError;
 use crate::facts::place::Wiring;
 use crate::facts::topology::State;
 use crate::read::smart;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Origin {
     Live,
@@ -44,7 +46,7 @@ pub struct SmartOutput {
     pub label: String,
     pub taken_at: Option<Timestamp>,
     /// Why the latest poll did not give a newer reading.
-    pub problem: Option<String>,
+    pub problem: Option<SmartNote>,
     pub parsed: Parsed,
 }
 
@@ -84,7 +86,7 @@ pub struct Raw {
     pub is_own_capture: bool,
     pub status: Output,
     /// Why `zpool status` failed after printing some of its output.
-    pub broke_off: Option<String>,
+    pub broke_off: Option<StatusError>,
     pub list: Option<Output>,
     pub lsblk: Option<Output>,
     /// Where leaves' names lead: `gptid/…` to `ada0p2`, `/dev/disk/by-vdev/A1` to `/dev/sdc`.
@@ -96,7 +98,7 @@ pub struct Raw {
     /// Whether ZED or zfsd is known not to be running.
     pub spare_agent_is_stopped: bool,
     /// What could not be had, though the status could.
-    pub notes: Vec<String>,
+    pub notes: Vec<SourceNote>,
 }
 
 impl Raw {
@@ -120,18 +122,109 @@ impl Raw {
     }
 }
 
+/// Something that a source could not give, though it gave the status. A capture stores its text.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(from = "String", into = "String")]
+pub enum SourceNote {
+    NoSmartctl,
+    /// `zpool list`, or a file of a capture, with the whole sentence that says so.
+    Unread(String),
+}
+
+/// Captures hold this sentence. Whoever rewords it must still know the old one when it is read.
+const NO_SMARTCTL: &str = "smartctl was not found, so drives are rated without their age and \
+    health. Install smartmontools.";
+
+impl fmt::Display for SourceNote {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(match self {
+            Self::NoSmartctl => NO_SMARTCTL,
+            Self::Unread(text) => text,
+        })
+    }
+}
+
+impl From<SourceNote> for String {
+    fn from(note: SourceNote) -> Self {
+        note.to_string()
+    }
+}
+
+impl From<String> for SourceNote {
+    fn from(stored: String) -> Self {
+        if stored == NO_SMARTCTL {
+            Self::NoSmartctl
+        } else {
+            Self::Unread(stored)
+        }
+    }
+}
+
+/// Why `zpool status` gave nothing, or not everything.
+#[derive(Debug, Clone, PartialEq)]
+pub struct StatusError {
+    pub kind: StatusErrorKind,
+    /// With no full stop, to stand inside a sentence.
+    pub text: String,
+}
+
+/// The causes that have a remedy of their own.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum StatusErrorKind {
+    NotInstalled,
+    Denied,
+    NoKernelModule,
+    Hung,
+    Other,
+}
+
+impl StatusError {
+    pub fn new(kind: StatusErrorKind, text: impl Into<String>) -> Self {
+        let text = text.into();
+        Self { kind, text }
+    }
+
+    pub fn other(text: impl Into<String>) -> Self {
+        Self::new(StatusErrorKind::Other, text)
+    }
+}
+
+// BRIDGE: for the literal in daemon/monitor/schedule.rs, which should be `StatusErrorKind::Hung`.
+impl From<&str> for StatusError {
+    fn from(text: &str) -> Self {
+        Self::other(text)
+    }
+}
+
+impl fmt::Display for StatusError {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&self.text)?;
+        if self.kind == StatusErrorKind::NotInstalled {
+            out.write_str(". Try --demo for a made-up NAS, or --from PATH for a capture")?;
+        }
+        Ok(())
+    }
+}
+
 /// Why there is no status, and what the kernel says of the pools all the same.
 #[derive(Debug, Clone, thiserror::Error)]
 #[error("{message}")]
 pub struct Failure {
-    pub message: String,
+    pub message: StatusError,
     pub kernel_states: Vec<(String, State)>,
 }
 
 impl Failure {
-    pub fn new(message: impl Into<String>) -> Self {
+    /// One whose cause has no kind of its own.
+    pub fn new(text: impl Into<String>) -> Self {
+        StatusError::other(text).into()
+    }
+}
+
+impl From<StatusError> for Failure {
+    fn from(message: StatusError) -> Self {
         Self {
-            message: message.into(),
+            message,
             kernel_states: Vec::new(),
         }
     }

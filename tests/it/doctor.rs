@@ -4,6 +4,7 @@ use crate::support::*;
 use serde_json::Value;
 use socket2::{Domain, Socket, Type};
 use std::fs;
+use std::io::{BufRead, BufReader, Write};
 use std::net::{SocketAddr, TcpListener};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::process::Command;
@@ -413,4 +414,119 @@ fn polls_that_fail_are_found_while_the_last_readings_are_still_fresh() {
         let found = clinic.examine_at(&daemon.address, &[]).of("drives");
         found.contains("warning: No new SMART has come from 1 drive (Z30LAB03)")
     });
+}
+
+#[test]
+fn an_old_reading_with_a_note_is_held_against_a_drive_only_if_a_poll_failed() {
+    let clinic = Clinic::new(HEALTHY);
+    let nas = &clinic.nas;
+    clinic.configure("[drives.Z30LAB00]\nsmr = true");
+    let capture = nas.path("capture");
+    stdout(nas.run(&["capture", &capture]));
+
+    let a_day_ago = jiff::Timestamp::now() - jiff::SignedDuration::from_hours(24);
+    let mut manifest = nas.read_json("capture/capture.json");
+    let polls = manifest["smart"].as_object_mut().unwrap();
+    let problems = [
+        None,
+        Some("Its logs could not be read. smartctl gave no answer in 30 seconds."),
+        Some("The drive is asleep, and was left so."),
+        Some("smartctl failed (exit status: 1)."),
+        None,
+        None,
+    ];
+    for (poll, problem) in polls.values_mut().zip(problems) {
+        poll["read_at"] = a_day_ago.to_string().into();
+        poll["problem"] = problem.into();
+    }
+    nas.write("capture/capture.json", manifest.to_string());
+
+    let findings = clinic.examine(&["--from", &capture]);
+    findings.assert_says("drives", "ok: SMART is read from 5 drives");
+    findings.assert_says(
+        "drives",
+        "No new SMART has come from 1 drive (Z30LAB03). Z30LAB03: smartctl failed",
+    );
+}
+
+#[test]
+fn each_way_in_which_zpool_fails_has_its_own_remedy() {
+    let clinic = Clinic::new(HEALTHY);
+    for (complaint, remedy) in [
+        ("Permission denied the ZFS utilities", "ls -l /dev/zfs"),
+        ("The ZFS modules are not loaded.", "modprobe zfs"),
+        ("libzfs.so.4 was not found", "Run it by hand"),
+    ] {
+        let script = format!("echo '{complaint}' >&2; exit 1");
+        clinic.nas.fault("zpool", &script);
+        clinic.examine(&[]).assert_says("zpool", remedy);
+    }
+
+    clinic.configure("path = '/nowhere/zpool'");
+    let not_found = "was not found at /nowhere/zpool. Install ZFS's tools";
+    clinic.examine(&[]).assert_says("zpool", not_found);
+}
+
+/// A server that has the metrics of a daemon of `version`, and gives `other` for any other path.
+fn pretend_daemon(version: &str, other: &str) -> String {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = listener.local_addr().unwrap().to_string();
+    let metrics = format!("zpool_risk_build_info{{version=\"{version}\"}} 1\n");
+    let other = other.to_owned();
+
+    std::thread::spawn(move || {
+        for mut stream in listener.incoming().flatten() {
+            let lines = BufReader::new(&stream).lines().map_while(Result::ok);
+            let head: String = lines.take_while(|line| !line.is_empty()).collect();
+            let body = if head.starts_with("GET /metrics") {
+                &metrics
+            } else {
+                &other
+            };
+            let _ = write!(stream, "HTTP/1.1 200 OK\r\nConnection: close\r\n\r\n{body}");
+        }
+    });
+    address
+}
+
+#[test]
+fn a_daemon_whose_diagnostics_are_not_this_releases_is_named_and_not_believed() {
+    let clinic = Clinic::new(HEALTHY);
+    let daemon = clinic.nas.serve_hourly();
+    let mut lacking_a_key = parse(&daemon.body("/-/doctor"));
+    let keys = lacking_a_key.as_object_mut().unwrap();
+    keys.remove("zpool_error").unwrap();
+
+    for (version, answer, expected) in [
+        (
+            "0.0.1",
+            "Not found.".to_owned(),
+            "warning: It is version 0.0.1",
+        ),
+        (
+            env!("CARGO_PKG_VERSION"),
+            lacking_a_key.to_string(),
+            "warning: It may be another build",
+        ),
+    ] {
+        let findings = clinic.examine_at(&pretend_daemon(version, &answer), &[]);
+        findings.assert_says("daemon", expected);
+        findings.assert_says("daemon", "What it sees cannot be read");
+        findings.assert_says("permissions", "This user may read SMART");
+    }
+}
+
+#[test]
+fn the_diagnostics_are_behind_the_daemons_password() {
+    let clinic = Clinic::new(HEALTHY);
+    let hash = bcrypt::hash("secret", 4).unwrap();
+    let users = format!("basic_auth_users:\n  alice: {hash}\n");
+    clinic.nas.write("web.yml", users);
+    let daemon = clinic
+        .nas
+        .serve(&["--web-config", &clinic.nas.path("web.yml")]);
+
+    assert_eq!(daemon.status("/-/doctor"), 401);
+    let findings = clinic.examine_at(&daemon.address, &[]);
+    findings.assert_says("daemon", "It wants a password");
 }

@@ -1,8 +1,9 @@
 //! What can go wrong in taking an inventory. `view::wording::inventory` has the sentences.
 
+use crate::facts::finding::smart_note::SmartNote;
 use crate::facts::parse_error::ParseError;
 use crate::facts::units::Hours;
-use crate::read::raw::Output;
+use crate::read::raw::{Output, SourceNote, StatusError};
 
 /// A file or a command whose text could not be parsed.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -24,8 +25,8 @@ impl BadOutput {
 /// A fault that leaves the pools readable.
 #[derive(Debug, Clone, PartialEq)]
 pub enum InventoryNote {
-    /// What the live system or the capture could not give, in its own words.
-    OfSource(String),
+    /// What the live system or the capture could not give.
+    OfSource(SourceNote),
     ListUnreadable(BadOutput),
     /// lsblk's or smartctl's.
     OutputUnused(BadOutput),
@@ -53,14 +54,14 @@ pub enum IdentityNote {
     /// The current reading lacks counts, so the remembered ones stand.
     CountsRecalled,
     /// A note of the current reading, which had no data and gave way to a remembered one.
-    OfEmptyReading(String),
+    OfEmptyReading(SmartNote),
 }
 
 /// Why `zpool` or SMART does not count as read.
 #[derive(Debug, Clone, PartialEq)]
 pub enum CollectorError {
-    /// Why the status failed or broke off, in the words of the source or the parser.
-    OfSource(String),
+    /// Why the status failed or broke off.
+    OfSource(StatusError),
     PoolUnreadable {
         pool: String,
         error: ParseError,
@@ -86,6 +87,6 @@ pub enum SmartFault {
     Unreadable(BadOutput),
     NoAnswer {
         label: String,
-        cause: Option<String>,
+        cause: Option<SmartNote>,
     },
 }

@@ -6,7 +6,6 @@ use super::unique_index::UniqueIndex;
 use crate::facts::device_name::{controller, whole_disk};
 use crate::facts::drive::SmartReading;
 use crate::read::raw::{Origin, Raw, SmartOutput};
-use crate::read::smart;
 use std::cell::OnceCell;
 use std::sync::Arc;
 
@@ -88,7 +87,7 @@ fn reading_of(output: &SmartOutput) -> Result<Arc<SmartReading>, BadOutput> {
 /// `None` if the drive answered, or was rightly left asleep.
 fn lack_of_answer(output: &SmartOutput, reading: &SmartReading) -> Option<SmartFault> {
     let is_well = match &output.problem {
-        Some(problem) => smart::is_left_asleep(problem),
+        Some(problem) => problem.is_left_asleep(),
         // A virtual disk answers with its model, and has nothing more to say.
         None => reading.has_data() || reading.model.is_some() || reading.is_asleep,
     };

@@ -32,9 +32,10 @@ impl Inventory {
     pub fn fail(&mut self, failure: Failure) {
         self.mark_stale(CollectorError::OfSource(failure.message.clone()));
 
+        let cause = failure.to_string();
         for (name, state) in failure.kernel_states {
             let Some(entry) = self.pools.iter_mut().find(|entry| entry.name() == name) else {
-                let new_pool = PoolInventory::unreadable(name, Some(state), &failure.message);
+                let new_pool = PoolInventory::unreadable(name, Some(state), &cause);
                 self.pools.push(new_pool);
                 continue;
             };

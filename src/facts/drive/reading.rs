@@ -4,6 +4,7 @@ use super::defects::Defects;
 use super::kind::Media;
 use super::symptoms::{Concern, FailedSelfTest, FailingAttribute, HeliumLoss};
 use super::version::SmartctlVersion;
+use crate::facts::finding::smart_note::SmartNote;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
@@ -39,7 +40,7 @@ pub struct SmartReading {
     pub critical_warning: Option<u8>,
     pub temperature: Option<f64>,
     pub is_asleep: bool,
-    pub notes: Vec<String>,
+    pub notes: Vec<SmartNote>,
     #[serde(skip_serializing_if = "is_default")]
     pub firmware: Option<String>,
     /// The drive's own count, which its firmware goes by. `power_on_hours` adds what that has lost.

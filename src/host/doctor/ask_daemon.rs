@@ -1,6 +1,6 @@
 //! Asking the running daemon for its metrics and its report, over HTTP.
 
-use super::seen::Seen;
+use super::diagnostics::{Diagnostics, ROUTE};
 use super::time_limit::within;
 use crate::facts::units::Hours;
 use std::io::{self, BufReader, ErrorKind};
@@ -24,7 +24,8 @@ pub enum Daemon {
     WantsPassword,
     Open {
         metrics: String,
-        report: Option<Seen>,
+        /// `None` if it gave none in this release's format.
+        report: Option<Diagnostics>,
     },
 }
 
@@ -39,7 +40,7 @@ impl Daemon {
     }
 
     /// Its report, even if that is of the demo or of no pool.
-    pub fn report(&self) -> Option<&Seen> {
+    pub fn report(&self) -> Option<&Diagnostics> {
         match self {
             Self::Open { report, .. } => report.as_ref(),
             _ => None,
@@ -47,7 +48,7 @@ impl Daemon {
     }
 
     /// What it knows of this machine's pools, if anything.
-    pub fn seen(&self) -> Option<&Seen> {
+    pub fn seen(&self) -> Option<&Diagnostics> {
         self.report()
             .filter(|seen| !seen.is_demo() && seen.readable_pools().next().is_some())
     }
@@ -122,7 +123,7 @@ fn ask_at(address: SocketAddr) -> Daemon {
         return Daemon::Foreign;
     }
 
-    let report = get("/api/v1/report").ok().and_then(read_report);
+    let report = get(ROUTE).ok().and_then(read_report);
     Daemon::Open { metrics, report }
 }
 
@@ -131,10 +132,10 @@ fn body_of(response: Response<Body>) -> BodyWithConfig<'static> {
     body.into_with_config().limit(MAX_ANSWER_BYTES)
 }
 
-fn read_report(response: Response<Body>) -> Option<Seen> {
+fn read_report(response: Response<Body>) -> Option<Diagnostics> {
     let json = BufReader::new(body_of(response).reader());
-    Some(Seen {
-        is_by_daemon: true,
+    Some(Diagnostics {
+        is_from_daemon: true,
         ..serde_json::from_reader(json).ok()?
     })
 }

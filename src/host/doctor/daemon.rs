@@ -1,8 +1,8 @@
 //! Whether the daemon runs, and what it says of itself.
 
 use super::ask_daemon::Daemon;
+use super::diagnostics::Diagnostics;
 use super::host::Host;
-use super::seen::Seen;
 use super::setup::Setup;
 use crate::facts::finding::{Check, Finding};
 
@@ -66,14 +66,14 @@ fn foreign(address: &str, setup: &Setup) -> Finding {
 }
 
 fn shows_the_demo(daemon: &Daemon) -> Option<Finding> {
-    daemon.report().is_some_and(Seen::is_demo).then(|| {
+    daemon.report().is_some_and(Diagnostics::is_demo).then(|| {
         let text = "It shows the demo, and watches no real pool.";
         Finding::problem(Check::Daemon, text).mend("Start it without --demo.")
     })
 }
 
 fn cannot_read_pools(daemon: &Daemon, host: &Host) -> Option<Finding> {
-    let error = daemon.report()?.collectors.zpool.error.as_ref()?;
+    let error = daemon.report()?.zpool_error.as_ref()?;
     let finding = Finding::problem(Check::Daemon, format!("It cannot read the pools: {error}."))
         .mend("If doctor can, look at the daemon's rights and its log.");
     Some(with_systemctl(finding, "status", host))
@@ -89,8 +89,18 @@ fn failed_to_reload(daemon: &Daemon, host: &Host) -> Option<Finding> {
 }
 
 fn is_another_version(daemon: &Daemon, host: &Host) -> Option<Finding> {
-    let version = daemon.version().filter(|&version| version != VERSION)?;
-    let text = format!("It is version {version:.40}, and this is {VERSION}.");
+    const UNHEARD: &str =
+        "What it sees cannot be read, so the other checks show what this user sees.";
+
+    let other_version = daemon.version().filter(|&version| version != VERSION);
+    let text = match (other_version, daemon.report()) {
+        (None, Some(_)) => return None,
+        (Some(version), Some(_)) => format!("It is version {version:.40}, and this is {VERSION}."),
+        (Some(version), None) => {
+            format!("It is version {version:.40}, and this is {VERSION}. {UNHEARD}")
+        }
+        (None, None) => format!("It may be another build of {VERSION}. {UNHEARD}"),
+    };
     let finding = Finding::warning(Check::Daemon, text).mend("Restart it.");
     Some(with_systemctl(finding, "restart", host))
 }

@@ -1,13 +1,12 @@
 //! Whether each drive gives SMART.
 
-use super::seen::{Drive, Seen};
+use super::diagnostics::{Diagnostics, Drive, Poll};
 use super::setup::Setup;
+use crate::assess::pools::SmartStatus;
 use crate::facts::finding::{Check, Finding};
 use crate::facts::units::Hours;
-use crate::host::source::{NO_SMARTCTL, NOT_ASKED};
-use crate::read::smart;
+use crate::read::raw::Origin;
 use crate::view::numbers::{count, some_of};
-use crate::view::wording::inventory::APPLIES_TO_NO_DRIVE;
 use std::collections::BTreeMap;
 
 const MOST_NAMED: usize = 6;
@@ -30,56 +29,42 @@ enum Outcome {
 
 impl Outcome {
     fn of(drive: &Drive, poll_interval: Hours) -> Self {
-        let says = |words: &str| drive.notes.iter().any(|note| note.contains(words));
-        let is_asleep = drive.notes.iter().any(|note| smart::is_left_asleep(note));
-        // A failed poll leaves a note. Without one, it is the capture that is old, or the machine was off.
-        let has_missed_polls = !drive.notes.is_empty()
-            && drive.smart_age_hours > Some(poll_interval * MISSED_AFTER_INTERVALS);
-
-        // First, since an earlier reading can still stand, but would never be renewed.
-        if says("Permission denied") || says("Operation not permitted") {
-            Self::Denied
-        } else if drive.smart == "fresh" && has_missed_polls && !is_asleep {
-            Self::FallenSilent
-        } else if drive.smart == "fresh" {
-            Self::Read
-        } else if drive.smart == "stale" {
-            Self::Stale
-        } else if says(NOT_ASKED) {
-            Self::NotAsked
-        } else if is_asleep {
-            Self::Asleep
-        } else if drive.is_virtual() {
-            Self::Virtual
-        } else {
-            Self::Silent
+        let is_overdue = drive.smart_age > Some(poll_interval * MISSED_AFTER_INTERVALS);
+        match (drive.smart, &drive.last_poll) {
+            // First, since an earlier reading can still stand, but would never be renewed.
+            (_, Poll::Denied) => Self::Denied,
+            // Unless a poll has failed, it is the capture that is old, or the machine was off.
+            (SmartStatus::Fresh, Poll::Failed { .. }) if is_overdue => Self::FallenSilent,
+            (SmartStatus::Fresh, _) => Self::Read,
+            (SmartStatus::Stale, _) => Self::Stale,
+            (SmartStatus::None, Poll::NotAsked) => Self::NotAsked,
+            (SmartStatus::None, Poll::Asleep) => Self::Asleep,
+            (SmartStatus::None, _) if drive.is_virtual => Self::Virtual,
+            (SmartStatus::None, _) => Self::Silent,
         }
     }
 }
 
-pub fn check(setup: &Setup, seen: &Seen) -> Vec<Finding> {
-    let mut notes = seen.notes.iter();
-    let lacks_smartctl = notes.any(|note| note == NO_SMARTCTL);
+pub fn check(setup: &Setup, seen: &Diagnostics) -> Vec<Finding> {
     // Then the check of smartctl has said why no drive is read.
-    let is_explained = !setup.config.smart.enabled || (lacks_smartctl && is_own_look(setup, seen));
+    let is_explained =
+        !setup.config.smart.enabled || (seen.lacks_smartctl && is_own_look(setup, seen));
     let mut findings = if is_explained {
         Vec::new()
     } else {
         by_outcome(setup, seen)
     };
 
-    for note in &seen.notes {
-        if note.ends_with(APPLIES_TO_NO_DRIVE) {
-            let unused = Finding::warning(Check::Drives, note);
-            findings.push(unused.mend("Correct its name, or take it out."));
-        }
+    for note in &seen.unused_settings {
+        let unused = Finding::warning(Check::Drives, note);
+        findings.push(unused.mend("Correct its name, or take it out."));
     }
     findings
 }
 
-fn by_outcome(setup: &Setup, seen: &Seen) -> Vec<Finding> {
+fn by_outcome(setup: &Setup, seen: &Diagnostics) -> Vec<Finding> {
     let mut groups: BTreeMap<Outcome, Vec<&Drive>> = BTreeMap::new();
-    for drive in seen.drives() {
+    for drive in &seen.drives {
         let outcome = Outcome::of(drive, setup.config.smart.interval);
         groups.entry(outcome).or_default().push(drive);
     }
@@ -96,9 +81,9 @@ fn by_outcome(setup: &Setup, seen: &Seen) -> Vec<Finding> {
 }
 
 /// `drives` is not empty.
-fn of_group(outcome: Outcome, drives: &[&Drive], setup: &Setup, seen: &Seen) -> Finding {
+fn of_group(outcome: Outcome, drives: &[&Drive], setup: &Setup, seen: &Diagnostics) -> Finding {
     let counted = count(drives.len() as f64, "drive");
-    let tags = drives.iter().map(|drive| drive.tag().to_owned()).collect();
+    let tags = drives.iter().map(|drive| drive.tag.clone()).collect();
     // Such as `2 drives (Z30A and Z30B)`.
     let named = format!("{counted} ({})", some_of(tags, MOST_NAMED));
 
@@ -115,21 +100,21 @@ fn of_group(outcome: Outcome, drives: &[&Drive], setup: &Setup, seen: &Seen) -> 
 }
 
 /// Whether it was doctor itself that ran smartctl.
-fn is_own_look(setup: &Setup, seen: &Seen) -> bool {
-    !seen.is_by_daemon && !setup.reads_a_capture()
+fn is_own_look(setup: &Setup, seen: &Diagnostics) -> bool {
+    !seen.is_from_daemon && !setup.reads_a_capture()
 }
 
-fn reader(setup: &Setup, seen: &Seen) -> &'static str {
+fn reader(setup: &Setup, seen: &Diagnostics) -> &'static str {
     if is_own_look(setup, seen) {
         "This user"
-    } else if seen.is_by_daemon && seen.source == "live" {
+    } else if seen.is_from_daemon && seen.origin == Origin::Live {
         "The daemon"
     } else {
         "What writes the capture"
     }
 }
 
-fn denied(named: &str, setup: &Setup, seen: &Seen) -> Finding {
+fn denied(named: &str, setup: &Setup, seen: &Diagnostics) -> Finding {
     let text = format!("{} may not read SMART from {named}.", reader(setup, seen));
     if is_own_look(setup, seen) && !rustix::process::geteuid().is_root() {
         return Finding::unknown(Check::Permissions, text)
@@ -143,11 +128,11 @@ fn denied(named: &str, setup: &Setup, seen: &Seen) -> Finding {
 }
 
 fn silent(lead: &str, example: &Drive) -> Finding {
-    let cause = example
-        .notes
-        .last()
-        .map_or("no cause is known.", String::as_str);
-    let text = format!("{lead}. {}: {cause}", example.tag());
+    let cause = match &example.last_poll {
+        Poll::Failed { cause } => cause,
+        _ => "no cause is known.",
+    };
+    let text = format!("{lead}. {}: {cause}", example.tag);
     Finding::warning(Check::Drives, text)
         .mend(
             "Behind a RAID controller or a USB bridge, set smart_device and smart_type under \

@@ -7,13 +7,13 @@
 mod ask_daemon;
 mod config;
 mod daemon;
+mod diagnostics;
 mod drives;
 mod host;
 mod places;
 mod receivers;
 mod schedules;
 mod scrubs;
-mod seen;
 mod self_tests;
 mod setup;
 mod smartctl;
@@ -22,13 +22,13 @@ mod state_folder;
 mod time_limit;
 mod zpool;
 
+pub use diagnostics::{Diagnostics, ROUTE as DIAGNOSTICS_ROUTE};
 pub use setup::Options;
 
 use crate::facts::finding::{Check, Finding};
 use crate::host::command;
 use crate::host::source::Asking;
 use ask_daemon::Daemon;
-use seen::Seen;
 use setup::Setup;
 use std::sync::Arc;
 use time_limit::{TIME_FOR_FILES, in_time};
@@ -76,7 +76,11 @@ fn drives_to_ask(setup: &Setup, daemon: &Daemon) -> Asking {
 }
 
 /// The checks that need to know the pools and their drives.
-fn check_pools(setup: &Arc<Setup>, seen: Seen, spare_agent_is_stopped: bool) -> Vec<Finding> {
+fn check_pools(
+    setup: &Arc<Setup>,
+    seen: Diagnostics,
+    spare_agent_is_stopped: bool,
+) -> Vec<Finding> {
     let mut findings = drives::check(setup, &seen);
     findings.extend(places::check(setup, &seen));
     findings.push(spare_agent::check(setup, &seen, spare_agent_is_stopped));

@@ -1,6 +1,6 @@
 //! Whether a person could find each drive in the machine.
 
-use super::seen::{Drive, Seen};
+use super::diagnostics::{Diagnostics, Drive};
 use super::setup::Setup;
 use crate::facts::finding::{Check, Finding, Status};
 use crate::facts::place::{Bay, Wiring};
@@ -13,10 +13,10 @@ const MOST_NAMED: usize = 6;
 /// The bays of a large chassis. Nobody labels more by hand.
 const MOST_LABELS_OFFERED: usize = 24;
 
-pub fn check(setup: &Setup, seen: &Seen) -> Vec<Finding> {
-    let drives = seen.drives();
+pub fn check(setup: &Setup, seen: &Diagnostics) -> Vec<Finding> {
+    let drives = Vec::from_iter(&seen.drives);
     let mut unlabelled = drives.clone();
-    unlabelled.retain(|drive| !is_easily_found(drive));
+    unlabelled.retain(|drive| !drive.has_named_place);
 
     let mut findings = Vec::new();
     if !unlabelled.is_empty() {
@@ -31,19 +31,11 @@ pub fn check(setup: &Setup, seen: &Seen) -> Vec<Finding> {
     findings
 }
 
-fn is_easily_found(drive: &Drive) -> bool {
-    drive
-        .place
-        .as_ref()
-        .is_some_and(|place| place.label.is_some() || place.slot.is_some() || place.alias.is_some())
-}
-
-fn port(drive: &Drive) -> Option<&str> {
-    drive.place.as_ref()?.port.as_deref()
-}
-
 fn offer_labels(drives: &[&Drive]) -> Finding {
-    let with_ports = drives.iter().filter_map(|drive| port(drive)).count();
+    let with_ports = drives
+        .iter()
+        .filter_map(|drive| drive.port.as_deref())
+        .count();
     let status = if with_ports == drives.len() {
         Status::Ok
     } else {
@@ -58,8 +50,8 @@ fn offer_labels(drives: &[&Drive]) -> Finding {
     let mut finding = Finding::new(Check::Places, status, text);
 
     for drive in drives.iter().take(MOST_LABELS_OFFERED) {
-        if let Some(key) = port(drive).or(drive.serial.as_deref()) {
-            finding = finding.command(format!("{key:?} = \"\"  # {}", drive.tag()));
+        if let Some(key) = drive.port.as_deref().or(drive.serial.as_deref()) {
+            finding = finding.command(format!("{key:?} = \"\"  # {}", drive.tag));
         }
     }
     let mend = if finding.commands.is_empty() {

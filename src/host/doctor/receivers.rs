@@ -45,7 +45,7 @@ pub fn check(setup: &Arc<Setup>, daemon: &Arc<Daemon>) -> Vec<Finding> {
 fn of_receiver(receiver: &Receiver, setup: &Setup, daemon: &Daemon) -> Vec<Finding> {
     let name = &receiver.name;
     if let Err(fault) = check_readiness(receiver) {
-        return vec![unready(name, &fault.to_string())];
+        return vec![unready(name, &fault.to_string(), fault.is_denied)];
     }
 
     let secrets = [
@@ -68,9 +68,9 @@ fn of_receiver(receiver: &Receiver, setup: &Setup, daemon: &Daemon) -> Vec<Findi
     findings
 }
 
-fn unready(receiver: &str, fault: &str) -> Finding {
+fn unready(receiver: &str, fault: &str, is_denied: bool) -> Finding {
     let text = format!("{receiver}: {fault}.");
-    if fault.contains("Permission denied") && !rustix::process::geteuid().is_root() {
+    if is_denied && !rustix::process::geteuid().is_root() {
         return Finding::unknown(Check::Receivers, text).mend("Run doctor as root.");
     }
     Finding::problem(Check::Receivers, text)

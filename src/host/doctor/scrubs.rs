@@ -1,8 +1,8 @@
 //! Whether each pool has been scrubbed lately, and whether anything will do it again.
 
+use super::diagnostics::{Diagnostics, Scrubs};
 use super::host::Host;
 use super::schedules::{self, Cron, ON_THE_NAS, Schedule};
-use super::seen::{Pool, Seen};
 use super::setup::Setup;
 use crate::facts::finding::{Check, Finding, Status};
 use crate::facts::quoting::shell_word;
@@ -10,22 +10,21 @@ use crate::facts::units::Hours;
 use crate::view::numbers::duration;
 use jiff::Timestamp;
 
-pub fn check(setup: &Setup, seen: &Seen) -> Vec<Finding> {
+pub fn check(setup: &Setup, seen: &Diagnostics) -> Vec<Finding> {
     let cron = Cron::read(&setup.host);
     seen.readable_pools()
-        .map(|pool| of_pool(pool, setup, &cron))
+        .map(|(name, scrubs)| of_pool(name, scrubs, setup, &cron))
         .collect()
 }
 
-fn of_pool(pool: &Pool, setup: &Setup, cron: &Cron) -> Finding {
-    let name = &pool.name;
+fn of_pool(name: &str, scrubs: &Scrubs, setup: &Setup, cron: &Cron) -> Finding {
     let limit = setup.config.scrub_overdue(name);
     if limit == Hours::ZERO {
         let text = format!("The config asks for no scrubs of {name}.");
         return Finding::ok(Check::Scrubs, text);
     }
 
-    let record = Record::of(pool, limit);
+    let record = Record::of(name, scrubs, limit);
     if setup.reads_a_capture() {
         if record.is_overdue {
             return unscheduled(name, &record, &setup.host);
@@ -50,15 +49,15 @@ struct Record {
 }
 
 impl Record {
-    fn of(pool: &Pool, limit: Hours) -> Self {
-        let Pool { name, scan, .. } = pool;
-        let is_scrubbing = scan.kind.as_deref() == Some("scrub");
-        let unscrubbed = scan.unscrubbed_hours.map(Hours);
-        let overdue_after = unscrubbed.filter(|&time| !is_scrubbing && time > limit);
+    fn of(name: &str, scrubs: &Scrubs, limit: Hours) -> Self {
+        let is_scrubbing = scrubs.is_running;
+        let overdue_after = scrubs
+            .none_for
+            .filter(|&time| !is_scrubbing && time > limit);
 
         let clause = if is_scrubbing {
             format!("{name} is being scrubbed")
-        } else if let Some(time) = scan.last_scrub {
+        } else if let Some(time) = scrubs.last_finished {
             let age = duration(Hours::between(time, Timestamp::now()));
             format!("{name} was scrubbed {age} ago")
         } else if let Some(time) = overdue_after {
@@ -69,7 +68,7 @@ impl Record {
         Self {
             clause,
             is_overdue: overdue_after.is_some(),
-            shows_a_scrub: is_scrubbing || scan.last_scrub.is_some(),
+            shows_a_scrub: is_scrubbing || scrubs.last_finished.is_some(),
         }
     }
 }

@@ -1,20 +1,21 @@
 //! Whether anything starts the drives' self-tests.
 
+use super::diagnostics::Diagnostics;
 use super::host::Host;
 use super::schedules::{self, Cron, ON_THE_NAS, Smartd};
-use super::seen::Seen;
 use super::setup::Setup;
+use crate::assess::pools::SmartStatus;
 use crate::facts::finding::{Check, Finding};
 use crate::view::numbers::count;
 
 const TESTED_BY_SMARTD: &str = "DEVICESCAN -a -n standby -s (S/../../7/02|L/../01/./03) -m root";
 
 /// `None` if there is no drive that could test itself.
-pub fn check(setup: &Setup, seen: &Seen) -> Option<Finding> {
+pub fn check(setup: &Setup, seen: &Diagnostics) -> Option<Finding> {
     let drives = seen
-        .drives()
+        .drives
         .iter()
-        .filter(|drive| drive.smart != "none" || !drive.is_virtual())
+        .filter(|drive| drive.smart != SmartStatus::None || !drive.is_virtual)
         .count();
     if drives == 0 {
         return None;

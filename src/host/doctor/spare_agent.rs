@@ -1,6 +1,6 @@
 //! Whether ZED or zfsd runs, without which no hot spare steps in.
 
-use super::seen::Seen;
+use super::diagnostics::Diagnostics;
 use super::setup::Setup;
 use crate::facts::finding::{Check, Finding};
 use crate::host::source::spare_agent::is_running;
@@ -10,7 +10,7 @@ const IS_FREEBSD: bool = cfg!(target_os = "freebsd");
 const AGENT: &str = if IS_FREEBSD { "zfsd" } else { "ZED" };
 const MOST_NAMED: usize = 4;
 
-pub fn check(setup: &Setup, seen: &Seen, is_stopped: bool) -> Finding {
+pub fn check(setup: &Setup, seen: &Diagnostics, is_stopped: bool) -> Finding {
     if is_stopped {
         return stopped(setup, seen);
     }
@@ -23,8 +23,8 @@ pub fn check(setup: &Setup, seen: &Seen, is_stopped: bool) -> Finding {
         .mend("Run doctor on the NAS itself, or set zpool.zed_pid_file.")
 }
 
-fn stopped(setup: &Setup, seen: &Seen) -> Finding {
-    let with_spares = seen.pools.iter().filter(|pool| !pool.spares.is_empty());
+fn stopped(setup: &Setup, seen: &Diagnostics) -> Finding {
+    let with_spares = seen.pools.iter().filter(|pool| pool.has_spares);
     let pools = some_of(
         with_spares.map(|pool| pool.name.clone()).collect(),
         MOST_NAMED,

@@ -1,16 +1,16 @@
 //! Whether `zpool` is there and answers, found by reading the pools as the daemon would.
 
-use super::seen::{Pool, Seen};
+use super::diagnostics::{Diagnostics, Pool};
 use super::setup::Setup;
 use super::time_limit::{TIME_FOR_FILES, gave_up, within};
-use crate::assess::inventory::Inventory;
+use crate::assess::inventory::{CollectorError, Inventory};
 use crate::assess::memory::Memory;
-use crate::assess::report::assess;
+use crate::assess::report::{Report, assess};
 use crate::facts::finding::{Check, Finding};
 use crate::host::source::{Asking, Live, Source};
-use crate::read::raw::{Failure, Raw};
-use crate::view::json;
+use crate::read::raw::{Failure, Raw, StatusErrorKind};
 use crate::view::numbers::{count, some_of};
+use crate::view::wording::inventory::collector_error;
 use jiff::Timestamp;
 use std::sync::Arc;
 
@@ -22,7 +22,7 @@ const MOST_NAMED: usize = 6;
 #[derive(Default)]
 pub struct Look {
     pub findings: Vec<Finding>,
-    pub seen: Option<Seen>,
+    pub seen: Option<Diagnostics>,
     pub spare_agent_is_stopped: bool,
 }
 
@@ -44,10 +44,12 @@ pub fn look(setup: &Arc<Setup>, asking: Asking) -> Look {
 
 fn try_look(setup: &Setup, asking: Asking) -> Result<Look, Failure> {
     let raw = read(setup, asking)?;
-    let seen = judge(setup, &raw)?;
+    let report = judge(setup, &raw)?;
+    let seen = Diagnostics::of(&report);
 
-    let mut findings = vec![match &seen.collectors.zpool.error {
-        Some(error) => unread(setup, &Failure::new(error)),
+    let mut findings = vec![match &report.collectors.zpool.error {
+        Some(CollectorError::OfSource(error)) => unread(setup, &error.clone().into()),
+        Some(error) => unread(setup, &Failure::new(collector_error(error))),
         None => pools_found(&seen.pools),
     }];
     if raw.list.is_none() {
@@ -75,8 +77,7 @@ fn read(setup: &Setup, asking: Asking) -> Result<Raw, Failure> {
     live.read(config)
 }
 
-/// By way of JSON, so that it is the same as what a daemon gives.
-fn judge(setup: &Setup, raw: &Raw) -> Result<Seen, Failure> {
+fn judge(setup: &Setup, raw: &Raw) -> Result<Report, Failure> {
     let config = &setup.config;
     let memory = Memory::default();
     let now = Timestamp::now();
@@ -85,9 +86,7 @@ fn judge(setup: &Setup, raw: &Raw) -> Result<Seen, Failure> {
     if setup.reads_a_capture() {
         inventory.expire(config.capture.max_age());
     }
-    json::report_value(&assess(&inventory, config, &memory, now))
-        .and_then(serde_json::from_value)
-        .map_err(|error| Failure::new(error.to_string()))
+    Ok(assess(&inventory, config, &memory, now))
 }
 
 fn pools_found(pools: &[Pool]) -> Finding {
@@ -103,7 +102,7 @@ fn pools_found(pools: &[Pool]) -> Finding {
 
     let unwell: Vec<String> = pools
         .iter()
-        .filter(|pool| !pool.healthy)
+        .filter(|pool| !pool.is_healthy)
         .map(name)
         .collect();
     if !unwell.is_empty() {
@@ -114,8 +113,7 @@ fn pools_found(pools: &[Pool]) -> Finding {
 }
 
 fn unread(setup: &Setup, failure: &Failure) -> Finding {
-    // What the message says to try is for those who ran another command.
-    let cause = failure.message.split(". Try ").next().unwrap_or_default();
+    let cause = &failure.message.text;
     let mut text = format!("The pools cannot be read: {}.", cause.trim_end_matches('.'));
 
     if !failure.kernel_states.is_empty() {
@@ -130,35 +128,29 @@ fn unread(setup: &Setup, failure: &Failure) -> Finding {
 }
 
 fn with_mend(finding: Finding, setup: &Setup, failure: &Failure) -> Finding {
-    let message = failure.message.to_lowercase();
-    let says = |words: &str| message.contains(words);
-
     if setup.reads_a_capture() {
-        finding
+        return finding
             .mend("On the NAS, have root renew the capture every minute with `zpool-risk capture`.")
-            .command("systemctl enable --now zpool-risk-capture.timer")
-    } else if says("was not found") {
-        finding.mend(
+            .command("systemctl enable --now zpool-risk-capture.timer");
+    }
+    match failure.message.kind {
+        StatusErrorKind::NotInstalled => finding.mend(
             "Install ZFS's tools, or set zpool.path. In a container, read a capture with --from.",
-        )
-    } else if says("permission denied") || says("must be run as root") {
-        finding
+        ),
+        StatusErrorKind::Denied => finding
             .mend("Let the daemon's user open /dev/zfs, or have root write a capture for it.")
-            .command("ls -l /dev/zfs")
-    } else if says("modules") || says("/dev/zfs") {
-        finding
+            .command("ls -l /dev/zfs"),
+        StatusErrorKind::NoKernelModule => finding
             .mend("Load ZFS's kernel module.")
-            .command("modprobe zfs")
-    } else if says("no answer") || says("hanging") {
-        finding
+            .command("modprobe zfs"),
+        StatusErrorKind::Hung => finding
             .mend(
                 "Look for a suspended pool or a hung disk. \
                  If it is only slow, raise zpool.timeout.",
             )
-            .command("dmesg | tail")
-    } else {
-        finding
+            .command("dmesg | tail"),
+        StatusErrorKind::Other => finding
             .mend("Run it by hand. If it looks right, report this with `capture --anonymize`.")
-            .command("zpool status")
+            .command("zpool status"),
     }
 }

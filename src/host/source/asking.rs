@@ -4,10 +4,9 @@ use super::smart_poll::Target;
 use super::wiring::{attribute, under};
 use crate::facts::device_name::short;
 use crate::facts::drive::Bus;
+use crate::facts::finding::smart_note::SmartNote;
 use crate::read::raw::{Output, SmartOutput};
 use std::path::Path;
-
-pub const NOT_ASKED: &str = "It was not asked for SMART.";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Asking {
@@ -55,7 +54,7 @@ fn may_be_on_usb(target: &Target) -> bool {
 
 fn not_asked(label: &str) -> SmartOutput {
     SmartOutput {
-        problem: Some(NOT_ASKED.into()),
+        problem: Some(SmartNote::not_asked()),
         ..SmartOutput::new(Output::new(label, ""), label, None)
     }
 }

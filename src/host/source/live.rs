@@ -7,9 +7,10 @@ use super::smart_poll::{Poller, Target};
 use super::spare_agent;
 use crate::host::command::{self, Finished, RunError};
 use crate::read::config::Config;
-use crate::read::raw::{Failure, Origin, Output, Raw};
+use crate::read::raw::{Failure, Origin, Output, Raw, SourceNote, StatusError, StatusErrorKind};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -19,8 +20,6 @@ const STATUS_FLAGS: [&[&str]; 3] = [&["-P", "-p"], &["-P"], &[]];
 /// Without `-P`, so that the list gives each device the name that people see and type.
 const LIST_FLAGS: [&[&str]; 4] = [&["-H", "-p", "-v"], &["-H", "-p"], &["-H", "-v"], &["-H"]];
 const NO_POOLS: &str = "no pools available";
-pub const NO_SMARTCTL: &str = "smartctl was not found, so drives are rated without their age and \
-    health. Install smartmontools.";
 
 pub struct Live {
     status: Subcommand,
@@ -34,7 +33,7 @@ pub struct Live {
 
 impl Live {
     pub fn new(config: &Config, patience: Option<Duration>) -> Result<Self, Failure> {
-        find_zpool(config).map_err(Failure::new)?;
+        find_zpool(config)?;
         Ok(Self {
             status: Subcommand::new("status", &STATUS_FLAGS),
             list: Subcommand::new("list", &LIST_FLAGS),
@@ -51,7 +50,7 @@ impl Live {
 
     /// Only the status is needed. Whatever else cannot be had becomes a note.
     pub fn read(&mut self, config: &Config) -> Result<Raw, Failure> {
-        let with_kernels_word = |message: String| Failure {
+        let with_kernels_word = |message| Failure {
             message,
             kernel_states: kernel_states(&config.zpool.kstat_dir),
         };
@@ -72,12 +71,12 @@ impl Live {
         Ok(raw)
     }
 
-    fn read_status(&mut self, zpool: &Path, config: &Config) -> Result<Raw, String> {
+    fn read_status(&mut self, zpool: &Path, config: &Config) -> Result<Raw, StatusError> {
         let taken_at = Timestamp::now();
         let done = self
             .status
             .run(zpool, config)
-            .map_err(|error| format!("`zpool status` {error}"))?;
+            .map_err(|error| not_run(&error))?;
         let raw_of = |text: &str| {
             let status = Output::new("`zpool status`", text);
             Raw::of_status(Origin::Live, status, taken_at, TimeZone::UTC)
@@ -91,7 +90,7 @@ impl Live {
         }
 
         // The pools that it printed before it failed are still worth having.
-        let complaint = format!("`zpool status` {}", done.complaint());
+        let complaint = refused(&done);
         if !done.stdout.contains("pool:") {
             return Err(complaint);
         }
@@ -111,8 +110,9 @@ impl Live {
             Ok(done) => done.complaint(),
             Err(error) => error.to_string(),
         };
-        raw.notes
-            .push(format!("`zpool list` {cause}. Sizes are unknown."));
+        raw.notes.push(SourceNote::Unread(format!(
+            "`zpool list` {cause}. Sizes are unknown."
+        )));
     }
 
     fn add_smart(&self, raw: &mut Raw, targets: Vec<Target>, config: &Config) {
@@ -120,7 +120,7 @@ impl Live {
             self.poller
                 .refresh(&smartctl, targets, config, self.patience);
         } else {
-            raw.notes.push(NO_SMARTCTL.into());
+            raw.notes.push(SourceNote::NoSmartctl);
         }
 
         let outputs = self.poller.outputs();
@@ -129,18 +129,43 @@ impl Live {
     }
 }
 
-fn find_zpool(config: &Config) -> Result<PathBuf, String> {
+fn find_zpool(config: &Config) -> Result<PathBuf, StatusError> {
     let configured = config.zpool.path.as_deref();
     command::find("zpool", configured).ok_or_else(|| {
         let place = match configured {
             Some(path) => format!("at {}", path.display()),
             None => "in PATH or the sbin folders".to_owned(),
         };
-        format!(
-            "`zpool` was not found {place}. \
-             Try --demo for a made-up NAS, or --from PATH for a capture"
-        )
+        let text = format!("`zpool` was not found {place}");
+        StatusError::new(StatusErrorKind::NotInstalled, text)
     })
+}
+
+fn not_run(error: &RunError) -> StatusError {
+    let kind = match error {
+        RunError::TimedOut(_) | RunError::Stuck => StatusErrorKind::Hung,
+        RunError::Io(error) if error.kind() == ErrorKind::PermissionDenied => {
+            StatusErrorKind::Denied
+        }
+        RunError::Io(_) | RunError::Flooded | RunError::Stopping => StatusErrorKind::Other,
+    };
+    StatusError::new(kind, format!("`zpool status` {error}"))
+}
+
+/// `zpool` exits with 1 whatever the cause, so only its words tell them apart.
+fn refused(failed: &Finished) -> StatusError {
+    let complaint = failed.complaint();
+    let lowercase = complaint.to_lowercase();
+    let says = |words: &str| lowercase.contains(words);
+
+    let kind = if says("permission denied") || says("must be run as root") {
+        StatusErrorKind::Denied
+    } else if says("modules") || says("/dev/zfs") {
+        StatusErrorKind::NoKernelModule
+    } else {
+        StatusErrorKind::Other
+    };
+    StatusError::new(kind, format!("`zpool status` {complaint}"))
 }
 
 /// Some releases say it on standard error.

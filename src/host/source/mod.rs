@@ -20,10 +20,10 @@ pub mod spare_agent;
 pub mod wiring;
 
 pub use anonymize::anonymize;
-pub use asking::{Asking, NOT_ASKED};
+pub use asking::Asking;
 pub use capture::Capture;
 pub use kstat::{KernelStates, kernel_states};
-pub use live::{Live, NO_SMARTCTL};
+pub use live::Live;
 
 use crate::read::config::Config;
 use crate::read::raw::{Failure, Origin, Raw};

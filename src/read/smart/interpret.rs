@@ -2,8 +2,9 @@
 
 use super::quirks::Quirks;
 use super::stated::{Stated, id};
-use super::{ASLEEP, counts, hours, self_test, signs, wear};
+use super::{counts, hours, self_test, signs, wear};
 use crate::facts::drive::{Media, SmartReading, is_virtual_model};
+use crate::facts::finding::smart_note::SmartNote;
 
 /// No working drive is this hot.
 const IMPOSSIBLE_CELSIUS: f64 = 150.0;
@@ -34,7 +35,7 @@ pub fn interpret(mut stated: Stated) -> SmartReading {
         failing_attributes: signs::failing_attributes(&stated, &quirks, &mut notes),
         helium_loss: signs::helium_loss(&stated),
         is_smr: stated.reading.is_smr || is_of_smr_family,
-        notes,
+        notes: notes.into_iter().map(SmartNote::remark).collect(),
         ..stated.reading
     };
     if !reading.has_data() {
@@ -92,11 +93,11 @@ fn explain_silence(reading: &mut SmartReading, messages: &[String]) {
         .any(|message| message.contains("Device is in ") && message.contains(" mode"));
 
     let note = if reading.is_asleep {
-        ASLEEP.to_owned()
+        SmartNote::asleep()
     } else if let Some(message) = messages.first() {
-        format!("smartctl read no SMART data: {message:.200}")
+        SmartNote::of_failed_poll(format!("smartctl read no SMART data: {message:.200}"))
     } else {
-        "smartctl read no SMART data, and gave no reason.".to_owned()
+        SmartNote::of_failed_poll("smartctl read no SMART data, and gave no reason.".into())
     };
     reading.notes.push(note);
 }

@@ -29,14 +29,6 @@ use crate::read::text::find_json;
 /// `smartctl -x` with long logs is under 200 KiB.
 pub const MAX_BYTES: usize = 4 << 20;
 
-pub const ASLEEP: &str = "The drive is asleep, and was left so.";
-pub const MAY_BE_ASLEEP: &str = "The disk is idle and was left so: before 7.2, smartctl wakes a SAS disk that is asleep. Upgrade smartmontools.";
-
-/// Whether `problem` is no fault, but a drive that was not asked so as not to wake it.
-pub fn is_left_asleep(problem: &str) -> bool {
-    [ASLEEP, MAY_BE_ASLEEP].contains(&problem)
-}
-
 /// Output in which smartctl could read nothing gives a reading with a note, not an error.
 pub fn parse(output: &str) -> Result<SmartReading, ParseError> {
     if output.len() > MAX_BYTES {

@@ -1,7 +1,12 @@
 use super::*;
 use crate::facts::drive::{Concern, Defects, HeliumLoss, Media, SelfTestKind};
-use crate::testing::{has_note, lab_files, seeded_cases};
+use crate::facts::finding::smart_note::{SmartNote, SmartNoteKind};
+use crate::testing::{lab_files, seeded_cases};
 use proptest::prelude::*;
+
+fn has_note(notes: &[SmartNote], words: &str) -> bool {
+    notes.iter().any(|note| note.text.contains(words))
+}
 
 const BANNER: &str = "smartctl 7.4 2023-08-01 r5530 [x86_64-linux] (local build)\n";
 
@@ -150,6 +155,7 @@ fn silence_is_a_reading_with_its_reason_and_other_text_is_an_error() {
     assert!(
         !refused.is_asleep && !refused.has_data() && has_note(&refused.notes, "Permission denied")
     );
+    assert_eq!(refused.notes[0].kind, SmartNoteKind::Denied);
 
     let other_text = parse("$ ls\nhello\n").unwrap_err().to_string();
     assert!(other_text.starts_with("line 2: expected the output of smartctl"));

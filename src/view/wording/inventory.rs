@@ -1,16 +1,11 @@
 //! What went wrong in reading the machine.
 
-use crate::assess::inventory::{
-    CollectorError, IdentityNote, InventoryNote, ONLY_IN_LIST, SmartFault,
-};
+use crate::assess::inventory::{CollectorError, IdentityNote, InventoryNote, SmartFault};
 use crate::view::numbers::{count, duration};
-
-/// `doctor` knows the note by this ending.
-pub const APPLIES_TO_NO_DRIVE: &str = "applies to no drive.";
 
 pub fn note(note: &InventoryNote) -> String {
     match note {
-        InventoryNote::OfSource(text) => text.clone(),
+        InventoryNote::OfSource(note) => note.to_string(),
         InventoryNote::ListUnreadable(output) => format!("{output}. Sizes are unknown."),
         InventoryNote::OutputUnused(output) => format!("{output}. It is not used."),
         InventoryNote::SmartUnread { drives, first } => format!(
@@ -19,10 +14,11 @@ pub fn note(note: &InventoryNote) -> String {
             smart_fault(first)
         ),
         InventoryNote::SettingsUnused { name } => {
-            format!("The config's [drives.{name}] {APPLIES_TO_NO_DRIVE}")
+            format!("The config's [drives.{name}] applies to no drive.")
         }
         InventoryNote::PoolOnlyInList { pool } => format!(
-            "The pool {pool} is not assessed: {ONLY_IN_LIST}, so the status may be incomplete."
+            "The pool {pool} is not assessed: `zpool list` shows it and `zpool status` does not, \
+             so the status may be incomplete."
         ),
     }
 }
@@ -38,14 +34,14 @@ pub fn identity_note(note: &IdentityNote) -> String {
         IdentityNote::CountsRecalled => {
             "Its latest answer lacked defect counts, so the ones before are used.".to_owned()
         }
-        IdentityNote::OfEmptyReading(text) => text.clone(),
+        IdentityNote::OfEmptyReading(note) => note.to_string(),
     }
 }
 
 /// With no capital and no full stop, to stand inside a sentence.
 pub fn collector_error(error: &CollectorError) -> String {
     match error {
-        CollectorError::OfSource(text) => text.clone(),
+        CollectorError::OfSource(error) => error.to_string(),
         CollectorError::PoolUnreadable { pool, error } => format!("pool {pool}: {error}"),
         CollectorError::PoolMayBeIncomplete { pool } => {
             format!("pool {pool}: its status may be incomplete")
@@ -63,7 +59,8 @@ fn smart_fault(fault: &SmartFault) -> String {
     match fault {
         SmartFault::Unreadable(output) => output.to_string(),
         SmartFault::NoAnswer { label, cause } => {
-            format!("{label}: {}", cause.as_deref().unwrap_or("no data"))
+            let cause = cause.as_ref().map_or("no data", |note| &note.text);
+            format!("{label}: {cause}")
         }
     }
 }

@@ -34,10 +34,10 @@ pub fn of_drive(drive: &Drive) -> Vec<String> {
     notes.chain(known_bad::drive_notes(drive)).collect()
 }
 
-fn drive_note(note: &DriveNote) -> String {
+pub fn drive_note(note: &DriveNote) -> String {
     match note {
         DriveNote::OfInventory(note) => inventory::identity_note(note),
-        DriveNote::OfReader(text) => text.clone(),
+        DriveNote::OfReader(note) => note.to_string(),
         DriveNote::NoSmart => "No SMART data.".into(),
         DriveNote::DistributedSpare => "A distributed spare is rated as one more drive.".into(),
         DriveNote::SharedErrors => "Its ZFS errors seem to have a cause that other drives share, \

@@ -6,11 +6,12 @@ use crate::assess::inventory::IdentityNote;
 use crate::assess::pools::content::Content;
 use crate::facts::device_name::short;
 use crate::facts::drive::{Defects, Media, SmartReading};
+use crate::facts::finding::smart_note::{SmartNote, SmartNoteKind};
 use crate::facts::place::Place;
 use crate::facts::topology::{ErrorCounts, State};
 use crate::facts::units::{Afr, Hours};
 use crate::model::drive_rate::Rating;
-use crate::read::smart::ASLEEP;
+use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// A leaf and the drive that it is on.
@@ -119,15 +120,12 @@ impl Drive {
 
     /// Whether smartctl left it asleep, and so could not read it.
     pub fn is_asleep(&self) -> bool {
-        self.notes.iter().any(|note| match note {
-            DriveNote::OfInventory(IdentityNote::OfEmptyReading(text))
-            | DriveNote::OfReader(text) => text == ASLEEP,
-            _ => false,
-        })
+        let mut notes = self.notes.iter().filter_map(DriveNote::of_smart);
+        notes.any(|note| note.kind == SmartNoteKind::Asleep)
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum SmartStatus {
     Fresh,
     Stale,
@@ -151,10 +149,22 @@ pub enum DriveNote {
     /// From tying the leaf to its drive.
     OfInventory(IdentityNote),
     /// From reading smartctl's output.
-    OfReader(String),
+    OfReader(SmartNote),
     NoSmart,
     /// It is no drive, and is rated as if it were one.
     DistributedSpare,
     /// Its ZFS errors are not held against it, since other drives have the like.
     SharedErrors,
+}
+
+impl DriveNote {
+    /// The note of its latest poll or reading, whether or not an older reading stands in for that.
+    pub fn of_smart(&self) -> Option<&SmartNote> {
+        match self {
+            Self::OfInventory(IdentityNote::OfEmptyReading(note)) | Self::OfReader(note) => {
+                Some(note)
+            }
+            _ => None,
+        }
+    }
 }

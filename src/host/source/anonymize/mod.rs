@@ -34,7 +34,9 @@ pub fn anonymize(raw: &Raw, host: &str) -> Result<Raw, regex::Error> {
         .map(|(name, target)| (replacer.text(name), replacer.text(target)))
         .collect();
     clean.wiring = clean_wiring(&raw.wiring, replacer).into();
-    clean.broke_off = replacer.optional_text(&raw.broke_off);
+    if let Some(error) = &mut clean.broke_off {
+        error.text = replacer.text(&error.text);
+    }
     // Notes quote paths on this machine, and change no figure.
     clean.notes.clear();
 
@@ -56,7 +58,10 @@ fn clean_output(output: &Output, keys: Keys, replacer: &mut Replacer) -> Output 
 }
 
 fn clean_smart(smart: &SmartOutput, replacer: &mut Replacer) -> SmartOutput {
-    let problem = replacer.optional_text(&smart.problem);
+    let mut problem = smart.problem.clone();
+    if let Some(note) = &mut problem {
+        note.text = replacer.text(&note.text);
+    }
     let output = clean_output(&smart.output, Keys::All, replacer);
     let label = replacer.text(&smart.label);
     SmartOutput {

@@ -4,7 +4,7 @@ use super::folder::{failure_at, read_output};
 use crate::facts::place::Wiring;
 use crate::facts::topology::State;
 use crate::host::source::smart_poll::Polled;
-use crate::read::raw::{Failure, Raw};
+use crate::read::raw::{Failure, Raw, SourceNote, StatusError};
 use crate::read::text;
 use jiff::Timestamp;
 use jiff::tz::{Offset, TimeZone};
@@ -29,7 +29,7 @@ pub struct Manifest {
     /// By label.
     pub smart: BTreeMap<String, Polled>,
     spare_agent_is_stopped: bool,
-    notes: Vec<String>,
+    notes: Vec<SourceNote>,
     /// Why the latest run could not renew the files, and the kernel's pool states at that time.
     failure: Option<String>,
     kernel_states: BTreeMap<String, String>,
@@ -48,7 +48,7 @@ impl Manifest {
         Self {
             taken_at: Some(raw.taken_at),
             utc_offset_seconds: raw.zone.to_offset(raw.taken_at).seconds(),
-            broke_off: raw.broke_off.clone(),
+            broke_off: raw.broke_off.as_ref().map(StatusError::to_string),
             links: raw.links.clone(),
             places: Wiring::clone(&raw.wiring),
             smart,
@@ -66,7 +66,7 @@ impl Manifest {
         }
         raw.zone =
             Offset::from_seconds(self.utc_offset_seconds).map_or(TimeZone::UTC, TimeZone::fixed);
-        raw.broke_off = self.broke_off;
+        raw.broke_off = self.broke_off.map(StatusError::other);
         raw.links = self.links;
         raw.wiring = self.places.into();
         raw.spare_agent_is_stopped = self.spare_agent_is_stopped;
@@ -98,7 +98,7 @@ impl Manifest {
     }
 
     pub fn record_failure(&mut self, failure: &Failure) {
-        self.failure = Some(failure.message.clone());
+        self.failure = Some(failure.to_string());
         self.kernel_states = failure
             .kernel_states
             .iter()

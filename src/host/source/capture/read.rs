@@ -5,7 +5,7 @@ use super::folder::{
 };
 use super::manifest::{MANIFEST, Manifest};
 use crate::host::source::smart_poll::Polled;
-use crate::read::raw::{Failure, Origin, Output, Raw, SmartOutput};
+use crate::read::raw::{Failure, Origin, Output, Raw, SmartOutput, SourceNote};
 use crate::read::text;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
@@ -89,16 +89,18 @@ fn read_folder(folder: &Path) -> Result<Raw, Failure> {
 }
 
 /// For a file that the capture can do without.
-fn read_or_note(path: &Path, notes: &mut Vec<String>) -> Option<Output> {
+fn read_or_note(path: &Path, notes: &mut Vec<SourceNote>) -> Option<Output> {
     read_output(path)
-        .inspect_err(|failure| notes.push(format!("{failure}. It is not used.")))
+        .inspect_err(|failure| {
+            notes.push(SourceNote::Unread(format!("{failure}. It is not used.")))
+        })
         .ok()
 }
 
 fn read_smart(
     folder: &Path,
     manifest: Option<&Manifest>,
-    notes: &mut Vec<String>,
+    notes: &mut Vec<SourceNote>,
 ) -> Result<Vec<SmartOutput>, Failure> {
     let mut outputs = Vec::new();
     let mut bytes = 0;

@@ -4,6 +4,7 @@ use super::extras::Extras;
 use super::spinning::IoCounters;
 use crate::assess::inventory::SmartTarget;
 use crate::facts::drive::{Bus, SmartReading, SmartctlVersion};
+use crate::facts::finding::smart_note::{SmartNote, SmartNoteKind};
 use crate::facts::units::Hours;
 use crate::host::command::{self, Finished};
 use crate::read::smart;
@@ -45,7 +46,7 @@ pub struct Answer {
     pub text: String,
     pub reading: SmartReading,
     /// Why it lacks the logs.
-    pub shortfall: Option<String>,
+    pub shortfall: Option<SmartNote>,
 }
 
 /// One poll of one drive.
@@ -58,7 +59,7 @@ pub struct Job {
 
 impl Job {
     /// A drive that is new is first asked what it is, and then for the logs that it has and can bear.
-    pub fn poll(&mut self) -> Result<Answer, String> {
+    pub fn poll(&mut self) -> Result<Answer, SmartNote> {
         self.check_that_asking_is_harmless()?;
         let first = self.ask()?;
         if !first.reading.has_data() {
@@ -76,12 +77,12 @@ impl Job {
         self.manner.extras = wanted;
         let cause = match self.ask() {
             Ok(whole) if whole.reading.has_data() => return Ok(whole),
-            Ok(mut silent) => silent.reading.notes.pop().unwrap_or_default(),
-            Err(problem) => problem,
+            Ok(mut silent) => silent.reading.notes.pop(),
+            Err(problem) => Some(problem),
         };
         self.manner.extras = None;
         Ok(Answer {
-            shortfall: Some(format!("Its logs could not be read. {cause}")),
+            shortfall: Some(SmartNote::logs_unread(cause)),
             ..first
         })
     }
@@ -93,9 +94,9 @@ impl Job {
         is_harmed && !self.target.is_configured
     }
 
-    fn check_that_asking_is_harmless(&self) -> Result<(), String> {
+    fn check_that_asking_is_harmless(&self) -> Result<(), SmartNote> {
         if self.is_forbidden() {
-            return Err(HARMED_BY_POLLING.into());
+            return Err(SmartNote::new(SmartNoteKind::NoData, HARMED_BY_POLLING));
         }
         if let Some(counters) = &self.target.io_counters
             && !self.target.is_configured
@@ -103,7 +104,7 @@ impl Job {
             && self.wakes_sas_disks()
             && !counters.show_work()
         {
-            return Err(smart::MAY_BE_ASLEEP.into());
+            return Err(SmartNote::idle());
         }
         Ok(())
     }
@@ -117,7 +118,7 @@ impl Job {
     }
 
     /// After any failure but sleep, the next poll starts afresh, in case what was learnt is the cause.
-    fn ask(&mut self) -> Result<Answer, String> {
+    fn ask(&mut self) -> Result<Answer, SmartNote> {
         let answer = self.ask_as_learnt();
         let is_understood = answer
             .as_ref()
@@ -132,7 +133,7 @@ impl Job {
     }
 
     /// The exit status is not consulted: good data comes with many, and none can come with 0.
-    fn ask_as_learnt(&mut self) -> Result<Answer, String> {
+    fn ask_as_learnt(&mut self) -> Result<Answer, SmartNote> {
         let done = self.run(&self.arguments())?;
         let is_refused = |text: &String| text.to_ascii_uppercase().contains("UNRECOGNIZED OPTION");
         if !self.manner.lacks_json && (is_refused(&done.stdout) || is_refused(&done.stderr)) {
@@ -146,18 +147,21 @@ impl Job {
                 reading,
                 shortfall: None,
             }),
-            Err(_) if done.stdout.trim().is_empty() => {
-                Err(format!("smartctl {}.", done.complaint()))
-            }
-            Err(error) => Err(format!("smartctl's output cannot be read: {error}.")),
+            Err(_) if done.stdout.trim().is_empty() => Err(SmartNote::of_failed_poll(format!(
+                "smartctl {}.",
+                done.complaint()
+            ))),
+            Err(error) => Err(SmartNote::of_failed_poll(format!(
+                "smartctl's output cannot be read: {error}."
+            ))),
         }
     }
 
-    fn run(&self, arguments: &[&str]) -> Result<Finished, String> {
+    fn run(&self, arguments: &[&str]) -> Result<Finished, SmartNote> {
         let mut command = command::in_fixed_environment(&self.smartctl);
         let job = format!("smartctl {}", self.target.place.label);
         command::run(&job, command.args(arguments), &[], self.timeout)
-            .map_err(|error| format!("smartctl {error}."))
+            .map_err(|error| SmartNote::of_failed_poll(format!("smartctl {error}.")))
     }
 
     /// Such as `--json=c -i -H -A -n standby,3 -l selftest -d sat /dev/sda`.
@@ -257,7 +261,7 @@ mod tests {
         let mut job = idle_sas_disk(folder.path(), "7.1");
         let log = || fs::read_to_string(folder.path().join("smartctl.log")).unwrap_or_default();
 
-        assert_eq!(job.poll().err().as_deref(), Some(smart::MAY_BE_ASLEEP));
+        assert_eq!(job.poll().err(), Some(SmartNote::idle()));
         assert_eq!(log(), "");
 
         job.target.is_configured = true;

@@ -2,11 +2,12 @@
 
 use super::ask::{Answer, Manner};
 use crate::facts::drive::SmartReading;
+use crate::facts::finding::smart_note::{SmartNote, SmartNoteKind};
 use crate::facts::units::Hours;
 use crate::read::config::Config;
 use crate::read::raw::{Output, Parsed, SmartOutput};
 use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 use std::sync::{Arc, OnceLock};
 
 /// A drive that gave no reading is asked again this soon. Asking one that sleeps does not wake it.
@@ -21,7 +22,8 @@ pub struct Polled {
     polled_at: Option<Timestamp>,
     /// When `text` was printed.
     pub read_at: Option<Timestamp>,
-    pub problem: Option<String>,
+    #[serde(deserialize_with = "stored_problem")]
+    pub problem: Option<SmartNote>,
     has_data: bool,
     /// The last output with data, or failing that the last output.
     #[serde(skip)]
@@ -30,6 +32,12 @@ pub struct Polled {
     parsed: Parsed,
     #[serde(skip)]
     pub(super) is_queued: bool,
+}
+
+/// A problem that is of no other kind is still a poll that failed, never a mere remark.
+fn stored_problem<'de, D: Deserializer<'de>>(stored: D) -> Result<Option<SmartNote>, D::Error> {
+    let text = Option::<String>::deserialize(stored)?;
+    Ok(text.map(|text| SmartNote::from_stored(text, SmartNoteKind::NoData)))
 }
 
 impl Polled {
@@ -69,7 +77,7 @@ impl Polled {
     }
 
     /// An answer without data does not take the place of one with data.
-    pub(super) fn record(&mut self, manner: Manner, answer: Result<Answer, String>) {
+    pub(super) fn record(&mut self, manner: Manner, answer: Result<Answer, SmartNote>) {
         self.manner = manner;
         self.is_queued = false;
         self.polled_at = Some(Timestamp::now());
@@ -81,7 +89,7 @@ impl Polled {
     }
 
     /// Takes `answer` for the drive's reading, and gives what is wrong with it.
-    fn keep(&mut self, answer: Answer) -> Option<String> {
+    fn keep(&mut self, answer: Answer) -> Option<SmartNote> {
         let reading = SmartReading {
             taken_at: self.polled_at,
             ..answer.reading
