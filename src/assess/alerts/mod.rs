@@ -1,30 +1,88 @@
-//! What should fire, and when people should hear of it.
+//! Which alerts fire.
 //!
-//! `standing` asks each judgement whether its alert stands, and gets a `condition` for each that does.
-//! The judgements of a pool are in `redundancy`, `devices` and `upkeep`, and share a `judge`; those of
-//! the monitor are in `blindness`. `view::wording::alert` puts a condition into words, and the
-//! `tracker` compares the worded alerts with those of the last reading, as far as `sight` allows.
-//!
-//! A new alert on a pool takes:
-//! 1. a name in `facts::alert::AlertName`;
-//! 2. a variant of [`Trouble`] with the facts that it rests on;
-//! 3. a function that finds it, listed in `standing`;
-//! 4. its words in `view::wording::alert`.
+//! As in Prometheus, rules are evaluated afresh at each reading: `rules` for each pool, and
+//! `collector_health` for what could not be read. Each gives [`Condition`]s, which
+//! `view::wording::alert` annotates with words. The `tracker` alone remembers, and so knows what is
+//! new and what has ended.
 
-mod blindness;
-mod condition;
-mod devices;
-mod judge;
-mod redundancy;
-mod sight;
-mod standing;
+pub mod collector_health;
+pub mod rules;
 mod tracker;
-mod upkeep;
 
-pub use condition::{Blindness, Condition, DeviceErrors, Grounds, Trouble, Unhealthy};
-pub use sight::is_in_sight;
-pub use standing::standing_conditions;
 pub use tracker::{Change, Notification, Tracker};
+
+use crate::assess::memory::Memory;
+use crate::assess::report::Report;
+use crate::facts::alert::{Alert, AlertName, NamedDrive, Severity};
+use crate::read::config::Config;
+
+/// An alert that a rule has found, before it has words.
+pub struct Condition<Facts> {
+    pub name: AlertName,
+    pub severity: Severity,
+    /// The figure whose growth is news: a probability or a count, and 1 if there is neither.
+    pub value: f64,
+    /// The drives that it is about, so that another's joining them is news.
+    pub drives: Vec<NamedDrive>,
+    pub facts: Facts,
+}
+
+impl<Facts> Condition<Facts> {
+    fn new(name: AlertName, severity: Severity, facts: Facts) -> Self {
+        Self {
+            name,
+            severity,
+            value: 1.0,
+            drives: Vec::new(),
+            facts,
+        }
+    }
+
+    fn with_value(self, value: f64) -> Self {
+        Self { value, ..self }
+    }
+
+    fn with_count(self, count: usize) -> Self {
+        self.with_value(count as f64)
+    }
+}
+
+/// Whether `report` could show that `alert` is over. What cannot be seen is never resolved.
+/// `smart_is_pending` says that the drives' first answers are still to come.
+pub fn can_resolve(
+    alert: &Alert,
+    report: &Report,
+    config: &Config,
+    memory: &Memory,
+    smart_is_pending: bool,
+) -> bool {
+    // An alert that has been disabled ends, whatever can be seen.
+    if !config.is_alert_enabled(alert.name, alert.pool.as_deref()) {
+        return true;
+    }
+    let are_pools_read = report.collectors.zpool.success;
+
+    let Some(pool_name) = &alert.pool else {
+        return !is_about_smart(alert) || (are_pools_read && !smart_is_pending);
+    };
+    match report.assessed().find(|pool| pool.name == *pool_name) {
+        Some(pool) => {
+            let is_doubtful = pool.stale || pool.may_be_incomplete;
+            !is_doubtful && rules::can_judge(alert.name, pool, smart_is_pending)
+        }
+        // The alerts of a pool that is not there end only once it is forgotten.
+        None => are_pools_read && !memory.pools.contains_key(pool_name),
+    }
+}
+
+fn is_about_smart(alert: &Alert) -> bool {
+    match alert.name {
+        AlertName::ZpoolSmartUnread => true,
+        // When it is critical, it is about `zpool`.
+        AlertName::ZpoolMonitorBlind => alert.severity == Severity::Warning,
+        _ => false,
+    }
+}
 
 #[cfg(test)]
 mod everyday_tests;

@@ -242,13 +242,13 @@ fn a_sick_drive_is_no_news_after_an_upgrade_or_under_another_name() {
 fn a_count_that_falls_and_rises_is_news_unless_it_fell_out_of_sight() {
     let dead_spares =
         |spares: &str| alerts_of(&status("", &format!("mirror-0|.a|.b|spares:|{spares}")), "");
-    for is_in_sight in [true, false] {
+    for can_resolve in [true, false] {
         let mut tracker = Tracker::default();
         tracker.update(dead_spares("s FAULTED|t FAULTED"), |_| true, NOW);
-        tracker.update(dead_spares("s FAULTED"), |_| is_in_sight, NOW);
+        tracker.update(dead_spares("s FAULTED"), |_| can_resolve, NOW);
 
         let told = tracker.update(dead_spares("s FAULTED|t FAULTED"), |_| true, NOW);
-        assert_eq!(told.len(), usize::from(is_in_sight));
+        assert_eq!(told.len(), usize::from(can_resolve));
     }
 }
 

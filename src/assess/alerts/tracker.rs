@@ -196,11 +196,11 @@ impl Tracker {
     }
 
     /// Takes in the alerts that stand now, and gives the changes. An alert ends or eases only if
-    /// `is_in_sight` says that what it is about can be seen.
+    /// `can_resolve` says that what it is about can be seen.
     pub fn update(
         &mut self,
         standing: Vec<Alert>,
-        is_in_sight: impl Fn(&Alert) -> bool,
+        can_resolve: impl Fn(&Alert) -> bool,
         now: Timestamp,
     ) -> Vec<Notification> {
         let mut earlier = std::mem::take(&mut self.firing);
@@ -208,7 +208,7 @@ impl Tracker {
 
         for alert in standing {
             if let Some(mut firing) = take_same(&mut earlier, &alert) {
-                if !firing.would_ease_to(&alert) || is_in_sight(&firing.alert) {
+                if !firing.would_ease_to(&alert) || can_resolve(&firing.alert) {
                     notifications.extend(firing.update(alert));
                 }
                 self.firing.push(firing);
@@ -220,7 +220,7 @@ impl Tracker {
         }
 
         for no_longer_standing in earlier {
-            if is_in_sight(&no_longer_standing.alert) {
+            if can_resolve(&no_longer_standing.alert) {
                 notifications.push(no_longer_standing.notification(Change::Resolved));
             } else {
                 self.firing.push(no_longer_standing);

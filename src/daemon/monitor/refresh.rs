@@ -135,9 +135,9 @@ impl Monitor {
         tracker.delay_blindness(&mut standing, memory.clock, grace);
 
         let smart_is_pending = self.inventory.smart_is_pending;
-        let is_in_sight =
-            |alert: &Alert| alerts::is_in_sight(alert, report, config, memory, smart_is_pending);
-        let notifications = tracker.update(standing, is_in_sight, now);
+        let can_resolve =
+            |alert: &Alert| alerts::can_resolve(alert, report, config, memory, smart_is_pending);
+        let notifications = tracker.update(standing, can_resolve, now);
 
         notifications.iter().for_each(log);
         let outbox = &mut self.state.outbox;

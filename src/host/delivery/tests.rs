@@ -1,7 +1,7 @@
 //! Whole incidents, as a reader gets them.
 
 use super::Outbox;
-use crate::assess::alerts::{Tracker, is_in_sight};
+use crate::assess::alerts::{Tracker, can_resolve};
 use crate::assess::incidents::situation::Reading;
 use crate::assess::incidents::turn::Step;
 use crate::assess::inventory::Inventory;
@@ -91,7 +91,7 @@ impl Nas {
         let report = assess(&self.inventory(rows), &self.config, &self.memory, NOW);
         let standing = standing_alerts(&report, &self.config, &self.memory, &self.tracker);
         let can_see =
-            |alert: &Alert| is_in_sight(alert, &report, &self.config, &self.memory, false);
+            |alert: &Alert| can_resolve(alert, &report, &self.config, &self.memory, false);
         let notifications = self.tracker.update(standing, can_see, NOW);
         self.outbox
             .enqueue(&self.config.notify, &notifications, self.memory.clock);
