@@ -14,16 +14,17 @@ use super::{advice, known_bad, notes, verdict};
 use crate::assess::alerts::collector_health::{self, Unseen};
 use crate::assess::alerts::rules::{self, Trouble};
 use crate::assess::alerts::{Condition, Tracker};
-use crate::assess::inventory::CollectorStatus;
+use crate::assess::inventory::{CollectorStatus, InventoryNote};
 use crate::assess::memory::Memory;
 use crate::assess::plan::{Action, Advice};
 use crate::assess::pools::{DeviceFault, DriveReport, VdevReport};
-use crate::assess::report::{FirmwareDeadline, PoolReport, Report, UnknownPool};
+use crate::assess::report::{FirmwareDeadline, PoolReport, Report, ReportNote, UnknownPool};
 use crate::facts::alert::{Alert, most_severe_first};
 use crate::facts::device_name::short;
 use crate::facts::quoting::shell_word;
 use crate::facts::units::{Hours, Probability};
 use crate::read::config::Config;
+use crate::read::raw::SourceNote;
 use crate::view::numbers::{afr, bytes, count, duration, odds, some_of};
 
 /// In a list of drives or vdevs, the rest are only counted.
@@ -406,11 +407,17 @@ fn smart_outdated(smart: &CollectorStatus, age: Hours) -> Words {
 
 fn smart_never_read(report: &Report, silent: &DriveReport) -> Words {
     // What is wrong with smartctl itself, or else with one drive.
-    let cause = notes::of_report(report)
-        .into_iter()
-        .find(|note| note.starts_with("smartctl"))
-        .or_else(|| notes::of_drive(&silent.drive).pop())
-        .unwrap_or_default();
+    let lacks_smartctl = report.notes.iter().any(|note| {
+        matches!(
+            note,
+            ReportNote::OfInventory(InventoryNote::OfSource(SourceNote::NoSmartctl))
+        )
+    });
+    let cause = if lacks_smartctl {
+        SourceNote::NoSmartctl.to_string()
+    } else {
+        notes::of_drive(&silent.drive).pop().unwrap_or_default()
+    };
 
     Words::new(
         "No drive's SMART can be read".into(),
