@@ -34,7 +34,8 @@ pub struct Plot {
     pub series: Vec<Series>,
 }
 
-struct Line {
+/// A series as the template draws it, with its entry in the legend.
+struct Polyline {
     name: String,
     points: String,
     colour: usize,
@@ -51,7 +52,7 @@ pub struct Chart {
     height: f64,
     x_ticks: Vec<(f64, String)>,
     y_ticks: Vec<(f64, String)>,
-    lines: Vec<Line>,
+    lines: Vec<Polyline>,
     has_legend: bool,
 }
 
@@ -62,7 +63,7 @@ impl Plot {
 
         let mut lines = Vec::new();
         for (index, series) in self.series.iter().enumerate() {
-            lines.push(Line {
+            lines.push(Polyline {
                 name: series.name.clone(),
                 points: polyline(series, &axis),
                 colour: index % COLOURS,
