@@ -6,7 +6,7 @@ use crate::facts::quoting::printable;
 use crate::facts::units::Probability;
 use crate::read::raw::Origin;
 use crate::view::numbers::{count, some_of};
-use crate::view::wording::inventory::collector_error;
+use crate::view::wording::notes::collector_error;
 use std::collections::BTreeSet;
 
 /// What is not known is said after this many alerts, so that more of them cannot crowd it out.

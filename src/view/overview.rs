@@ -3,7 +3,7 @@
 //! Both take it from here, so that neither can call a pool well that the other does not.
 
 use super::numbers::duration;
-use super::wording::inventory::collector_error;
+use super::wording::notes::collector_error;
 use crate::assess::report::{PoolReport, Report};
 use crate::facts::alert::{Alert, Severity};
 use crate::facts::units::Hours;

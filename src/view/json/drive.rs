@@ -10,21 +10,6 @@ use crate::view::wording::{notes, rate};
 use jiff::Timestamp;
 use serde::{Serialize, Serializer};
 
-#[derive(Serialize)]
-pub struct DrivesJson<'a> {
-    schema: u32,
-    drives: Vec<DriveJson<'a>>,
-}
-
-impl<'a> DrivesJson<'a> {
-    pub fn new(schema: u32, drives: &'a [Drive]) -> Self {
-        Self {
-            schema,
-            drives: drives.iter().map(DriveJson::of).collect(),
-        }
-    }
-}
-
 /// Writes a pool's drives one at a time, so that the words of a thousand are never held at once.
 pub fn members<S: Serializer>(drives: &[DriveReport], serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_seq(drives.iter().map(MemberJson::of))
@@ -74,7 +59,7 @@ impl<'a> MemberJson<'a> {
 }
 
 #[derive(Serialize)]
-struct DriveJson<'a> {
+pub struct DriveJson<'a> {
     name: &'a str,
     model: Option<&'a str>,
     serial: Option<&'a str>,
@@ -106,7 +91,7 @@ struct DriveJson<'a> {
 }
 
 impl<'a> DriveJson<'a> {
-    fn of(drive: &'a Drive) -> Self {
+    pub fn of(drive: &'a Drive) -> Self {
         let Drive {
             defects, rating, ..
         } = drive;

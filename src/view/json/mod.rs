@@ -6,10 +6,17 @@
 
 mod drive;
 mod pool;
-mod report;
 
+use crate::assess::inventory::CollectorStatus;
 use crate::assess::pools::{Drive, Figures};
-use crate::assess::report::Report;
+use crate::assess::report::{PoolEntry, Report};
+use crate::facts::alert::{Alert, AlertName, Severity};
+use crate::facts::units::Hours;
+use crate::read::raw::Origin;
+use crate::view::wording::notes::{self, collector_error};
+use drive::DriveJson;
+use jiff::Timestamp;
+use pool::{FiguresJson, PoolJson, UnknownPoolJson};
 use serde::Serialize;
 
 /// The version of the format, for scripts to check.
@@ -22,19 +29,121 @@ pub fn pretty(value: &impl Serialize) -> String {
 }
 
 pub fn report(report: &Report) -> String {
-    pretty(&report::ReportJson::new(SCHEMA, report))
-}
-
-/// The report as a script would read it.
-pub fn report_value(assessed: &Report) -> serde_json::Result<serde_json::Value> {
-    serde_json::from_str(&report(assessed))
+    pretty(&ReportJson::of(report))
 }
 
 pub fn drives(drives: &[Drive]) -> String {
-    pretty(&drive::DrivesJson::new(SCHEMA, drives))
+    pretty(&DrivesJson {
+        schema: SCHEMA,
+        drives: drives.iter().map(DriveJson::of).collect(),
+    })
 }
 
 /// One pool's figures alone, as they stand in the report.
 pub fn figures(figures: &Figures) -> String {
-    pretty(&pool::FiguresJson::of(figures))
+    pretty(&FiguresJson::of(figures))
+}
+
+#[derive(Serialize)]
+struct DrivesJson<'a> {
+    schema: u32,
+    drives: Vec<DriveJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct ReportJson<'a> {
+    schema: u32,
+    source: Origin,
+    generated_at: Timestamp,
+    collected_at: Option<Timestamp>,
+    age_hours: Option<Hours>,
+    stale: bool,
+    collectors: CollectorsJson,
+    what_if_failed: &'a [String],
+    notes: Vec<String>,
+    pools: Vec<EntryJson<'a>>,
+    alerts: Vec<AlertJson<'a>>,
+}
+
+impl<'a> ReportJson<'a> {
+    fn of(report: &'a Report) -> Self {
+        Self {
+            schema: SCHEMA,
+            source: report.source,
+            generated_at: report.generated_at,
+            collected_at: report.collected_at,
+            age_hours: report.age,
+            stale: report.stale,
+            collectors: CollectorsJson {
+                zpool: CollectorJson::of(&report.collectors.zpool),
+                smart: CollectorJson::of(&report.collectors.smart),
+            },
+            what_if_failed: &report.what_if_failed,
+            notes: notes::of_report(report),
+            pools: report.pools.iter().map(EntryJson::of).collect(),
+            alerts: report.alerts.iter().map(AlertJson::of).collect(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct CollectorsJson {
+    zpool: CollectorJson,
+    smart: CollectorJson,
+}
+
+#[derive(Serialize)]
+struct CollectorJson {
+    success: bool,
+    last_success: Option<Timestamp>,
+    error: Option<String>,
+}
+
+impl CollectorJson {
+    fn of(status: &CollectorStatus) -> Self {
+        Self {
+            success: status.success,
+            last_success: status.last_success,
+            error: status.error.as_ref().map(collector_error),
+        }
+    }
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum EntryJson<'a> {
+    Assessed(Box<PoolJson<'a>>),
+    Unknown(UnknownPoolJson<'a>),
+}
+
+impl<'a> EntryJson<'a> {
+    fn of(entry: &'a PoolEntry) -> Self {
+        match entry {
+            PoolEntry::Assessed(pool) => Self::Assessed(Box::new(PoolJson::of(pool))),
+            PoolEntry::Unknown(pool) => Self::Unknown(UnknownPoolJson::of(pool)),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct AlertJson<'a> {
+    name: AlertName,
+    pool: Option<&'a str>,
+    severity: Severity,
+    summary: &'a str,
+    description: &'a str,
+    value: f64,
+}
+
+impl<'a> AlertJson<'a> {
+    fn of(alert: &'a Alert) -> Self {
+        Self {
+            name: alert.name,
+            pool: alert.pool.as_deref(),
+            severity: alert.severity,
+            summary: &alert.summary,
+            description: &alert.description,
+            value: alert.value,
+        }
+    }
 }

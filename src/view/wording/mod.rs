@@ -8,12 +8,15 @@ pub mod alert;
 pub mod drives;
 pub mod figures;
 pub mod history;
-pub mod inventory;
 pub mod known_bad;
 pub mod notes;
 pub mod rate;
 pub mod verdict;
 
+// BRIDGE: both are in `notes`.
+pub mod inventory {
+    pub use super::notes::{collector_error, inventory_note as note};
+}
 // BRIDGE: `place::in_full` is `drives::full_place`.
 #[cfg(test)]
 pub mod place {

@@ -1,20 +1,23 @@
-//! The notes on a report, a pool and a drive: what the figures do not show, or show only by a
-//! guess.
+//! The notes on a report, a pool and a drive, and the errors of the collectors.
+//!
+//! They say what the figures do not show, or show only by a guess. Without them a figure from half
+//! the data would read like one from all of it.
 
 use super::drives::MOST_NAMED;
-use super::{inventory, known_bad};
+use super::known_bad;
+use crate::assess::inventory::{CollectorError, IdentityNote, InventoryNote, SmartFault};
 use crate::assess::pools::{Drive, DriveNote, PoolNote};
 use crate::assess::report::{PoolReport, Report, ReportNote};
 use crate::facts::device_name::short;
 use crate::facts::quoting::quoted;
-use crate::view::numbers::{count, percent, some_of};
+use crate::view::numbers::{count, duration, percent, some_of};
 
 /// A thousand vdevs with one fault each would bury the rest of the report.
 const MOST_POOL_NOTES: usize = 30;
 
 pub fn of_report(report: &Report) -> Vec<String> {
     let notes = report.notes.iter().map(|note| match note {
-        ReportNote::OfInventory(note) => inventory::note(note),
+        ReportNote::OfInventory(note) => inventory_note(note),
         ReportNote::OfConfig(text) => text.clone(),
     });
     notes.collect()
@@ -36,7 +39,7 @@ pub fn of_drive(drive: &Drive) -> Vec<String> {
 
 pub fn drive_note(note: &DriveNote) -> String {
     match note {
-        DriveNote::OfInventory(note) => inventory::identity_note(note),
+        DriveNote::OfInventory(note) => identity_note(note),
         DriveNote::OfReader(note) => note.to_string(),
         DriveNote::NoSmart => "No SMART data.".into(),
         DriveNote::DistributedSpare => "A distributed spare is rated as one more drive.".into(),
@@ -163,4 +166,67 @@ fn shared_drive(vdev: &str, leaves: &[String], is_certain: bool) -> String {
          The probabilities take them to fail together; \
          the tolerance does not, until lsblk or SMART confirms it."
     )
+}
+
+/// What went wrong in reading the machine, short of a collector that failed.
+pub fn inventory_note(note: &InventoryNote) -> String {
+    match note {
+        InventoryNote::OfSource(note) => note.to_string(),
+        InventoryNote::ListUnreadable(output) => format!("{output}. Sizes are unknown."),
+        InventoryNote::OutputUnused(output) => format!("{output}. It is not used."),
+        InventoryNote::SmartUnread { drives, first } => format!(
+            "SMART could not be read for {}. {}",
+            count(*drives as f64, "drive"),
+            smart_fault(first)
+        ),
+        InventoryNote::SettingsUnused { name } => {
+            format!("The config's [drives.{name}] applies to no drive.")
+        }
+        InventoryNote::PoolOnlyInList { pool } => format!(
+            "The pool {pool} is not assessed: `zpool list` shows it and `zpool status` does not, \
+             so the status may be incomplete."
+        ),
+    }
+}
+
+fn identity_note(note: &IdentityNote) -> String {
+    match note {
+        IdentityNote::ReadingDisputed => {
+            "Its SMART data would be another leaf's too, so it is not used.".to_owned()
+        }
+        IdentityNote::HoursAddedBack(hours) => {
+            format!("Its hour counter has fallen by {hours}, which are added back.")
+        }
+        IdentityNote::CountsRecalled => {
+            "Its latest answer lacked defect counts, so the ones before are used.".to_owned()
+        }
+        IdentityNote::OfEmptyReading(note) => note.to_string(),
+    }
+}
+
+/// With no capital and no full stop, to stand inside a sentence.
+pub fn collector_error(error: &CollectorError) -> String {
+    match error {
+        CollectorError::OfSource(error) => error.to_string(),
+        CollectorError::PoolUnreadable { pool, error } => format!("pool {pool}: {error}"),
+        CollectorError::PoolMayBeIncomplete { pool } => {
+            format!("pool {pool}: its status may be incomplete")
+        }
+        CollectorError::PoolCutShort { pool } => format!("pool {pool}: its status is cut short"),
+        CollectorError::CaptureNotRenewed { age } => {
+            format!("the capture has not been renewed for {}", duration(*age))
+        }
+        CollectorError::Smart(fault) => smart_fault(fault),
+        CollectorError::NoSmartData => "no SMART data".to_owned(),
+    }
+}
+
+fn smart_fault(fault: &SmartFault) -> String {
+    match fault {
+        SmartFault::Unreadable(output) => output.to_string(),
+        SmartFault::NoAnswer { label, cause } => {
+            let cause = cause.as_ref().map_or("no data", |note| &note.text);
+            format!("{label}: {cause}")
+        }
+    }
 }
