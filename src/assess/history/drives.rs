@@ -366,11 +366,7 @@ impl Counts {
 struct SeenCounts {
     /// Each count as it was last known.
     counts: Counts,
-    #[serde(
-        rename = "open_event",
-        default,
-        skip_serializing_if = "Option::is_none"
-    )]
+    #[serde(rename = "spell", default, skip_serializing_if = "Option::is_none")]
     open_event: Option<OpenEvent>,
 }
 
