@@ -3,14 +3,14 @@
 use super::args::{self, TextOrJson};
 use super::output::print;
 use crate::facts::finding::Status;
-use crate::host::doctor::{Options, examine};
+use crate::host::doctor::{DoctorOptions, examine};
 use crate::view::{doctor, json};
 use anyhow::Result;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 pub fn run(arguments: args::Doctor, config_path: Option<PathBuf>) -> Result<ExitCode> {
-    let findings = examine(Options {
+    let findings = examine(DoctorOptions {
         config_path,
         from: arguments.from,
         listen: arguments.listen,

@@ -1,4 +1,8 @@
 //! What each path answers.
+//!
+//! No request runs a command or waits for a refresh: each is served from the latest snapshot, so the
+//! daemon still answers while `zpool` hangs. The password is checked before the path is looked at,
+//! so that no route can be left unguarded.
 
 use super::snapshot::{Document, Encoding, Snapshot};
 use super::web_config::WebConfig;
@@ -22,7 +26,7 @@ const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 
 const REFRESH_SCRIPT: &str = include_str!("../../templates/refresh.js");
 const NOT_FOUND: &str = "Not found. Try /, /calc, /metrics, /api/v1/report or /api/v1/history\n";
 
-type Answer = Response<Full<Bytes>>;
+type HttpResponse = Response<Full<Bytes>>;
 
 pub struct Site {
     snapshots: watch::Receiver<Arc<Snapshot>>,
@@ -44,7 +48,7 @@ impl Site {
         }
     }
 
-    pub async fn answer(&self, request: Request<Incoming>, web: &Arc<WebConfig>) -> Answer {
+    pub async fn answer(&self, request: Request<Incoming>, web: &Arc<WebConfig>) -> HttpResponse {
         let mut response = if !self.admits(request.headers(), web).await {
             unauthorized()
         } else if matches!(*request.method(), Method::GET | Method::HEAD) {
@@ -76,7 +80,7 @@ impl Site {
     }
 
     /// `None` if slow work did not come to an end.
-    async fn route(&self, request: &Request<Incoming>) -> Option<Answer> {
+    async fn route(&self, request: &Request<Incoming>) -> Option<HttpResponse> {
         let snapshot = self.snapshots.borrow().clone();
         let document = match request.uri().path() {
             "/" => Document::Page,
@@ -101,7 +105,7 @@ impl Site {
         snapshot: Arc<Snapshot>,
         document: Document,
         encoding: Encoding,
-    ) -> Option<Answer> {
+    ) -> Option<HttpResponse> {
         let (content_type, lane) = match document {
             Document::Metrics => (PROMETHEUS, &self.compressing_metrics),
             Document::Report | Document::History | Document::Diagnostics => (JSON, &self.rendering),
@@ -120,7 +124,11 @@ impl Site {
         Some(response)
     }
 
-    async fn calculate(&self, request: &Request<Incoming>, config: Arc<Config>) -> Option<Answer> {
+    async fn calculate(
+        &self,
+        request: &Request<Incoming>,
+        config: Arc<Config>,
+    ) -> Option<HttpResponse> {
         let query = request.uri().query().unwrap_or_default().to_owned();
         let work = move || calculator_page(&query, &config);
         self.calculating.run(work).await
@@ -169,7 +177,7 @@ fn is_for_gzip(offer: &str) -> bool {
     coding.trim().eq_ignore_ascii_case("gzip") && !is_refused
 }
 
-fn calculator_page(query: &str, config: &Config) -> Answer {
+fn calculator_page(query: &str, config: &Config) -> HttpResponse {
     let page = CalcPage::new(query, config);
     let status = if page.is_refusal() {
         StatusCode::BAD_REQUEST
@@ -179,7 +187,7 @@ fn calculator_page(query: &str, config: &Config) -> Answer {
     answer(status, HTML, page.to_string())
 }
 
-fn readiness(snapshot: &Snapshot) -> Answer {
+fn readiness(snapshot: &Snapshot) -> HttpResponse {
     if snapshot.report.collected_at.is_some() {
         return answer(StatusCode::OK, TEXT, "Ready\n");
     }
@@ -187,24 +195,24 @@ fn readiness(snapshot: &Snapshot) -> Answer {
     answer(StatusCode::SERVICE_UNAVAILABLE, TEXT, cause)
 }
 
-fn unauthorized() -> Answer {
+fn unauthorized() -> HttpResponse {
     let mut refusal = answer(StatusCode::UNAUTHORIZED, TEXT, "Unauthorized\n");
     let challenge = "Basic realm=\"zpool-risk\"";
     set(&mut refusal, header::WWW_AUTHENTICATE, challenge);
     refusal
 }
 
-fn wrong_method() -> Answer {
+fn wrong_method() -> HttpResponse {
     let mut refusal = answer(StatusCode::METHOD_NOT_ALLOWED, TEXT, "Only GET and HEAD\n");
     set(&mut refusal, header::ALLOW, "GET, HEAD");
     refusal
 }
 
-fn internal_error() -> Answer {
+fn internal_error() -> HttpResponse {
     answer(StatusCode::INTERNAL_SERVER_ERROR, TEXT, "Internal error\n")
 }
 
-fn answer(status: StatusCode, content_type: &'static str, body: impl Into<Bytes>) -> Answer {
+fn answer(status: StatusCode, content_type: &'static str, body: impl Into<Bytes>) -> HttpResponse {
     let mut response = Response::new(Full::new(body.into()));
     *response.status_mut() = status;
     set(&mut response, header::CONTENT_TYPE, content_type);
@@ -214,7 +222,7 @@ fn answer(status: StatusCode, content_type: &'static str, body: impl Into<Bytes>
     response
 }
 
-fn set(response: &mut Answer, name: HeaderName, value: &'static str) {
+fn set(response: &mut HttpResponse, name: HeaderName, value: &'static str) {
     response
         .headers_mut()
         .insert(name, HeaderValue::from_static(value));

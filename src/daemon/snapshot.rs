@@ -1,4 +1,7 @@
 //! One refresh, as the bytes that the server hands out.
+//!
+//! The metrics are rendered with the refresh, so that a scrape only copies them. The other documents
+//! are seldom asked for, so each is rendered at its first request and kept until the next refresh.
 
 use crate::assess::history::History;
 use crate::assess::report::Report;

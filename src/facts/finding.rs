@@ -39,7 +39,9 @@ pub struct Finding {
     pub check: Check,
     pub status: Status,
     pub text: String,
-    pub mend: Option<String>,
+    /// What to do about it. Every finding but an `Ok` has one.
+    #[serde(rename = "mend")]
+    pub remedy: Option<String>,
     /// Commands, or lines for a file, for a person to check and use.
     pub commands: Vec<String>,
 }
@@ -50,7 +52,7 @@ impl Finding {
             check,
             status,
             text: text.into(),
-            mend: None,
+            remedy: None,
             commands: Vec::new(),
         }
     }
@@ -71,9 +73,9 @@ impl Finding {
         Self::new(check, Status::Problem, text)
     }
 
-    pub fn mend(self, mend: impl Into<String>) -> Self {
+    pub fn remedy(self, remedy: impl Into<String>) -> Self {
         Self {
-            mend: Some(mend.into()),
+            remedy: Some(remedy.into()),
             ..self
         }
     }

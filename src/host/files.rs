@@ -1,18 +1,22 @@
-//! Reading text files, and the config with all that it names.
+//! Reading and writing files, in the few ways that the rest of the program needs.
+//!
+//! Text is read through one decoder with one size limit. A file is never written in place: a scraper,
+//! a reader of a capture or the next start after a crash must find the old one or the new one, whole.
 
 use crate::facts::rate_table::RateTable;
 use crate::read::config::{Config, Receiver};
 use crate::read::text;
 use anyhow::{Context, Result};
-use std::fs::File;
-use std::io;
-use std::path::Path;
+use std::fs::{self, File, Permissions};
+use std::io::{self, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
 
 pub fn read_text(path: &Path) -> io::Result<String> {
     text::read(File::open(path)?)
 }
 
-/// Reads the config and the rate tables that it names. Paths in it are relative to its folder.
+/// Reads the config and the rate tables that it names. Paths in it are relative to its directory.
 pub fn load_config(path: &Path) -> Result<Config> {
     let name = || path.display().to_string();
     let text = read_text(path).with_context(name)?;
@@ -30,7 +34,7 @@ pub fn load_config_or_defaults(path: Option<&Path>) -> Result<Config> {
     }
 }
 
-fn resolve_paths(config: &mut Config, folder: &Path) {
+fn resolve_paths(config: &mut Config, directory: &Path) {
     let serve = &mut config.serve;
     let paths = [&mut serve.state_dir, &mut serve.web_config, &mut serve.from]
         .into_iter()
@@ -39,7 +43,7 @@ fn resolve_paths(config: &mut Config, folder: &Path) {
         .chain(config.notify.iter_mut().flat_map(Receiver::paths));
 
     for path in paths {
-        *path = folder.join(&path);
+        *path = directory.join(&path);
     }
 }
 
@@ -60,4 +64,69 @@ fn load_rate_tables(config: &mut Config, config_path: &Path) -> Result<()> {
         config.rates.table.read(file).with_context(name)?;
     }
     Ok(())
+}
+
+/// Where the machine's file `absolute` is, if its `/` is at `root`.
+pub fn under(root: &Path, absolute: &str) -> PathBuf {
+    root.join(absolute.trim_start_matches('/'))
+}
+
+/// The names in a directory, in order. There are none if it cannot be read.
+pub fn names_in(directory: &Path) -> Vec<String> {
+    let entries = fs::read_dir(directory).into_iter().flatten().flatten();
+    let mut names: Vec<String> = entries
+        .filter_map(|entry| entry.file_name().into_string().ok())
+        .collect();
+    names.sort();
+    names
+}
+
+/// The value in a file of sysfs or procfs, unless it is empty.
+pub fn attribute(file: &Path) -> Option<String> {
+    Some(fs::read_to_string(file).ok()?.trim().to_owned()).filter(|text| !text.is_empty())
+}
+
+/// Temporary files begin with this. A crash can leave one behind.
+pub const TEMPORARY_PREFIX: &str = ".zpool-risk-tmp";
+/// Whoever reads the file, such as node_exporter, is usually another user.
+const NEW_FILE_MODE: u32 = 0o644;
+
+/// Replaces a file atomically, and returns once the new one is on the disk.
+pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    replace_with(path, |file| file.write_all(bytes))
+}
+
+/// For content that need not be whole in memory first.
+pub fn replace_with(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
+    let existing = fs::metadata(path).ok();
+    if existing.as_ref().is_some_and(|old| !old.is_file()) {
+        // Renaming over /dev/stdout would replace the device.
+        return fill(&mut File::create(path)?);
+    }
+    let permissions = match existing {
+        Some(old) => old.permissions(),
+        None => Permissions::from_mode(NEW_FILE_MODE),
+    };
+
+    // A symbolic link stays, and the file that it leads to is replaced.
+    let path = fs::canonicalize(path).unwrap_or(path.to_owned());
+    let directory = directory_of(&path);
+
+    // Beside the file, since a rename is atomic only within one file system.
+    let mut temporary = tempfile::Builder::new()
+        .prefix(TEMPORARY_PREFIX)
+        .tempfile_in(directory)?;
+    temporary.as_file().set_permissions(permissions)?;
+    fill(temporary.as_file_mut())?;
+    temporary.as_file().sync_all()?;
+
+    temporary.persist(&path)?;
+    // The rename itself lasts only once the directory is synced.
+    File::open(directory)?.sync_all()
+}
+
+fn directory_of(file: &Path) -> &Path {
+    file.parent()
+        .filter(|directory| *directory != Path::new(""))
+        .unwrap_or(Path::new("."))
 }

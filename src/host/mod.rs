@@ -1,16 +1,35 @@
 //! All that touches the outside: programs, files and other machines.
 //!
 //! The tools' output comes in through `source`, and messages go out through `delivery`. Between
-//! runs, what the daemon knows is in the `state_folder`; for the demo, `replay` makes up for that.
-//! `doctor` checks that all of this would work. The others are what these share.
+//! runs, what the daemon knows is in the `state_directory`. `doctor` checks that all of this would
+//! work. `command`, `files` and `tls` are what these share.
 
-pub mod atomic_file;
 pub mod command;
 pub mod delivery;
 pub mod doctor;
 pub mod files;
-pub mod hostname;
-pub mod replay;
 pub mod source;
-pub mod state_folder;
+pub mod state_directory;
 pub mod tls;
+
+/// What this machine is called.
+pub fn hostname() -> String {
+    let system = rustix::system::uname();
+    system.nodename().to_string_lossy().into_owned()
+}
+
+// BRIDGE: the old paths, from here to the end.
+pub mod atomic_file {
+    pub use super::files::replace as write;
+}
+pub mod hostname {
+    pub fn hostname() -> String {
+        super::hostname()
+    }
+}
+pub mod replay {
+    pub use super::source::demo::past::replay;
+}
+pub mod state_folder {
+    pub use super::state_directory::{DaemonState as State, USUAL_DIRECTORY as USUAL_FOLDER, *};
+}

@@ -36,8 +36,8 @@ pub fn text(findings: &[Finding]) -> String {
         let label = format!("{status:9}{}", title(finding.check));
         screen.labelled(style, &format!("{label:MARGIN$}"), &finding.text);
 
-        if let Some(mend) = &finding.mend {
-            screen.labelled(DIM, &format!("{:>MARGIN$}", "-> "), mend);
+        if let Some(remedy) = &finding.remedy {
+            screen.labelled(DIM, &format!("{:>MARGIN$}", "-> "), remedy);
         }
         for command in &finding.commands {
             screen.line(DIM, &format!("{:MARGIN$}  {command}", ""));

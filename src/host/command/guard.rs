@@ -3,7 +3,7 @@
 //! Each child gets an empty, locked file as its standard input. The lock lasts until the child and
 //! all that it started have died, whatever becomes of the process that took it.
 
-use super::outcome::RunError;
+use super::RunError;
 use ring::digest::{SHA256, digest};
 use rustix::fs::Access;
 use std::ffi::OsStr;
@@ -21,20 +21,20 @@ const TIME_TO_LOCK: Duration = Duration::from_secs(1);
 pub struct Guard(NamedTempFile);
 
 impl Guard {
-    /// Fails if a child of this job has outlived `timeout`. With no folder to write to there is no
+    /// Fails if a child of this job has outlived `timeout`. With no directory to write to there is no
     /// guard, since that is no reason to go blind.
     pub fn take(program: &OsStr, job: &str, timeout: Duration) -> Result<Option<Self>, RunError> {
-        let Some(folder) = folder() else {
+        let Some(directory) = directory() else {
             return Ok(None);
         };
         let prefix = prefix(program, job);
-        if has_overdue_child(&folder, &prefix, timeout) {
+        if has_overdue_child(&directory, &prefix, timeout) {
             return Err(RunError::Stuck);
         }
 
         let file = tempfile::Builder::new()
             .prefix(&prefix)
-            .tempfile_in(folder)
+            .tempfile_in(directory)
             .ok();
         Ok(file.filter(|file| file.as_file().lock().is_ok()).map(Self))
     }
@@ -53,7 +53,7 @@ impl Guard {
 }
 
 /// Folders in memory come first, since a disk may be the very thing that hangs.
-fn folder() -> Option<PathBuf> {
+fn directory() -> Option<PathBuf> {
     let from_systemd = std::env::var_os("RUNTIME_DIRECTORY").map(PathBuf::from);
     let places = from_systemd.into_iter().chain([
         "/run/lock".into(),
@@ -64,15 +64,15 @@ fn folder() -> Option<PathBuf> {
 
     places
         .map(|place| place.join(format!(".zpool-risk-{user}")))
-        .find(|folder| {
-            let _ = DirBuilder::new().mode(0o700).create(folder);
-            is_private(folder, user) && rustix::fs::access(folder, Access::WRITE_OK).is_ok()
+        .find(|directory| {
+            let _ = DirBuilder::new().mode(0o700).create(directory);
+            is_private(directory, user) && rustix::fs::access(directory, Access::WRITE_OK).is_ok()
         })
 }
 
 /// Another user who could put a file there could stop the monitor.
-fn is_private(folder: &Path, user: u32) -> bool {
-    folder
+fn is_private(directory: &Path, user: u32) -> bool {
+    directory
         .symlink_metadata()
         .is_ok_and(|found| found.is_dir() && found.uid() == user && found.mode() & 0o077 == 0)
 }
@@ -91,9 +91,9 @@ fn is_held(path: &Path) -> bool {
 }
 
 /// Also clears away the files of children that have died.
-fn has_overdue_child(folder: &Path, prefix: &str, timeout: Duration) -> bool {
+fn has_overdue_child(directory: &Path, prefix: &str, timeout: Duration) -> bool {
     let mut is_found = false;
-    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+    for entry in fs::read_dir(directory).into_iter().flatten().flatten() {
         let Ok(made) = entry.metadata().and_then(|file| file.modified()) else {
             continue;
         };

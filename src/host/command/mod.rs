@@ -1,27 +1,27 @@
 //! Running a program that may hang, flood its output, or be impossible to kill.
 //!
-//! `program` finds it and fixes its environment. [`run`] starts it, reads its `pipes` until it
-//! ends or its time is up, and gives an `outcome`. A child that waits for a dead disk survives
-//! SIGKILL, so each job has at most one: `STUCK` sees to that within this process, and `guard`
-//! across processes.
+//! `program` finds it and fixes its environment. [`run`] starts it, and reads its pipes until it
+//! ends or its time is up. A child that waits for a dead disk survives SIGKILL, and one more at each
+//! refresh would fill the process table. So each job has at most one: `STUCK` sees to that within
+//! this process, and `guard` across processes.
 
 mod guard;
-mod outcome;
-mod pipes;
 mod program;
 
-pub use outcome::{Finished, RunError};
 pub use program::{find, in_fixed_environment, is_program};
 
 use crate::facts::units::Hours;
+use crate::read::text;
+use crate::view::numbers;
 use guard::Guard;
-use outcome::MAX_OUTPUT_BYTES;
-use pipes::Pipes;
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, Signal, kill_process_group};
 use std::collections::BTreeMap;
-use std::io::Write;
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::os::fd::OwnedFd;
 use std::os::unix::process::CommandExt;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -33,11 +33,50 @@ const TIME_TO_STOP: Duration = Duration::from_secs(1);
 /// A child that has closed its pipes is usually about to end, so the naps begin short and double.
 const FIRST_NAP: Duration = Duration::from_micros(50);
 const LONGEST_NAP: Duration = Duration::from_millis(50);
+/// So that a timeout or a shutdown is noticed soon, though the child prints nothing.
+const LONGEST_POLL: Timespec = Timespec {
+    tv_sec: 0,
+    tv_nsec: 50_000_000,
+};
+/// The status of 100,000 drives is about 10 MiB.
+const MAX_OUTPUT_BYTES: usize = 16 << 20;
 
 /// Children that outlived SIGKILL, by their job. A job is not started again while its child lives.
 static STUCK: Mutex<BTreeMap<String, Child>> = Mutex::new(BTreeMap::new());
 static STOPPING: AtomicBool = AtomicBool::new(false);
 static RUNNING: AtomicUsize = AtomicUsize::new(0);
+
+/// Why a run did not come to its end. Each message reads on from the program's name.
+#[derive(Debug, thiserror::Error)]
+pub enum RunError {
+    #[error("cannot be run: {0}")]
+    Io(#[from] io::Error),
+    #[error("gave no answer in {}", numbers::duration(*.0))]
+    TimedOut(Hours),
+    #[error("is still hanging from an earlier run, and cannot be killed")]
+    Stuck,
+    #[error("printed more than the limit of {} MiB", MAX_OUTPUT_BYTES >> 20)]
+    Flooded,
+    #[error("was stopped for the shutdown")]
+    Stopping,
+}
+
+/// A run that ended by itself, with whatever status.
+pub struct Finished {
+    pub status: ExitStatus,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Finished {
+    /// How it ended, and the first thing that it said of why.
+    pub fn complaint(&self) -> String {
+        match self.stderr.lines().find(|line| !line.trim().is_empty()) {
+            Some(line) => format!("failed ({}): {:.200}", self.status, line.trim()),
+            None => format!("failed ({})", self.status),
+        }
+    }
+}
 
 /// Runs `command` to its end or for `timeout`. `stdin` must fit in a pipe.
 pub fn run(
@@ -171,6 +210,81 @@ fn kill(child: &mut Child) -> bool {
         std::thread::sleep(Duration::from_millis(2));
     }
     true
+}
+
+/// A child's standard output and error. They are read side by side, since a child that fills the
+/// one that is not being read would wait for ever.
+struct Pipes {
+    stdout: Pipe,
+    stderr: Pipe,
+}
+
+struct Pipe {
+    /// `None` once the child has closed it.
+    file: Option<File>,
+    bytes: Vec<u8>,
+}
+
+impl Pipes {
+    fn of(child: &mut Child) -> Self {
+        Self {
+            stdout: Pipe::new(child.stdout.take().map(OwnedFd::from)),
+            stderr: Pipe::new(child.stderr.take().map(OwnedFd::from)),
+        }
+    }
+
+    /// Waits a moment for a pipe that can be read without blocking.
+    fn poll(&mut self) -> io::Result<Option<&mut Pipe>> {
+        if self.are_closed() {
+            return Ok(None);
+        }
+
+        let pipes = [&mut self.stderr, &mut self.stdout];
+        let files = pipes.iter().filter_map(|pipe| pipe.file.as_ref());
+        let mut watched: Vec<PollFd> = files.map(|file| PollFd::new(file, PollFlags::IN)).collect();
+        poll(&mut watched, Some(&LONGEST_POLL))?;
+
+        let ready = watched.iter().position(|file| !file.revents().is_empty());
+        let mut open = pipes.into_iter().filter(|pipe| pipe.file.is_some());
+        Ok(ready.and_then(|index| open.nth(index)))
+    }
+
+    fn are_closed(&self) -> bool {
+        self.stdout.file.is_none() && self.stderr.file.is_none()
+    }
+
+    fn bytes_read(&self) -> usize {
+        self.stdout.bytes.len() + self.stderr.bytes.len()
+    }
+
+    fn finish(self, status: ExitStatus) -> Finished {
+        Finished {
+            status,
+            stdout: text::decode(&self.stdout.bytes),
+            stderr: text::decode(&self.stderr.bytes),
+        }
+    }
+}
+
+impl Pipe {
+    fn new(descriptor: Option<OwnedFd>) -> Self {
+        Self {
+            file: descriptor.map(File::from),
+            bytes: Vec::new(),
+        }
+    }
+
+    fn read_some(&mut self) -> io::Result<()> {
+        let Some(file) = &mut self.file else {
+            return Ok(());
+        };
+        let mut chunk = [0; 8192];
+        match file.read(&mut chunk)? {
+            0 => self.file = None,
+            count => self.bytes.extend_from_slice(&chunk[..count]),
+        }
+        Ok(())
+    }
 }
 
 #[cfg(test)]

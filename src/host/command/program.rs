@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 /// A service's PATH, and an ordinary user's, often lack these.
-const SYSTEM_FOLDERS: &str =
+const SYSTEM_DIRECTORIES: &str =
     "/usr/local/sbin:/usr/sbin:/sbin:/usr/local/zfs/bin:/usr/local/bin:/usr/bin:/bin";
 
-/// The configured program, or else the first `name` in PATH and the system's folders.
+/// The configured program, or else the first `name` in PATH and the system's directories.
 pub fn find(name: &str, configured: Option<&Path>) -> Option<PathBuf> {
     if let Some(path) = configured
         && path.components().count() > 1
@@ -19,8 +19,8 @@ pub fn find(name: &str, configured: Option<&Path>) -> Option<PathBuf> {
 
     let name = configured.unwrap_or(Path::new(name));
     std::env::split_paths(&search_path())
-        .filter(|folder| folder.is_absolute())
-        .map(|folder| folder.join(name))
+        .filter(|directory| directory.is_absolute())
+        .map(|directory| directory.join(name))
         .find(|path| is_program(path))
 }
 
@@ -38,9 +38,9 @@ pub fn in_fixed_environment(program: &Path) -> Command {
 fn search_path() -> OsString {
     let mut path = std::env::var_os("PATH")
         .filter(|path| !path.is_empty())
-        .unwrap_or(SYSTEM_FOLDERS.into());
+        .unwrap_or(SYSTEM_DIRECTORIES.into());
     path.push(":");
-    path.push(SYSTEM_FOLDERS);
+    path.push(SYSTEM_DIRECTORIES);
     path
 }
 

@@ -1,7 +1,7 @@
 //! What doctor needs to know of the pools and drives, whether it read them itself or the daemon did.
 //!
 //! The daemon reads with the rights that matter and has asked the drives already, so its view is
-//! the better one. It serves [`Diagnostics`] at [`ROUTE`], apart from the public report, which has
+//! the better one. It serves [`Diagnostics`] at [`DIAGNOSTICS_ROUTE`], apart from the public report, which has
 //! only sentences where doctor needs kinds. The format is private to one release, and is read
 //! strictly: a field that fell back on a default would pass for "nothing is wrong".
 
@@ -18,7 +18,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
 
-pub const ROUTE: &str = "/-/doctor";
+pub const DIAGNOSTICS_ROUTE: &str = "/-/doctor";
 
 // `Option::deserialize` makes a key required, which serde would otherwise take for `None`.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -30,27 +30,30 @@ pub struct Diagnostics {
     #[serde(deserialize_with = "Option::deserialize")]
     pub(super) zpool_error: Option<String>,
     pub(super) lacks_smartctl: bool,
+    /// Only doctor's own reading has it.
+    #[serde(skip)]
+    pub(super) spare_agent_is_stopped: bool,
     /// A sentence for each `[drives.NAME]` that no drive answers to.
     pub(super) unused_settings: Vec<String>,
-    pub(super) pools: Vec<Pool>,
+    pub(super) pools: Vec<PoolFacts>,
     /// Each drive that is in the machine, once.
-    pub(super) drives: Vec<Drive>,
+    pub(super) drives: Vec<DriveFacts>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Pool {
+pub struct PoolFacts {
     pub name: String,
     pub is_healthy: bool,
     pub has_spares: bool,
     /// `None` if the pool's table could not be read.
     #[serde(deserialize_with = "Option::deserialize")]
-    pub scrubs: Option<Scrubs>,
+    pub scrubs: Option<ScrubFacts>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Scrubs {
+pub struct ScrubFacts {
     pub is_running: bool,
     #[serde(deserialize_with = "Option::deserialize")]
     pub last_finished: Option<Timestamp>,
@@ -61,7 +64,7 @@ pub struct Scrubs {
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Drive {
+pub struct DriveFacts {
     pub tag: String,
     #[serde(deserialize_with = "Option::deserialize")]
     pub serial: Option<String>,
@@ -69,7 +72,7 @@ pub struct Drive {
     pub smart: SmartStatus,
     #[serde(deserialize_with = "Option::deserialize")]
     pub smart_age: Option<Hours>,
-    pub last_poll: Poll,
+    pub last_poll: LastPoll,
     /// Whether it has a label, a slot or an alias, by which a person could find it.
     pub has_named_place: bool,
     #[serde(deserialize_with = "Option::deserialize")]
@@ -78,7 +81,7 @@ pub struct Drive {
 
 /// How a drive's latest poll went. Where several apply, the last in this order is told.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum Poll {
+pub enum LastPoll {
     /// Nothing says that it failed.
     Succeeded,
     Failed {
@@ -111,8 +114,9 @@ impl Diagnostics {
             origin: report.source,
             zpool_error: zpool_error.map(inventory::collector_error),
             lacks_smartctl,
+            spare_agent_is_stopped: false,
             unused_settings,
-            pools: report.pools.iter().map(Pool::of).collect(),
+            pools: report.pools.iter().map(PoolFacts::of).collect(),
             drives: drives_of(report),
         }
     }
@@ -122,20 +126,20 @@ impl Diagnostics {
     }
 
     /// The name and the scrubs of each pool whose table could be read.
-    pub(super) fn readable_pools(&self) -> impl Iterator<Item = (&str, &Scrubs)> {
+    pub(super) fn readable_pools(&self) -> impl Iterator<Item = (&str, &ScrubFacts)> {
         let pools = self.pools.iter();
         pools.filter_map(|pool| Some((pool.name.as_str(), pool.scrubs.as_ref()?)))
     }
 }
 
-impl Pool {
+impl PoolFacts {
     fn of(entry: &PoolEntry) -> Self {
         match entry {
             PoolEntry::Assessed(pool) => Self {
                 name: pool.name.clone(),
                 is_healthy: pool.healthy,
                 has_spares: !pool.spares.is_empty(),
-                scrubs: Some(Scrubs {
+                scrubs: Some(ScrubFacts {
                     is_running: pool.scan.kind == ScanKind::Scrub,
                     last_finished: pool.scan.last_scrub,
                     none_for: pool.scan.unscrubbed,
@@ -152,12 +156,12 @@ impl Pool {
 }
 
 /// Two leaves can be partitions of one drive, and a spare at work is listed twice.
-fn drives_of(report: &Report) -> Vec<Drive> {
+fn drives_of(report: &Report) -> Vec<DriveFacts> {
     let mut tags = HashSet::new();
     let leaves = report.assessed().flat_map(leaves_of);
     leaves
         .filter(|leaf| is_a_present_drive(leaf) && tags.insert(leaf.drive.tag()))
-        .map(|leaf| Drive::of(&leaf.drive))
+        .map(|leaf| DriveFacts::of(&leaf.drive))
         .collect()
 }
 
@@ -173,17 +177,17 @@ fn is_a_present_drive(report: &DriveReport) -> bool {
     report.leaf.state.is_present() && !is_a_file && !name.starts_with("draid")
 }
 
-impl Drive {
+impl DriveFacts {
     fn of(drive: &pools::Drive) -> Self {
         let place = drive.place.as_deref();
-        let polls = drive.notes.iter().map(Poll::told_by);
+        let polls = drive.notes.iter().map(LastPoll::told_by);
         Self {
             tag: drive.tag().to_owned(),
             serial: drive.serial.clone(),
             is_virtual: is_virtual(drive),
             smart: drive.smart,
             smart_age: drive.smart_age,
-            last_poll: polls.max().unwrap_or(Poll::Succeeded),
+            last_poll: polls.max().unwrap_or(LastPoll::Succeeded),
             has_named_place: place.is_some_and(|place| {
                 place.label.is_some() || place.bay.slot.is_some() || place.bay.alias.is_some()
             }),
@@ -202,7 +206,7 @@ fn is_virtual(drive: &pools::Drive) -> bool {
     }
 }
 
-impl Poll {
+impl LastPoll {
     /// Most notes are remarks on a drive that answered, and say nothing against it.
     fn told_by(note: &DriveNote) -> Self {
         let failed = || Self::Failed {

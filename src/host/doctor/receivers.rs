@@ -1,9 +1,11 @@
 //! Whether an alert would reach anyone. No receiver is contacted unless that is asked for.
+//!
+//! Doctor usually runs as root and the daemon does not, so a receiver that works here can still fail
+//! there. The rights of the service's user, and the daemon's own counts of deliveries, tell of that.
 
-use super::ask_daemon::Daemon;
-use super::host::{Host, SERVICE_USER};
-use super::setup::Setup;
-use super::time_limit::{TIME_FOR_FILES, in_time};
+use super::daemon::Daemon;
+use super::machine::{Machine, SERVICE_USER};
+use super::{Setup, TIME_FOR_FILES, in_time};
 use crate::facts::finding::{Check, Finding};
 use crate::facts::quoting::shell_word;
 use crate::facts::units::Hours;
@@ -26,8 +28,9 @@ pub fn check(setup: &Arc<Setup>, daemon: &Arc<Daemon>) -> Vec<Finding> {
     let takes_alerts = |receiver: &Receiver| receiver.kind != ReceiverKind::Heartbeat;
     if !receivers.iter().any(takes_alerts) {
         let text = "None takes alerts, so nobody is told when a drive fails.";
-        let mend = "Add a [[notify]] table to the config, unless Prometheus alerts on the metrics.";
-        findings.push(Finding::warning(Check::Receivers, text).mend(mend));
+        let remedy =
+            "Add a [[notify]] table to the config, unless Prometheus alerts on the metrics.";
+        findings.push(Finding::warning(Check::Receivers, text).remedy(remedy));
     }
 
     for (index, receiver) in receivers.iter().enumerate() {
@@ -56,7 +59,7 @@ fn of_receiver(receiver: &Receiver, setup: &Setup, daemon: &Daemon) -> Vec<Findi
     ];
     let mut findings = Vec::new();
     for file in secrets.into_iter().flatten() {
-        findings.extend(rights(name, file, &setup.host));
+        findings.extend(rights(name, file, &setup.machine));
     }
     findings.extend(deliveries(name, daemon));
 
@@ -71,10 +74,10 @@ fn of_receiver(receiver: &Receiver, setup: &Setup, daemon: &Daemon) -> Vec<Findi
 fn unready(receiver: &str, fault: &str, is_denied: bool) -> Finding {
     let text = format!("{receiver}: {fault}.");
     if is_denied && !rustix::process::geteuid().is_root() {
-        return Finding::unknown(Check::Receivers, text).mend("Run doctor as root.");
+        return Finding::unknown(Check::Receivers, text).remedy("Run doctor as root.");
     }
     Finding::problem(Check::Receivers, text)
-        .mend("Correct its [[notify]] table, or what that names.")
+        .remedy("Correct its [[notify]] table, or what that names.")
 }
 
 fn test(receiver: &Receiver) -> Finding {
@@ -83,19 +86,20 @@ fn test(receiver: &Receiver) -> Finding {
         return Finding::ok(Check::Receivers, format!("{name} took a test message."));
     };
     let text = format!("{name} did not get the test: {fault}.");
-    Finding::problem(Check::Receivers, text).mend("Check its address, its token and the way to it.")
+    Finding::problem(Check::Receivers, text)
+        .remedy("Check its address, its token and the way to it.")
 }
 
 fn untested(receiver: &str) -> Finding {
     let text = format!("{receiver} is set up. Nothing was sent to it.");
     Finding::ok(Check::Receivers, text)
-        .mend("To see that a message arrives:")
+        .remedy("To see that a message arrives:")
         .command(SEND_TEST)
 }
 
 /// Root can read a secret that the service cannot, so a test as root proves too much.
-fn rights(receiver: &str, secret: &Path, host: &Host) -> Option<Finding> {
-    let user = host.service_user();
+fn rights(receiver: &str, secret: &Path, machine: &Machine) -> Option<Finding> {
+    let user = machine.service_user();
     if let Some(barrier) = user.as_ref().and_then(|user| user.is_kept_from(secret)) {
         return Some(out_of_reach(receiver, secret, &barrier));
     }
@@ -109,22 +113,22 @@ fn rights(receiver: &str, secret: &Path, host: &Host) -> Option<Finding> {
     };
     let text = format!("{receiver}: every user may read {}.", secret.display());
     let finding = Finding::warning(Check::Receivers, text);
-    Some(finding.mend("Keep it to the daemon.").command(command))
+    Some(finding.remedy("Keep it to the daemon.").command(command))
 }
 
-/// `barrier` is the secret itself, or a folder above it.
+/// `barrier` is the secret itself, or a directory above it.
 fn out_of_reach(receiver: &str, secret: &Path, barrier: &Path) -> Finding {
     let file = secret.display();
     let text = format!("{receiver}: the service's user {SERVICE_USER} may not read {file}.");
     let finding = Finding::problem(Check::Receivers, text);
 
     if barrier.is_dir() {
-        let folder = barrier.display();
-        let mend = format!("It may not enter {folder}. Move the file beside the config.");
-        return finding.mend(mend);
+        let directory = barrier.display();
+        let remedy = format!("It may not enter {directory}. Move the file beside the config.");
+        return finding.remedy(remedy);
     }
     finding
-        .mend("Let its group read it.")
+        .remedy("Let its group read it.")
         .command(share_with_service(secret))
 }
 
@@ -143,7 +147,7 @@ fn deliveries(receiver: &str, daemon: &Daemon) -> Option<Finding> {
         |what: &str| daemon.metric(&format!("notifications_{what}{{receiver={receiver:?}}}"));
     let Some(queued) = counted("queued") else {
         let text = format!("{receiver} is not in the config that the daemon has.");
-        return Some(Finding::problem(Check::Receivers, text).mend("Reload the daemon."));
+        return Some(Finding::problem(Check::Receivers, text).remedy("Reload the daemon."));
     };
 
     let [sent, failed, dropped] =
@@ -160,6 +164,6 @@ fn deliveries(receiver: &str, daemon: &Daemon) -> Option<Finding> {
         return None;
     };
 
-    let mend = "The daemon's log has the cause, and so does this:";
-    Some(finding.mend(mend).command(SEND_TEST))
+    let remedy = "The daemon's log has the cause, and so does this:";
+    Some(finding.remedy(remedy).command(SEND_TEST))
 }

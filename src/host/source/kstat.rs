@@ -7,9 +7,9 @@ use std::path::Path;
 /// Each pool's name and state, in the order of the names.
 pub type KernelStates = Vec<(String, State)>;
 
-/// `folder` holds a `POOL/state` for each pool.
-pub fn kernel_states(folder: &Path) -> KernelStates {
-    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+/// `directory` holds a `POOL/state` for each pool.
+pub fn kernel_states(directory: &Path) -> KernelStates {
+    let entries = fs::read_dir(directory).into_iter().flatten().flatten();
     let mut states: KernelStates = entries.filter_map(read_pool).collect();
     states.sort_by(|(one, _), (other, _)| one.cmp(other));
     states
@@ -34,14 +34,14 @@ mod tests {
 
     #[test]
     fn a_pool_between_states_has_none() {
-        let folder = tempfile::tempdir().unwrap();
+        let directory = tempfile::tempdir().unwrap();
         for word in ["OFFLINE", "TRANSITIONING", "SUSPENDED"] {
-            let pool = folder.path().join(word.to_lowercase());
+            let pool = directory.path().join(word.to_lowercase());
             fs::create_dir(&pool).unwrap();
             fs::write(pool.join("state"), format!("{word}\n")).unwrap();
         }
 
         let suspended = ("suspended".to_owned(), State::from_word("SUSPENDED"));
-        assert_eq!(kernel_states(folder.path()), [suspended]);
+        assert_eq!(kernel_states(directory.path()), [suspended]);
     }
 }

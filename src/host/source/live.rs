@@ -1,13 +1,22 @@
-//! The live system: two runs of `zpool` for each refresh.
+//! The live system: two runs of `zpool` for each refresh, and whatever SMART has come in meanwhile.
+//!
+//! Only `zpool status` must succeed. A pool in trouble is when the other tools fail too, and that is
+//! no time to give no figures, so what they cannot give becomes a note.
 
-use super::asking::Asking;
 use super::devices::Devices;
 use super::kstat::kernel_states;
-use super::smart_poll::{Poller, Target};
+use super::poller::Poller;
+use super::smartctl::PollTarget;
 use super::spare_agent;
+use crate::facts::device_name::short;
+use crate::facts::drive::Bus;
+use crate::facts::finding::smart_note::SmartNote;
 use crate::host::command::{self, Finished, RunError};
+use crate::host::files::{attribute, under};
 use crate::read::config::Config;
-use crate::read::raw::{Failure, Origin, Output, Raw, SourceNote, StatusError, StatusErrorKind};
+use crate::read::raw::{
+    Failure, Origin, Output, Raw, SmartOutput, SourceNote, StatusError, StatusErrorKind,
+};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use std::io::ErrorKind;
@@ -21,6 +30,7 @@ const STATUS_FLAGS: [&[&str]; 3] = [&["-P", "-p"], &["-P"], &[]];
 const LIST_FLAGS: [&[&str]; 4] = [&["-H", "-p", "-v"], &["-H", "-p"], &["-H", "-v"], &["-H"]];
 const NO_POOLS: &str = "no pools available";
 
+/// What is kept from one refresh to the next, so that each runs as little as it can.
 pub struct Live {
     status: Subcommand,
     list: Subcommand,
@@ -28,7 +38,7 @@ pub struct Live {
     pub(super) poller: Poller,
     /// How long a refresh waits for SMART; `None` is until every poll has ended.
     patience: Option<Duration>,
-    asking: Asking,
+    scope: PollScope,
 }
 
 impl Live {
@@ -40,15 +50,14 @@ impl Live {
             devices: Devices::default(),
             poller: Poller::default(),
             patience,
-            asking: Asking::All,
+            scope: PollScope::All,
         })
     }
 
-    pub fn asking(self, asking: Asking) -> Self {
-        Self { asking, ..self }
+    pub fn with_poll_scope(self, scope: PollScope) -> Self {
+        Self { scope, ..self }
     }
 
-    /// Only the status is needed. Whatever else cannot be had becomes a note.
     pub fn read(&mut self, config: &Config) -> Result<Raw, Failure> {
         let with_kernels_word = |message| Failure {
             message,
@@ -63,7 +72,7 @@ impl Live {
         self.add_list(&mut raw, &zpool, config);
 
         let mut targets = self.devices.describe(&mut raw, config);
-        let unasked = self.asking.sift(&mut targets, &config.zpool.system_root);
+        let unasked = self.scope.sift(&mut targets, &config.zpool.system_root);
         if config.smart.enabled && !targets.is_empty() {
             self.add_smart(&mut raw, targets, config);
         }
@@ -115,7 +124,7 @@ impl Live {
         )));
     }
 
-    fn add_smart(&self, raw: &mut Raw, targets: Vec<Target>, config: &Config) {
+    fn add_smart(&self, raw: &mut Raw, targets: Vec<PollTarget>, config: &Config) {
         if let Some(smartctl) = command::find("smartctl", config.smart.path.as_deref()) {
             self.poller
                 .refresh(&smartctl, targets, config, self.patience);
@@ -123,9 +132,7 @@ impl Live {
             raw.notes.push(SourceNote::NoSmartctl);
         }
 
-        let outputs = self.poller.outputs();
-        raw.smart = outputs.of_drives;
-        raw.smart_is_pending = outputs.are_pending;
+        self.poller.add_outputs(raw);
     }
 }
 
@@ -217,4 +224,57 @@ fn refuses_flags(failed: &Finished) -> bool {
 
     failed.status.code() == Some(USAGE_ERROR)
         || SIGNS.iter().any(|sign| failed.stderr.contains(sign))
+}
+
+/// Which drives may be asked for SMART. `doctor` narrows it, so that a check-up spins no disk up.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum PollScope {
+    /// smartctl is still told to leave a sleeping drive alone, which not every USB bridge lets it do.
+    All,
+    ThoseThatCannotWake,
+    Nobody,
+}
+
+impl PollScope {
+    /// Takes out of `targets` those that are not to be asked, and gives an output that says so for each.
+    fn sift(self, targets: &mut Vec<PollTarget>, root: &Path) -> Vec<SmartOutput> {
+        if self == Self::All {
+            return Vec::new();
+        }
+
+        for target in targets.iter_mut() {
+            // Left to find that out for itself, smartctl can spin the disk up.
+            if is_sata_on_a_sas_adapter(target, root) {
+                target.bus = Bus::Sata;
+            }
+        }
+
+        targets
+            .extract_if(.., |target| self == Self::Nobody || may_be_on_usb(target))
+            .map(|spared| not_asked(&spared.place.label))
+            .collect()
+    }
+}
+
+fn is_sata_on_a_sas_adapter(target: &PollTarget, root: &Path) -> bool {
+    if target.bus != Bus::Other {
+        return false;
+    }
+    let disk = under(root, "/sys/block").join(short(&target.place.device));
+    attribute(&disk.join("device/vendor")).as_deref() == Some("ATA")
+}
+
+/// A USB bridge can spin its disk up to answer anything, even whether it sleeps.
+fn may_be_on_usb(target: &PollTarget) -> bool {
+    let is_named_for_its_bus = ["nvme", "ada"]
+        .iter()
+        .any(|bus| short(&target.place.device).starts_with(bus));
+    target.bus == Bus::Usb || (target.bus == Bus::Unknown && !is_named_for_its_bus)
+}
+
+fn not_asked(label: &str) -> SmartOutput {
+    SmartOutput {
+        problem: Some(SmartNote::not_asked()),
+        ..SmartOutput::new(Output::new(label, ""), label, None)
+    }
 }

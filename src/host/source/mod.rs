@@ -2,28 +2,27 @@
 //!
 //! Each [`Source`] gives the same [`Raw`] text, so that all three run the same code from there on.
 //!
-//! - `live` runs `zpool`. `devices` then finds the disk behind each leaf, `wiring` its bay, and
-//!   `smart_poll` asks the drives that `asking` allows. `spare_agent` looks for ZED, and `kstat`
-//!   has the kernel's word for when `zpool` does not answer.
-//! - `capture` reads and writes a folder of that output, and `anonymize` makes it fit to share.
+//! - `live` runs `zpool`. `devices` then finds the disk behind each leaf and `wiring` its bay, and
+//!   the `poller` has `smartctl` ask the drives that are due. `spare_agent` looks for ZED, and
+//!   `kstat` has the kernel's word for when `zpool` does not answer.
+//! - `capture` reads and writes a directory of that output, and `anonymize` makes it fit to share.
 //! - `demo` is a made-up NAS with a past.
 
 mod anonymize;
-mod asking;
 mod capture;
 pub mod demo;
 mod devices;
 mod kstat;
 mod live;
-mod smart_poll;
+mod poller;
+mod smartctl;
 pub mod spare_agent;
 pub mod wiring;
 
 pub use anonymize::anonymize;
-pub use asking::Asking;
 pub use capture::Capture;
 pub use kstat::{KernelStates, kernel_states};
-pub use live::Live;
+pub use live::{Live, PollScope};
 
 use crate::read::config::Config;
 use crate::read::raw::{Failure, Origin, Raw};
@@ -32,7 +31,7 @@ use std::time::Duration;
 
 pub enum Source {
     Live(Box<Live>),
-    /// A capture folder or one status file, read anew each time.
+    /// A capture directory or one status file, read anew each time.
     Path(PathBuf),
     /// Standard input, which can be read only once.
     Piped(Box<Raw>),

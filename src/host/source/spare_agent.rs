@@ -64,8 +64,8 @@ mod tests {
 
     #[test]
     fn only_a_missing_pid_file_or_a_dead_process_shows_that_it_is_stopped() {
-        let folder = tempfile::tempdir().unwrap();
-        let pid_file = folder.path().join("zed.pid");
+        let directory = tempfile::tempdir().unwrap();
+        let pid_file = directory.path().join("zed.pid");
         assert!(is_stopped(Some(&pid_file)));
 
         let beyond_any_pid = i32::MAX.to_string();

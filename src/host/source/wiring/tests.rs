@@ -10,9 +10,9 @@ const SHELF: &str = "0x5003048001a2b3bf";
 const OTHER_SHELF: &str = "0x500304800fedcbbf";
 
 fn machine() -> (tempfile::TempDir, Sysfs) {
-    let folder = tempfile::tempdir().unwrap();
-    let sysfs = Sysfs(folder.path().to_owned());
-    (folder, sysfs)
+    let directory = tempfile::tempdir().unwrap();
+    let sysfs = Sysfs(directory.path().to_owned());
+    (directory, sysfs)
 }
 
 fn place(sysfs: &Sysfs, disk: &str) -> Option<Place> {
@@ -38,7 +38,7 @@ fn a_slot_is_named_so_that_it_cannot_be_taken_for_its_neighbour() {
         ("SLOT 03,8DG3S7HD    ", 3, "slot 3"),
         ("Drawer 3 Bay 1", 3, "slot 3 (\"Drawer 3 Bay 1\")"),
     ] {
-        let (_folder, sysfs) = machine();
+        let (_directory, sysfs) = machine();
         sysfs.add_disk(
             "sda",
             &["pci-0000:01:00.0-sas-exp0x5003048001a2b3bf-phy12-lun-0"],
@@ -76,7 +76,7 @@ fn a_slot_in_doubt_gives_way_to_the_port() {
         },
     ];
     for (case, doubt) in doubts.into_iter().enumerate() {
-        let (_folder, sysfs) = machine();
+        let (_directory, sysfs) = machine();
         sysfs.add_disk("sda", &["pci-0000:01:00.0-sas-phy4-lun-0"]);
         sysfs.add_enclosure("0:0:8:0", SHELF, &[("Slot00", 0), ("Slot01", 1)]);
         sysfs.seat("sda", "0:0:8:0", "Slot00");
@@ -93,7 +93,7 @@ fn a_slot_in_doubt_gives_way_to_the_port() {
 
 #[test]
 fn both_paths_to_a_drive_have_its_slot_and_alias_and_another_shelf_is_told_apart() {
-    let (_folder, sysfs) = machine();
+    let (_directory, sysfs) = machine();
     for (disk, address, id) in [
         ("sda", "0:0:8:0", SHELF),
         ("sdb", "1:0:8:0", SHELF),
@@ -122,7 +122,7 @@ fn both_paths_to_a_drive_have_its_slot_and_alias_and_another_shelf_is_told_apart
 
 #[test]
 fn only_links_that_lead_to_one_socket_are_ports() {
-    let (_folder, sysfs) = machine();
+    let (_directory, sysfs) = machine();
     sysfs.add_disk(
         "sda",
         &["pci-0000:00:17.0-ata-1", "pci-0000:00:17.0-ata-1.0"],
@@ -153,7 +153,7 @@ fn only_links_that_lead_to_one_socket_are_ports() {
 
 #[test]
 fn a_bay_behind_intels_vmd_has_a_slot_and_no_locate_command() {
-    let (_folder, sysfs) = machine();
+    let (_directory, sysfs) = machine();
     sysfs.add_disk("nvme0n1", &["pci-0000:00:0e.0-pci-10000:e1:00.0-nvme-1"]);
     sysfs.write("sys/bus/pci/slots/8/address", "10000:e1:00");
     sysfs.write("sys/bus/pci/slots/8/attention", "15");
@@ -165,7 +165,7 @@ fn a_bay_behind_intels_vmd_has_a_slot_and_no_locate_command() {
 
 #[test]
 fn an_nvme_drive_has_a_slot_only_in_a_hot_plug_bay() {
-    let (_folder, sysfs) = machine();
+    let (_directory, sysfs) = machine();
     for (disk, slot, bus, driver) in [
         ("nvme0n1", 8, "5e", "pciehp"),
         ("nvme1n1", 9, "5f", "acpiphp"),

@@ -1,7 +1,8 @@
-//! What the machine's files say of its services and users. No service manager is asked, since one can hang.
+//! What the machine's files say of its services and users.
+//!
+//! No service manager is asked, since one can hang. Every path is taken below `zpool.system_root`.
 
-use crate::host::files;
-use crate::host::source::wiring::{attribute, names_in, under};
+use crate::host::files::{self, attribute, names_in, under};
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -13,11 +14,11 @@ pub fn is_denied(error: &io::Error) -> bool {
     error.kind() == ErrorKind::PermissionDenied
 }
 
-pub struct Host {
+pub struct Machine {
     root: PathBuf,
 }
 
-impl Host {
+impl Machine {
     pub fn at(root: &Path) -> Self {
         Self {
             root: root.to_owned(),
@@ -94,7 +95,7 @@ pub struct User {
 }
 
 impl User {
-    /// The file, or the folder above it, whose mode keeps this user from reading `file`.
+    /// The file, or the directory above it, whose mode keeps this user from reading `file`.
     pub fn is_kept_from(&self, file: &Path) -> Option<PathBuf> {
         const READ: u32 = 0o4;
         const ENTER: u32 = 0o1;

@@ -1,8 +1,10 @@
-//! One versioned JSON file in the state folder, which is never written over unless it was read.
+//! One versioned JSON file in the state directory, which is never written over unless it was read.
+//!
+//! A file that is corrupt, or from a newer release, may be all that is left of a year's learning.
+//! So the daemon moves it aside and starts afresh, and if it cannot move it, saves nothing.
 
-use super::state;
 use crate::assess::history;
-use crate::host::atomic_file;
+use crate::host::files;
 use anyhow::{Context, bail};
 use jiff::Timestamp;
 use serde::Deserialize;
@@ -49,12 +51,12 @@ struct Versioned {
 }
 
 impl StoredFile {
-    pub fn state(folder: &Path) -> Self {
-        Self::new(folder.join("state.json"), state::VERSION)
+    pub fn state(directory: &Path) -> Self {
+        Self::new(directory.join("state.json"), super::VERSION)
     }
 
-    pub fn history(folder: &Path) -> Self {
-        Self::new(folder.join("history.json"), history::VERSION)
+    pub fn history(directory: &Path) -> Self {
+        Self::new(directory.join("history.json"), history::VERSION)
     }
 
     fn new(path: PathBuf, version: u32) -> Self {
@@ -116,7 +118,7 @@ impl StoredFile {
         }
     }
 
-    /// For a folder that could not be had at the start, so that a file that is there now was never read.
+    /// For a directory that could not be had at the start, so that a file that is there now was never read.
     pub fn protect_if_present(&mut self) {
         self.must_not_write |= self.path.exists();
     }
@@ -126,8 +128,16 @@ impl StoredFile {
             let path = self.path.display();
             bail!("{path}, which this daemon has not read, is in the way");
         }
-        Ok(atomic_file::write_with(&self.path, fill)?)
+        Ok(files::replace_with(&self.path, fill)?)
     }
+}
+
+/// The names of the files that a daemon could not use, and so renamed.
+pub fn files_set_aside(directory: &Path) -> Vec<String> {
+    const MARKS: [&str; 3] = [".corrupt-", ".newer-", ".unreadable-"];
+    let mut names = files::names_in(directory);
+    names.retain(|name| MARKS.iter().any(|mark| name.contains(mark)));
+    names
 }
 
 fn is_absent(error: &io::Error) -> bool {

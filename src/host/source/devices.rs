@@ -1,13 +1,13 @@
 //! Where the live system's leaves lead: symbolic links, lsblk, and FreeBSD's labels.
 //!
-//! Finding out runs programs, so the answers are kept from one refresh to the next.
+//! A leaf's name, such as `gptid/…` or a `by-vdev` alias, is often nothing that smartctl can open.
+//! Finding the disk behind it runs programs, so the answers are kept from one refresh to the next,
+//! and dropped as soon as a name could have passed to another disk.
 
-mod freebsd;
-
-use super::smart_poll::{IoCounters, Target};
-use super::wiring::{self, Stamp};
+use super::smartctl::{IoCounters, PollTarget};
+use super::wiring::{self, LinkTimes};
 use crate::assess::inventory::{Disks, Located, locate, smart_target};
-use crate::facts::device_name::{short, spelled};
+use crate::facts::device_name::{is_freebsd_nvme_disk, kernel_disk, short, spelled};
 use crate::facts::drive::{Bus, Media};
 use crate::facts::place::Wiring;
 use crate::facts::topology::Node;
@@ -25,8 +25,8 @@ use std::time::{Duration, Instant};
 const LOOK_UP_EVERY: Duration = Duration::from_secs(600);
 const LSBLK_COLUMNS: &str =
     "NAME,KNAME,TYPE,SIZE,ROTA,TRAN,MODEL,SERIAL,WWN,PARTUUID,PARTLABEL,FSTYPE,LABEL";
-/// Where a name without a folder is, in the order in which `zpool` looks.
-const FOLDERS: [&str; 10] = [
+/// Where a name without a directory is, in the order in which `zpool` looks.
+const DIRECTORIES: [&str; 10] = [
     "/dev/disk/by-vdev",
     "/dev/mapper",
     "/dev/disk/by-partlabel",
@@ -39,38 +39,42 @@ const FOLDERS: [&str; 10] = [
     "/dev",
 ];
 
+/// A `gptid/…` can stand on a partition of a `diskid/…`. Nothing real goes deeper.
+const MOST_LABELS_DEEP: usize = 3;
+
+/// The latest answers.
 #[derive(Default)]
 pub struct Devices {
     /// What the answers below are about.
-    looked_up_for: Lineup,
+    cache_key: CacheKey,
     looked_up_at: Option<Instant>,
     lsblk: Option<Output>,
     links: BTreeMap<String, String>,
     wiring: Arc<Wiring>,
-    targets: Vec<Target>,
+    targets: Vec<PollTarget>,
 }
 
 /// The leaves and the disks. While they stay the same, so do the answers about them.
 #[derive(Default, PartialEq)]
-struct Lineup {
+struct CacheKey {
     /// Each one's name and state.
     leaves: Vec<String>,
-    disks: Stamp,
+    disks: LinkTimes,
 }
 
-impl Lineup {
+impl CacheKey {
     fn now(leaves: &[&Node], config: &Config) -> Self {
         let name_and_state = |leaf: &&Node| format!("{} {}", leaf.name, leaf.state.word());
         Self {
             leaves: leaves.iter().map(name_and_state).collect(),
-            disks: wiring::stamp(&config.zpool.system_root),
+            disks: wiring::link_times(&config.zpool.system_root),
         }
     }
 }
 
 impl Devices {
     /// Adds lsblk's output, the links and the wiring to `raw`, and gives the drives to ask for SMART.
-    pub fn describe(&mut self, raw: &mut Raw, config: &Config) -> Vec<Target> {
+    pub fn describe(&mut self, raw: &mut Raw, config: &Config) -> Vec<PollTarget> {
         self.follow_status(raw, config);
 
         raw.lsblk = self.lsblk.clone();
@@ -103,15 +107,15 @@ impl Devices {
     }
 
     fn look_up_if_due(&mut self, leaves: &[&Node], config: &Config) {
-        let lineup = Lineup::now(leaves, config);
-        let is_unchanged = lineup == self.looked_up_for;
+        let key = CacheKey::now(leaves, config);
+        let is_unchanged = key == self.cache_key;
         let is_recent = self
             .looked_up_at
             .is_some_and(|time| time.elapsed() < LOOK_UP_EVERY);
         if is_unchanged && is_recent {
             return;
         }
-        self.looked_up_for = lineup;
+        self.cache_key = key;
         self.looked_up_at = Some(Instant::now());
 
         // An answer about the same leaves and disks still holds if lsblk fails now.
@@ -124,7 +128,7 @@ impl Devices {
     }
 
     /// One for each drive, even if several leaves are on it.
-    fn find_targets(&self, leaves: &[&Node], config: &Config) -> Vec<Target> {
+    fn find_targets(&self, leaves: &[&Node], config: &Config) -> Vec<PollTarget> {
         // The inventory reports it if this cannot be read.
         let devices = match &self.lsblk {
             Some(output) => lsblk::parse(&output.text).unwrap_or_default(),
@@ -142,7 +146,7 @@ impl Devices {
     }
 }
 
-fn target_of(leaf: &Node, disks: &Disks, config: &Config) -> Option<Target> {
+fn target_of(leaf: &Node, disks: &Disks, config: &Config) -> Option<PollTarget> {
     let Located { identity, bus, .. } = locate(leaf, disks);
     let place = smart_target(leaf, &identity, config)?;
 
@@ -156,7 +160,7 @@ fn target_of(leaf: &Node, disks: &Disks, config: &Config) -> Option<Target> {
     let may_be_sas_disk = bus == Bus::Other && identity.media == Some(Media::Hdd);
     let sas_disk = identity.disk.as_deref().filter(|_| may_be_sas_disk);
 
-    Some(Target {
+    Some(PollTarget {
         place,
         fingerprint,
         bus,
@@ -173,8 +177,8 @@ fn find_links(leaves: &[&Node], config: &Config) -> BTreeMap<String, String> {
 
     let mut links = BTreeMap::new();
     for leaf in leaves {
-        let device = freebsd::labelled(&labels, &leaf.name).or_else(|| resolve(&leaf.name));
-        let namespace = freebsd::nvme_namespace(device.as_ref().unwrap_or(&leaf.name), nsid);
+        let device = behind_label(&labels, &leaf.name).or_else(|| resolve(&leaf.name));
+        let namespace = nvme_namespace(device.as_ref().unwrap_or(&leaf.name), nsid);
         if let Some(device) = namespace.or(device) {
             links.insert(leaf.name.clone(), device);
         }
@@ -200,11 +204,90 @@ fn resolve(leaf: &str) -> Option<String> {
     if leaf.starts_with('/') && short(leaf) == leaf {
         return None;
     }
-    let real = FOLDERS
+    let real = DIRECTORIES
         .iter()
-        .find_map(|folder| Path::new(folder).join(leaf).canonicalize().ok())?;
+        .find_map(|directory| Path::new(directory).join(leaf).canonicalize().ok())?;
     real.into_os_string()
         .into_string()
         .ok()
         .filter(|path| path.starts_with("/dev/"))
+}
+
+/// The device behind a FreeBSD label, from the rows of `glabel status -s`: `gptid/… N/A ada0p2`.
+fn behind_label(labels: &str, leaf: &str) -> Option<String> {
+    let mut device = label_target(labels, short(leaf).trim_end_matches(".eli"))?;
+    for _ in 1..MOST_LABELS_DEEP {
+        device = label_target(labels, &device).unwrap_or(device);
+    }
+    Some(format!("/dev/{device}"))
+}
+
+/// What the label `name` stands on.
+fn label_target(labels: &str, name: &str) -> Option<String> {
+    if let Some(device) = device_in_row(labels, name) {
+        return Some(device.to_owned());
+    }
+
+    // Only a whole disk has a `diskid/…` row, and its partitions are named after that.
+    if !name.starts_with("diskid/") {
+        return None;
+    }
+    let (disk, partition) = name.split_at(name.rfind(['p', 's'])?);
+    Some(format!("{}{partition}", device_in_row(labels, disk)?))
+}
+
+fn device_in_row<'a>(labels: &'a str, name: &str) -> Option<&'a str> {
+    labels.lines().find_map(|row| {
+        let [label, _status, device] = row.split_whitespace().collect::<Vec<_>>()[..] else {
+            return None;
+        };
+        (label == name || label.strip_prefix("gptid/") == Some(name)).then_some(device)
+    })
+}
+
+/// For a `device` on `nvdN` or `ndaN`, the namespace that it is. `nsid` runs `nvmecontrol nsid` on a disk.
+fn nvme_namespace(device: &str, nsid: impl FnOnce(&str) -> Option<String>) -> Option<String> {
+    let disk = kernel_disk(device).filter(|disk| is_freebsd_nvme_disk(disk))?;
+    let answer = nsid(disk)?;
+    let [controller, number] = answer.split_whitespace().collect::<Vec<_>>()[..] else {
+        return None;
+    };
+    let namespace = format!("/dev/{}ns{number}", short(controller));
+    kernel_disk(&namespace).is_some().then_some(namespace)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn labels_lead_to_their_partitions() {
+        let labels = "gptid/aa-11  N/A  ada0p2\n   gpt/bay3  N/A  da3p1\n\
+            diskid/DISK-Z30A  N/A  ada4\ngptid/bb-22  N/A  diskid/DISK-Z30Ap3\n";
+        for (leaf, device) in [
+            ("/dev/gptid/aa-11.eli", Some("/dev/ada0p2")),
+            ("gpt/bay3", Some("/dev/da3p1")),
+            ("gpt/bay4", None),
+            ("/dev/diskid/DISK-Z30A", Some("/dev/ada4")),
+            ("diskid/DISK-Z30Ap2.eli", Some("/dev/ada4p2")),
+            ("gptid/bb-22", Some("/dev/ada4p3")),
+            ("diskid/DISK-Z30Bp2", None),
+        ] {
+            assert_eq!(behind_label(labels, leaf).as_deref(), device, "{leaf}");
+        }
+    }
+
+    #[test]
+    fn an_nvme_disk_is_on_the_controller_that_nvmecontrol_names() {
+        let nsid = |disk: &str| (disk == "nda1").then(|| "nvme0\t2\n".to_owned());
+        assert_eq!(
+            nvme_namespace("/dev/nda1p3", nsid).as_deref(),
+            Some("/dev/nvme0ns2")
+        );
+        assert_eq!(nvme_namespace("/dev/nvd0", nsid), None);
+        assert_eq!(
+            nvme_namespace("/dev/nda1", |_| Some("usage: nvmecontrol".into())),
+            None
+        );
+    }
 }

@@ -1,0 +1,119 @@
+//! The directory in which the daemon keeps things across restarts. It judges nothing, and only
+//! stores what others have worked out:
+//!
+//! - `state.json` holds the [`DaemonState`]: the [`memory`](crate::assess::memory) that feeds the
+//!   figures, the firing alerts, and the messages yet to be delivered.
+//! - `history.json` holds the [`history`](crate::assess::history), which is for people.
+//!
+//! Only the daemon writes them, through the `store`. Other commands read them without the lock, which
+//! is safe since each `stored_file` is replaced whole. To change the state they leave a request.
+
+mod store;
+mod stored_file;
+
+pub use store::{Saved, Store, StoreEvent};
+pub use stored_file::files_set_aside;
+
+use crate::assess::alerts::Tracker;
+use crate::assess::history::History;
+use crate::assess::memory::Memory;
+use crate::facts::units::Hours;
+use crate::host::delivery::Outbox;
+use crate::host::files;
+use anyhow::{Context, ensure};
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use std::fs;
+use std::path::{Path, PathBuf};
+use stored_file::StoredFile;
+
+/// Where the packaged service keeps it.
+pub const USUAL_DIRECTORY: &str = "/var/lib/zpool-risk";
+/// A request is a file with this prefix, which holds a pool's name.
+const REQUEST_PREFIX: &str = "forget-";
+/// Raise it when a field changes its meaning, and migrate the older ones in `StoredFile::parse`.
+const VERSION: u32 = 1;
+/// A longer gap between two runs is more likely a wrong clock.
+const LONGEST_GAP: Hours = Hours::MONTH;
+
+/// What `state.json` holds.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct DaemonState {
+    version: u32,
+    pub saved_at: Timestamp,
+    /// Despite its stored name, it is not what `history.json` holds.
+    #[serde(rename = "history")]
+    pub memory: Memory,
+    pub alerts: Tracker,
+    pub outbox: Outbox,
+}
+
+impl DaemonState {
+    pub fn new(now: Timestamp) -> Self {
+        Self {
+            version: VERSION,
+            saved_at: now,
+            memory: Memory::default(),
+            alerts: Tracker::default(),
+            outbox: Outbox::default(),
+        }
+    }
+
+    /// Moves the memory's clock over the time when no daemon ran.
+    pub fn catch_up(&mut self, now: Timestamp) {
+        let gap = Hours::between(self.saved_at, now).min(LONGEST_GAP);
+        self.memory.clock = self.memory.clock + gap;
+        self.saved_at = now;
+    }
+}
+
+/// Reads a daemon's state without taking its directory. `None` if nothing is saved yet.
+pub fn read(directory: &Path) -> anyhow::Result<Option<DaemonState>> {
+    StoredFile::state(directory).read()
+}
+
+/// The same for its history.
+pub fn read_history(directory: &Path) -> anyhow::Result<Option<History>> {
+    StoredFile::history(directory).read()
+}
+
+/// For `zpool-risk forget`. A change to `state.json` would be lost at a running daemon's next save.
+pub fn request_forgetting(directory: &Path, pool: &str) -> anyhow::Result<()> {
+    let known: Vec<String> = match read(directory)? {
+        Some(state) => state.memory.pools.into_keys().collect(),
+        None => Vec::new(),
+    };
+    ensure!(
+        known.iter().any(|name| name == pool),
+        "the state in {} knows no pool {pool:?}; it knows {known:?}",
+        directory.display()
+    );
+
+    let unique = Timestamp::now().as_nanosecond();
+    let path = directory.join(format!("{REQUEST_PREFIX}{unique}"));
+    files::replace(&path, pool.as_bytes()).with_context(|| path.display().to_string())
+}
+
+/// Removes each request, and calls `forget` with its pool.
+fn take_requests(directory: &Path, forget: impl Fn(String)) {
+    for request in files_starting(directory, REQUEST_PREFIX) {
+        let pool = fs::read_to_string(&request);
+        // One that stays would be obeyed again and again.
+        let is_removed = fs::remove_file(&request).is_ok();
+        if is_removed && let Ok(pool) = pool {
+            forget(pool);
+        }
+    }
+}
+
+/// None if the directory cannot be listed.
+fn files_starting(directory: &Path, prefix: &str) -> Vec<PathBuf> {
+    let Ok(entries) = fs::read_dir(directory) else {
+        return Vec::new();
+    };
+    entries
+        .flatten()
+        .filter(|entry| entry.file_name().to_string_lossy().starts_with(prefix))
+        .map(|entry| entry.path())
+        .collect()
+}
