@@ -30,7 +30,7 @@ pub struct Diagnostics {
     #[serde(deserialize_with = "Option::deserialize")]
     pub(super) zpool_error: Option<String>,
     pub(super) lacks_smartctl: bool,
-    /// Only doctor's own reading has it.
+    /// Always as doctor found it, since a report does not say.
     #[serde(skip)]
     pub(super) spare_agent_is_stopped: bool,
     /// A sentence for each `[drives.NAME]` that no drive answers to.

@@ -100,14 +100,8 @@ pub fn examine(options: DoctorOptions) -> Vec<Finding> {
         drives::check_smartctl,
     ));
 
-    // Doctor's own reading is the better one only if it has asked the drives.
-    let spare_agent_is_stopped = own.as_ref().is_some_and(|own| own.spare_agent_is_stopped);
-    let diagnostics = match own {
-        Some(own) if scope != PollScope::Nobody => Some(own),
-        _ => daemon.real_diagnostics().cloned().or(own),
-    };
-    if let Some(diagnostics) = diagnostics {
-        findings.extend(check_pools(&setup, diagnostics, spare_agent_is_stopped));
+    if let Some(diagnostics) = best_diagnostics(own, scope, &daemon) {
+        findings.extend(check_pools(&setup, diagnostics));
     }
 
     let shared = daemon.clone();
@@ -131,19 +125,27 @@ fn drives_to_ask(setup: &Setup, daemon: &Daemon) -> PollScope {
     }
 }
 
+/// Doctor's own reading is the better one only if it has asked the drives.
+fn best_diagnostics(
+    own: Option<Diagnostics>,
+    scope: PollScope,
+    daemon: &Daemon,
+) -> Option<Diagnostics> {
+    let has_asked_drives = own.is_some() && scope != PollScope::Nobody;
+    match daemon.real_diagnostics() {
+        Some(of_daemon) if !has_asked_drives => Some(Diagnostics {
+            spare_agent_is_stopped: own.is_some_and(|own| own.spare_agent_is_stopped),
+            ..of_daemon.clone()
+        }),
+        _ => own,
+    }
+}
+
 /// The checks that need to know the pools and their drives.
-fn check_pools(
-    setup: &Arc<Setup>,
-    diagnostics: Diagnostics,
-    spare_agent_is_stopped: bool,
-) -> Vec<Finding> {
+fn check_pools(setup: &Arc<Setup>, diagnostics: Diagnostics) -> Vec<Finding> {
     let mut findings = drives::check_smart(setup, &diagnostics);
     findings.extend(drives::check_places(setup, &diagnostics));
-    findings.push(pools::check_spare_agent(
-        setup,
-        &diagnostics,
-        spare_agent_is_stopped,
-    ));
+    findings.push(pools::check_spare_agent(setup, &diagnostics));
 
     let diagnostics = Arc::new(diagnostics);
     let shared = diagnostics.clone();

@@ -150,8 +150,8 @@ fn with_remedy(finding: Finding, setup: &Setup, failure: &Failure) -> Finding {
 }
 
 /// Without ZED or zfsd, no hot spare steps in.
-pub fn check_spare_agent(setup: &Setup, diagnostics: &Diagnostics, is_stopped: bool) -> Finding {
-    if is_stopped {
+pub fn check_spare_agent(setup: &Setup, diagnostics: &Diagnostics) -> Finding {
+    if diagnostics.spare_agent_is_stopped {
         return agent_stopped(setup, diagnostics);
     }
     if !setup.reads_a_capture() && is_running(setup.config.zpool.zed_pid_file.as_deref()) {
