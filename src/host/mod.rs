@@ -20,16 +20,18 @@ pub fn hostname() -> String {
 
 // BRIDGE: the old paths, from here to the end.
 pub mod atomic_file {
-    pub use super::files::replace as write;
+    pub use crate::host::files::replace as write;
 }
 pub mod hostname {
     pub fn hostname() -> String {
-        super::hostname()
+        crate::host::hostname()
     }
 }
 pub mod replay {
-    pub use super::source::demo::past::replay;
+    pub use crate::host::source::demo::past::replay;
 }
 pub mod state_folder {
-    pub use super::state_directory::{DaemonState as State, USUAL_DIRECTORY as USUAL_FOLDER, *};
+    pub use crate::host::state_directory::{
+        DaemonState as State, USUAL_DIRECTORY as USUAL_FOLDER, *,
+    };
 }

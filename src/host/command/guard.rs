@@ -52,7 +52,7 @@ impl Guard {
     }
 }
 
-/// Folders in memory come first, since a disk may be the very thing that hangs.
+/// Directories in memory come first, since a disk may be the very thing that hangs.
 fn directory() -> Option<PathBuf> {
     let from_systemd = std::env::var_os("RUNTIME_DIRECTORY").map(PathBuf::from);
     let places = from_systemd.into_iter().chain([

@@ -21,7 +21,7 @@ const BY_VDEV: &str = "/dev/disk/by-vdev";
 /// What SES gives for an element that has no slot number.
 const NO_NUMBER: u32 = 255;
 
-/// When udev's directories were last modified, which changes whenever udev adds or removes a disk's links.
+/// When the two directories were last modified. udev does that as a disk comes or goes.
 pub type LinkTimes = [Option<SystemTime>; 2];
 
 /// `root` is where the machine's `/sys` and `/dev` are.
