@@ -1,4 +1,7 @@
 //! The five defect counts, which makers pack, repurpose and let underflow.
+//!
+//! These weigh most in a disk's rate. Read as plain numbers, Seagate's one command timeout is
+//! 4,295,032,833, and a pending count that has gone below zero is billions of bad sectors.
 
 use super::fields::leading_number;
 use super::quirks::Quirks;
@@ -23,18 +26,18 @@ const COUNT_IDS: [u16; 5] = [
     id::OFFLINE_UNCORRECTABLE,
 ];
 
-pub struct Counts {
+pub struct BelievedCounts {
     pub defects: Defects,
     /// Whether a count is there but makes no sense.
     pub is_garbled: bool,
 }
 
-enum Count {
+enum RawCount {
     Known(u64),
     Impossible(u64),
 }
 
-pub fn read(stated: &Stated, quirks: &Quirks, notes: &mut Vec<String>) -> Counts {
+pub fn read(stated: &Stated, quirks: &Quirks, notes: &mut Vec<String>) -> BelievedCounts {
     if stated.attributes.is_empty() {
         read_scsi_or_nvme(stated, notes)
     } else {
@@ -43,7 +46,7 @@ pub fn read(stated: &Stated, quirks: &Quirks, notes: &mut Vec<String>) -> Counts
 }
 
 /// Their counts have one meaning, and stand as they are stated.
-fn read_scsi_or_nvme(stated: &Stated, notes: &mut Vec<String>) -> Counts {
+fn read_scsi_or_nvme(stated: &Stated, notes: &mut Vec<String>) -> BelievedCounts {
     let mut defects = stated.reading.defects;
     let impossible = defects
         .uncorrectable
@@ -51,26 +54,26 @@ fn read_scsi_or_nvme(stated: &Stated, notes: &mut Vec<String>) -> Counts {
     if let Some(claim) = impossible {
         notes.push(not_a_count("The media error counter", claim));
     }
-    Counts {
+    BelievedCounts {
         defects,
         is_garbled: impossible.is_some(),
     }
 }
 
-fn read_ata(stated: &Stated, quirks: &Quirks, notes: &mut Vec<String>) -> Counts {
+fn read_ata(stated: &Stated, quirks: &Quirks, notes: &mut Vec<String>) -> BelievedCounts {
     let mut counts = [None; 5];
     let mut is_garbled = false;
     for (count, id) in counts.iter_mut().zip(COUNT_IDS) {
         match ata_count(stated, quirks, id) {
-            Some(Count::Known(number)) => *count = Some(number),
-            Some(Count::Impossible(claim)) => {
+            Some(RawCount::Known(number)) => *count = Some(number),
+            Some(RawCount::Impossible(claim)) => {
                 is_garbled = true;
                 notes.push(not_a_count(&format!("SMART {id}"), claim));
             }
             None => {}
         }
     }
-    Counts {
+    BelievedCounts {
         defects: Defects::from_counts(counts),
         is_garbled,
     }
@@ -81,7 +84,7 @@ fn not_a_count(counter: &str, claim: u64) -> String {
 }
 
 /// The count that most drives keep in the attribute `usual_id`.
-fn ata_count(stated: &Stated, quirks: &Quirks, usual_id: u16) -> Option<Count> {
+fn ata_count(stated: &Stated, quirks: &Quirks, usual_id: u16) -> Option<RawCount> {
     let attribute = stated.attribute(quirks.source_of_count(usual_id)?)?;
     // smartctl's drive database names an attribute so when it knows it to be wrong.
     if attribute.name.starts_with("Bogus") {
@@ -89,7 +92,7 @@ fn ata_count(stated: &Stated, quirks: &Quirks, usual_id: u16) -> Option<Count> {
     }
 
     if usual_id == id::TIMEOUTS {
-        timeouts(stated, attribute).map(Count::Known)
+        timeouts(stated, attribute).map(RawCount::Known)
     } else if stated.is_sata_flash() {
         flash_count(stated, attribute)
     } else {
@@ -110,20 +113,20 @@ fn timeouts(stated: &Stated, attribute: &Attribute) -> Option<u64> {
     Some(leading_number(total)? & LOW_WORD)
 }
 
-fn disk_count(attribute: &Attribute) -> Option<Count> {
+fn disk_count(attribute: &Attribute) -> Option<RawCount> {
     let raw = attribute.raw_number()?;
     let is_packed = attribute.id == id::UNCORRECTABLE || raw > u32::MAX.into();
     let count = if is_packed {
-        Count::Known(raw & LOW_WORD)
+        RawCount::Known(raw & LOW_WORD)
     } else if raw < MOST_PLAUSIBLE_COUNT {
-        Count::Known(raw)
+        RawCount::Known(raw)
     } else {
-        Count::Impossible(raw)
+        RawCount::Impossible(raw)
     };
     Some(count)
 }
 
-fn flash_count(stated: &Stated, attribute: &Attribute) -> Option<Count> {
+fn flash_count(stated: &Stated, attribute: &Attribute) -> Option<RawCount> {
     if is_repurposed(attribute) {
         return None;
     }
@@ -131,7 +134,7 @@ fn flash_count(stated: &Stated, attribute: &Attribute) -> Option<Count> {
     if attribute.id == id::REALLOCATED
         && let Some(blocks) = blocks_behind_sectors(stated, raw)
     {
-        return Some(Count::Known(blocks));
+        return Some(RawCount::Known(blocks));
     }
 
     let statistics_agree =
@@ -141,9 +144,9 @@ fn flash_count(stated: &Stated, attribute: &Attribute) -> Option<Count> {
     let is_believable =
         raw <= LOW_WORD || statistics_agree || (raw < MOST_PLAUSIBLE_COUNT && !is_rate);
     Some(if is_believable {
-        Count::Known(raw)
+        RawCount::Known(raw)
     } else {
-        Count::Impossible(raw)
+        RawCount::Impossible(raw)
     })
 }
 

@@ -1,26 +1,23 @@
 //! smartctl's output, as JSON or as text, into a reading.
 //!
 //! There are two steps. `json` or `text` takes down what is `stated`, in one shape for every
-//! protocol. Then `interpret` decides what can be believed: of the defect `counts`, the `hours`,
-//! the `wear`, the `self_test` log and the other `signs`. What a maker does in its own way is in
-//! the `quirks`. `docs/reading-drives.md` explains the rules.
+//! protocol. Then `interpret` decides what can be believed: of the defect `counts`, the drive's
+//! `usage` and its `self_test` log. What a maker does in its own way is in the `quirks`.
+//! `docs/reading-drives.md` explains the rules.
 
 mod counts;
 mod fields;
-mod hours;
 mod interpret;
 mod json;
 mod quirks;
 mod self_test;
-mod signs;
 mod stated;
 mod text;
-mod warning;
-mod wear;
+mod usage;
 
+pub use fields::warning_lines;
 pub use quirks::{has_fragile_self_test_log, is_harmed_by_polling};
 pub use text::version;
-pub use warning::warning_lines;
 
 use crate::facts::drive::SmartReading;
 use crate::facts::parse_error::ParseError;

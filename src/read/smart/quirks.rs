@@ -1,4 +1,7 @@
 //! The rules in `data/drive-quirks.toml`, and which of them apply to a drive.
+//!
+//! What one maker does in its own way is data, so that a new drive needs a rule and a test, but no
+//! code.
 
 use super::stated::{Attribute, Stated};
 use crate::read::known::{Name, Patterns};

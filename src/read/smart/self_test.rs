@@ -1,4 +1,6 @@
 //! The self-test log of ATA, SCSI and NVMe, read by the words that smartctl uses in both its forms.
+//!
+//! A failed test stays in the log for good, so what counts is whether a later test has cleared it.
 
 use super::fields::bounded;
 use crate::facts::drive::{FailedSelfTest, SelfTestKind};
@@ -14,7 +16,7 @@ const SIGNS_OF_FAILURE: [&str; 4] = ["fail", "fatal", "damage", "unknown error"]
 const MOST_TESTS: usize = 64;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Outcome {
+enum TestOutcome {
     Passed,
     Failed,
     /// Aborted, interrupted or still running.
@@ -24,7 +26,7 @@ enum Outcome {
 /// One row of the log.
 pub struct SelfTest {
     kind: SelfTestKind,
-    outcome: Outcome,
+    outcome: TestOutcome,
     status: String,
     pub hour: Option<u64>,
     /// Whether it holds something that no drive would log.
@@ -66,7 +68,7 @@ impl SelfTest {
     /// A short test does not read the whole surface, so it says nothing of what a longer one found.
     fn clears(&self, failed: &Self) -> bool {
         let is_same_test = self.kind == failed.kind && self.kind != SelfTestKind::Other;
-        self.outcome == Outcome::Passed && (self.kind == SelfTestKind::Extended || is_same_test)
+        self.outcome == TestOutcome::Passed && (self.kind == SelfTestKind::Extended || is_same_test)
     }
 }
 
@@ -87,14 +89,14 @@ fn kind(description: &str) -> SelfTestKind {
     }
 }
 
-fn outcome(status: &str) -> Outcome {
+fn outcome(status: &str) -> TestOutcome {
     let status = status.trim().to_ascii_lowercase();
     if SIGNS_OF_FAILURE.iter().any(|sign| status.contains(sign)) {
-        Outcome::Failed
+        TestOutcome::Failed
     } else if status == "completed" || status == "completed without error" {
-        Outcome::Passed
+        TestOutcome::Passed
     } else {
-        Outcome::Unfinished
+        TestOutcome::Unfinished
     }
 }
 
@@ -109,7 +111,9 @@ pub fn uncleared_failure(log: &[SelfTest], counter: Option<u64>) -> Option<Faile
     let mut failures = Vec::new();
     for (index, test) in tests.iter().enumerate() {
         let later_tests = &tests[..index];
-        if test.outcome == Outcome::Failed && !later_tests.iter().any(|later| later.clears(test)) {
+        if test.outcome == TestOutcome::Failed
+            && !later_tests.iter().any(|later| later.clears(test))
+        {
             failures.push(test);
         }
     }

@@ -1,4 +1,7 @@
 //! What either form of smartctl's output states, before any of it is believed.
+//!
+//! Both parsers end here, so each rule about what to believe is written once, and holds for JSON
+//! and text alike.
 
 use super::fields::leading_number;
 use super::self_test::SelfTest;
@@ -40,7 +43,7 @@ impl Attribute<'_> {
 
 /// From ATA's device statistics, whose meaning is standard.
 #[derive(Default)]
-pub struct Statistics {
+pub struct StandardStatistics {
     pub hours: Option<u64>,
     pub uncorrectable: Option<u64>,
     pub percent_used: Option<u64>,
@@ -55,7 +58,7 @@ pub struct Stated<'a> {
     pub rotation_rate: Option<f64>,
     pub is_nvme: bool,
     pub attributes: Vec<Attribute<'a>>,
-    pub statistics: Statistics,
+    pub statistics: StandardStatistics,
     pub hours: Option<u64>,
     /// From Seagate's Field Access Reliability Metrics log.
     pub farm_hours: Option<u64>,
