@@ -1,4 +1,7 @@
 //! Basic authentication against bcrypt hashes.
+//!
+//! Prometheus sends the password with every scrape, and bcrypt is slow by design. So a header that
+//! was once right is remembered, and only a new one pays for the check.
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;

@@ -8,7 +8,9 @@
 //!      {"name": "sda1", "partuuid": "60ef726b-…", "fstype": "zfs_member", "label": "tank"}]}]}
 //! ```
 //!
-//! Any column may be missing.
+//! ZFS names a leaf by a partition, a PARTUUID or a mapper device. This tree leads from any of
+//! those to the disk beneath, with its model and serial, and needs no privileges. Any column may be
+//! missing.
 
 use crate::facts::device_name::{normal_wwn, short};
 use crate::facts::drive::{Bus, Media, is_virtual_model};

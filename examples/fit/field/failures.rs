@@ -15,7 +15,7 @@ pub const LAST_DAY: Date = date(2025, 6, 30);
 const SMALLEST_DATA_DISK_TB: f64 = 4.0;
 
 #[derive(Deserialize)]
-struct Row {
+struct FailureRow {
     date: Date,
     serial_number: String,
     model: String,
@@ -32,7 +32,7 @@ struct Row {
     smart_198_raw: Option<f64>,
 }
 
-impl Row {
+impl FailureRow {
     /// `None` for a boot drive.
     fn failure(&self) -> Option<Failure> {
         let capacity_tb = self
@@ -124,14 +124,14 @@ fn maker(model: &str) -> &'static str {
 
 /// Each drive's first failure, since servers are named.
 pub fn recent(directory: &Path) -> Result<Vec<Failure>> {
-    let mut rows: Vec<Row> = rows(directory, FILE)?;
+    let mut rows: Vec<FailureRow> = rows(directory, FILE)?;
     rows.retain(|row| row.date >= FIRST_DAY && row.repeat_serial == 0);
-    Ok(rows.iter().filter_map(Row::failure).collect())
+    Ok(rows.iter().filter_map(FailureRow::failure).collect())
 }
 
 /// When each drive failed, by serial, from 2020 on.
 pub fn dates(directory: &Path) -> Result<BTreeMap<String, Date>> {
-    let rows: Vec<Row> = rows(directory, FILE)?;
+    let rows: Vec<FailureRow> = rows(directory, FILE)?;
     let dates = rows.into_iter().map(|row| (row.serial_number, row.date));
     Ok(dates.collect())
 }

@@ -84,7 +84,7 @@ pub fn ages(directory: &Path) -> Result<Vec<AgeRow>> {
 
 fn ages_by_maker(directory: &Path) -> Result<Vec<AgeRow>> {
     #[derive(Deserialize)]
-    struct Row {
+    struct MakerAgeRow {
         manufacturer: String,
         age_year: f64,
         drive_days: f64,
@@ -92,7 +92,7 @@ fn ages_by_maker(directory: &Path) -> Result<Vec<AgeRow>> {
     }
 
     let mut ages = Vec::new();
-    for row in rows::<Row>(directory, "age-by-maker.csv")? {
+    for row in rows::<MakerAgeRow>(directory, "age-by-maker.csv")? {
         if row.age_year <= LAST_MAKER_YEAR {
             ages.push(AgeRow {
                 group: row.manufacturer,
@@ -109,7 +109,7 @@ fn ages_by_maker(directory: &Path) -> Result<Vec<AgeRow>> {
 
 fn ages_by_model(directory: &Path) -> Result<Vec<AgeRow>> {
     #[derive(Deserialize)]
-    struct Row {
+    struct ModelAgeRow {
         model: String,
         age_band: String,
         exposure_years: f64,
@@ -117,7 +117,7 @@ fn ages_by_model(directory: &Path) -> Result<Vec<AgeRow>> {
     }
 
     let mut ages = Vec::new();
-    for row in rows::<Row>(directory, "age-by-model.csv")? {
+    for row in rows::<ModelAgeRow>(directory, "age-by-model.csv")? {
         if !row.model.contains("pooled")
             && let Some((first_year, _)) = row.age_band.split_once('-')
             && let Ok(first_year) = first_year.parse::<f64>()
@@ -144,7 +144,7 @@ pub struct MakerRow {
 
 pub fn makers(directory: &Path) -> Result<Vec<MakerRow>> {
     #[derive(Deserialize)]
-    struct Row {
+    struct FlaggedRow {
         manufacturer: String,
         flagged_drive_days: f64,
         flagged_days_failing_within_30d: f64,
@@ -154,7 +154,7 @@ pub fn makers(directory: &Path) -> Result<Vec<MakerRow>> {
 
     let outcome = |days, doomed_days| Outcome::of_drive_days(days, doomed_days, 30.0);
     let mut makers = Vec::new();
-    for row in rows::<Row>(directory, "flagged-vs-clean-2025-2026.csv")? {
+    for row in rows::<FlaggedRow>(directory, "flagged-vs-clean-2025-2026.csv")? {
         if row.manufacturer != "ALL" {
             makers.push(MakerRow {
                 maker: row.manufacturer,
@@ -169,14 +169,14 @@ pub fn makers(directory: &Path) -> Result<Vec<MakerRow>> {
 /// The whole fleet early in 2026, at each [`super::failures::defect_level`].
 pub fn levels_in_2026(directory: &Path) -> Result<[Outcome; 3]> {
     #[derive(Deserialize)]
-    struct Row {
+    struct SmartGroupRow {
         period: String,
         exposure: f64,
         events: f64,
         horizon_days: f64,
     }
 
-    let rows: Vec<Row> = rows(directory, "smart-groups-2023-2026.csv")?;
+    let rows: Vec<SmartGroupRow> = rows(directory, "smart-groups-2023-2026.csv")?;
     let levels = rows.iter().filter(|row| row.period == "2026Q1");
     let levels: Vec<_> = levels
         .map(|row| Outcome::of_drive_days(row.exposure, row.events, row.horizon_days))

@@ -86,8 +86,7 @@ impl<'a> Rater<'a> {
         }
     }
 
-    /// The order matters: the signs add to the rate that age and defects have left, and wear scales
-    /// it.
+    /// The order matters, since wear scales the rate that age and defects have left.
     pub fn rate(&self, evidence: &Evidence) -> Rating {
         if let Some(afr) = evidence.fixed_afr {
             return Rating::fixed(afr);

@@ -263,7 +263,8 @@ impl CountColumns {
     }
 }
 
-/// One row of the table: a name, a state, the error counts, and any remarks.
+/// Reads a row that has a name, a state, the error counts, and any remarks. The last of these rows
+/// has no counts, and is left to [`row_without_counts`]:
 ///
 /// ```text
 /// NAME                STATE     READ WRITE CKSUM
@@ -272,7 +273,7 @@ impl CountColumns {
 /// sdf                 AVAIL
 /// ```
 ///
-/// This reads a row that has its error counts. Its state is the first word that they follow.
+/// The state is the first word that the counts follow.
 fn row_with_counts(text: &str, columns: &CountColumns) -> Option<Node> {
     possible_splits(text).find_map(|split| {
         let errors = columns.counts(split.after_state)?;
