@@ -104,9 +104,7 @@ fn what_is_not_supported_is_refused() {
     let refused = |yaml: &str, cause: &str| {
         nas.write("web.yml", yaml);
         let mut serve = nas.serve_command(&["--web-config", &nas.path("web.yml")]);
-        let output = serve.output().unwrap();
-        assert_eq!(output.status.code(), Some(1));
-        assert_has_all(&stderr(&output), &["web.yml", cause]);
+        assert_has_all(&refusal(serve.output().unwrap()), &["web.yml", cause]);
     };
 
     refused(&tls("client_allowed_sans: [a]"), "client_allowed_sans");
@@ -132,7 +130,7 @@ fn a_password_in_the_wrong_place_is_not_quoted() {
     ] {
         nas.write("web.yml", text);
         let mut serve = nas.serve_command(&["--web-config", &nas.path("web.yml")]);
-        let error = stderr(&serve.output().unwrap());
+        let error = refusal(serve.output().unwrap());
         assert_has_all(&error, &["web.yml", "a space after each colon"]);
         assert_lacks(&error.replace(&nas.folder(), ""), "5373000001");
         assert_lacks(&error, "s3cret");
@@ -140,5 +138,5 @@ fn a_password_in_the_wrong_place_is_not_quoted() {
 
     nas.write("web.yml", "basic_auth_users: {alice:s3cret}");
     let mut serve = nas.serve_command(&["--web-config", &nas.path("web.yml")]);
-    assert_has(&stderr(&serve.output().unwrap()), "of \"alice\" is not");
+    assert_has(&refusal(serve.output().unwrap()), "of \"alice\" is not");
 }

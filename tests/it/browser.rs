@@ -25,10 +25,15 @@ struct Browser {
     _driver: Process,
 }
 
+/// Gives WebDriver an order. Its answer may be an error.
+fn try_post(url: &str, order: Value) -> Value {
+    let response = client().post(url).send(order.to_string()).unwrap();
+    parse(&body_of(response))["value"].take()
+}
+
 /// Gives WebDriver an order, which must succeed.
 fn post(url: &str, order: Value) -> Value {
-    let response = client().post(url).send(order.to_string()).unwrap();
-    let answer = parse(&body_of(response))["value"].take();
+    let answer = try_post(url, order);
     assert!(answer["error"].is_null(), "{answer}");
     answer
 }
@@ -82,9 +87,15 @@ impl Browser {
     /// `action` is WebDriver's `click`, `clear` or `value`, which types `keys`.
     fn act(&self, selector: &str, action: &str, keys: &str) {
         let query = json!({ "using": "css selector", "value": selector });
-        let found = self.order("element", query);
-        let id = found.as_object().unwrap().values().next().unwrap().text();
-        self.order(&format!("element/{id}/{action}"), json!({ "text": keys }));
+        // The status page renews itself, and may replace the element just after it is found.
+        let answer = eventually(selector, || {
+            let found = self.order("element", query.clone());
+            let id = found.as_object().unwrap().values().next().unwrap().text();
+            let url = format!("{}/element/{id}/{action}", self.session_url);
+            let answer = try_post(&url, json!({ "text": keys }));
+            (answer["error"] != "stale element reference").then_some(answer)
+        });
+        assert!(answer["error"].is_null(), "{answer}");
     }
 
     fn click(&self, selector: &str) {

@@ -128,8 +128,10 @@ fn a_timers_captures_feed_a_daemon_without_polling_smart_again() {
 #[test]
 fn someone_elses_capture_is_not_written_over() {
     let nas = Nas::new(HEALTHY);
-    let refusal = nas.run(&["capture", &nas.folder()]);
-    assert_has(&stderr(&refusal), "did not write");
+    let status = nas.read(STATUS);
+    let error = refusal(nas.run(&["capture", &nas.folder()]));
+    assert_has(&error, "did not write");
+    assert_eq!(nas.read(STATUS), status);
 }
 
 #[test]

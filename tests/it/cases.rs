@@ -13,7 +13,9 @@ fn assert_holds(got: &Value, expected: &Value, tolerance: f64, place: &str) {
     match expected {
         Value::Object(fields) => {
             for (key, value) in fields.iter().filter(|(key, _)| !key.starts_with('_')) {
-                assert_holds(&got[key], value, tolerance, &format!("{place}.{key}"));
+                let place = format!("{place}.{key}");
+                // Indexing would give null for a field that is not there.
+                assert_holds(got.get(key).expect(&place), value, tolerance, &place);
             }
         }
         Value::Array(items) => {
@@ -37,9 +39,11 @@ fn check(case: &str, arguments: &[&str]) {
     let expected = parse(&fs::read_to_string(format!("{case}/expected.json")).unwrap());
 
     if let Some(causes) = expected["_error"].as_str() {
-        let refusal = run(arguments);
-        let error = stderr(&refusal);
-        assert!(!refusal.status.success(), "{case}");
+        let output = run(arguments);
+        let error = stderr(&output);
+        // Bad input is 1 and bad usage 2. A crash is neither.
+        let is_refused = matches!(output.status.code(), Some(1 | 2));
+        assert!(is_refused, "{case}: {error}");
         assert!(
             causes.split('|').any(|cause| error.contains(cause)),
             "{case}"

@@ -129,8 +129,11 @@ fn a_long_message_is_cut_to_each_services_limit() {
 
     let telegram = long_request("telegram", "token = 't'\nchat_id = '@c'").json();
     assert!(shown_length(telegram["text"].text()) <= 4096);
+    assert_has(telegram["text"].text(), "Next: ");
 
-    assert!(long_request("ntfy", "").body.len() < 4096);
+    let ntfy = long_request("ntfy", "").body;
+    assert!(ntfy.len() < 4096);
+    assert_has(&ntfy, "Next: ");
 
     let keys = "token = 't'\nuser = 'u'";
     let pushover = form_of(&long_request("pushover", keys));

@@ -17,6 +17,7 @@ fn goes_stale_and_recovers(daemon: &Daemon, break_source: impl Fn(), mend_source
     daemon.wait_for(ZPOOL_WORKS, 0.0);
     daemon.wait_for_alert("ZpoolMonitorBlind", true);
     let last_success = daemon.metric("collector_last_success");
+    assert!(last_success.is_some());
     daemon.wait_refreshes(2.0);
 
     let report = daemon.report();
@@ -86,6 +87,7 @@ fn children_never_pile_up_and_do_not_outlive_the_daemon() {
     nas.fault("zpool", hang_in_a_child);
 
     let mut daemon = nas.serve(&[]);
+    until("a child", || !daemon.children().is_empty());
     for _ in 0..10 {
         daemon.wait_refreshes(1.0);
         let children = daemon.children();
@@ -96,6 +98,7 @@ fn children_never_pile_up_and_do_not_outlive_the_daemon() {
     let sleepers = nas.read("sleepers").trim().replace('\n', ",");
     let their_states = ["-o", "stat=", "-p", &sleepers];
     let states = Command::new("ps").args(their_states).output().unwrap();
+    assert_eq!(stderr(&states), "");
     assert!(sleepers.contains(','), "there must have been several");
     assert!(!states.stdout.contains(&b'S'), "one still sleeps");
 }
@@ -179,16 +182,17 @@ fn a_capture_stops_being_renewed() {
 fn a_capture_rewritten_under_the_reader_never_shows_a_safer_pool() {
     let nas = Nas::new(DEGRADED);
     let whole = nas.read(STATUS);
-    let daemon = nas.serve(&["--from", &nas.folder()]);
+    let mut command = nas.serve_every("10ms");
+    command.args(["--from", &nas.folder()]);
+    let daemon = Daemon::start(command);
     daemon.wait_for("pool_fault_tolerance", 1.0);
 
-    for _ in 0..5 {
-        let mut file = File::create(nas.path(STATUS)).unwrap();
-        for piece in whole.as_bytes().chunks(40) {
-            file.write_all(piece).unwrap();
-            std::thread::sleep(Duration::from_millis(10));
-            assert_eq!(daemon.metric("pool_fault_tolerance"), Some(1.0));
-        }
+    let mut file = File::create(nas.path(STATUS)).unwrap();
+    for piece in whole.as_bytes().chunks(40) {
+        file.write_all(piece).unwrap();
+        // The first of these may have read the file before the piece was in it.
+        daemon.wait_refreshes(2.0);
+        assert_eq!(daemon.metric("pool_fault_tolerance"), Some(1.0));
     }
     daemon.wait_for(ZPOOL_WORKS, 1.0);
 }
@@ -206,7 +210,7 @@ fn a_jumping_clock_neither_stalls_the_daemon_nor_ages_its_history() {
     let daemon = Daemon::start(command);
     let its_time = || daemon.metric("collector_last_success").unwrap();
     let began = its_time();
-    let whole_in = daemon.report()["pools"][0]["whole_in_hours"].take();
+    let whole_in = daemon.report()["pools"][0]["whole_in_hours"].number();
 
     for days in [400.0, -400.0, 0.0] {
         nas.write("clock", format!("{days:+}d"));
@@ -215,7 +219,7 @@ fn a_jumping_clock_neither_stalls_the_daemon_nor_ages_its_history() {
         daemon.wait_refreshes(3.0);
 
         assert_eq!(daemon.report()["pools"][0]["whole_in_hours"], whole_in);
-        assert!(daemon.metric("model_exposure_seconds") < Some(3600.0));
+        assert!(daemon.metric("model_exposure_seconds").unwrap() < 3600.0);
         assert_eq!(daemon.metric("pool_stale"), Some(0.0));
     }
     assert_lacks(&daemon.log(), "ZpoolScrubOverdue");

@@ -121,9 +121,9 @@ fn a_bad_history_is_named_by_the_command_and_set_aside_by_the_daemon() {
         ("{\"version\": 99}", "newer"),
     ] {
         let nas = Nas::new(HEALTHY);
-        assert_has(&stderr(&run_history(&nas, &[])), "holds no history");
+        assert_has(&refusal(run_history(&nas, &[])), "holds no history");
         nas.write(HISTORY, content);
-        assert_has(&stderr(&run_history(&nas, &[])), fault);
+        assert_has(&refusal(run_history(&nas, &[])), fault);
 
         nas.serve(&[]).wait_for("state_write_success", 1.0);
         let name = format!("history.json.{fault}");
@@ -144,7 +144,10 @@ fn the_demo_has_a_past_that_ends_in_its_present_and_is_never_saved() {
     let history = served(&daemon);
     let report = daemon.report();
 
-    for (past, present) in history["pools"].items().iter().zip(report["pools"].items()) {
+    let [pasts, presents] = [&history, &report].map(|document| document["pools"].items());
+    assert!(!pasts.is_empty());
+    assert_eq!(pasts.len(), presents.len());
+    for (past, present) in pasts.iter().zip(presents) {
         let days = past["days"].items();
         assert!(days.len() > 365);
         let today = days.last().unwrap()["loss_probability_30d"].number();
@@ -171,6 +174,6 @@ fn the_command_narrows_to_a_pool_and_a_time() {
     assert_eq!(history["pools"][0]["days"].items().len(), 31);
     assert_eq!(texts(&history, "scrub_finished").len(), 1);
 
-    let refusal = run(&["history", "--demo", "tnak"]);
-    assert_has(&stderr(&refusal), "knows no pool \"tnak\"");
+    let error = refusal(run(&["history", "--demo", "tnak"]));
+    assert_has(&error, "knows no pool \"tnak\"");
 }

@@ -2,7 +2,7 @@
 #![cfg(target_os = "linux")]
 
 use crate::support::*;
-use std::time::Duration;
+use rustix::fs::{Mode, OFlags};
 
 fn watched_nas(case: &str, ntfy: &Receiver, zpool_settings: &str) -> (Nas, Daemon) {
     let nas = Nas::new(case);
@@ -12,20 +12,40 @@ fn watched_nas(case: &str, ntfy: &Receiver, zpool_settings: &str) -> (Nas, Daemo
     (nas, daemon)
 }
 
+/// Waits until the daemon has read the kernel's states a few more times.
+///
+/// A named pipe stands in for another pool's state, and can be opened for writing only while the
+/// daemon reads it. It gives no word, which to the daemon is as if there were no such pool.
+fn wait_for_looks(nas: &Nas) {
+    const PIPE: &str = "kstat/other/state";
+    let flags = OFlags::WRONLY | OFlags::NONBLOCK | OFlags::CLOEXEC;
+    for _ in 0..3 {
+        nas.write(PIPE, "");
+        nas.make_hang(PIPE);
+        let writer = eventually("a look at the kernel's states", || {
+            rustix::fs::open(nas.path(PIPE), flags, Mode::empty()).ok()
+        });
+        nas.remove(PIPE);
+        drop(writer);
+    }
+}
+
+fn runs_of(nas: &Nas, command: &str) -> usize {
+    nas.read("zpool.log").matches(command).count()
+}
+
 #[test]
 fn a_change_of_the_kernels_state_brings_one_refresh_and_no_change_brings_none() {
     let ntfy = Receiver::start();
     let (nas, _daemon) = watched_nas(HEALTHY, &ntfy, "");
-    let status_runs_after_a_while = || {
-        std::thread::sleep(Duration::from_secs(2));
-        nas.read("zpool.log").matches("status").count()
-    };
-    assert_eq!(status_runs_after_a_while(), 1);
+    wait_for_looks(&nas);
+    assert_eq!(runs_of(&nas, "status"), 1);
 
     nas.becomes(DEGRADED);
     nas.kernel_says("DEGRADED");
     until("the message", || ntfy.leads() == ["WARNING"]);
-    assert_eq!(status_runs_after_a_while(), 2);
+    wait_for_looks(&nas);
+    assert_eq!(runs_of(&nas, "status"), 2);
 }
 
 #[test]
@@ -43,18 +63,17 @@ fn a_suspended_pool_is_told_without_waiting_for_zpool() {
 fn a_status_from_before_the_suspension_does_not_take_it_back() {
     let ntfy = Receiver::start();
     let (nas, daemon) = watched_nas(HEALTHY, &ntfy, "timeout = '1h'");
-    let runs_of = |command: &str| nas.read("zpool.log").matches(command).count();
 
     let list_waits = r#"[ $1 = list ] && until [ -f "$folder/go-on" ]; do sleep 0.1; done"#;
     nas.fault("zpool", list_waits);
     nas.kernel_says("DEGRADED");
-    until("the list", || runs_of("list") == 2);
+    until("the list", || runs_of(&nas, "list") == 2);
     nas.kernel_says("SUSPENDED");
     daemon.wait_for_alert("ZpoolUnavailable", true);
 
     nas.fault("zpool", "[ $1 = status ] && sleep 600");
     nas.write("go-on", "");
-    until("the next collection", || runs_of("status") == 3);
+    until("the next collection", || runs_of(&nas, "status") == 3);
     let suspended = daemon.metric("pool_state{pool=\"tank\",state=\"SUSPENDED\"}");
     assert_eq!(suspended, Some(1.0));
 }

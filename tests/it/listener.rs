@@ -1,7 +1,7 @@
 //! The daemon's port and its connections.
 
 use crate::support::*;
-use std::io::{Read, Write};
+use std::io::{ErrorKind, Read, Write};
 use std::net::{TcpListener, TcpStream};
 
 #[test]
@@ -61,7 +61,10 @@ fn idle_slow_and_oversized_clients_cannot_keep_a_scrape_out() {
     for request in [huge_head.as_str(), huge_body] {
         let mut answer = Vec::new();
         let stream = connect(&daemon, request.as_bytes());
-        let _ = stream.take(12).read_to_end(&mut answer);
+        // To hang up is a refusal too, but to stay silent is not.
+        if let Err(error) = stream.take(12).read_to_end(&mut answer) {
+            assert_eq!(error.kind(), ErrorKind::ConnectionReset);
+        }
         let is_refused = answer.is_empty() || answer.starts_with(b"HTTP/1.1 4");
         assert!(is_refused, "{answer:?}");
     }

@@ -47,11 +47,13 @@ impl MailServer {
         self.nas.run(&["test-notify"])
     }
 
+    /// Without one that the server is still writing down.
     fn mails(&self) -> Vec<Value> {
         self.nas
             .read("mail.jsonl")
-            .lines()
-            .filter_map(|line| serde_json::from_str(line).ok())
+            .split_inclusive('\n')
+            .filter(|line| line.ends_with('\n'))
+            .map(parse)
             .collect()
     }
 }
@@ -81,19 +83,19 @@ fn mail_goes_over_starttls_or_tls_with_either_login() {
 fn nothing_is_sent_without_the_encryption_trust_and_password_that_are_needed() {
     let keys = format!("to = 'you@example.org'\ntls = 'starttls'\n{LOGIN}");
     let plain = MailServer::start(&["none"]);
-    let unencrypted = stderr(&plain.test_notify(&keys));
+    let unencrypted = refusal(plain.test_notify(&keys));
     assert_has(&unencrypted, "does not offer STARTTLS");
 
     let server = MailServer::start(&["starttls", "PLAIN"]);
     identity(&server.nas, "other");
-    let untrusted = stderr(&server.test_notify(&format!("{keys}ca_file = 'other.crt'")));
+    let untrusted = refusal(server.test_notify(&format!("{keys}ca_file = 'other.crt'")));
     assert_has(&untrusted, "certificate");
 
-    let anonymous = stderr(&server.test_notify("to = 'you@example.org'"));
+    let anonymous = refusal(server.test_notify("to = 'you@example.org'"));
     assert_has(&anonymous, "refused the sender: 530");
 
     server.nas.write("password", "s3cret");
-    let wrong_password = stderr(&server.test_notify(&format!("{keys}{TRUST}")));
+    let wrong_password = refusal(server.test_notify(&format!("{keys}{TRUST}")));
     assert_has(&wrong_password, "refused the user or password (535)");
     assert_lacks(&wrong_password, "s3cret");
 
@@ -156,7 +158,7 @@ fn an_incident_is_one_thread_and_its_text_arrives_whole() {
         assert!(next_body.starts_with(&format!("{pool} ")));
         assert!(mails.iter().all(|mail| mail["is_ascii"] == true));
 
-        assert_eq!(next_head["In-Reply-To"], first_head["References"]);
+        assert_eq!(next_head["In-Reply-To"].text(), first_head["References"]);
         assert_ne!(next_head["Message-ID"], first_head["Message-ID"]);
     }
 }
@@ -180,7 +182,7 @@ fn a_server_that_is_silent_endless_or_no_mail_server_is_given_up_on() {
             let sender = scope.spawn(|| nas.run(&["test-notify"]));
             let (mut stream, _) = listener.accept().unwrap();
             let _ = stream.write_all(greeting.as_bytes());
-            assert_has(&stderr(&sender.join().unwrap()), cause);
+            assert_has(&refusal(sender.join().unwrap()), cause);
         });
     }
 }

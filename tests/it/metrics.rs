@@ -100,9 +100,11 @@ fn each_alert_has_a_rule_and_a_runbook_section() {
 #[test]
 fn each_metric_is_documented() {
     let metrics = stdout(run(&["report", "--demo", "--format", "prometheus"]));
-    let names = metrics
+    let names: Vec<&str> = metrics
         .lines()
-        .filter_map(|line| line.strip_prefix("# TYPE zpool_risk_")?.split(' ').next());
+        .filter_map(|line| line.strip_prefix("# TYPE zpool_risk_")?.split(' ').next())
+        .collect();
+    assert!(names.len() > 20);
 
     let page = read_repository("docs/metrics.md");
     for name in names {

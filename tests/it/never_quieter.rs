@@ -5,6 +5,9 @@ use serde_json::Value;
 use std::fs;
 use std::path::Path;
 
+const NAGIOS_WARNING: i32 = 1;
+const NAGIOS_UNKNOWN: i32 = 3;
+
 fn is_unwell_row(line: &str) -> bool {
     const UNWELL: [&str; 6] = [
         "DEGRADED",
@@ -35,36 +38,49 @@ fn is_about_health(alert: &Value, pool: &str) -> bool {
     }
 }
 
-/// Holds each pool of `status` to the promise, and gives the number that ZFS would complain of.
+/// The names of the pools in `status` that ZFS would complain of.
+fn unwell_pools(status: &str) -> Vec<&str> {
+    let sections = status.split("pool: ").skip(1);
+    sections
+        .filter(|section| zfs_would_complain(section))
+        .map(|section| section.lines().next().unwrap().trim())
+        .collect()
+}
+
+/// Holds each pool of `status` to the promise, and gives the number that were shown to be unwell.
 #[track_caller]
 fn assert_never_quieter_than_zfs(status: &str) -> usize {
     let nas = Nas::new("no-pools");
     nas.write("status.txt", status);
     let file = nas.path("status.txt");
-    let output = run(&["report", "--from", &file, "--format", "json"]);
-    // A refusal is not quiet.
-    let Ok(report) = serde_json::from_slice::<Value>(&output.stdout) else {
-        return 0;
-    };
+    let output = nas.run(&["report", "--from", &file, "--format", "json"]);
+    let check = || nas.run(&["check", "--from", &file]).status.code();
 
-    let sections = status.split("pool: ").skip(1);
-    let unwell: Vec<&str> = sections
-        .filter(|section| zfs_would_complain(section))
-        .map(|section| section.lines().next().unwrap().trim())
-        .collect();
+    // A refusal is not quiet, as long as it says why and a monitor hears of it too.
+    if !output.status.success() {
+        assert_has(&refusal(output), "status.txt");
+        assert_eq!(check(), Some(NAGIOS_UNKNOWN), "{status}");
+        return 0;
+    }
+
+    let report = parse(&stdout(output));
+    let unwell = unwell_pools(status);
     for &name in &unwell {
         let pools = report["pools"].items();
-        if let Some(pool) = pools.iter().find(|pool| pool["name"] == name) {
-            let alerts = report["alerts"].items();
-            let has_alert = alerts.iter().any(|alert| is_about_health(alert, name));
-            assert_ne!(pool["healthy"], true, "{status}");
-            assert!(has_alert, "{status}");
-        }
+        let Some(pool) = pools.iter().find(|pool| pool["name"] == name) else {
+            panic!("{name} is not in the report of:\n{status}");
+        };
+        assert_eq!(pool["healthy"], false, "{status}");
+
+        let alerts = report["alerts"].items();
+        let has_alert = alerts.iter().any(|alert| is_about_health(alert, name));
+        assert!(has_alert, "{name} has no alert:\n{status}");
     }
 
     if !unwell.is_empty() {
-        let check = run(&["check", "--from", &file]);
-        assert_ne!(check.status.code(), Some(0), "{status}");
+        let code = check();
+        let is_heard = matches!(code, Some(NAGIOS_WARNING..=NAGIOS_UNKNOWN));
+        assert!(is_heard, "`check` gave {code:?} for:\n{status}");
     }
     unwell.len()
 }
@@ -98,7 +114,10 @@ fn no_fault_of_any_one_device_goes_unsaid() {
     let kinds = ["wwn-", "ata-", "nvme"];
     let is_device = |row: &&str| kinds.iter().any(|kind| row.contains(kind));
 
-    for row in sound.lines().filter(is_device) {
+    let devices: Vec<&str> = sound.lines().filter(is_device).collect();
+    assert!(devices.len() > 10);
+
+    for row in devices {
         let indent = row.strip_suffix(row.trim_start()).unwrap();
         let name = row.split_whitespace().next().unwrap();
         let mut faults = vec!["FAULTED 0 0 0", "OFFLINE 0 0 0", "REMOVED 0 0 0"];

@@ -142,6 +142,9 @@ fn a_dead_receiver_delays_no_other_and_its_secrets_stay_secret() {
         daemon.wait_for(&format!("receiver_up{{receiver=\"{name}\"}}"), 0.0);
     }
     assert!(daemon.metric("notifications_queued{receiver=\"hung\"}") > Some(0.0));
+    until("the queue to be saved", || {
+        nas.read("state/state.json").contains("\"queued\"")
+    });
 
     for shown in [
         daemon.log(),
@@ -172,7 +175,7 @@ fn blindness_and_vanishing_resolve_nothing_until_the_pool_is_forgotten() {
     assert_eq!(webhook.changes(SLOT), ["firing"]);
 
     let forget = |pool| nas.run(&["forget", pool, "--state-dir", &nas.path("state")]);
-    assert_has(&stderr(&forget("tnak")), "it knows [\"tank\"]");
+    assert_has(&refusal(forget("tnak")), "it knows [\"tank\"]");
     stdout(forget("tank"));
     daemon.wait_for("alert_firing", None);
     webhook.wait_for_changes("ZpoolVanished", &["firing", "resolved"]);
@@ -187,6 +190,7 @@ fn a_removable_pool_may_go() {
 
     nas.becomes("no-pools");
     daemon.wait_for("alert_firing", None);
+    daemon.wait_refreshes(2.0);
     assert_lacks(&daemon.log(), "ZpoolVanished");
 }
 
@@ -197,8 +201,8 @@ fn test_notify_reaches_each_receiver_and_fails_if_one_is_down() {
     assert_eq!(webhook.changes("ZpoolRiskTest"), ["firing"]);
 
     webhook.answer_with(403);
-    let failure = nas.run(&["test-notify"]);
-    assert_has(&stderr(&failure), "webhook: it answered 403");
+    let error = refusal(nas.run(&["test-notify"]));
+    assert_has(&error, "webhook: it answered 403");
 }
 
 /// Two drives fail one after the other, and the pool is repaired. `ntfy` hears of each turn.
@@ -281,6 +285,7 @@ fn to_a_receiver_of_critical_alerts_one_that_eases_is_resolved() {
     nas.lose("LAB02");
     let daemon = nas.serve(&[]);
     webhook.wait_for_changes("ZpoolLossRisk", &["firing"]);
+    until("Alertmanager to hear", || alertmanager.count() > 0);
 
     nas.becomes(DEGRADED);
     webhook.wait_for_changes("ZpoolLossRisk", &["firing", "resolved"]);

@@ -102,6 +102,7 @@ fn a_capture_carries_the_places_and_anonymized_names_no_enclosure_or_alias() {
 
     stdout(nas.run(&["capture", &nas.path("clean"), "--anonymize"]));
     for secret in ["alice", "1a2b3bf", "EARLIER"] {
+        assert_has(&nas.read("plain/capture.json"), secret);
         assert_lacks(&nas.read("clean/capture.json"), secret);
     }
     let clean = place_of_sdb(&json(&["report", "--from", &nas.path("clean")]));

@@ -39,9 +39,8 @@ fn without_zpool_it_says_so_and_points_to_the_demo() {
     nas.configure(&format!("path = '{}'", nas.path("nothing")));
 
     for mut command in [nas.command(&["report"]), nas.serve_command(&[])] {
-        let refusal = command.output().unwrap();
-        assert_eq!(refusal.status.code(), Some(1));
-        assert_has_all(&stderr(&refusal), &["not found", "--demo", "--from"]);
+        let error = refusal(command.output().unwrap());
+        assert_has_all(&error, &["not found", "--demo", "--from"]);
     }
 }
 
@@ -52,8 +51,9 @@ fn an_unreadable_pool_keeps_its_place_with_unknown_figures() {
 
     let report = json(&["report", "--from", &nas.folder()]);
     let unreadable = &report["pools"][0];
-    assert!(unreadable["loss_probability"]["30d"].is_null());
-    assert!(unreadable["fault_tolerance"].is_null());
+    for figure in ["/loss_probability/30d", "/fault_tolerance"] {
+        assert!(unreadable.pointer(figure).expect(figure).is_null());
+    }
     assert_has(unreadable["error"].text(), "zpool-status.txt: line 9");
     assert_eq!(report["pools"][1]["fault_tolerance"], 1);
 }
@@ -94,8 +94,8 @@ fn fail_shows_the_pool_without_that_drive() {
     assert_eq!(report["pools"][0]["fault_tolerance"], 0);
     assert_eq!(report["what_if_failed"][0], "Z30LAB04");
 
-    let refusal = run(&["report", "--from", &pool, "--fail", "sdz"]);
-    assert_has(&stderr(&refusal), "no drive is called");
+    let error = refusal(run(&["report", "--from", &pool, "--fail", "sdz"]));
+    assert_has(&error, "no drive is called");
 }
 
 #[test]

@@ -127,10 +127,11 @@ fn systemd_hears_of_readiness_and_the_watchdog_is_fed_while_zpool_hangs() {
     );
 
     let mut heard = String::new();
-    while feedings_since_ready(&heard) < 3 {
+    until("three feedings", || {
         let mut message = [0; 100];
         let length = systemd.recv(&mut message).unwrap();
         heard += &String::from_utf8_lossy(&message[..length]);
-    }
+        feedings_since_ready(&heard) >= 3
+    });
     drop(systemd);
 }

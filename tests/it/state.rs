@@ -3,9 +3,10 @@
 use crate::support::*;
 use rustix::process::Signal;
 use serde_json::{Value, json};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 const STATE: &str = "state/state.json";
+const HISTORY: &str = "state/history.json";
 
 /// Null while there is none, or if it is not whole.
 fn saved(nas: &Nas) -> Value {
@@ -44,38 +45,61 @@ fn serve_without_rest(nas: &Nas) -> Process {
     Process::start(command.args(["--state-dir", &nas.path("state")]))
 }
 
+/// The exposure in the state as it is on disk just now. Both files must be whole.
+#[track_caller]
+fn exposure_on_disk(nas: &Nas) -> f64 {
+    let history = serde_json::from_str::<Value>(&nas.read(HISTORY));
+    assert!(history.is_ok(), "the history is not whole");
+    let exposure = saved_drive(nas)["exposure"].as_f64();
+    exposure.expect("the state is not whole")
+}
+
+/// Reads the files without a pause until the exposure has grown, and gives it. What is read at any
+/// moment is what a kill at that moment would leave, so this tries far more moments than kills can.
+#[track_caller]
+fn watch_exposure_grow(nas: &Nas, from: f64) -> f64 {
+    let deadline = Instant::now() + PATIENCE;
+    loop {
+        let exposure = exposure_on_disk(nas);
+        assert_nothing_lost(from, exposure);
+        if exposure > from {
+            return exposure;
+        }
+        assert!(Instant::now() < deadline, "nothing new was saved");
+    }
+}
+
+#[track_caller]
+fn assert_nothing_lost(before: f64, after: f64) {
+    const ROUNDING: f64 = 1e-12;
+    let is_kept = after >= before * (1.0 - ROUNDING);
+    assert!(is_kept, "the exposure fell from {before} to {after}");
+}
+
 #[test]
 fn a_kill_at_any_moment_loses_nothing() {
     let nas = restless_nas();
-    let saved_exposure = || saved_drive(&nas)["exposure"].as_f64();
     let first = serve_without_rest(&nas);
     until("a state", || saved_drive(&nas)["reading"].is_object());
     drop(first);
 
     let mut random = fastrand::Rng::with_seed(7);
-    let mut exposure = 0.0;
-    let mut writes = 0;
+    let mut exposure = exposure_on_disk(&nas);
     for round in 0..40 {
         let mut daemon = serve_without_rest(&nas);
-        let before = nas.read(STATE);
-        if round % 4 != 0 {
-            until("a write", || nas.read(STATE) != before);
+        // After no save at all, the kill meets the daemon as it starts.
+        for _save in 0..round % 4 {
+            exposure = watch_exposure_grow(&nas, exposure);
         }
-        // On a busy machine, the kill could otherwise always come before the second refresh.
-        if round % 10 == 1 {
-            until("more exposure", || saved_exposure() > Some(exposure));
-        }
+        // This waits for nothing. It spreads the kills over all that a daemon does.
         std::thread::sleep(Duration::from_micros(random.u64(0..100_000)));
-        daemon.end(Signal::KILL);
+        let end = daemon.end(Signal::KILL);
+        assert_eq!(end.code(), None, "it had ended by itself");
 
-        let now = saved_exposure().expect("the state is whole");
-        let history = nas.read("state/history.json");
-        serde_json::from_str::<Value>(&history).expect("the history is whole");
-        assert!(now >= exposure * (1.0 - 1e-12));
-        writes += usize::from(now > exposure);
-        exposure = now;
+        let left = exposure_on_disk(&nas);
+        assert_nothing_lost(exposure, left);
+        exposure = left;
     }
-    assert!(writes > 0);
 
     drop(nas.serve(&[]));
     assert_eq!(files(&nas), ["history.json", "state.json"]);
@@ -136,7 +160,7 @@ fn a_full_disk_leaves_the_last_state_whole() {
     let nas = Nas::new(HEALTHY);
     drop(nas.serve(&[]));
     let state = nas.read(STATE);
-    let history = nas.read("state/history.json");
+    let history = nas.read(HISTORY);
     let names = files(&nas);
     assert!(state.len() > 1024);
 
@@ -147,7 +171,7 @@ fn a_full_disk_leaves_the_last_state_whole() {
     drop(daemon);
 
     assert_eq!(nas.read(STATE), state);
-    assert_eq!(nas.read("state/history.json"), history);
+    assert_eq!(nas.read(HISTORY), history);
     assert_eq!(files(&nas), names);
 }
 
@@ -156,9 +180,7 @@ fn two_daemons_cannot_share_a_folder() {
     let nas = Nas::new(HEALTHY);
     let _first = nas.serve(&[]);
 
-    let second = nas.serve_command(&[]).output().unwrap();
-    let error = stderr(&second);
-    assert_eq!(second.status.code(), Some(1));
+    let error = refusal(nas.serve_command(&[]).output().unwrap());
     assert_has(&error, "another zpool-risk is using the state folder");
 }
 
@@ -199,7 +221,8 @@ fn a_state_keeps_its_drives_places_bridges_and_alerts() {
     let after = saved(&nas);
     assert_ne!(after["saved_at"], before["saved_at"]);
     for part in ["/history/drives", "/history/pools", "/alerts/firing"] {
-        assert_eq!(after.pointer(part), before.pointer(part), "{part}");
+        let kept = after.pointer(part).unwrap();
+        assert_eq!(kept, before.pointer(part).unwrap(), "{part}");
     }
 }
 

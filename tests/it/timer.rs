@@ -111,7 +111,10 @@ fn a_zpool_that_one_run_cannot_kill_keeps_later_runs_from_adding_to_it() {
 #[test]
 fn runs_that_overlap_do_not_take_each_other_for_hung() {
     let nas = Nas::new(HEALTHY);
-    nas.fault("zpool", "[ $1 = status ] && sleep 1");
+    nas.configure("timeout = '1m'");
+    let wait_for_all_three =
+        r#"until [ $(wc -l < "$folder/zpool.log") -ge 3 ]; do sleep 0.1; done"#;
+    nas.fault("zpool", wait_for_all_three);
     std::thread::scope(|scope| {
         for _ in 0..3 {
             scope.spawn(|| stdout(nas.run(&["report"])));

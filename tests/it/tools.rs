@@ -48,7 +48,7 @@ fn an_imported_table_changes_its_models_rate() {
     assert!(afr() > 8.0 * before);
 
     nas.write("days/2026-01-02.csv", "model,failure\nX,maybe\n");
-    assert_has(&stderr(&import()), "2026-01-02.csv: line 2");
+    assert_has(&refusal(import()), "2026-01-02.csv: line 2");
     assert_has(&nas.read("table.csv"), "ACME 1,36500,50,");
 }
 

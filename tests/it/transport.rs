@@ -137,7 +137,8 @@ fn a_proxy_is_used_only_for_its_own_scheme() {
         let table = webhook.as_config("webhook") + "ca_file = 'ca.crt'\ntimeout = '2s'";
         nas.configure(&table.replace("http:", &format!("{scheme}:")));
 
-        nas.command(&["test-notify"])
+        let output = nas
+            .command(&["test-notify"])
             .env(variable, &proxy.url)
             .env("no_proxy", no_proxy)
             .output()
@@ -146,6 +147,8 @@ fn a_proxy_is_used_only_for_its_own_scheme() {
         // The webhook speaks no TLS, so it takes nothing that comes over https.
         let arrives = scheme == "http" && !is_proxied;
         let case = format!("{scheme} {variable}");
+        // The proxy passes nothing on, so whatever is sent to it fails too.
+        assert_eq!(output.status.code(), Some(i32::from(!arrives)), "{case}");
         assert_eq!(proxy.count(), usize::from(is_proxied), "{case}");
         assert_eq!(webhook.count(), usize::from(arrives), "{case}");
     }
@@ -168,7 +171,7 @@ fn notifications_go_over_https_to_a_trusted_receiver_only() {
     let receiver = https_receiver(&identity(&nas, "server"));
 
     nas.configure(&receiver.as_config("webhook"));
-    assert_has(&stderr(&nas.run(&["test-notify"])), "certificate");
+    assert_has(&refusal(nas.run(&["test-notify"])), "certificate");
 
     nas.configure(&(receiver.as_config("webhook") + "ca_file = 'server.crt'"));
     stdout(nas.run(&["test-notify"]));

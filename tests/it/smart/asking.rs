@@ -82,7 +82,9 @@ fn a_drive_is_not_asked_what_is_known_to_harm_it() {
     }
     let drives = live_drives(&nas);
 
+    assert_eq!(drives[0]["smart"], "fresh");
     assert_lacks(&runs_on(&nas, "sda").join("\n"), "selftest");
+    assert_has(&runs_on(&nas, "sdc").join("\n"), "selftest");
     assert_eq!(runs_on(&nas, "sdb"), [""; 0]);
     let notes = drives[1]["notes"].to_string();
     assert_has(&notes, "can make this model lose a write");

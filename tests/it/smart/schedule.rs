@@ -81,8 +81,10 @@ fn no_more_than_the_configured_few_are_asked_at_a_time() {
     let turns = nas.read("turns");
     assert_eq!(turns.lines().count(), 24, "{turns}");
     let mut running = 0;
+    let mut most = 0;
     for turn in turns.lines() {
         running += if turn == "+" { 1 } else { -1 };
-        assert!(running <= 2, "{turns}");
+        most = most.max(running);
     }
+    assert_eq!(most, 2, "{turns}");
 }

@@ -42,8 +42,12 @@ impl Daemon {
         self.get(path).0
     }
 
+    /// The route must succeed, or an error page would pass for a page that lacks something.
+    #[track_caller]
     pub fn body(&self, path: &str) -> String {
-        self.get(path).1
+        let (status, body) = self.get(path);
+        assert_eq!(status, 200, "{path}: {body}");
+        body
     }
 
     pub fn report(&self) -> Value {
@@ -55,7 +59,8 @@ impl Daemon {
         let metrics = self.body("/metrics");
         let start = format!("zpool_risk_{series}");
         let line = metrics.lines().find(|line| line.starts_with(&start))?;
-        line.rsplit(' ').next()?.parse().ok()
+        let (_, value) = line.rsplit_once(' ').expect(line);
+        Some(value.parse().expect(line))
     }
 
     /// Waits for a series to have `value`, or with `None` to be gone.

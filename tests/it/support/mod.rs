@@ -79,6 +79,14 @@ pub fn stdout(output: Output) -> String {
     String::from_utf8(output.stdout).unwrap()
 }
 
+/// Why a command failed. It must have failed in the orderly way, and so not by a crash.
+#[track_caller]
+pub fn refusal(output: Output) -> String {
+    let error = stderr(&output);
+    assert_eq!(output.status.code(), Some(1), "{error}");
+    error
+}
+
 pub fn stderr(output: &Output) -> String {
     String::from_utf8_lossy(&output.stderr).into_owned()
 }

@@ -47,10 +47,13 @@ impl Prometheus {
     pub fn query(&self, query: &str) -> Vec<f64> {
         let url = format!("http://127.0.0.1:{}/api/v1/query", self.port);
         let response = client().get(url).query("query", query).call().unwrap();
-        let answer: Value = serde_json::from_str(&body_of(response)).unwrap_or_default();
-        assert_ne!(answer["status"], "error", "{query}: {answer}");
+        if response.status() == 503 {
+            return Vec::new();
+        }
+        let answer = parse(&body_of(response));
+        assert_eq!(answer["status"], "success", "{query}: {answer}");
 
-        let found = answer["data"]["result"].as_array().into_iter().flatten();
+        let found = answer["data"]["result"].items().iter();
         found
             .map(|series| series["value"][1].text().parse().unwrap())
             .collect()

@@ -1,11 +1,14 @@
 //! A child process of a test.
 
-use super::eventually;
+use super::{assert_lacks, eventually};
 use rustix::process::{Pid, Signal, kill_process};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use tempfile::NamedTempFile;
 
 /// A child that is stopped when dropped, and whose log is shown if the test fails.
+///
+/// A panic in its log fails the test. A debug build outlives the panic of a thread, and a test that
+/// expects nothing to happen would be content with that.
 pub struct Process {
     child: Child,
     log: NamedTempFile,
@@ -61,6 +64,9 @@ impl Drop for Process {
         }
         if self.child.try_wait().unwrap().is_none() {
             self.end(Signal::TERM);
+        }
+        if !std::thread::panicking() {
+            assert_lacks(&self.log(), "panicked at");
         }
     }
 }
