@@ -1,32 +1,39 @@
 #!/usr/bin/env python3
-"""Measures what the release binary costs to run, on loopback. Needs Linux, wrk and prometheus.
+"""Measures what the release binary costs to run, on loopback. Needs Linux, wrk, openssl and prometheus.
 
-    benches/cost.py serve [OTHER_URL]   memory and scrape time with 24 drives, beside another exporter
+    benches/cost.py serve [OTHER_URL]   memory and scrape time with 24 drives and a receiver, beside another exporter
     benches/cost.py soak                10,000 refreshes under scraping, with drives changing
     benches/cost.py crowd               memory and scrape time beside slow, idle and greedy clients
     benches/cost.py scale               a whole run of `report` on captures of 1,000 and 10,000 drives
     benches/cost.py growth              the refresh benchmark on 1,000 and 10,000 drives, in turns
     benches/cost.py fleet               50 daemons under one Prometheus with the shipped rules
+
+With BINARY=PATH in the environment, all but `growth` measure that file in place of target/release/zpool-risk.
 """
 
 import json
 import os
 import re
 import socket
+import ssl
 import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import urllib.parse
 import urllib.request
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
-BINARY = ROOT / "target/release/zpool-risk"
+BINARY = Path(os.environ.get("BINARY", ROOT / "target/release/zpool-risk")).resolve()
 SMART = (ROOT / "fixtures/lab/raidz2-healthy/smart/sda.json").read_text()
+SYSTEM_CERTIFICATES = Path("/etc/ssl/certs/ca-certificates.crt")
 CLEAN_UP = ExitStack()
 DRIVES = 24
 VDEV_WIDTH = 8
@@ -48,10 +55,18 @@ def get(url: str, gzip: bool = False) -> bytes:
         return answer.read()
 
 
-def start(command: list[str | Path], folder: Path, lead: str, path: str) -> Server:
-    """Waits for it to log its address, after `lead`. `path` is its PATH."""
+def wait_until(what: str, check: Callable[[], bool]) -> None:
+    deadline = time.monotonic() + 60
+    while not check():
+        if time.monotonic() > deadline:
+            sys.exit(f"gave up waiting for {what}")
+        time.sleep(0.05)
+
+
+def start(command: list[str | Path], folder: Path, lead: str, environment: dict[str, str]) -> Server:
+    """Waits for it to log its address, after `lead`."""
     log = folder / "log"
-    process = subprocess.Popen(command, stderr=log.open("w"), env={"PATH": path})
+    process = subprocess.Popen(command, stderr=log.open("w"), env=environment)
     CLEAN_UP.callback(process.wait)
     CLEAN_UP.callback(process.terminate)
 
@@ -62,21 +77,63 @@ def start(command: list[str | Path], folder: Path, lead: str, path: str) -> Serv
     sys.exit(log.read_text())
 
 
+class Receiver:
+    """Stands in for an ntfy server, and keeps the titles that it is sent."""
+
+    def __init__(self, scheme: str) -> None:
+        self.titles = titles = []
+        self.environment: dict[str, str] = {}
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_POST(self) -> None:
+                self.rfile.read(int(self.headers["Content-Length"]))
+                titles.append(self.headers["Title"])
+                self.send_response(200)
+                self.send_header("Content-Length", "0")
+                self.end_headers()
+
+            def log_message(self, *_: object) -> None:
+                pass
+
+        server = HTTPServer(("127.0.0.1", 0), Handler)
+        if scheme == "https":
+            server.socket = self.make_tls().wrap_socket(server.socket, server_side=True)
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        self.config = f"[[notify]]\nkind = 'ntfy'\nurl = '{scheme}://127.0.0.1:{server.server_port}/nas'\nsettle = 0\n"
+
+    def make_tls(self) -> ssl.SSLContext:
+        """Its certificate is added to the system's, all of which a daemon loads to reach a public server."""
+        folder = scratch_folder()
+        request = "openssl req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -subj /CN=receiver"
+        extensions = " -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE"
+        subprocess.run((request + extensions).split(), cwd=folder, check=True, capture_output=True)
+        (folder / "trusted.pem").write_text(SYSTEM_CERTIFICATES.read_text() + (folder / "cert.pem").read_text())
+        self.environment["SSL_CERT_FILE"] = str(folder / "trusted.pem")
+
+        tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        tls.load_cert_chain(folder / "cert.pem", folder / "key.pem")
+        return tls
+
+    def wait_for(self, part: str) -> None:
+        wait_until(f"a message with {part}", lambda: any(part in title for title in self.titles))
+
+
 class Nas:
     """A daemon that reads three 8-wide raidz2 vdevs, live, through stand-in tools."""
 
-    def __init__(self, interval: str) -> None:
+    def __init__(self, interval: str, receiver: Receiver | None = None) -> None:
         self.folder = scratch_folder()
         (self.folder / "smart").mkdir()
         for tool in ("zpool", "smartctl", "lsblk"):
             (self.folder / tool).symlink_to(ROOT / "fixtures/bin/stand-in")
         self.write("zpool-list.txt", "tank\t87T\t60T\t27T\t-\t-\t5\t69\t1.00\tONLINE\t-\n")
-        self.write("config.toml", "")
+        self.write("config.toml", receiver.config if receiver else "")
         self.show(list(range(DRIVES)), faulted=None)
 
         command = [BINARY, "serve", "--listen", "127.0.0.1:0", "--interval", interval]
         command += ["--state-dir", self.folder / "state", "--config", self.folder / "config.toml"]
-        self.pid, self.url = start(command, self.folder, "http://", str(self.folder))
+        environment = {"PATH": str(self.folder), **(receiver.environment if receiver else {})}
+        self.pid, self.url = start(command, self.folder, "http://", environment)
 
     def write(self, name: str, text: str) -> None:
         (self.folder / "new").write_text(text)
@@ -145,8 +202,23 @@ def compare_latencies(urls: list[str], connection: str, encoding: str) -> str:
     return line
 
 
+def nas_after_an_incident(scheme: str) -> Nas:
+    """A daemon that has told its receiver of a failed drive and of the all-clear, and so has run that code."""
+    receiver = Receiver(scheme)
+    nas = Nas("1s", receiver)
+    wait_until("SMART", lambda: get(f"{nas.url}/metrics").count(b'smart="fresh"') == DRIVES)
+    drives = list(range(DRIVES))
+    nas.show(drives, faulted=3)
+    receiver.wait_for("[WARNING]")
+    nas.show(drives, faulted=None)
+    receiver.wait_for("[RESOLVED]")
+    return nas
+
+
 def serve(other: str | None = None) -> None:
-    nas = Nas("1s")
+    nas = nas_after_an_incident("https")
+    print(f"after two messages over HTTPS: {nas.usage()}")
+
     metrics = f"{nas.url}/metrics"
     urls = [f"{nas.url}/-/healthy", metrics] + ([other] if other else [])
     for connection in ("close", "keep-alive"):
@@ -262,7 +334,7 @@ def start_prometheus(hosts: list[Nas]) -> Server:
 
     command: list[str | Path] = ["prometheus", "--web.listen-address=127.0.0.1:0"]
     command += ["--config.file", folder / "prometheus.yml", "--storage.tsdb.path", folder / "tsdb"]
-    return start(command, folder, '"Listening on" address=', os.environ["PATH"])
+    return start(command, folder, '"Listening on" address=', {"PATH": os.environ["PATH"]})
 
 
 def fleet() -> None:
