@@ -114,6 +114,10 @@ def install_from_the_tarball(nas: Nas) -> None:
         nas.install("current")
 
 
+def main_process(nas: Nas) -> int:
+    return int(nas.run("systemctl show --value --property MainPID zpool-risk"))
+
+
 def upgrade_in_the_middle_of_an_incident(nas: Nas) -> None:
     first, second = nas.machine.new_disks(2)
     nas.run("dpkg --purge zpool-risk")
@@ -125,14 +129,15 @@ def upgrade_in_the_middle_of_an_incident(nas: Nas) -> None:
 
     told = nas.changes()
     config = nas.run("cat /etc/zpool-risk/config.toml")
-    old_version = nas.run("zpool-risk --version")
+    old_daemon = main_process(nas)
     old_state = json.loads(nas.run("cat /var/lib/zpool-risk/state.json"))
     nas.install("current")
     nas.report()
 
-    version = nas.run("zpool-risk --version")
-    expect(version != old_version, "a new version")
-    expect(f'version="{version.split()[1]}"' in nas.run("curl -fsS 127.0.0.1:19134/metrics"), "the new daemon to run")
+    # The version proves nothing, as it is the last release's until the next is made.
+    new_daemon = main_process(nas)
+    expect(new_daemon != old_daemon, "the daemon to be restarted")
+    nas.run(f"dpkg --fsys-tarfile /share/current.deb | tar -xO ./usr/bin/zpool-risk | cmp - /proc/{new_daemon}/exe")
     expect(nas.run("cat /etc/zpool-risk/config.toml") == config, "the config to be kept")
     expect(nas.changes() == told, f"nothing to be repeated or resolved: {nas.changes()[len(told):]}")
 
