@@ -77,6 +77,7 @@ class Machine:
         root = self.folder / "root"
         subprocess.run(["qemu-img", "create", "-qf", "qcow2", "-F", "raw", "-b", image / "root.img", root], check=True)
         options = [
+            # Not KVM: inside a virtual machine, QEMU can be granted it and then never boot the guest.
             ("-accel", "tcg"),
             ("-M", "q35"),
             ("-m", "3G"),

@@ -14,6 +14,8 @@ kind = "ntfy"
 url = "http://127.0.0.1:8080/ntfy"
 settle = "2s"
 """
+# Long enough for the daemon to look at the kernel's state several times.
+QUIET_SECONDS = 3
 BENCHMARK_ROUNDS = 5
 
 
@@ -68,18 +70,17 @@ def story_of_a_disk_with_a_spare(nas: Nas) -> None:
     expect_story(nas, "[CRITICAL]", *spare_came_late, "easing", "[RESOLVED]")
 
 
-def refreshes(nas: Nas) -> str:
-    return nas.run("curl -fsS 127.0.0.1:19134/metrics | grep ^zpool_risk_refreshes_total")
+def refreshes(nas: Nas) -> int:
+    return int(nas.run("curl -fsS 127.0.0.1:19134/metrics | grep ^zpool_risk_refreshes_total").split()[1])
 
 
 def seconds_to_the_first_message(nas: Nas) -> float:
     first, second = nas.machine.new_disks(2)
     nas.create(f"mirror {first} {second}")
     nas.watch(ON_CHANGES_ONLY + WEBHOOK + NTFY)
-    time.sleep(5)
-    before = refreshes(nas)
-    time.sleep(5)
-    expect(refreshes(nas) == before and not titles(nas), "no refresh and no message while nothing changes")
+    eventually("the first refresh", lambda: refreshes(nas) > 0)
+    time.sleep(QUIET_SECONDS)
+    expect(refreshes(nas) == 1 and not titles(nas), "no refresh and no message while nothing changes")
 
     pulled_at = time.monotonic()
     nas.machine.pull(first)
