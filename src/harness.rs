@@ -90,7 +90,7 @@ pub fn defects_grew(before: [Option<u64>; 5], after: [Option<u64>; 5]) -> bool {
     Defects::from_counts(after).has_grown_since(Defects::from_counts(before))
 }
 
-/// The tools' output, as a capture folder holds it.
+/// The tools' output, as a capture directory holds it.
 pub struct Machine(Raw);
 
 impl Machine {

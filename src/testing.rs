@@ -119,9 +119,10 @@ pub fn assert_near(got: f64, expected: f64, tolerance: f64) {
 
 /// The files called `name` in each lab recording.
 pub fn lab_files(name: &str) -> Vec<String> {
-    let folders = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/lab")).unwrap();
-    let mut files: Vec<String> = folders
-        .filter_map(|folder| std::fs::read_to_string(folder.unwrap().path().join(name)).ok())
+    let directories =
+        std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/lab")).unwrap();
+    let mut files: Vec<String> = directories
+        .filter_map(|directory| std::fs::read_to_string(directory.unwrap().path().join(name)).ok())
         .collect();
     files.sort();
     assert!(!files.is_empty());

@@ -3,7 +3,7 @@
 //!
 //! An [`inventory`](super::inventory) is of one moment, and the [`history`](super::history) is only
 //! for people to read. The memory spans time and feeds the figures. These are its types alone:
-//! [`learn`](super::learn) fills them, and the state folder keeps them in `state.json`, so fields
+//! [`learn`](super::learn) fills them, and the state directory keeps them in `state.json`, so fields
 //! keep their stored names.
 //!
 //! Times are on the memory's own clock, which only runs forward: setting the system's clock

@@ -2,9 +2,9 @@
 
 use super::args::{DriveArgs, TextOrJson};
 use super::io::{open_file, print};
-use crate::assess::inventory::Identity;
 use crate::assess::pools::Drive;
 use crate::assess::report::assess_drive;
+use crate::facts::drive::Identity;
 use crate::facts::drive::SmartReading;
 use crate::read::config::Config;
 use crate::read::{smart, text};

@@ -8,7 +8,8 @@ use super::io::{open_source, print, print_or_save};
 use crate::assess::alerts::Tracker;
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::Memory;
-use crate::assess::report::{Report, UnknownPool, assess};
+use crate::assess::report::{Report, assess};
+use crate::facts::topology::UnreadablePool;
 use crate::host::state_folder::{self, State};
 use crate::read::config::Config;
 use crate::read::raw::{Failure, Origin, Raw};
@@ -58,7 +59,7 @@ pub fn check(arguments: &CheckArgs, config: &Config) -> Result<ExitCode> {
     Ok(ExitCode::from(status as u8))
 }
 
-fn fault_of(pool: &UnknownPool) -> String {
+fn fault_of(pool: &UnreadablePool) -> String {
     match &pool.state {
         Some(state) => format!("pool {} ({}): {}", pool.name, state.word(), pool.error),
         None => format!("pool {}: {}", pool.name, pool.error),

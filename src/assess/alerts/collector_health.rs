@@ -6,10 +6,11 @@
 use super::Condition;
 use crate::assess::inventory::CollectorStatus;
 use crate::assess::memory::Memory;
-use crate::assess::pools::{DriveReport, SmartStatus};
-use crate::assess::report::{Report, UnknownPool};
+use crate::assess::pools::{Leaf, SmartStatus};
+use crate::assess::report::Report;
 use crate::facts::alert::AlertName::*;
 use crate::facts::alert::Severity::{Critical, Warning};
+use crate::facts::topology::UnreadablePool;
 use crate::facts::units::Hours;
 use crate::read::config::Config;
 use std::collections::HashSet;
@@ -17,7 +18,7 @@ use std::collections::HashSet;
 /// What cannot be seen: the facts that the alert's words are made from.
 pub enum Unseen<'a> {
     /// Its table cannot be read, and its state says that it is out of reach.
-    UnreadableAndUnavailable(&'a UnknownPool),
+    UnreadableAndUnavailable(&'a UnreadablePool),
     /// `zpool` fails or hangs.
     PoolsUnread(&'a CollectorStatus),
     SmartOutdated {
@@ -25,7 +26,7 @@ pub enum Unseen<'a> {
         age: Hours,
     },
     /// No drive has ever given SMART. This is the first that should have.
-    SmartNeverRead(&'a DriveReport),
+    SmartNeverRead(&'a Leaf),
     /// The name of a pool that was seen before.
     Vanished(&'a str),
 }
@@ -80,7 +81,7 @@ fn pools_unread(report: &Report) -> Option<Condition<Unseen<'_>>> {
 fn smart_outdated<'a>(report: &'a Report, config: &Config) -> Option<Condition<Unseen<'a>>> {
     let smart = &report.collectors.smart;
     let could_give_smart =
-        |drive: &DriveReport| drive.leaf.is_physical || drive.drive.smart != SmartStatus::None;
+        |drive: &Leaf| drive.is_physical || drive.drive.smart != SmartStatus::None;
     if smart.success || !config.smart.enabled || !all_drives(report).any(could_give_smart) {
         return None;
     }
@@ -113,13 +114,13 @@ fn smart_never_read(report: &Report) -> Option<Condition<Unseen<'_>>> {
     ))
 }
 
-fn all_drives(report: &Report) -> impl Iterator<Item = &DriveReport> {
+fn all_drives(report: &Report) -> impl Iterator<Item = &Leaf> {
     let with_vdevs = report.assessed().flat_map(|pool| pool.drives());
     with_vdevs.map(|(_, drive)| drive)
 }
 
-fn should_give_smart(drive: &DriveReport) -> bool {
-    drive.leaf.is_physical && drive.leaf.state.is_present() && !drive.drive.is_asleep()
+fn should_give_smart(drive: &Leaf) -> bool {
+    drive.is_physical && drive.node.state.is_present() && !drive.drive.is_asleep()
 }
 
 fn vanished_pools<'a>(report: &Report, memory: &'a Memory) -> Vec<Condition<Unseen<'a>>> {

@@ -5,12 +5,12 @@
 
 use super::Condition;
 use super::tracker::Tracker;
-use crate::assess::pools::{DeviceFault, DriveReport, ErrorCause, ScanKind, VdevReport};
+use crate::assess::pools::{DeviceFault, ErrorCause, Leaf, ScanKind, VdevReport};
 use crate::assess::report::{FirmwareDeadline, PoolReport};
 use crate::facts::alert::AlertName::{self, *};
 use crate::facts::alert::Severity::{self, Critical, Warning};
 use crate::facts::alert::{Alert, NamedDrive};
-use crate::facts::topology::Concern;
+use crate::facts::topology::PoolConcern;
 use crate::facts::units::{Hours, Probability};
 use crate::read::config::Config;
 use Needs::{Reach, Sizes, Smart};
@@ -52,17 +52,17 @@ pub enum Trouble<'a> {
     YearlyRiskHigh(Probability),
     SlotsMissing(usize),
     /// The spare that could fill a missing slot.
-    SpareIdle(&'a DriveReport),
+    SpareIdle(&'a Leaf),
     DevicesFailed(&'a [DeviceFault]),
     DeviceErrors {
         /// The drives whose errors are their own.
-        own: Vec<&'a DriveReport>,
+        own: Vec<&'a Leaf>,
         /// The drives that err alike, which points to something that they share.
-        shared: Vec<&'a DriveReport>,
+        shared: Vec<&'a Leaf>,
     },
     LikelyToFail {
-        drives: Vec<&'a DriveReport>,
-        worst: &'a DriveReport,
+        drives: Vec<&'a Leaf>,
+        worst: &'a Leaf,
     },
     FirmwareDeadline(FirmwareDeadline),
     PermanentErrors(u64),
@@ -241,8 +241,7 @@ fn idle_spare<'a>(rule: &Evaluation<'a>) -> Found<'a> {
         return None;
     }
 
-    let mut gaps = pool.vdevs.iter().flat_map(|vdev| &vdev.gaps);
-    let spare = gaps.find_map(|gap| pool.spares.get(gap.idle_spare?))?;
+    let spare = pool.idle_spare()?;
     Some(rule.raise(Warning, Trouble::SpareIdle(spare)))
 }
 
@@ -260,9 +259,9 @@ fn failed_devices<'a>(rule: &Evaluation<'a>) -> Found<'a> {
 
 fn device_errors<'a>(rule: &Evaluation<'a>) -> Found<'a> {
     let pool = rule.pool;
-    let (shared, own): (Vec<&DriveReport>, Vec<&DriveReport>) = pool
+    let (shared, own): (Vec<&Leaf>, Vec<&Leaf>) = pool
         .erring_drives()
-        .partition(|drive| drive.leaf.error_cause == Some(ErrorCause::Shared));
+        .partition(|drive| drive.error_cause == Some(ErrorCause::Shared));
     let erring = shared.len() + own.len();
     if pool.unavailable || (erring == 0 && pool.unplaced_errors == 0) {
         return None;
@@ -276,11 +275,11 @@ fn likely_to_fail<'a>(rule: &Evaluation<'a>) -> Found<'a> {
     let threshold = rule.config.alerts.likely_to_fail().0;
     let level = rule.level(Warning, threshold);
     let all_drives = rule.pool.drives().map(|(_, drive)| drive);
-    let candidates: Vec<&DriveReport> = all_drives
-        .filter(|drive| drive.leaf.state.is_present() && drive.afr().0 >= level)
+    let candidates: Vec<&Leaf> = all_drives
+        .filter(|drive| drive.node.state.is_present() && drive.afr().0 >= level)
         .collect();
 
-    let is_held = |drive: &DriveReport| {
+    let is_held = |drive: &Leaf| {
         rule.firing
             .is_some_and(|alert| has_crossed(drive, alert, &candidates))
     };
@@ -299,7 +298,7 @@ fn likely_to_fail<'a>(rule: &Evaluation<'a>) -> Found<'a> {
 
 /// Whether `drive` is among those that raised `alert`. Any other must not hold it, or its own
 /// crossing would go untold. An alert that names no drives is taken to be about the worst of `all`.
-fn has_crossed(drive: &DriveReport, alert: &Alert, all: &[&DriveReport]) -> bool {
+fn has_crossed(drive: &Leaf, alert: &Alert, all: &[&Leaf]) -> bool {
     if !alert.drives.is_empty() {
         return alert.names(&named(drive));
     }
@@ -307,7 +306,7 @@ fn has_crossed(drive: &DriveReport, alert: &Alert, all: &[&DriveReport]) -> bool
     as_bad.count() as f64 <= alert.value
 }
 
-fn named(member: &DriveReport) -> NamedDrive {
+fn named(member: &Leaf) -> NamedDrive {
     NamedDrive {
         leaf: member.drive.name.clone(),
         serial: member.drive.serial.clone(),
@@ -386,15 +385,15 @@ fn otherwise_unhealthy<'a>(rule: &Evaluation<'a>) -> Found<'a> {
     let mut found = rule.found_so_far.iter();
     let is_explained = found.any(|name| EXPLANATIONS.contains(name));
     // ZFS gives only its gravest complaint, so one that was raised may now be hidden behind another.
-    let stands_alone = pool.concern == Some(Concern::Other) || rule.firing.is_some();
+    let stands_alone = pool.concern == Some(PoolConcern::Other) || rule.firing.is_some();
     if pool.healthy || (is_explained && !stands_alone) {
         return None;
     }
 
     let is_resilvering = pool.scan.kind == ScanKind::Resilver;
     let trouble = match pool.concern {
-        Some(Concern::UnverifiedRebuild) => Trouble::UnverifiedRebuild,
-        Some(Concern::Devices) | None if is_resilvering => Trouble::Resilvering,
+        Some(PoolConcern::UnverifiedRebuild) => Trouble::UnverifiedRebuild,
+        Some(PoolConcern::Devices) | None if is_resilvering => Trouble::Resilvering,
         _ => Trouble::OtherComplaint,
     };
     Some(rule.raise(Warning, trouble))

@@ -6,7 +6,7 @@
 
 use super::detail::{Direction, RateMove, RiskCause, RiskMove};
 use super::series::rounded;
-use crate::assess::pools::{Content, DriveReport};
+use crate::assess::pools::{Content, Leaf};
 use crate::assess::report::PoolReport;
 use crate::facts::units::Hours;
 use serde::{Deserialize, Serialize};
@@ -40,11 +40,11 @@ pub struct Baseline {
 
 impl Baseline {
     pub fn of(pool: &PoolReport) -> Self {
-        let gaps = pool.vital_vdevs().flat_map(|vdev| &vdev.gaps);
+        let gaps = pool.vital_vdevs().flat_map(|vdev| vdev.missing_slots());
         let repair_hours = pool.vital_vdevs().map(|vdev| vdev.mttr_hours.0);
         let rates = vital_drives(pool)
-            .filter(|drive| drive.leaf.content == Some(Content::Full))
-            .map(|drive| (drive.leaf.id.clone(), rounded(drive.drive.rating.afr.0)));
+            .filter(|drive| drive.content == Some(Content::Full))
+            .map(|drive| (drive.id.clone(), rounded(drive.drive.rating.afr.0)));
 
         Self {
             risk: rounded(pool.figures.loss_probability.month.0),
@@ -74,8 +74,8 @@ impl Baseline {
     }
 }
 
-fn vital_drives(pool: &PoolReport) -> impl Iterator<Item = &DriveReport> {
-    pool.vital_vdevs().flat_map(|vdev| &vdev.drives)
+fn vital_drives(pool: &PoolReport) -> impl Iterator<Item = &Leaf> {
+    pool.vital_vdevs().flat_map(|vdev| vdev.leaves())
 }
 
 /// `None` unless the risk has moved by two times or more. `after` is the baseline of `pool`.
@@ -228,9 +228,9 @@ impl<'a> Comparison<'a> {
         })
     }
 
-    fn rate_move(&self, drive: &'a DriveReport) -> Option<RateMove<'a>> {
-        let from = *self.before.rates.get(&drive.leaf.id)?;
-        let to = *self.after.rates.get(&drive.leaf.id)?;
+    fn rate_move(&self, drive: &'a Leaf) -> Option<RateMove<'a>> {
+        let from = *self.before.rates.get(&drive.id)?;
+        let to = *self.after.rates.get(&drive.id)?;
         self.is_notable(from, to)
             .then_some(RateMove { drive, from, to })
     }

@@ -4,7 +4,7 @@
 //! which has a sentence for each. None of it is stored: only the sentence is, so these types can
 //! change without a new format on disk.
 
-use crate::assess::pools::DriveReport;
+use crate::assess::pools::Leaf;
 use crate::assess::report::FirmwareDeadline;
 use crate::facts::alert::Alert;
 use crate::facts::place::Place;
@@ -33,7 +33,7 @@ pub enum EventDetail<'a> {
         tags: Vec<&'a str>,
     },
     CountsGrew {
-        drive: &'a DriveReport,
+        drive: &'a Leaf,
         growths: Vec<CountGrowth>,
     },
     Scan(ScanEvent, &'a Scan),
@@ -213,7 +213,7 @@ pub enum RiskCause<'a> {
 /// A move of one drive's annual failure rate.
 #[derive(Clone, Copy)]
 pub struct RateMove<'a> {
-    pub drive: &'a DriveReport,
+    pub drive: &'a Leaf,
     pub from: f32,
     pub to: f32,
 }

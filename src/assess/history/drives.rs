@@ -10,7 +10,7 @@ use super::detail::{
 use super::events::EventLog;
 use super::series::day_of;
 use crate::assess::memory::slot_key;
-use crate::assess::pools::{Content, DriveReport};
+use crate::assess::pools::{Content, Leaf};
 use crate::assess::report::PoolReport;
 use crate::facts::device_name::short;
 use crate::facts::topology::{ErrorCounts, State};
@@ -46,7 +46,7 @@ impl SeenDrive {
 
 /// A drive of the present reading.
 struct PresentDrive<'a> {
-    drive: &'a DriveReport,
+    drive: &'a Leaf,
     slot: String,
     group: DriveGroup<'a>,
 }
@@ -58,19 +58,19 @@ impl<'a> PresentDrive<'a> {
         let mut add = |drive, slot, group| all.push(Self { drive, slot, group });
 
         for (vdev_index, vdev) in pool.vdevs.iter().enumerate() {
-            let is_bare_disk = vdev.kind == "disk";
+            let is_bare_disk = vdev.is_bare_disk();
             let name = if is_bare_disk {
                 &pool.name
             } else {
                 short(&vdev.name)
             };
-            for drive in &vdev.drives {
-                let slot = slot_key(vdev_index, drive.leaf.slot.unwrap_or(0));
+            for drive in vdev.leaves() {
+                let slot = slot_key(vdev_index, drive.slot.unwrap_or(0));
                 add(drive, slot, DriveGroup::Vdev(name));
             }
         }
         for spare in &pool.spares {
-            if spare.leaf.state != State::InUse {
+            if spare.node.state != State::InUse {
                 add(spare, SPARES.to_owned(), DriveGroup::Spares);
             }
         }
@@ -81,7 +81,7 @@ impl<'a> PresentDrive<'a> {
     }
 
     fn works(&self) -> bool {
-        self.drive.leaf.state.is_present()
+        self.drive.node.state.is_present()
     }
 
     fn is_in_vdev(&self) -> bool {
@@ -90,7 +90,7 @@ impl<'a> PresentDrive<'a> {
 
     fn to_seen(&self, counts: SeenCounts) -> SeenDrive {
         SeenDrive {
-            id: self.drive.leaf.id.clone(),
+            id: self.drive.id.clone(),
             tag: self.drive.tag().to_owned(),
             slot: self.slot.clone(),
             has_serial: self.has_own_serial(),
@@ -108,7 +108,7 @@ impl<'a> PresentDrive<'a> {
     /// lose its own, so only a serial or a resilver proves a swap.
     fn may_be(&self, earlier: &SeenDrive) -> bool {
         let is_filling = matches!(
-            self.drive.leaf.content,
+            self.drive.content,
             Some(Content::Resilvering | Content::AwaitingResilver)
         );
         let both_have_serials = earlier.has_serial && self.has_own_serial();
@@ -169,7 +169,7 @@ fn changes_of_present<'a>(
             None => Some(arrival(current.group, predecessor)),
         };
         changed.extend(change.map(|change| ChangedDrive {
-            id: &current.drive.leaf.id,
+            id: &current.drive.id,
             tag: current.drive.tag(),
             change,
         }));
@@ -189,7 +189,7 @@ fn change_since<'a>(
             group,
             earlier_tag: &earlier.tag,
             place: drive.drive.place.as_deref(),
-            state: &drive.leaf.state,
+            state: &drive.node.state,
         })
     } else if !earlier.works && current.works() {
         Some(DriveChange::Back(group))
@@ -287,7 +287,7 @@ impl Pairing<'_> {
     fn by_id(&mut self) {
         for (current, pair) in self.present.iter().zip(&mut self.pairs) {
             if pair.is_none() {
-                *pair = self.unpaired.remove(current.drive.leaf.id.as_str());
+                *pair = self.unpaired.remove(current.drive.id.as_str());
             }
         }
     }
@@ -315,13 +315,13 @@ impl Pairing<'_> {
 struct Counts([Option<u64>; 8]);
 
 impl Counts {
-    fn of(drive: &DriveReport) -> Self {
+    fn of(drive: &Leaf) -> Self {
         let [reallocated, uncorrectable, timeouts, pending, offline] = drive.drive.defects.counts();
         let ErrorCounts {
             read,
             write,
             checksum,
-        } = drive.leaf.errors;
+        } = drive.node.errors;
         Self([
             reallocated,
             uncorrectable,
@@ -380,14 +380,14 @@ struct OpenEvent {
 }
 
 impl SeenCounts {
-    fn first(drive: &DriveReport) -> Self {
+    fn first(drive: &Leaf) -> Self {
         Self {
             counts: Counts::of(drive),
             open_event: None,
         }
     }
 
-    fn note(&mut self, drive: &DriveReport, log: &mut EventLog) {
+    fn note(&mut self, drive: &Leaf, log: &mut EventLog) {
         let earlier = self.counts;
         // A count that cannot be read has not fallen, so the last known one stands.
         self.counts = Counts::of(drive).or(earlier);
@@ -400,7 +400,7 @@ impl SeenCounts {
             return;
         }
 
-        let open_event = self.open_event.get_or_insert_with(|| OpenEvent {
+        let open_event = self.open_event.get_or_insert(OpenEvent {
             since: log.now,
             from: earlier,
         });

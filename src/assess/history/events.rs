@@ -246,7 +246,7 @@ impl<'a> EventLog<'a> {
 fn drive_of<'a>(detail: &EventDetail<'a>) -> Option<&'a str> {
     match *detail {
         EventDetail::Drive(drive) => Some(drive.id),
-        EventDetail::CountsGrew { drive, .. } => Some(&drive.leaf.id),
+        EventDetail::CountsGrew { drive, .. } => Some(&drive.id),
         _ => None,
     }
 }

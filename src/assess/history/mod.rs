@@ -129,7 +129,7 @@ impl History {
             let defects = drive.drive.defects;
             let is_known = defects != Defects::default();
             if is_known {
-                self.note_defects(&drive.leaf.id, &pool.name, now, defects);
+                self.note_defects(&drive.id, &pool.name, now, defects);
             }
         }
     }

@@ -44,19 +44,6 @@ pub enum InventoryNote {
     },
 }
 
-/// Something odd about what is known of one drive.
-#[derive(Debug, Clone, PartialEq)]
-pub enum IdentityNote {
-    /// Another leaf leads to the same SMART reading, so neither has it.
-    ReadingDisputed,
-    /// The drive's hour counter has fallen by this much.
-    HoursAddedBack(u64),
-    /// The current reading lacks counts, so the remembered ones stand.
-    CountsRecalled,
-    /// A note of the current reading, which had no data and gave way to a remembered one.
-    OfEmptyReading(SmartNote),
-}
-
 /// Why `zpool` or SMART does not count as read.
 #[derive(Debug, Clone, PartialEq)]
 pub enum CollectorError {

@@ -1,4 +1,7 @@
 //! The SMART readings of one inventory, and the names by which each can be found.
+//!
+//! An output that cannot be used costs only its own drive. It becomes a note and a fault of the
+//! SMART collector, and the other drives are rated as usual.
 
 use super::CollectorStatus;
 use super::notes::{BadOutput, CollectorError, InventoryNote, SmartFault};
@@ -6,7 +9,6 @@ use super::unique_index::UniqueIndex;
 use crate::facts::device_name::{controller, whole_disk};
 use crate::facts::drive::SmartReading;
 use crate::read::raw::{Origin, Raw, SmartOutput};
-use std::cell::OnceCell;
 use std::sync::Arc;
 
 /// These values of smartctl's `-d` have a comma, and yet reach just one drive.
@@ -100,11 +102,11 @@ fn lack_of_answer(output: &SmartOutput, reading: &SmartReading) -> Option<SmartF
 /// Finds a reading's number by each thing that can tie it to a leaf.
 pub struct Readings<'a> {
     all: &'a [Filed<'a>],
-    by_serial: UniqueIndex<'a>,
-    by_wwn: UniqueIndex<'a>,
-    /// Most drives are found by serial, so these two are built only when asked for.
-    by_label: OnceCell<UniqueIndex<'a>>,
-    by_device: OnceCell<UniqueIndex<'a>>,
+    pub by_serial: UniqueIndex<'a>,
+    pub by_wwn: UniqueIndex<'a>,
+    pub by_label: UniqueIndex<'a>,
+    /// By the kernel's name for the drive that smartctl says it opened.
+    pub by_device: UniqueIndex<'a>,
 }
 
 impl<'a> Readings<'a> {
@@ -113,32 +115,13 @@ impl<'a> Readings<'a> {
             all,
             by_serial: index(all, |filed| filed.reading.serial.as_deref()),
             by_wwn: index(all, |filed| filed.reading.wwn.as_deref()),
-            by_label: OnceCell::new(),
-            by_device: OnceCell::new(),
+            by_label: index(all, |filed| Some(filed.label)),
+            by_device: index(all, |filed| own_device(&filed.reading)),
         }
     }
 
     pub fn get(&self, number: usize) -> &Arc<SmartReading> {
         &self.all[number].reading
-    }
-
-    pub fn by_serial(&self) -> &UniqueIndex<'a> {
-        &self.by_serial
-    }
-
-    pub fn by_wwn(&self) -> &UniqueIndex<'a> {
-        &self.by_wwn
-    }
-
-    pub fn by_label(&self) -> &UniqueIndex<'a> {
-        self.by_label
-            .get_or_init(|| index(self.all, |filed| Some(filed.label)))
-    }
-
-    /// By the kernel's name for the drive that smartctl says it opened.
-    pub fn by_device(&self) -> &UniqueIndex<'a> {
-        self.by_device
-            .get_or_init(|| index(self.all, |filed| own_device(&filed.reading)))
     }
 }
 

@@ -1,44 +1,42 @@
 //! Fills in, from the memory, what a drive can no longer say for itself.
+//!
+//! A pulled disk gives no serial just when a person needs it most. A sick one that falls silent, or
+//! answers only in part, would be rated as an average drive, and its pool would look safer for it.
+//! So what was last read stands until something newer is, and keeps its own date.
 
-use super::identity::Identity;
-use super::leaves::PoolLeaf;
-use super::notes::IdentityNote;
-use super::partial_reading;
 use crate::assess::memory::{DriveRecord, Memory};
 use crate::facts::device_name::short;
-use crate::facts::drive::SmartReading;
+use crate::facts::drive::{Defects, Identity, IdentityNote, SmartReading};
+use crate::facts::topology::{Node, Pool};
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 /// A fall smaller than this is rounding, or a reading from another of the drive's clocks.
 const HOUR_JITTER: u64 = 48;
 
-pub fn recall(leaves: &[PoolLeaf], identities: &mut [Identity], memory: &Memory) {
-    if memory.drives.is_empty() {
-        return;
-    }
-    let records = Records::new(memory, &keys_at_work(leaves, identities));
+pub fn recall(pools: &mut [&mut Pool], memory: &Memory) {
+    let at_work: HashSet<&String> = pools
+        .iter()
+        .flat_map(|pool| pool.leaves())
+        .filter(|leaf| leaf.state.is_present())
+        .filter_map(|leaf| leaf.identity.key())
+        .collect();
+    let records = Records::new(memory, &at_work);
 
-    for (&leaf, identity) in leaves.iter().zip(identities) {
-        if let Some(dead_drive) = records.dead_drive_of(leaf, identity) {
-            *identity = Identity::default();
-            fill_in(identity, dead_drive);
-        } else if let Some(record) = records.behind_bridge(leaf, identity) {
-            identity.serial.clone_from(&record.serial);
-            fill_in(identity, record);
-        } else if let Some(record) = records.of_drive(leaf, identity) {
-            fill_in(identity, record);
+    for pool in pools {
+        let name = pool.name.clone();
+        for leaf in pool.leaves_mut() {
+            if let Some(dead_drive) = records.dead_drive_of(&name, leaf) {
+                leaf.identity = Identity::default();
+                fill_in(&mut leaf.identity, dead_drive);
+            } else if let Some(record) = records.behind_bridge(&name, leaf) {
+                leaf.identity.serial.clone_from(&record.serial);
+                fill_in(&mut leaf.identity, record);
+            } else if let Some(record) = records.of_drive(&name, leaf) {
+                fill_in(&mut leaf.identity, record);
+            }
         }
     }
-}
-
-fn keys_at_work<'a>(leaves: &[PoolLeaf], identities: &'a [Identity]) -> HashSet<&'a String> {
-    leaves
-        .iter()
-        .zip(identities)
-        .filter(|(leaf, _)| leaf.is_present())
-        .filter_map(|(_, identity)| identity.key())
-        .collect()
 }
 
 /// The memory's drives, by what else than a serial can lead to them.
@@ -79,41 +77,43 @@ impl<'a> Records<'a> {
         }
     }
 
-    fn of_leaf(&self, leaf: PoolLeaf<'a>) -> Option<&'a DriveRecord> {
-        let path = leaf.node.was.as_deref().unwrap_or(&leaf.node.name);
-        let name = short(path).trim_end_matches("/old");
-        self.by_leaf.get(&(leaf.pool, name)).copied()
+    fn of_leaf(&self, pool: &str, leaf: &Node) -> Option<&'a DriveRecord> {
+        let name = short(leaf.last_name()).trim_end_matches("/old");
+        self.by_leaf.get(&(pool, name)).copied()
     }
 
     /// The drive that a dead leaf was on, if what answers at its path is another: its replacement.
-    fn dead_drive_of(&self, leaf: PoolLeaf<'a>, identity: &Identity) -> Option<&'a DriveRecord> {
-        if leaf.is_present() || identity.serial.is_none() {
+    fn dead_drive_of(&self, pool: &str, leaf: &Node) -> Option<&'a DriveRecord> {
+        let identity = &leaf.identity;
+        if leaf.state.is_present() || identity.serial.is_none() {
             return None;
         }
-        self.of_leaf(leaf)
+        self.of_leaf(pool, leaf)
             .filter(|record| record.serial != identity.serial)
     }
 
     /// The drive in a USB enclosure that has yet to answer, as one that sleeps at a restart has not.
     /// One that has been away since, even by choice, may have been swapped.
-    fn behind_bridge(&self, leaf: PoolLeaf<'a>, identity: &Identity) -> Option<&'a DriveRecord> {
-        if !leaf.is_present() || !identity.is_known_only_by_bridge() {
+    fn behind_bridge(&self, pool: &str, leaf: &Node) -> Option<&'a DriveRecord> {
+        let identity = &leaf.identity;
+        if !leaf.state.is_present() || !identity.is_known_only_by_bridge() {
             return None;
         }
-        let last_look = self.memory.pools.get(leaf.pool)?.last_seen;
-        self.of_leaf(leaf).filter(|record| {
+        let last_look = self.memory.pools.get(pool)?.last_seen;
+        self.of_leaf(pool, leaf).filter(|record| {
             record.bridge_serial == identity.bridge_serial && record.last_working >= last_look
         })
     }
 
-    fn of_drive(&self, leaf: PoolLeaf<'a>, identity: &Identity) -> Option<&'a DriveRecord> {
+    fn of_drive(&self, pool: &str, leaf: &Node) -> Option<&'a DriveRecord> {
+        let identity = &leaf.identity;
         match (&identity.serial, &identity.wwn) {
             (Some(serial), _) => self.memory.drives.get(serial),
             (None, Some(wwn)) => self.by_wwn.get(wwn.as_str()).copied(),
             // A working leaf's name can have passed to another drive while nobody watched.
             (None, None) => self
-                .of_leaf(leaf)
-                .filter(|record| record.is_in_sight || !leaf.is_present()),
+                .of_leaf(pool, leaf)
+                .filter(|record| record.is_in_sight || !leaf.state.is_present()),
         }
     }
 }
@@ -146,13 +146,13 @@ fn complete_reading(identity: &mut Identity, current: &SmartReading, record: &Dr
     let Some(last) = &record.reading else {
         return;
     };
-    let with_counts = partial_reading::with_unread_counts(current, last, record.lost_hours);
+    let with_counts = with_unread_counts(current, last, record.lost_hours);
     if with_counts.is_some() {
         identity.notes.push(IdentityNote::CountsRecalled);
     }
 
     let so_far = with_counts.as_ref().unwrap_or(current);
-    if let Some(whole) = partial_reading::with_unread_verdicts(so_far, last).or(with_counts) {
+    if let Some(whole) = with_unread_verdicts(so_far, last).or(with_counts) {
         identity.smart = Some(Arc::new(whole));
     }
 }
@@ -191,4 +191,64 @@ fn lost_hours(record: &DriveRecord, reading: &SmartReading) -> u64 {
     } else {
         before - counted
     }
+}
+
+/// `current` with the counts of `last`, if it lacks them. The whole is then as old as those counts.
+/// `lost_hours` are those that were added to the hours of `last`.
+fn with_unread_counts(
+    current: &SmartReading,
+    last: &SmartReading,
+    lost_hours: u64,
+) -> Option<SmartReading> {
+    if !has_lost_counts(current, last) {
+        return None;
+    }
+
+    let last_hours = last
+        .power_on_hours
+        .map(|hours| hours.saturating_sub(lost_hours));
+    Some(SmartReading {
+        taken_at: last.taken_at,
+        // A firmware deadline is reckoned from this and `taken_at`.
+        counter_hours: last.counter_hours,
+        power_on_hours: current.power_on_hours.or(last_hours),
+        defects: current.defects.or(last.defects),
+        wear: current.wear.or(last.wear),
+        spare_used: current.spare_used.or(last.spare_used),
+        critical_warning: current.critical_warning.or(last.critical_warning),
+        failing_attributes: last.failing_attributes.clone(),
+        helium_loss: last.helium_loss,
+        ..current.clone()
+    })
+}
+
+fn has_lost_counts(current: &SmartReading, last: &SmartReading) -> bool {
+    if current.is_scsi {
+        // Each count has a log of its own, and one that is unread matters only if it showed damage.
+        return current.defects.or(last.defects.above_zero()) != current.defects;
+    }
+
+    let has_counts = |reading: &SmartReading| reading.defects != Defects::default();
+    let has_table = current.has_attributes || current.has_garbled_count || has_counts(current);
+    !has_table && has_counts(last)
+}
+
+/// `current` with the failed self-test or self-assessment of `last`, if it says nothing of them.
+fn with_unread_verdicts(current: &SmartReading, last: &SmartReading) -> Option<SmartReading> {
+    let lacks_self_tests = !current.has_self_tests && current.failed_self_test.is_none();
+    let had_failed_self_test = lacks_self_tests && last.failed_self_test.is_some();
+    let had_failed = current.passed.is_none() && last.passed == Some(false);
+    if !had_failed_self_test && !had_failed {
+        return None;
+    }
+
+    let mut whole = current.clone();
+    if had_failed_self_test {
+        whole.failed_self_test.clone_from(&last.failed_self_test);
+    }
+    if had_failed {
+        whole.passed = last.passed;
+        whole.health_message.clone_from(&last.health_message);
+    }
+    Some(whole)
 }

@@ -1,4 +1,7 @@
 //! Old figures standing in for new ones, and marked as old.
+//!
+//! `zpool` is likeliest to hang or break off when a pool is in trouble. To drop the pool then would
+//! end its alerts, and to show it as it was would pass for good news.
 
 use super::{CollectorError, Inventory, PoolInventory};
 use crate::facts::topology::{Pool, State};
@@ -107,14 +110,14 @@ impl Inventory {
 
 /// `earlier`, marked stale, if it is readable and `current` is unreadable or cut short.
 fn stand_in(mut earlier: PoolInventory, current: &PoolInventory) -> Option<PoolInventory> {
-    let has_fewer_leaves = current.drives.len() < earlier.drives.len();
+    let earlier_pool = earlier.reading.as_mut().ok()?;
+    let has_fewer_leaves = |pool: &Pool| pool.leaves().count() < earlier_pool.leaves().count();
     let state_now = match &current.reading {
         Err(unreadable) => unreadable.state.as_ref(),
-        Ok(pool) if pool.may_be_incomplete && has_fewer_leaves => Some(&pool.state),
+        Ok(pool) if pool.may_be_incomplete && has_fewer_leaves(pool) => Some(&pool.state),
         Ok(_) => return None,
     };
 
-    let earlier_pool = earlier.reading.as_mut().ok()?;
     if let Some(state) = state_now {
         take_state(earlier_pool, state.clone());
     }

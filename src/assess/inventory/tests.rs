@@ -78,7 +78,10 @@ fn a_path_that_may_have_passed_to_another_drive_leads_nowhere() {
     let rows = "mirror-0|.1259135241785945 UNAVAIL was /dev/disk/by-id/ata-X_DEADDRIVE-part1|.sdb";
     let report = report(&machine(rows), "");
     assert_eq!(
-        first(&report).vdevs[0].drives[0].drive.serial.as_deref(),
+        first(&report).vdevs[0].slots[0].leaves[0]
+            .drive
+            .serial
+            .as_deref(),
         Some("DEADDRIVE")
     );
 }
@@ -111,7 +114,7 @@ fn two_slots_on_one_drive_lower_the_tolerance() {
     ));
     let ids: Vec<&str> = first(&report)
         .drives()
-        .map(|(_, drive)| drive.leaf.id.as_str())
+        .map(|(_, drive)| drive.id.as_str())
         .collect();
     assert_eq!(ids, ["SERIALA", "SERIALA#2", "SERIALB", "sdc", "sdd"]);
 }
@@ -147,7 +150,7 @@ fn the_config_describes_drives_without_smart() {
         &raw(&status("", "mirror-0|./dev/vda1|.vdb")),
         "[drives.vda]\nmodel = 'ST3000DM001'\nage = '2y'\n[drives.vdb]\nafr = '5%'",
     );
-    let drives = &first(&report).vdevs[0].drives;
+    let drives: Vec<_> = first(&report).vdevs[0].leaves().collect();
     assert_eq!(drives[0].drive.power_on_hours, Some(17520));
     assert!(drives[0].drive.rating.afr.0 > 0.1);
     assert_eq!(drives[1].drive.rating.afr.0, 0.05);

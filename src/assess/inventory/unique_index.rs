@@ -1,4 +1,7 @@
 //! A map from a name to a position in a list, in which a name that leads two ways leads nowhere.
+//!
+//! Serials and WWNs are meant to be unique, and those of USB docks are not. A plain map would keep
+//! one of the two, and give its drive to both leaves.
 
 use std::collections::HashMap;
 
@@ -6,15 +9,12 @@ use std::collections::HashMap;
 pub struct UniqueIndex<'a> {
     /// `None` for a key that two different things have.
     positions: HashMap<&'a str, Option<usize>>,
-    /// It is rare, and spares a look-up for each drive when it is false.
-    has_ambiguous_key: bool,
 }
 
 impl<'a> UniqueIndex<'a> {
     pub fn with_capacity(keys: usize) -> Self {
         Self {
             positions: HashMap::with_capacity(keys),
-            has_ambiguous_key: false,
         }
     }
 
@@ -23,7 +23,6 @@ impl<'a> UniqueIndex<'a> {
         let entry = self.positions.entry(key).or_insert(Some(position));
         if entry.is_some_and(|earlier| earlier != position && !is_same(earlier)) {
             *entry = None;
-            self.has_ambiguous_key = true;
         }
     }
 
@@ -32,6 +31,6 @@ impl<'a> UniqueIndex<'a> {
     }
 
     pub fn is_ambiguous(&self, key: &str) -> bool {
-        self.has_ambiguous_key && self.positions.get(key) == Some(&None)
+        self.positions.get(key) == Some(&None)
     }
 }

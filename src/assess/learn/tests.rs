@@ -107,7 +107,7 @@ pub fn smart(hours: u64, pending: u64) -> Raw {
 }
 
 pub fn drive(report: &Report) -> &Drive {
-    &first(report).vdevs[0].drives[0].drive
+    &first(report).vdevs[0].slots[0].leaves[0].drive
 }
 
 #[test]

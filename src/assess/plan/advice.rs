@@ -1,9 +1,11 @@
 //! The steps of a finished plan, with every fact that their words and commands need.
+//!
+//! They own those facts, so a view can word a step without the pool at hand.
 
 use crate::assess::pools::{ByHorizon, FirmwareReport};
 use crate::facts::place::Place;
 use crate::facts::topology::permits::Bar;
-use crate::facts::topology::{Checkpoint, Concern};
+use crate::facts::topology::{Checkpoint, PoolConcern};
 use crate::facts::units::Afr;
 use std::sync::Arc;
 
@@ -14,7 +16,7 @@ pub struct Advice {
     pub vdev: Option<String>,
     pub stage: Stage,
     pub task: Task,
-    /// If this alone is done now; for an improvement, once the pool is mended. `None` where the
+    /// If this alone is done now; for an improvement, once the pool is repaired. `None` where the
     /// model has no figure for it.
     pub effect: Option<Effect>,
 }
@@ -22,8 +24,8 @@ pub struct Advice {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Stage {
     /// It puts right something that is wrong.
-    Mend,
-    /// It lowers the risk of the mended pool.
+    Repair,
+    /// It lowers the risk of the repaired pool.
     Improve,
 }
 
@@ -46,7 +48,7 @@ pub enum Task {
     /// Make sure that no other host has imported the pool.
     RuleOutOtherHosts,
     /// Bring back the drives of a pool that is out of reach, for the reason that ZFS gives.
-    Reconnect(Option<Concern>),
+    Reconnect(Option<PoolConcern>),
     BringOnline {
         device: Target,
         was_taken_offline: bool,

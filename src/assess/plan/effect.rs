@@ -1,38 +1,36 @@
 //! What a step does to the pool's risk.
 //!
-//! Vdevs are independent, so a step in one needs only that one worked out again.
+//! Vdevs are independent, so a step in one needs only that one worked out again. To solve the whole
+//! pool for each step would make the cost of a plan grow with the square of its size.
 
-use super::advice::{Effect, WhyReplace};
-use super::situation::{Device, Situation};
-use super::step::{self, Placed, Step};
-use crate::assess::pools::{ByHorizon, Content, VdevParts, VitalVdev};
+use super::advice::{Effect, Task, WhyReplace};
+use super::proposal::Proposal;
+use crate::assess::pools::{ByHorizon, Content, Leaf, VdevReport};
 use crate::facts::correlation::Estimate;
 use crate::facts::topology::Pool;
 use crate::facts::topology::permits::{self, Fill};
 use crate::facts::units::Hours;
 use crate::model::loss::{Member, Swap, VdevModel};
-use std::borrow::Cow;
+use std::collections::HashSet;
 
-/// The pool's vital vdevs, against which steps are measured. A vdev's `position` is among these.
-pub struct Baseline<'a> {
-    pub vdevs: Vec<BaselineVdev<'a>>,
+/// The pool's vital vdevs, as they stand or once repaired, against which steps are measured.
+/// A vdev's `position` is among these.
+pub struct Scenario<'a> {
+    pub vdevs: Vec<ScenarioVdev<'a>>,
     /// The risk of the first n vdevs, and of the last n, so that nothing is ever subtracted.
     of_first: Vec<ByHorizon>,
     of_last: Vec<ByHorizon>,
 }
 
-pub struct BaselineVdev<'a> {
-    /// Among all the pool's vdevs.
-    pub index: usize,
-    pub parts: &'a VdevParts<'a>,
-    /// Owned once a mend has changed it.
-    pub model: Cow<'a, VdevModel>,
+pub struct ScenarioVdev<'a> {
+    pub report: &'a VdevReport,
+    pub model: VdevModel,
     /// By random failures alone.
     pub loss: ByHorizon,
 }
 
-impl<'a> Baseline<'a> {
-    fn new(vdevs: Vec<BaselineVdev<'a>>) -> Self {
+impl<'a> Scenario<'a> {
+    fn new(vdevs: Vec<ScenarioVdev<'a>>) -> Self {
         Self {
             of_first: running_totals(vdevs.iter()),
             of_last: running_totals(vdevs.iter().rev()),
@@ -40,31 +38,54 @@ impl<'a> Baseline<'a> {
         }
     }
 
-    pub fn as_it_stands(vital: &[VitalVdev<'a>]) -> Self {
-        let vdevs = vital.iter().map(|vdev| BaselineVdev {
-            index: vdev.index,
-            parts: vdev.parts,
-            model: Cow::Borrowed(&vdev.risk.model),
-            loss: vdev.risk.random_loss,
+    pub fn as_it_stands(vital: &[(&'a VdevReport, &VdevModel)]) -> Self {
+        let vdevs = vital.iter().map(|&(report, model)| ScenarioVdev {
+            report,
+            model: model.clone(),
+            loss: report.random_loss,
         });
         Self::new(vdevs.collect())
     }
 
-    /// The pool when `mends` are done, its resilvers have ended and its spares are free again.
-    pub fn once_mended(mut self, mends: &[Placed], situation: &Situation) -> Self {
-        for mend in mends {
-            if let Some(position) = self.position_of(mend) {
-                self.vdevs[position].renew_sick_drive(mend);
-            }
-        }
+    /// The pool when `repairs` are done, its resilvers have ended and its spares are free again.
+    pub fn once_repaired(mut self, repairs: &[Proposal], pool: &Pool) -> Self {
+        let sick_drives = repairs.iter().filter_map(Proposal::sick_drive);
+        let replaced: HashSet<&str> = sick_drives.map(|leaf| leaf.id.as_str()).collect();
 
-        let pool = situation.pool;
-        let are_spares_unbarred = step::lifts_the_bar(mends) && !pool.spare_agent_is_stopped;
+        let is_bar_lifted = repairs.iter().any(Proposal::lifts_the_bar);
+        let are_spares_unbarred = is_bar_lifted && !pool.spare_agent_is_stopped;
         let spares_step_in = permits::spares_step_in(pool) || are_spares_unbarred;
         for vdev in &mut self.vdevs {
-            vdev.make_whole(spares_step_in);
+            vdev.make_whole(&replaced, spares_step_in);
         }
         Self::new(self.vdevs)
+    }
+
+    /// The effect of `repair` alone, done now. `None` where the model has no figure for it, as for
+    /// a step that is in no vital vdev.
+    pub fn effect_of(&self, repair: &Proposal, pool: &Pool) -> Option<Effect> {
+        let (report, leaf) = (repair.vdev?, repair.leaf?);
+        let mut vdevs = self.vdevs.iter().enumerate();
+        let (position, vdev) = vdevs.find(|(_, vdev)| vdev.report.id == report.id)?;
+
+        let changed = match &repair.task {
+            Task::Replace(replace) if replace.why == WhyReplace::Missing => {
+                vdev.with_slot_filling(leaf, repair.spare, pool)?
+            }
+            Task::Replace(replace) if replace.why == WhyReplace::Sick => {
+                let holders = report.holders();
+                let member = holders
+                    .iter()
+                    .position(|holder| holder.leaf.id == leaf.id)?;
+                vdev.with_member_replaced(member)
+            }
+            // A drive that comes back is filled no slower than a new one.
+            Task::BringOnline { .. } | Task::ImportById { .. } => {
+                vdev.with_slot_filling(leaf, None, pool)?
+            }
+            _ => return None,
+        };
+        Some(self.effect_of_changing(position, &changed))
     }
 
     pub fn loss(&self) -> ByHorizon {
@@ -84,17 +105,9 @@ impl<'a> Baseline<'a> {
             then: ByHorizon::any(&[self.loss_without(position), ByHorizon::of(model)]),
         }
     }
-
-    /// `None` unless the step is in a vital vdev.
-    fn position_of(&self, placed: &Placed) -> Option<usize> {
-        let index = placed.vdev?;
-        self.vdevs
-            .binary_search_by_key(&index, |vdev| vdev.index)
-            .ok()
-    }
 }
 
-fn running_totals<'a>(vdevs: impl Iterator<Item = &'a BaselineVdev<'a>>) -> Vec<ByHorizon> {
+fn running_totals<'a>(vdevs: impl Iterator<Item = &'a ScenarioVdev<'a>>) -> Vec<ByHorizon> {
     let mut total = ByHorizon::any(&[]);
     let mut totals = vec![total];
     for vdev in vdevs {
@@ -104,96 +117,71 @@ fn running_totals<'a>(vdevs: impl Iterator<Item = &'a BaselineVdev<'a>>) -> Vec<
     totals
 }
 
-/// The effect of `mend` alone, done now. `None` where the model has no figure for it.
-pub fn of_mend(mend: &Placed, situation: &Situation, baseline: &Baseline) -> Option<Effect> {
-    let position = baseline.position_of(mend)?;
-    let vdev = &baseline.vdevs[position];
-
-    let changed = match &mend.step {
-        Step::Replace(replacement) if replacement.why == WhyReplace::Missing => {
-            vdev.with_slot_filling(mend.slot?, replacement.spare, situation.pool)?
-        }
-        // A drive that comes back is filled no slower than a new one.
-        Step::BringOnline(_) | Step::ImportById(_) => {
-            vdev.with_slot_filling(mend.slot?, None, situation.pool)?
-        }
-        _ => vdev.with_member_replaced(vdev.sick_member(mend)?),
-    };
-    Some(baseline.effect_of_changing(position, &changed))
-}
-
-impl BaselineVdev<'_> {
+impl ScenarioVdev<'_> {
     /// Its model with `member` replaced by a new drive, and kept online until that is filled.
     pub fn with_member_replaced(&self, member: usize) -> VdevModel {
         // A second resilver waits for the one that runs.
-        let mut missing = self.parts.slots.missing_slots().zip(&self.model.returns);
+        let mut missing = self.report.missing_slots().zip(&self.model.returns);
         let running = missing.find(|(slot, _)| slot.content == Content::Resilvering);
         let wait = running.map_or(Hours::ZERO, |(_, returning)| returning.after);
 
-        let mut model = VdevModel::clone(&self.model);
+        let mut model = self.model.clone();
         model.swap = Some(Swap {
             member,
-            after: wait + self.parts.repairs.fill.resilver,
-            rates: self.parts.new_drive.outlook(Estimate::Best),
+            after: wait + self.report.repairs.fill.resilver,
+            rates: self.report.new_drive.outlook(Estimate::Best),
         });
         model
     }
 
-    /// Its model if `spare`, or a new drive, began to fill the slot now. `None` unless that is
-    /// empty.
+    /// Its model if `spare`, or a new drive, began to fill the slot of `lost` now. `None` unless
+    /// that is empty.
     fn with_slot_filling(
         &self,
-        slot: usize,
-        spare: Option<Device>,
+        lost: &Leaf,
+        spare: Option<&Leaf>,
         pool: &Pool,
     ) -> Option<VdevModel> {
-        let slots = &self.parts.slots.slots;
-        if slots[slot].content != Content::Missing {
+        let mut model = self.model.clone();
+        let mut missing = self.report.missing_slots().zip(&mut model.returns);
+        let (slot, returning) =
+            missing.find(|(slot, _)| slot.leaves.iter().any(|leaf| leaf.id == lost.id))?;
+        if slot.content != Content::Missing {
             return None;
         }
 
-        let mut model = VdevModel::clone(&self.model);
-        let missing_before = slots[..slot].iter().filter(|slot| !slot.is_whole()).count();
-        let returning = &mut model.returns[missing_before];
-
-        let fill = self.parts.repairs.fill;
+        let fill = self.report.repairs.fill;
         let may_rebuild = permits::running_fill(pool) != Some(Fill::Healing);
         returning.after = match spare {
             Some(spare) if spare.is_distributed_spare() && may_rebuild => fill.rebuild,
-            _ => fill.onto(spare.map(|spare| spare.report)),
+            _ => fill.onto(spare),
         };
         if let Some(spare) = spare {
-            returning.rates = spare.report.drive.rating.outlook(Estimate::Best);
+            returning.rates = spare.drive.rating.outlook(Estimate::Best);
         }
         Some(model)
     }
 
-    /// Among the model's members, the sick drive that `mend` replaces.
-    fn sick_member(&self, mend: &Placed) -> Option<usize> {
-        let sick = mend.step.sick_drive()?;
-        let leaf = self.parts.index_of(mend.slot?, sick.node);
-        self.parts
-            .holders
-            .iter()
-            .position(|holder| holder.leaf == leaf)
-    }
-
-    fn renew_sick_drive(&mut self, mend: &Placed) {
-        if let Some(member) = self.sick_member(mend) {
-            let rates = self.parts.new_drive.outlook(Estimate::Best);
-            self.model.to_mut().members[member].rates = rates;
+    /// Puts new drives for the leaves whose ids are in `replaced`, brings its missing slots back and
+    /// frees its spares. Its risk is worked out again only if any of that changes it.
+    fn make_whole(&mut self, replaced: &HashSet<&str>, spares_step_in: bool) {
+        let mut has_new_drives = false;
+        for (member, holder) in self.model.members.iter_mut().zip(self.report.holders()) {
+            if replaced.contains(holder.leaf.id.as_str()) {
+                member.rates = self.report.new_drive.outlook(Estimate::Best);
+                has_new_drives = true;
+            }
         }
-    }
 
-    /// Brings its missing slots back and frees its spares, and works its risk out again if need be.
-    fn make_whole(&mut self, spares_step_in: bool) {
-        let mttr = self.parts.repairs.mttr_with_all_spares_free(spares_step_in);
-        let has_new_drives = matches!(self.model, Cow::Owned(_));
+        let mttr = self
+            .report
+            .repairs
+            .mttr_with_all_spares_free(spares_step_in);
         if !has_new_drives && mttr == self.model.mttr && self.model.returns.is_empty() {
             return;
         }
 
-        let model = self.model.to_mut();
+        let model = &mut self.model;
         model.mttr = mttr;
         model.burst_left = 0.0;
         model.spare_slots += model.returns.len();

@@ -30,11 +30,11 @@ fn all_advice(report: &Report) -> impl Iterator<Item = &Advice> {
 fn assert_plan(scan: &str, rows: &str, expected: &[&str]) {
     let config = format!("{SOUND}[drives.sick]\nafr = 0.2");
     let report = report(&raw(&status(scan, rows)), &config);
-    let mends = first(&report)
+    let repairs = first(&report)
         .advice
         .iter()
-        .filter(|advice| advice.stage == Stage::Mend);
-    assert_eq!(mends.map(command).collect::<Vec<_>>(), expected, "{rows}");
+        .filter(|advice| advice.stage == Stage::Repair);
+    assert_eq!(repairs.map(command).collect::<Vec<_>>(), expected, "{rows}");
 }
 
 #[test]
@@ -102,7 +102,7 @@ fn a_slot_with_a_spare_or_a_replacement_gets_the_command_that_zfs_takes() {
 }
 
 #[test]
-fn logs_caches_and_spares_are_mended_each_in_their_own_way() {
+fn logs_caches_and_spares_are_repaired_each_in_their_own_way() {
     for (rows, expected) in [
         (
             "logs:|mirror-1|.l|.m FAULTED|spares:|s AVAIL",
@@ -290,7 +290,7 @@ fn a_suspension_by_multihost_rules_out_other_hosts_first() {
 }
 
 #[test]
-fn hardware_is_advised_only_for_the_risk_that_is_left_after_mending() {
+fn hardware_is_advised_only_for_the_risk_that_is_left_after_repairs() {
     let degraded = report(&raw(&status("", "mirror-0|.a|.b FAULTED")), FIXED);
     assert!(first(&degraded).figures.loss_probability.year.0 > 1e-4);
     assert_eq!(commands_of(&degraded), ["zpool replace tank b NEW-DISK"]);

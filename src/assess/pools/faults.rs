@@ -1,8 +1,12 @@
 //! Devices that need a person though no slot may be missing for it.
+//!
+//! A pool whose spare has stepped in has all its copies, and its figures are as good as ever. Going
+//! by those alone, nobody would hear of the dead drive, or that the spare is used up.
 
-use super::drives::DriveReport;
-use super::vdev::{AssessedVdev, VdevParts};
-use crate::facts::topology::{Kind, Node, Pool, SlotRoles, State};
+use super::leaf::Leaf;
+use super::slots::Slot;
+use super::vdev::VdevReport;
+use crate::facts::topology::{Pool, State};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum FaultKind {
@@ -26,89 +30,76 @@ pub struct DeviceFault {
 }
 
 impl DeviceFault {
-    fn new(kind: FaultKind, device: &DriveReport) -> Self {
+    fn new(kind: FaultKind, device: &Leaf) -> Self {
         Self {
             kind,
             drive: device.tag().to_owned(),
-            state: device.leaf.state.clone(),
+            state: device.node.state.clone(),
         }
     }
 }
 
-pub(super) fn find(
+pub fn find(
     pool: &Pool,
-    vdevs: &[AssessedVdev],
-    cache: &[DriveReport],
-    spares: &[DriveReport],
+    vdevs: &[VdevReport],
+    cache: &[Leaf],
+    spares: &[Leaf],
 ) -> Vec<DeviceFault> {
     let mut faults = Vec::new();
 
-    for AssessedVdev { parts, .. } in vdevs {
-        for (number, slot) in parts.vdev.slots().iter().enumerate() {
-            if slot.kind != Kind::Leaf
-                && let Some(roles) = SlotRoles::of(slot)
-            {
-                faults.extend(in_slot(pool, parts, number, &roles));
-            }
-        }
+    for slot in vdevs.iter().flat_map(|vdev| &vdev.slots) {
+        faults.extend(in_slot(pool, slot));
     }
 
     for device in cache {
-        if !device.leaf.state.is_present() {
+        if !device.node.state.is_present() {
             faults.push(DeviceFault::new(FaultKind::DeadCache, device));
         }
     }
 
     // A spare that died at work has been found in its slot.
     for spare in spares {
-        if !spare.leaf.state.is_present() && !is_in_a_vdev(pool, &spare.drive.name) {
+        if !spare.node.state.is_present() && !is_in_a_vdev(pool, &spare.drive.name) {
             faults.push(DeviceFault::new(FaultKind::DeadSpare, spare));
         }
     }
     faults
 }
 
-/// The faults of a slot that a spare or a replacement has joined.
-fn in_slot(pool: &Pool, parts: &VdevParts, slot: usize, roles: &SlotRoles) -> Vec<DeviceFault> {
-    let mut faults = Vec::new();
-    let mut add = |kind, leaf: &Node| {
-        faults.push(DeviceFault::new(
-            kind,
-            &parts.drives[parts.index_of(slot, leaf)],
-        ));
+/// Only a slot that a spare or a replacement has joined can have any.
+fn in_slot(pool: &Pool, slot: &Slot) -> Vec<DeviceFault> {
+    let Some(original) = slot.original() else {
+        return Vec::new();
     };
+    let is_dead = |leaf: &&Leaf| !leaf.node.state.is_working();
 
-    if let Some(spare) = roles.spares.iter().find(|spare| spare.state.is_working()) {
-        if roles.original.state.is_working() {
-            add(FaultKind::SpareLeftInUse, spare);
+    let mut faults = Vec::new();
+    if let Some(spare) = slot.working_spare() {
+        faults.push(if is_dead(&original) {
+            DeviceFault::new(FaultKind::DeadBehindSpare, original)
         } else {
-            add(FaultKind::DeadBehindSpare, roles.original);
-        }
+            DeviceFault::new(FaultKind::SpareLeftInUse, spare)
+        });
     }
-    for spare in &roles.spares {
-        if !spare.state.is_working() {
-            add(FaultKind::DeadSpare, spare);
-        }
+    for spare in slot.spares().filter(is_dead) {
+        faults.push(DeviceFault::new(FaultKind::DeadSpare, spare));
     }
-    for replacement in &roles.replacements {
-        if !replacement.state.is_working() {
-            add(FaultKind::DeadReplacement, replacement);
-        }
+    for replacement in slot.replacements().filter(is_dead) {
+        faults.push(DeviceFault::new(FaultKind::DeadReplacement, replacement));
     }
-    if is_stuck(pool, roles) {
-        add(FaultKind::StuckReplacement, roles.original);
+    if is_stuck(pool, slot) {
+        faults.push(DeviceFault::new(FaultKind::StuckReplacement, original));
     }
     faults
 }
 
 pub fn is_in_a_vdev(pool: &Pool, name: &str) -> bool {
-    let mut leaves = pool.vdevs.iter().flat_map(|vdev| vdev.node.leaves());
-    leaves.any(|leaf| leaf.name == name)
+    pool.leaves_in_vdevs().any(|leaf| leaf.name == name)
 }
 
 /// Whether a replacement that works is left waiting, with nothing that would finish it.
-pub fn is_stuck(pool: &Pool, roles: &SlotRoles) -> bool {
-    let is_being_tidied_up = pool.has_just_resilvered && !pool.has_unreadable_blocks();
-    let is_waiting = |new: &&Node| new.state.is_working() && new.mark.is_none();
-    roles.replacements.iter().any(is_waiting) && !pool.is_resilvering() && !is_being_tidied_up
+pub fn is_stuck(pool: &Pool, slot: &Slot) -> bool {
+    let is_being_tidied_up = || pool.has_just_resilvered && !pool.has_unreadable_blocks();
+    let is_waiting = |new: &Leaf| new.node.state.is_working() && new.node.mark.is_none();
+    slot.replacements().any(is_waiting) && !pool.is_resilvering() && !is_being_tidied_up()
 }

@@ -1,13 +1,14 @@
-//! A pool's figures, from those of the vdevs that it needs.
+//! A pool's figures, from those of the vdevs that it needs, and the figures at which it alerts.
 //!
 //! Vdevs fail independently, and the pool is lost with the first of them. So each probability is
 //! the chance that any vdev is lost, and the rates behind the MTTDLs add up.
 
-use super::horizon::ByHorizon;
-use super::vdev::{Deadlines, VitalVdev};
-use crate::facts::correlation::Estimate;
+use super::deadline::Deadlines;
+use super::vdev::{ByHorizon, VdevReport};
+use crate::facts::correlation::{CorrelationSource, Estimate};
 use crate::facts::units::{Hours, Probability};
 use crate::model::loss::{VdevModel, combined_mttdl, loss_given_failures};
+use crate::read::config::Config;
 use std::collections::BTreeMap;
 
 /// How many of the next failures `loss_given_failures` covers: as many as raidz3 survives.
@@ -36,9 +37,12 @@ pub struct Figures {
 
 impl Figures {
     /// `unreadable_bit` is the chance that a drive cannot read a given bit.
-    pub(super) fn of(vital: &[VitalVdev], unreadable_bit: Probability) -> Self {
-        let models = || vital.iter().map(|vdev| &vdev.risk.model);
-        let losses: Vec<ByHorizon> = vital.iter().map(|vdev| vdev.risk.loss).collect();
+    pub fn of(vital: &[(&VdevReport, &VdevModel)], unreadable_bit: Probability) -> Self {
+        let models = || vital.iter().map(|&(_, model)| model);
+        let losses: Vec<ByHorizon> = vital
+            .iter()
+            .map(|(vdev, _)| vdev.loss_probability)
+            .collect();
         let whole_in = models()
             .filter_map(VdevModel::whole_after)
             .reduce(Hours::max);
@@ -61,15 +65,15 @@ impl Figures {
             loss_given_failures: (1..).zip(loss_given_failures(survivals)).collect(),
         };
 
-        for vdev in vital {
-            if let Some(deadlines) = Deadlines::of(vdev.parts) {
-                figures.allow_for(&deadlines, &vdev.risk.model);
+        for (vdev, model) in vital {
+            if let Some(deadlines) = vdev.deadlines() {
+                figures.allow_for(&deadlines, model);
             }
         }
         figures
     }
 
-    pub(super) fn of_lost_pool() -> Self {
+    pub fn of_lost_pool() -> Self {
         let certain_losses = (1..=NEXT_FAILURES).map(|count| (count, Probability::CERTAIN));
         Self {
             loss_probability: ByHorizon::CERTAIN,
@@ -107,18 +111,97 @@ impl Figures {
     }
 }
 
-fn loss_at(estimate: Estimate, vital: &[VitalVdev]) -> ByHorizon {
+fn loss_at(estimate: Estimate, vital: &[(&VdevReport, &VdevModel)]) -> ByHorizon {
     let losses: Vec<ByHorizon> = vital
         .iter()
-        .filter_map(|vdev| vdev.loss_at(estimate))
+        .map(|(vdev, _)| vdev.loss_at(estimate))
         .collect();
     ByHorizon::any(&losses)
 }
 
-fn damage(vital: &[VitalVdev], unreadable_bit: Probability) -> Option<Probability> {
+fn damage(vital: &[(&VdevReport, &VdevModel)], unreadable_bit: Probability) -> Option<Probability> {
     let mut chances = Vec::with_capacity(vital.len());
-    for vdev in vital {
-        chances.push(vdev.parts.damage(&vdev.risk.model, unreadable_bit)?);
+    for (vdev, model) in vital {
+        chances.push(vdev.damage(model, unreadable_bit)?);
     }
     Some(Probability::any(chances))
+}
+
+/// The figures at which a pool alerts.
+#[derive(Debug, Clone, Copy)]
+pub struct Thresholds {
+    /// With `critical`, a chance of loss within 30 days.
+    pub warning: Probability,
+    pub critical: Probability,
+    pub yearly_risk: Probability,
+    /// The share of allocated space above which it is nearly full.
+    pub full: f64,
+}
+
+/// The thresholds where the config sets none. Each set makes the same everyday states warn and
+/// page, under its own assumption of how drives fail together. `docs/runbook.md` lists those
+/// states.
+struct Defaults {
+    warning: Probability,
+    critical: Probability,
+    /// Under one sound drive's chance of failing, and over a wide raidz1's.
+    yearly_risk: Probability,
+}
+
+const DISKS: Defaults = Defaults {
+    warning: Probability(5e-6),
+    critical: Probability(3e-4),
+    yearly_risk: Probability(2.5e-3),
+};
+const FLASH: Defaults = Defaults {
+    warning: Probability(1e-3),
+    critical: Probability(2e-2),
+    yearly_risk: Probability(1.5e-2),
+};
+const CONSTANT_CORRELATION: Defaults = Defaults {
+    warning: Probability(1e-6),
+    critical: Probability(1e-4),
+    ..DISKS
+};
+
+impl Thresholds {
+    /// Each is the pool's own setting, or else that for all pools, or else the default.
+    pub fn of_pool(name: &str, vdevs: &[VdevReport], config: &Config) -> Self {
+        let own = config.pools.get(name);
+        let all = &config.alerts;
+        let warning = own.and_then(|own| own.warning).or(all.warning);
+        let critical = own.and_then(|own| own.critical).or(all.critical);
+        let yearly_risk = own.and_then(|own| own.yearly_risk).or(all.yearly_risk);
+
+        let defaults = defaults(vdevs);
+        Self {
+            warning: warning.unwrap_or(defaults.warning),
+            critical: critical.unwrap_or(defaults.critical),
+            yearly_risk: yearly_risk.unwrap_or(defaults.yearly_risk),
+            full: own.and_then(|own| own.full).unwrap_or(all.full).0,
+        }
+    }
+}
+
+/// Flash's are the most lenient, so they apply only where flash that is still redundant is the
+/// main worry.
+fn defaults(vdevs: &[VdevReport]) -> Defaults {
+    let vital = || vdevs.iter().filter(|vdev| vdev.class.is_vital());
+    let main_worry = vital().reduce(greater_worry);
+
+    match main_worry.map(|vdev| vdev.failing_together.source) {
+        Some(CorrelationSource::Config) => CONSTANT_CORRELATION,
+        Some(CorrelationSource::Flash) if vital().all(|vdev| vdev.fault_tolerance > 0) => FLASH,
+        _ => DISKS,
+    }
+}
+
+/// The vdev that is missing a slot, or else the riskier, or else the first.
+fn greater_worry<'a>(first: &'a VdevReport, second: &'a VdevReport) -> &'a VdevReport {
+    let worry = |vdev: &VdevReport| (vdev.missing > 0, vdev.loss_probability.year);
+    if worry(second) > worry(first) {
+        second
+    } else {
+        first
+    }
 }

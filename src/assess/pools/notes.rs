@@ -1,9 +1,13 @@
 //! What a pool's figures do not show, or show only by a guess.
+//!
+//! A figure that rests on a guess looks just like one that does not, so each guess leaves a note.
+//! They are data, and `view` has the sentences.
 
-use super::drives::PoolDrives;
-use super::known_bad::{self, FlawedDrives};
-use crate::facts::topology::permits::{self, Bar};
+use super::drive::{Drive, FirmwareReport};
+use super::leaf::Leaf;
+use crate::facts::topology::permits::{self, Bar, SpareNeeds};
 use crate::facts::topology::{Activity, Kind, Node, Phase, Pool, Scan, State};
+use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Debug)]
 pub enum PoolNote {
@@ -91,21 +95,6 @@ pub fn of_status(pool: &Pool) -> Vec<PoolNote> {
     notes
 }
 
-/// The notes on the drives' models and firmware.
-pub fn of_drives(drives: &PoolDrives) -> Vec<PoolNote> {
-    let mut notes = Vec::new();
-
-    let flawed = known_bad::flawed_drives(drives);
-    if !flawed.is_empty() {
-        notes.push(PoolNote::KnownFlaws(flawed));
-    }
-    let smr = known_bad::smr_drives(drives);
-    if !smr.is_empty() {
-        notes.push(PoolNote::SmrDrives(smr));
-    }
-    notes
-}
-
 fn note_what_is_not_understood(node: &Node, notes: &mut Vec<PoolNote>) {
     if !node.state.is_known() {
         notes.push(PoolNote::UnknownState {
@@ -156,14 +145,95 @@ fn note_why_spares_would_stay_idle(pool: &Pool, notes: &mut Vec<PoolNote>) {
         notes.push(PoolNote::SpareAgentStopped);
     }
 
+    let needs: Vec<SpareNeeds> = pool.vdevs.iter().map(SpareNeeds::of).collect();
     for spare in free_spares() {
-        if !pool
-            .vdevs
-            .iter()
-            .any(|vdev| permits::spare_fits(spare, vdev))
-        {
+        if !needs.iter().any(|needs| needs.are_met_by(spare)) {
             let spare = spare.command_name().to_owned();
             notes.push(PoolNote::SpareTooSmall { spare });
         }
     }
+}
+
+/// The notes on the models and firmware of the drives that are present, whatever their health.
+pub fn of_drives<'a>(leaves: impl Iterator<Item = &'a Leaf>) -> Vec<PoolNote> {
+    let present: Vec<&Leaf> = leaves.filter(|leaf| leaf.node.state.is_present()).collect();
+    let mut notes = Vec::new();
+
+    let flawed = flawed_drives(&present);
+    if !flawed.is_empty() {
+        notes.push(PoolNote::KnownFlaws(flawed));
+    }
+    let smr = present.iter().filter(|leaf| leaf.drive.smr);
+    let smr = owned(smr.map(|leaf| leaf.tag()).collect());
+    if !smr.is_empty() {
+        notes.push(PoolNote::SmrDrives(smr));
+    }
+    notes
+}
+
+/// What all drives with one model and firmware have in common.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Flaw {
+    Firmware(FirmwareFlaw),
+    /// In the words of smartctl's own database.
+    SmartctlWarns(String),
+}
+
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct FirmwareFlaw {
+    /// The firmware that has the fault. `None` if only the model is known to have it.
+    pub bad_firmware: Option<String>,
+    /// Completes "The drive …".
+    pub effect: &'static str,
+    pub fixed_in: Option<&'static str>,
+    pub source: &'static str,
+}
+
+#[derive(Debug)]
+pub struct FlawedDrives {
+    pub flaw: Flaw,
+    pub tags: Vec<String>,
+}
+
+impl FirmwareFlaw {
+    pub fn new(fault: &FirmwareReport, firmware: Option<&str>) -> Self {
+        Self {
+            bad_firmware: firmware.filter(|_| fault.is_affected).map(str::to_owned),
+            effect: fault.effect,
+            fixed_in: fault.fixed_in,
+            source: fault.source,
+        }
+    }
+}
+
+/// The drives by their flaw. A drive counts for its firmware's fault, or else
+/// for smartctl's warning.
+fn flawed_drives(leaves: &[&Leaf]) -> Vec<FlawedDrives> {
+    let mut by_flaw: BTreeMap<Flaw, BTreeSet<&str>> = BTreeMap::new();
+    for leaf in leaves {
+        if let Some(flaw) = main_flaw(&leaf.drive) {
+            by_flaw.entry(flaw).or_default().insert(leaf.tag());
+        }
+    }
+
+    let groups = by_flaw.into_iter();
+    groups
+        .map(|(flaw, tags)| FlawedDrives {
+            flaw,
+            tags: owned(tags),
+        })
+        .collect()
+}
+
+fn main_flaw(drive: &Drive) -> Option<Flaw> {
+    match &drive.firmware_fault {
+        Some(fault) => Some(Flaw::Firmware(FirmwareFlaw::new(fault, drive.firmware()))),
+        None => Some(Flaw::SmartctlWarns(drive.smartctl_warning()?.to_owned())),
+    }
+}
+
+/// Tags are gathered in sets, since a drive can be several leaves, and a spare at work is listed
+/// twice.
+fn owned(tags: BTreeSet<&str>) -> Vec<String> {
+    tags.into_iter().map(str::to_owned).collect()
 }

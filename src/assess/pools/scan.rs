@@ -1,6 +1,9 @@
 //! What a pool's scrubs and resilvers are doing, and when they last finished.
+//!
+//! `zpool status` shows only the latest scan, so a resilver hides the scrub before it. The memory
+//! fills that gap, and where it cannot, only what is certain counts towards a scrub being overdue.
 
-use super::assessor::Assessor;
+use super::Assessor;
 use crate::assess::memory::PoolRecord;
 use crate::facts::topology::{Activity, Phase, Pool, Scan};
 use crate::facts::units::Hours;
@@ -38,7 +41,7 @@ impl ScanReport {
 
 impl Assessor<'_> {
     /// `age` is how long ago the pool was read.
-    pub(super) fn scan(&self, pool: &Pool, age: Hours) -> ScanReport {
+    pub fn scan(&self, pool: &Pool, age: Hours) -> ScanReport {
         let record = self.memory.pools.get(&pool.name);
 
         let running = least_advanced(pool, Activity::Resilver)

@@ -220,7 +220,7 @@ fn the_range_holds_the_figure_and_the_shares_add_up() {
     assert!(figures.loss_probability_low.month < figures.loss_probability.month);
     assert!(figures.loss_probability.month < figures.loss_probability_high.month);
 
-    let shares = pool.drives().filter_map(|(_, drive)| drive.leaf.risk_share);
+    let shares = pool.drives().filter_map(|(_, drive)| drive.risk_share);
     assert_near(shares.sum(), 1.0, 1e-9);
     assert_eq!(pool.weakest_vdev.as_deref(), Some("mirror-1"));
     assert_eq!(figures.loss_given_failures[&1].0, 0.0);
@@ -328,11 +328,11 @@ fn like_error_counts_are_held_against_no_drive() {
             );
         }
         let report = report(&raw(&text), "");
-        for (drive, expected) in first(&report).vdevs[0].drives.iter().zip(expected) {
+        for (drive, expected) in first(&report).vdevs[0].leaves().zip(expected) {
             let mut factors = drive.drive.rating.factors.iter();
             let is_blamed = factors.any(|factor| factor.name == FactorName::ZfsErrors);
             assert_eq!(
-                (drive.leaf.error_cause, is_blamed),
+                (drive.error_cause, is_blamed),
                 (expected, expected == Some(Drive)),
                 "{counts:?}"
             );

@@ -1,7 +1,8 @@
 //! One snapshot of all pools: what every view and every alert is made from.
 //!
-//! [`assess`] makes it. `pool` joins each pool's figures and plan, and `verdict` draws from those
-//! the conclusions that the views put into sentences.
+//! [`assess`] makes it. `pool` takes one pool through the steps of an assessment, and `verdict`
+//! draws the conclusions that the views put into sentences. Since all of them read this one value,
+//! the page, the metrics and a message cannot disagree.
 
 mod pool;
 mod verdict;
@@ -9,13 +10,11 @@ mod verdict;
 pub use pool::PoolReport;
 pub use verdict::{Copies, FirmwareDeadline, OtherTrouble, Verdict};
 
-use crate::assess::inventory::{
-    CollectorStatus, Identity, Inventory, InventoryNote, PoolInventory,
-};
+use crate::assess::inventory::{CollectorStatus, Inventory, InventoryNote};
 use crate::assess::memory::Memory;
-use crate::assess::plan::Plan;
 use crate::assess::pools::{Assessor, Drive};
 use crate::facts::alert::Alert;
+use crate::facts::drive::Identity;
 use crate::facts::rate_table::RateTable;
 use crate::facts::topology::{Node, State, UnreadablePool};
 use crate::facts::units::Hours;
@@ -45,6 +44,7 @@ pub struct Report {
     pub observed: RateTable,
 }
 
+/// How the reading of each tool went. Either can fail alone.
 #[derive(Debug)]
 pub struct Collectors {
     pub zpool: CollectorStatus,
@@ -62,15 +62,7 @@ pub enum ReportNote {
 #[derive(Debug)]
 pub enum PoolEntry {
     Assessed(Box<PoolReport>),
-    Unknown(UnknownPool),
-}
-
-/// A pool whose table could not be read. It keeps its place, so that no script takes it for well.
-#[derive(Debug)]
-pub struct UnknownPool {
-    pub name: String,
-    pub state: Option<State>,
-    pub error: String,
+    Unknown(UnreadablePool),
 }
 
 /// Judges every pool of the inventory. The alerts are left empty, since they are found from this.
@@ -80,8 +72,13 @@ pub fn assess(inventory: &Inventory, config: &Config, memory: &Memory, now: Time
     let assessor = Assessor::new(config, memory, &observed, now, age.unwrap_or(Hours::ZERO));
 
     let mut pools = Vec::with_capacity(inventory.pools.len());
-    for pool in &inventory.pools {
-        pools.push(assess_pool(pool, &assessor, config));
+    for entry in &inventory.pools {
+        pools.push(match &entry.reading {
+            Ok(pool) => {
+                PoolEntry::Assessed(Box::new(PoolReport::of(pool, entry, &assessor, config)))
+            }
+            Err(unreadable) => PoolEntry::Unknown(unreadable.clone()),
+        });
     }
 
     Report {
@@ -103,24 +100,16 @@ pub fn assess(inventory: &Inventory, config: &Config, memory: &Memory, now: Time
     }
 }
 
-fn assess_pool(inventory: &PoolInventory, assessor: &Assessor, config: &Config) -> PoolEntry {
-    let pool = match &inventory.reading {
-        Ok(pool) => pool,
-        Err(unreadable) => return PoolEntry::Unknown(UnknownPool::of(unreadable)),
-    };
-
-    let assessed = assessor.pool(pool, inventory);
-    let plan = Plan::for_pool(&assessed, config);
-    let report = PoolReport::new(assessed, plan, inventory, config);
-    PoolEntry::Assessed(Box::new(report))
-}
-
 /// Rates a drive that is in no pool.
 pub fn assess_drive(name: &str, identity: &Identity, config: &Config, now: Timestamp) -> Drive {
     let memory = Memory::default();
     let observed = RateTable::default();
     let assessor = Assessor::new(config, &memory, &observed, now, Hours::ZERO);
-    assessor.drive(&Node::new(name, State::Online), identity, None)
+    let leaf = Node {
+        identity: identity.clone(),
+        ..Node::new(name, State::Online)
+    };
+    assessor.drive(&leaf, None)
 }
 
 fn is_stale(inventory: &Inventory) -> bool {
@@ -142,25 +131,10 @@ impl Report {
         })
     }
 
-    pub fn unknown(&self) -> impl Iterator<Item = &UnknownPool> {
+    pub fn unknown(&self) -> impl Iterator<Item = &UnreadablePool> {
         self.pools.iter().filter_map(|entry| match entry {
             PoolEntry::Assessed(_) => None,
             PoolEntry::Unknown(pool) => Some(pool),
         })
-    }
-}
-
-impl UnknownPool {
-    fn of(pool: &UnreadablePool) -> Self {
-        Self {
-            name: pool.name.clone(),
-            state: pool.state.clone(),
-            error: pool.error.to_string(),
-        }
-    }
-
-    /// Whether its state, which may be all that is known of it, says that it is out of reach.
-    pub fn is_unavailable(&self) -> bool {
-        self.state.as_ref().is_some_and(|state| !state.is_working())
     }
 }

@@ -1,12 +1,12 @@
-//! All that the report says of one pool.
+//! All that the report says of one pool, and the steps by which it is found.
 
 use crate::assess::inventory::PoolInventory;
-use crate::assess::plan::{Advice, Plan};
+use crate::assess::plan::{Advice, Planner};
 use crate::assess::pools::{
-    AssessedPool, DeviceFault, DriveReport, Figures, PoolNote, ScanKind, ScanReport, Thresholds,
-    VdevReport, vdev_reports,
+    Assessor, DeviceFault, Figures, Leaf, LeafRater, PoolNote, ScanKind, ScanReport, Thresholds,
+    VdevReport, faults, notes, share_out_risk, unplaced_errors, vital_models,
 };
-use crate::facts::topology::{Concern, State};
+use crate::facts::topology::{Pool, PoolConcern, State};
 use crate::facts::units::Hours;
 use crate::read::config::Config;
 
@@ -25,7 +25,7 @@ pub struct PoolReport {
     pub healthy: bool,
     /// ZFS's own `status:` and `action:`, if they are why `zpool status -x` lists the pool.
     pub zfs_status: Option<String>,
-    pub concern: Option<Concern>,
+    pub concern: Option<PoolConcern>,
     pub device_faults: Vec<DeviceFault>,
     /// Errors that ZFS counted on a vdev and could pin on none of its devices.
     pub unplaced_errors: u64,
@@ -48,20 +48,46 @@ pub struct PoolReport {
     pub allocated_bytes: Option<u64>,
     pub fragmentation: Option<f64>,
     pub vdevs: Vec<VdevReport>,
-    pub cache: Vec<DriveReport>,
+    pub cache: Vec<Leaf>,
     /// All the hot spares. One at work is among its vdev's drives too.
-    pub spares: Vec<DriveReport>,
+    pub spares: Vec<Leaf>,
 }
 
 impl PoolReport {
-    pub(super) fn new(
-        assessed: AssessedPool,
-        plan: Plan,
-        inventory: &PoolInventory,
+    /// The whole assessment of `pool`, which is that of `entry`.
+    pub(super) fn of(
+        pool: &Pool,
+        entry: &PoolInventory,
+        assessor: &Assessor,
         config: &Config,
     ) -> Self {
-        let pool = assessed.pool;
-        let vdevs = vdev_reports(assessed.vdevs, assessed.is_unavailable);
+        let scan = assessor.scan(pool, entry.age);
+
+        let mut rater = LeafRater::new(assessor, pool);
+        let mut guesses = Vec::new();
+        let slots = assessor.slots(pool, &mut rater, &mut guesses);
+        let cache: Vec<Leaf> = pool.cache.iter().map(|node| rater.leaf(node)).collect();
+        let spares: Vec<Leaf> = pool.spares.iter().map(|node| rater.spare(node)).collect();
+        let mut vdevs = assessor.vdevs(pool, slots, &spares, &scan);
+
+        let models = vital_models(pool, &vdevs);
+        let is_unavailable = models.is_none();
+        let figures = match models {
+            Some(models) => Figures::of(&models, config.model.unrecoverable_read_rate),
+            None => Figures::of_lost_pool(),
+        };
+        share_out_risk(&mut vdevs, is_unavailable);
+
+        let plan = Planner::new(pool, &vdevs, &cache, &spares, &scan, config)
+            .plan(figures.loss_probability);
+
+        let in_vdevs = vdevs.iter().flat_map(VdevReport::leaves);
+        let mut notes = notes::of_status(pool);
+        notes.extend(notes::of_drives(in_vdevs.chain(&cache).chain(&spares)));
+        notes.extend(guesses);
+        notes.extend(is_unavailable.then_some(PoolNote::OutOfReach));
+        notes.extend(vdevs.iter().flat_map(VdevReport::notes_on_shared_drives));
+
         let tolerances = vital(&vdevs).map(|vdev| vdev.fault_tolerance);
         let free_spares = pool
             .spares
@@ -71,21 +97,21 @@ impl PoolReport {
         let mut report = Self {
             name: pool.name.clone(),
             state: pool.state.clone(),
-            stale: inventory.is_stale,
-            age: inventory.age,
+            stale: entry.is_stale,
+            age: entry.age,
             may_be_incomplete: pool.may_be_incomplete,
-            unavailable: assessed.is_unavailable,
+            unavailable: is_unavailable,
             healthy: false,
             zfs_status: pool.complaint.as_ref().map(|said| said.text.clone()),
             concern: pool.concern(),
-            device_faults: assessed.device_faults,
-            unplaced_errors: assessed.unplaced_errors,
+            device_faults: faults::find(pool, &vdevs, &cache, &spares),
+            unplaced_errors: unplaced_errors(pool),
             fault_tolerance: tolerances.min().unwrap_or(0),
             missing: vital(&vdevs).map(|vdev| vdev.missing).sum(),
             spares_available: free_spares.count(),
-            scan: assessed.scan,
-            notes: assessed.notes,
-            figures: assessed.figures,
+            scan,
+            notes,
+            figures,
             thresholds: Thresholds::of_pool(&pool.name, &vdevs, config),
             weakest_vdev: weakest(&vdevs).map(|vdev| vdev.name.clone()),
             advice: plan.advice,
@@ -95,8 +121,8 @@ impl PoolReport {
             allocated_bytes: pool.space.allocated,
             fragmentation: pool.space.fragmentation,
             vdevs,
-            cache: assessed.cache,
-            spares: assessed.spares,
+            cache,
+            spares,
         };
         report.healthy = report.is_all_well();
         report
@@ -117,24 +143,30 @@ impl PoolReport {
     }
 
     /// Each drive once, with the label of its vdev.
-    pub fn drives(&self) -> impl Iterator<Item = (&str, &DriveReport)> {
+    pub fn drives(&self) -> impl Iterator<Item = (&str, &Leaf)> {
         let in_vdevs = self.vdevs.iter().flat_map(|vdev| {
             let label = vdev.id.as_str();
-            vdev.drives.iter().map(move |drive| (label, drive))
+            vdev.leaves().map(move |drive| (label, drive))
         });
         let idle_spares = self
             .spares
             .iter()
-            .filter(|spare| spare.leaf.state != State::InUse);
+            .filter(|spare| spare.node.state != State::InUse);
         in_vdevs
             .chain(self.cache.iter().map(|drive| ("cache", drive)))
             .chain(idle_spares.map(|drive| ("spares", drive)))
     }
 
     /// The working drives that ZFS has counted errors on, or marked DEGRADED.
-    pub fn erring_drives(&self) -> impl Iterator<Item = &DriveReport> {
+    pub fn erring_drives(&self) -> impl Iterator<Item = &Leaf> {
         let drives = self.drives().map(|(_, drive)| drive);
-        drives.filter(|drive| drive.leaf.error_cause.is_some())
+        drives.filter(|drive| drive.error_cause.is_some())
+    }
+
+    /// A free spare that could take an empty slot, and has not.
+    pub fn idle_spare(&self) -> Option<&Leaf> {
+        let mut in_need = self.vdevs.iter().filter(|vdev| vdev.calls_for_a_spare());
+        in_need.find_map(|vdev| vdev.free_spares(&self.spares).next())
     }
 
     /// The share of its space that is allocated.
@@ -165,6 +197,6 @@ fn is_well_vdev(vdev: &VdevReport) -> bool {
     vdev.state == State::Online && vdev.missing == 0
 }
 
-fn is_well_drive(drive: &DriveReport) -> bool {
-    drive.leaf.state.is_present() && drive.leaf.error_cause.is_none()
+fn is_well_drive(drive: &Leaf) -> bool {
+    drive.node.state.is_present() && drive.error_cause.is_none()
 }

@@ -1,7 +1,7 @@
 //! What a pool's report comes to. Nothing here is worked out until it is asked for.
 
 use super::pool::PoolReport;
-use crate::assess::pools::{Content, DeviceFault, FirmwareReport, ScanKind};
+use crate::assess::pools::{Content, DeviceFault, FirmwareReport, ScanKind, VdevReport};
 use crate::facts::units::Hours;
 use jiff::Timestamp;
 use std::collections::BTreeSet;
@@ -72,7 +72,7 @@ impl PoolReport {
     }
 
     fn copies(&self) -> Copies {
-        let mut gaps = self.vital_vdevs().flat_map(|vdev| &vdev.gaps);
+        let mut gaps = self.vital_vdevs().flat_map(VdevReport::missing_slots);
         match self.missing {
             0 if self.may_be_incomplete => Copies::LookWhole,
             0 if self.healthy => Copies::Whole,
@@ -137,7 +137,7 @@ impl PoolReport {
 
     pub fn riskiest_drive(&self) -> Option<RiskiestDrive<'_>> {
         let bearers = self.drives().filter_map(|(_, drive)| {
-            let share = drive.leaf.risk_share?;
+            let share = drive.risk_share?;
             Some(RiskiestDrive {
                 tag: drive.tag(),
                 share,

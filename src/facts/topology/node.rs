@@ -1,60 +1,8 @@
 //! One row of the table in `zpool status`: a leaf, or a group of other rows.
 
-use super::space::Space;
-use super::state::State;
 use crate::facts::device_name::{is_freebsd_disk, short, whole_disk};
-use std::{mem, slice};
-
-/// What a row of the table is.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
-    Leaf,
-    Mirror,
-    Raidz {
-        parity: usize,
-    },
-    Draid(Draid),
-    Replacing,
-    Spare,
-    /// It has children, and a name that this release does not know.
-    Unknown,
-}
-
-/// What a name like `draid2:4d:12c:2s-0` says.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Draid {
-    pub parity: usize,
-    /// Data drives in each redundancy group.
-    pub data: Option<usize>,
-    pub children: Option<usize>,
-    pub spares: usize,
-    pub has_failure_domains: bool,
-}
-
-/// What a resilver has noted beside a leaf.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Mark {
-    Resilvering,
-    AwaitingResilver,
-}
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct ErrorCounts {
-    pub read: Option<u64>,
-    pub write: Option<u64>,
-    pub checksum: Option<u64>,
-}
-
-impl ErrorCounts {
-    /// The read, write and checksum errors that are known.
-    pub fn by_kind(self) -> [u64; 3] {
-        [self.read, self.write, self.checksum].map(Option::unwrap_or_default)
-    }
-
-    pub fn total(self) -> u64 {
-        self.by_kind().into_iter().fold(0, u64::saturating_add)
-    }
-}
+use crate::facts::drive::Identity;
+use std::iter;
 
 /// A row of the table, with the rows beneath it.
 #[derive(Debug, Clone, PartialEq)]
@@ -65,7 +13,7 @@ pub struct Node {
     pub kind: Kind,
     pub state: State,
     pub errors: ErrorCounts,
-    pub mark: Option<Mark>,
+    pub mark: Option<ResilverMark>,
     /// Where an absent leaf used to be. Another drive may be there now.
     pub was: Option<String>,
     /// Whether what is at this leaf's path lacks its label, and so may be another drive.
@@ -75,8 +23,8 @@ pub struct Node {
     /// Its path and device id, which JSON output gives beside the name.
     pub other_names: Vec<String>,
     pub space: Space,
-    /// The size of the disk that it has to itself, by lsblk or SMART.
-    pub disk_size: Option<u64>,
+    /// The drive behind a leaf. The parsers leave it empty, and the inventory fills it in.
+    pub identity: Identity,
     pub children: Vec<Node>,
 }
 
@@ -94,25 +42,65 @@ impl Node {
             faulted_by_hand: false,
             other_names: Vec::new(),
             space: Space::default(),
-            disk_size: None,
+            identity: Identity::default(),
             children: Vec::new(),
         }
     }
 
     /// This node and all beneath it, in printed order.
     pub fn walk(&self) -> impl Iterator<Item = &Node> {
-        Walk {
-            siblings: slice::from_ref(self).iter(),
-            unfinished: Vec::new(),
-        }
+        let mut pending = vec![self];
+        iter::from_fn(move || {
+            let node = pending.pop()?;
+            pending.extend(node.children.iter().rev());
+            Some(node)
+        })
     }
 
     pub fn leaves(&self) -> impl Iterator<Item = &Node> {
         self.walk().filter(|node| node.kind == Kind::Leaf)
     }
 
+    pub fn leaves_mut(&mut self) -> impl Iterator<Item = &mut Node> {
+        let mut pending = vec![self];
+        iter::from_fn(move || {
+            loop {
+                let node = pending.pop()?;
+                if node.kind == Kind::Leaf {
+                    return Some(node);
+                }
+                pending.extend(node.children.iter_mut().rev());
+            }
+        })
+    }
+
+    /// By ZFS, or else that of the drive if the leaf has it to itself.
     pub fn size(&self) -> Option<u64> {
-        self.space.size.or(self.disk_size)
+        let of_whole_drive = || self.identity.capacity.filter(|_| !self.is_on_a_partition());
+        self.space.size.or_else(of_whole_drive)
+    }
+
+    /// Every name that ZFS gives for a leaf, the most trustworthy first.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        iter::once(&self.name)
+            .chain(&self.was)
+            .chain(&self.other_names)
+            .map(|name| name.strip_suffix("/old").unwrap_or(name))
+    }
+
+    /// The name that it had when it last worked. ZFS lists an absent leaf by its GUID.
+    pub fn last_name(&self) -> &str {
+        self.was.as_deref().unwrap_or(&self.name)
+    }
+
+    /// Whether the device now at the leaf's path is the leaf. Names like `sdb` pass to other drives.
+    pub fn is_where_its_name_says(&self) -> bool {
+        let was_readable =
+            matches!(self.state, State::Faulted | State::Offline) && !self.label_is_wrong;
+        // ZFS adds `/old` to a leaf whose replacement has the same path.
+        let is_replaced_in_place = self.name == "old" || self.name.ends_with("/old");
+
+        self.was.is_none() && !is_replaced_in_place && (self.state.is_present() || was_readable)
     }
 
     /// The name by which `zpool`'s commands know it.
@@ -147,31 +135,162 @@ impl Node {
     }
 }
 
-/// A depth-first walk. It allocates only where groups are nested, which few vdevs have.
-struct Walk<'a> {
-    /// The nodes that are left at the current level.
-    siblings: slice::Iter<'a, Node>,
-    /// The same for each level above that has any.
-    unfinished: Vec<slice::Iter<'a, Node>>,
+/// What a row of the table is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Leaf,
+    Mirror,
+    Raidz {
+        parity: usize,
+    },
+    Draid(Draid),
+    Replacing,
+    Spare,
+    /// It has children, and a name that this release does not know.
+    Unknown,
 }
 
-impl<'a> Iterator for Walk<'a> {
-    type Item = &'a Node;
-
-    fn next(&mut self) -> Option<&'a Node> {
-        if self.siblings.as_slice().is_empty() {
-            self.siblings = self.unfinished.pop()?;
+impl Kind {
+    /// What the metrics and the JSON call a top-level vdev of this kind.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Leaf | Self::Replacing | Self::Spare => "disk",
+            Self::Mirror => "mirror",
+            Self::Raidz { .. } => "raidz",
+            Self::Draid(_) => "draid",
+            Self::Unknown => "unknown",
         }
-        let node = self.siblings.next()?;
-
-        if !node.children.is_empty() {
-            let later_siblings = mem::replace(&mut self.siblings, node.children.iter());
-            if !later_siblings.as_slice().is_empty() {
-                self.unfinished.push(later_siblings);
-            }
-        }
-        Some(node)
     }
+}
+
+/// What a name like `draid2:4d:12c:2s-0` says.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Draid {
+    pub parity: usize,
+    /// Data drives in each redundancy group.
+    pub data: Option<usize>,
+    pub children: Option<usize>,
+    pub spares: usize,
+    pub has_failure_domains: bool,
+}
+
+/// An unknown word is shown to people, and can be any text at all.
+const MAX_WORD_CHARS: usize = 32;
+
+/// The state of a pool, vdev or leaf.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum State {
+    Online,
+    Degraded,
+    Faulted,
+    Offline,
+    Removed,
+    Unavail,
+    Suspended,
+    /// A spare that is free.
+    Avail,
+    /// A spare at work.
+    InUse,
+    Unknown(String),
+}
+
+impl State {
+    /// The states that a pool can be in.
+    pub const OF_POOLS: [Self; 7] = [
+        Self::Online,
+        Self::Degraded,
+        Self::Faulted,
+        Self::Offline,
+        Self::Removed,
+        Self::Unavail,
+        Self::Suspended,
+    ];
+
+    pub fn from_word(word: &str) -> Self {
+        Self::from_known_word(word)
+            .unwrap_or_else(|| Self::Unknown(word.chars().take(MAX_WORD_CHARS).collect()))
+    }
+
+    pub fn from_known_word(word: &str) -> Option<Self> {
+        match word {
+            // JSON output can have the kernel's words in place of the table's.
+            "ONLINE" | "HEALTHY" => Some(Self::Online),
+            "UNAVAIL" | "CANT_OPEN" => Some(Self::Unavail),
+            "OFFLINE" | "CLOSED" => Some(Self::Offline),
+            "DEGRADED" => Some(Self::Degraded),
+            "FAULTED" => Some(Self::Faulted),
+            "REMOVED" => Some(Self::Removed),
+            "SUSPENDED" => Some(Self::Suspended),
+            "AVAIL" => Some(Self::Avail),
+            "INUSE" => Some(Self::InUse),
+            _ => None,
+        }
+    }
+
+    pub fn word(&self) -> &str {
+        match self {
+            Self::Online => "ONLINE",
+            Self::Degraded => "DEGRADED",
+            Self::Faulted => "FAULTED",
+            Self::Offline => "OFFLINE",
+            Self::Removed => "REMOVED",
+            Self::Unavail => "UNAVAIL",
+            Self::Suspended => "SUSPENDED",
+            Self::Avail => "AVAIL",
+            Self::InUse => "INUSE",
+            Self::Unknown(word) => word,
+        }
+    }
+
+    /// Whether ZFS can read from it.
+    pub fn is_working(&self) -> bool {
+        matches!(self, Self::Online | Self::Degraded)
+    }
+
+    /// Whether it is working in a vdev, or is a spare that could.
+    pub fn is_present(&self) -> bool {
+        self.is_working() || matches!(self, Self::Avail | Self::InUse)
+    }
+
+    pub fn is_known(&self) -> bool {
+        !matches!(self, Self::Unknown(_))
+    }
+}
+
+/// What a resilver has noted beside a leaf.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ResilverMark {
+    Resilvering,
+    AwaitingResilver,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct ErrorCounts {
+    pub read: Option<u64>,
+    pub write: Option<u64>,
+    pub checksum: Option<u64>,
+}
+
+impl ErrorCounts {
+    /// The read, write and checksum errors that are known.
+    pub fn by_kind(self) -> [u64; 3] {
+        [self.read, self.write, self.checksum].map(Option::unwrap_or_default)
+    }
+
+    pub fn total(self) -> u64 {
+        self.by_kind().into_iter().fold(0, u64::saturating_add)
+    }
+}
+
+/// Sizes are in bytes.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Space {
+    pub size: Option<u64>,
+    pub allocated: Option<u64>,
+    /// From 0 to 1.
+    pub fragmentation: Option<f64>,
+    /// Whether the size was printed like `7.28T`.
+    pub is_rounded: bool,
 }
 
 #[cfg(test)]

@@ -2,14 +2,10 @@
 //!
 //! The rules are those of `spa_vdev_attach` and of ZED's retire agent in OpenZFS 2.1 to 2.4.
 
-use super::node::{Kind, Node};
-use super::pool::{Checkpoint, Pool};
+use super::node::{Kind, Node, State};
+use super::pool::{Checkpoint, Class, Pool, Vdev};
 use super::scan::Activity;
-use super::state::State;
-use super::vdev::{Class, Vdev};
 
-/// No vdev can use more spares at once than its parity, and a wider mirror is rare.
-const MOST_SPARES_FOR_A_VDEV: usize = 4;
 /// Without `-p`, ZFS rounds each of the two sizes that are compared to three digits.
 const ROUNDING_ALLOWANCE: f64 = 0.99;
 
@@ -39,54 +35,53 @@ pub fn calls_for_a_spare(lost: &Node) -> bool {
 }
 
 /// Logs never take a spare, and no release lets one into a special or dedup vdev.
-pub fn takes_spares(vdev: &Vdev) -> bool {
-    vdev.class == Class::Data
+pub fn takes_spares(class: Class) -> bool {
+    class == Class::Data
 }
 
-/// Whether `spare`, were it free, could take a slot of `vdev`.
-pub fn spare_fits(spare: &Node, vdev: &Vdev) -> bool {
-    match spare.distributed_spare_of() {
-        Some(owner) => matches!(vdev.node.kind, Kind::Draid(_)) && vdev.number() == Some(owner),
-        None => takes_spares(vdev) && !is_too_small(spare, vdev),
+/// What one vdev asks of a spare.
+#[derive(Debug, Clone, Copy)]
+pub struct SpareNeeds {
+    class: Class,
+    /// The number of a dRAID vdev, which its own distributed spares have in their names.
+    draid_number: Option<usize>,
+    /// A new drive must hold a slot's share of the vdev, which can be less than the old drive's size.
+    bytes: Option<u64>,
+    is_exact: bool,
+}
+
+impl SpareNeeds {
+    pub fn of(vdev: &Vdev) -> Self {
+        let node = &vdev.node;
+        let bytes = match node.space.size {
+            Some(size) => Some(size / vdev.counted_slots().max(1) as u64),
+            None => node.leaves().filter_map(Node::size).min(),
+        };
+        Self {
+            class: vdev.class,
+            draid_number: vdev
+                .number()
+                .filter(|_| matches!(node.kind, Kind::Draid(_))),
+            bytes,
+            is_exact: node.space.size.is_some() && !node.space.is_rounded,
+        }
     }
-}
 
-/// The indices of the pool's free spares that fit `vdev`, in the order of their use.
-pub fn free_spares<'a>(pool: &'a Pool, vdev: &'a Vdev) -> impl Iterator<Item = usize> + 'a {
-    let is_distributed = |spare: &Node| spare.distributed_spare_of().is_some();
-    let all = pool.spares.iter().enumerate();
-    let distributed = all.clone().filter(move |(_, spare)| is_distributed(spare));
-    let dedicated = all.filter(move |(_, spare)| !is_distributed(spare));
+    /// Whether `spare`, were it free, could take a slot of the vdev.
+    pub fn are_met_by(&self, spare: &Node) -> bool {
+        match spare.distributed_spare_of() {
+            Some(owner) => self.draid_number == Some(owner),
+            None => takes_spares(self.class) && !self.is_too_small(spare),
+        }
+    }
 
-    distributed
-        .chain(dedicated)
-        .filter(|(_, spare)| spare.state == State::Avail && spare_fits(spare, vdev))
-        .map(|(index, _)| index)
-}
-
-/// The free spares that `vdev` could have at work at one time.
-pub fn usable_spares(pool: &Pool, vdev: &Vdev) -> Vec<usize> {
-    free_spares(pool, vdev)
-        .take(MOST_SPARES_FOR_A_VDEV)
-        .collect()
-}
-
-fn is_too_small(spare: &Node, vdev: &Vdev) -> bool {
-    let (Some(size), Some(needed)) = (spare.size(), bytes_needed_in_a_slot(vdev)) else {
-        return false;
-    };
-
-    let is_exact =
-        !spare.space.is_rounded && vdev.node.space.size.is_some() && !vdev.node.space.is_rounded;
-    let allowance = if is_exact { 1.0 } else { ROUNDING_ALLOWANCE };
-    (size as f64) < allowance * needed as f64
-}
-
-/// A new drive must hold a slot's share of the vdev, which can be less than the old drive's size.
-fn bytes_needed_in_a_slot(vdev: &Vdev) -> Option<u64> {
-    match vdev.node.space.size {
-        Some(size) => Some(size / vdev.counted_slots().max(1) as u64),
-        None => vdev.node.leaves().filter_map(Node::size).min(),
+    fn is_too_small(&self, spare: &Node) -> bool {
+        let (Some(size), Some(needed)) = (spare.size(), self.bytes) else {
+            return false;
+        };
+        let is_exact = self.is_exact && !spare.space.is_rounded;
+        let allowance = if is_exact { 1.0 } else { ROUNDING_ALLOWANCE };
+        (size as f64) < allowance * needed as f64
     }
 }
 
@@ -108,22 +103,20 @@ pub fn running_fill(pool: &Pool) -> Option<Fill> {
 
 /// How a new drive of `vdev` must be filled beside `running`. `None` if it has to wait for that to end.
 pub fn permitted_fill(
-    vdev: &Vdev,
+    vdev: Kind,
     running: Option<Fill>,
     onto_distributed_spare: bool,
 ) -> Option<Fill> {
     match running {
-        Some(Fill::Sequential) if matches!(vdev.node.kind, Kind::Raidz { .. }) => None,
+        Some(Fill::Sequential) if matches!(vdev, Kind::Raidz { .. }) => None,
         Some(fill) => Some(fill),
         None if onto_distributed_spare => Some(Fill::Sequential),
         None => Some(Fill::Healing),
     }
 }
 
-/// The leaves beside which `zpool attach` can add a copy: a bare disk, or a mirror's direct children.
-pub fn attachable_leaves(vdev: &Vdev) -> impl Iterator<Item = &Node> {
-    let takes_copies = matches!(vdev.node.kind, Kind::Leaf | Kind::Mirror);
-    vdev.slots()
-        .iter()
-        .filter(move |slot| takes_copies && slot.kind == Kind::Leaf && slot.state.is_working())
+/// Whether `zpool attach` can add a copy to a vdev of this kind, beside a leaf that has a slot to
+/// itself.
+pub fn takes_copies(vdev: Kind) -> bool {
+    matches!(vdev, Kind::Leaf | Kind::Mirror)
 }

@@ -1,19 +1,12 @@
-//! A pool as one reading found it.
+//! A pool as one reading found it, and its top-level vdevs.
+//!
+//! A pool stripes its data over its vdevs, so it is lost with any one of them but a log. All the
+//! redundancy is within a vdev, across its slots.
 
-use super::complaint::{Complaint, Concern};
-use super::node::Node;
+use super::node::{Draid, Kind, Node, Space, State};
 use super::scan::{Activity, Phase, Scan};
-use super::space::Space;
-use super::state::State;
-use super::vdev::Vdev;
 use crate::facts::parse_error::ParseError;
 use jiff::SignedDuration;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Checkpoint {
-    Kept,
-    BeingDiscarded,
-}
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Pool {
@@ -78,13 +71,28 @@ impl Pool {
             .flat_map(Node::leaves)
     }
 
+    pub fn leaves_mut(&mut self) -> impl Iterator<Item = &mut Node> {
+        self.roots_mut().flat_map(Node::leaves_mut)
+    }
+
+    /// The top row of each vdev, then the cache devices, then the spares.
+    pub fn roots_mut(&mut self) -> impl Iterator<Item = &mut Node> {
+        let vdevs = self.vdevs.iter_mut().map(|vdev| &mut vdev.node);
+        vdevs.chain(&mut self.cache).chain(&mut self.spares)
+    }
+
+    /// The leaves that hold the pool's data or logs, with any spare that is at work there.
+    pub fn leaves_in_vdevs(&self) -> impl Iterator<Item = &Node> {
+        self.vdevs.iter().flat_map(|vdev| vdev.node.leaves())
+    }
+
     pub fn scans_of(&self, activity: Activity, phase: Phase) -> impl Iterator<Item = &Scan> {
         self.scans
             .iter()
             .filter(move |scan| scan.activity == activity && scan.phase == phase)
     }
 
-    pub fn concern(&self) -> Option<Concern> {
+    pub fn concern(&self) -> Option<PoolConcern> {
         self.complaint.as_ref().map(|complaint| complaint.concern)
     }
 
@@ -109,12 +117,20 @@ impl Pool {
     }
 }
 
-/// A pool whose part of the output cannot be trusted.
+/// A pool whose part of the output cannot be trusted. It keeps its place in every list, so that
+/// nobody takes it for gone, or for well.
 #[derive(Debug, Clone, PartialEq)]
 pub struct UnreadablePool {
     pub name: String,
     pub state: Option<State>,
     pub error: ParseError,
+}
+
+impl UnreadablePool {
+    /// Whether its state, which may be all that is known of it, says that it is out of reach.
+    pub fn is_unavailable(&self) -> bool {
+        self.state.as_ref().is_some_and(|state| !state.is_working())
+    }
 }
 
 pub type PoolReading = Result<Pool, UnreadablePool>;
@@ -123,5 +139,107 @@ pub fn pool_name(reading: &PoolReading) -> &str {
     match reading {
         Ok(pool) => &pool.name,
         Err(unreadable) => &unreadable.name,
+    }
+}
+
+/// A top-level vdev.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Vdev {
+    pub class: Class,
+    pub node: Node,
+}
+
+impl Vdev {
+    /// Its direct children. A bare disk, even one being replaced, is its own only slot.
+    pub fn slots(&self) -> &[Node] {
+        match self.node.kind {
+            Kind::Leaf | Kind::Replacing | Kind::Spare => std::slice::from_ref(&self.node),
+            _ => &self.node.children,
+        }
+    }
+
+    /// How many missing slots it survives.
+    pub fn parity(&self) -> usize {
+        match self.node.kind {
+            Kind::Mirror => self.node.children.len().saturating_sub(1),
+            Kind::Raidz { parity } | Kind::Draid(Draid { parity, .. }) => parity,
+            Kind::Leaf | Kind::Replacing | Kind::Spare | Kind::Unknown => 0,
+        }
+    }
+
+    /// How many slots' worth of space ZFS counts in its size and allocation.
+    pub fn counted_slots(&self) -> usize {
+        match self.node.kind {
+            Kind::Raidz { .. } => self.slots().len(),
+            Kind::Draid(draid) => self.slots().len().saturating_sub(draid.spares).max(1),
+            _ => 1,
+        }
+    }
+
+    /// The N of `raidz2-N`.
+    pub fn number(&self) -> Option<usize> {
+        let (_, number) = self.node.name.rsplit_once('-')?;
+        number.parse().ok()
+    }
+}
+
+/// What the pool keeps on a vdev.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Class {
+    Data,
+    Special,
+    Dedup,
+    Log,
+}
+
+impl Class {
+    /// Whether the pool is lost with a vdev of this class.
+    pub fn is_vital(self) -> bool {
+        self != Self::Log
+    }
+
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Data => "data",
+            Self::Special => "special",
+            Self::Dedup => "dedup",
+            Self::Log => "log",
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Checkpoint {
+    Kept,
+    BeingDiscarded,
+}
+
+/// What ZFS itself holds against a pool: the `status:` entry that makes `zpool status -x` list it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Complaint {
+    pub concern: PoolConcern,
+    /// ZFS's own words, followed by the action that it suggests.
+    pub text: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum PoolConcern {
+    /// Faulted, missing, erring or resilvering devices, which the table shows in more detail.
+    Devices,
+    /// I/O is suspended, since too many devices have gone.
+    Suspended,
+    /// I/O is suspended, since the writes that keep other hosts out have failed.
+    SuspendedByMultihost,
+    /// The intent log cannot be read, and the pool waits for a decision.
+    UnreadableLog,
+    /// A sequential rebuild verifies no checksums, and no scrub has done so since.
+    UnverifiedRebuild,
+    /// Anything that the table cannot show, such as errata or a wrong host id.
+    Other,
+}
+
+impl PoolConcern {
+    pub fn is_suspension(self) -> bool {
+        matches!(self, Self::Suspended | Self::SuspendedByMultihost)
     }
 }

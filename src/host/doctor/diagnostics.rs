@@ -5,10 +5,11 @@
 //! only sentences where doctor needs kinds. The format is private to one release, and is read
 //! strictly: a field that fell back on a default would pass for "nothing is wrong".
 
-use crate::assess::inventory::{IdentityNote, InventoryNote};
-use crate::assess::pools::{self, DriveNote, DriveReport, ScanKind, SmartStatus};
+use crate::assess::inventory::InventoryNote;
+use crate::assess::pools::{self, DriveNote, Leaf, ScanKind, SmartStatus, VdevReport};
 use crate::assess::report::{PoolEntry, PoolReport, Report, ReportNote};
 use crate::facts::device_name::short;
+use crate::facts::drive::IdentityNote;
 use crate::facts::drive::is_virtual_model;
 use crate::facts::finding::smart_note::SmartNoteKind;
 use crate::facts::units::Hours;
@@ -165,16 +166,16 @@ fn drives_of(report: &Report) -> Vec<DriveFacts> {
         .collect()
 }
 
-fn leaves_of(pool: &PoolReport) -> impl Iterator<Item = &DriveReport> {
-    let in_vdevs = pool.vdevs.iter().flat_map(|vdev| &vdev.drives);
+fn leaves_of(pool: &PoolReport) -> impl Iterator<Item = &Leaf> {
+    let in_vdevs = pool.vdevs.iter().flat_map(VdevReport::leaves);
     in_vdevs.chain(&pool.cache).chain(&pool.spares)
 }
 
 /// A file or a distributed spare is no drive.
-fn is_a_present_drive(report: &DriveReport) -> bool {
+fn is_a_present_drive(report: &Leaf) -> bool {
     let name = &report.drive.name;
     let is_a_file = name.starts_with('/') && short(name) == name;
-    report.leaf.state.is_present() && !is_a_file && !name.starts_with("draid")
+    report.node.state.is_present() && !is_a_file && !name.starts_with("draid")
 }
 
 impl DriveFacts {

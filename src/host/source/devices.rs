@@ -6,7 +6,7 @@
 
 use super::smartctl::{IoCounters, PollTarget};
 use super::wiring::{self, LinkTimes};
-use crate::assess::inventory::{Disks, Located, locate, smart_target};
+use crate::assess::inventory::{Disks, locate, settings_of, smart_target};
 use crate::facts::device_name::{is_freebsd_nvme_disk, kernel_disk, short, spelled};
 use crate::facts::drive::{Bus, Media};
 use crate::facts::place::Wiring;
@@ -147,26 +147,29 @@ impl Devices {
 }
 
 fn target_of(leaf: &Node, disks: &Disks, config: &Config) -> Option<PollTarget> {
-    let Located { identity, bus, .. } = locate(leaf, disks);
-    let place = smart_target(leaf, &identity, config)?;
+    let leaf = &Node {
+        identity: locate(leaf, disks),
+        ..leaf.clone()
+    };
+    let identity = &leaf.identity;
+    let place = smart_target(leaf, config)?;
 
     let fingerprint = match identity.key() {
         Some(key) => key.clone(),
         None => format!("{} {}", leaf.name, leaf.state.is_present()),
     };
-    let is_configured = identity
-        .settings(leaf, config)
+    let is_configured = settings_of(leaf, config)
         .is_some_and(|drive| drive.smart_device.is_some() || drive.smart_type.is_some());
-    let may_be_sas_disk = bus == Bus::Other && identity.media == Some(Media::Hdd);
+    let may_be_sas_disk = identity.bus == Bus::Other && identity.media == Some(Media::Hdd);
     let sas_disk = identity.disk.as_deref().filter(|_| may_be_sas_disk);
 
     Some(PollTarget {
         place,
         fingerprint,
-        bus,
+        bus: identity.bus,
         is_configured,
         io_counters: sas_disk.map(IoCounters::of_disk),
-        model: identity.model,
+        model: identity.model.clone(),
     })
 }
 

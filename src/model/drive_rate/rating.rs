@@ -6,7 +6,7 @@
 use super::Growth;
 use crate::facts::coefficients::{DriveClass, FactorName};
 use crate::facts::correlation::Estimate;
-use crate::facts::drive::{Concern, FailedSelfTest, FailingAttribute, HeliumLoss};
+use crate::facts::drive::{DriveConcern, FailedSelfTest, FailingAttribute, HeliumLoss};
 use crate::facts::units::{Afr, Hours};
 use crate::model::loss::Outlook;
 
@@ -162,7 +162,7 @@ pub enum NoRecord {
 /// A failed self-assessment or a critical warning, with what the drive gave as its cause.
 #[derive(Debug, Clone, PartialEq)]
 pub struct SelfAssessment {
-    pub concern: Concern,
+    pub concern: DriveConcern,
     /// NVMe's bits.
     pub critical_warning: Option<u8>,
     /// What a SCSI drive says in place of "OK".

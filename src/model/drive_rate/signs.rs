@@ -7,7 +7,9 @@
 use super::rating::{Basis, Product, Reason, SelfAssessment};
 use super::{Evidence, Rater};
 use crate::facts::coefficients::FactorName;
-use crate::facts::drive::{Concern, FailedSelfTest, FailingAttribute, HeliumLoss, SmartReading};
+use crate::facts::drive::{
+    DriveConcern, FailedSelfTest, FailingAttribute, HeliumLoss, SmartReading,
+};
 use crate::facts::units::Hours;
 
 /// Failures a year added by a failed self-assessment: like a disk with many pending sectors.
@@ -90,11 +92,11 @@ fn apply_wear(product: &mut Product, smart: &SmartReading) {
     }
 }
 
-fn apply_self_assessment(product: &mut Product, concern: Concern, smart: &SmartReading) {
+fn apply_self_assessment(product: &mut Product, concern: DriveConcern, smart: &SmartReading) {
     let excess = match concern {
-        Concern::Heat => OVERHEATED,
-        Concern::Endurance => PAST_ENDURANCE,
-        Concern::Fault => FAILED_SELF_ASSESSMENT,
+        DriveConcern::Heat => OVERHEATED,
+        DriveConcern::Endurance => PAST_ENDURANCE,
+        DriveConcern::Fault => FAILED_SELF_ASSESSMENT,
     };
     let reason = Reason::SelfAssessment(SelfAssessment {
         concern,
@@ -120,10 +122,10 @@ fn apply_failing_attributes(product: &mut Product, attributes: &[FailingAttribut
 
 fn attribute_excess(attribute: &FailingAttribute) -> f64 {
     match attribute.concern {
-        Concern::Heat => OVERHEATED,
-        Concern::Endurance => PAST_ENDURANCE,
-        Concern::Fault if attribute.is_prefailure => FAILING_PREFAILURE_ATTRIBUTE,
-        Concern::Fault => FAILING_OLD_AGE_ATTRIBUTE,
+        DriveConcern::Heat => OVERHEATED,
+        DriveConcern::Endurance => PAST_ENDURANCE,
+        DriveConcern::Fault if attribute.is_prefailure => FAILING_PREFAILURE_ATTRIBUTE,
+        DriveConcern::Fault => FAILING_OLD_AGE_ATTRIBUTE,
     }
 }
 
@@ -167,9 +169,9 @@ fn apply_zfs_errors(product: &mut Product, evidence: &Evidence) {
 
 #[cfg(test)]
 mod tests {
-    use crate::assess::inventory::Identity;
     use crate::assess::pools::Drive;
     use crate::assess::report::assess_drive;
+    use crate::facts::drive::Identity;
     use crate::read::config::Config;
     use crate::read::smart;
     use crate::testing::{NOW, assert_near};

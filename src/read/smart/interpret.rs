@@ -9,7 +9,7 @@ use super::quirks::{Quirks, helium_threshold};
 use super::stated::{Attribute, Stated, id};
 use super::{counts, self_test, usage};
 use crate::facts::drive::{
-    Concern, FailingAttribute, HeliumLoss, Media, SmartReading, is_virtual_model,
+    DriveConcern, FailingAttribute, HeliumLoss, Media, SmartReading, is_virtual_model,
 };
 use crate::facts::finding::smart_note::SmartNote;
 
@@ -152,14 +152,14 @@ fn has_senseless_threshold(stated: &Stated, attribute: &Attribute) -> bool {
     is_as_new && attribute.normalized == attribute.threshold
 }
 
-fn concern(stated: &Stated, quirks: &Quirks, attribute: &Attribute) -> Concern {
+fn concern(stated: &Stated, quirks: &Quirks, attribute: &Attribute) -> DriveConcern {
     let mut wear_gauges = quirks.wear_attributes(stated);
     if TEMPERATURE_IDS.contains(&attribute.id) {
-        Concern::Heat
+        DriveConcern::Heat
     } else if stated.is_sata_flash() && wear_gauges.any(|(gauge, _)| gauge.id == attribute.id) {
-        Concern::Endurance
+        DriveConcern::Endurance
     } else {
-        Concern::Fault
+        DriveConcern::Fault
     }
 }
 

@@ -1,5 +1,5 @@
 use super::*;
-use crate::facts::drive::{Concern, Defects, HeliumLoss, Media, SelfTestKind};
+use crate::facts::drive::{Defects, DriveConcern, HeliumLoss, Media, SelfTestKind};
 use crate::facts::finding::smart_note::{SmartNote, SmartNoteKind};
 use crate::testing::{lab_files, seeded_cases};
 use proptest::prelude::*;
@@ -436,7 +436,7 @@ fn scsi_and_nvme_self_tests_are_read_from_text_and_json() {
 
 #[test]
 fn a_failing_attribute_is_told_by_what_it_concerns() {
-    let concerns = |rotation: &str, row: &str| -> Vec<Concern> {
+    let concerns = |rotation: &str, row: &str| -> Vec<DriveConcern> {
         let reading = text(&format!(
             "Device Model: CT1\nRotation Rate: {rotation}\n{row}\n"
         ));
@@ -448,16 +448,16 @@ fn a_failing_attribute_is_told_by_what_it_concerns() {
     };
 
     let row = "184 End-to-End_Error -O--CK 097 097 099 NOW 3";
-    assert_eq!(concerns("7200 rpm", row), [Concern::Fault]);
+    assert_eq!(concerns("7200 rpm", row), [DriveConcern::Fault]);
 
     let row = "3 Spin_Up 0x0027 020 020 021 Pre-fail Always FAILING_NOW 9";
-    assert_eq!(concerns("7200 rpm", row), [Concern::Fault]);
+    assert_eq!(concerns("7200 rpm", row), [DriveConcern::Fault]);
 
     let row = "190 Airflow_Temperature_Cel -O---K 043 040 045 NOW 57";
-    assert_eq!(concerns("7200 rpm", row), [Concern::Heat]);
+    assert_eq!(concerns("7200 rpm", row), [DriveConcern::Heat]);
 
     let row = "202 Percent_Lifetime_Remain ----CK 000 000 001 NOW 100";
-    assert_eq!(concerns("Solid", row), [Concern::Endurance]);
+    assert_eq!(concerns("Solid", row), [DriveConcern::Endurance]);
 
     let row = "190 Airflow_Temperature_Cel -O---K 060 040 045 Past 40";
     assert_eq!(concerns("7200 rpm", row), []);
@@ -481,10 +481,10 @@ fn heat_and_mere_wear_are_told_from_a_fault_on_every_interface() {
         .complaint()
     };
     assert_eq!(nvme("0x00", 100, 0), None);
-    assert_eq!(nvme("0x02", 100, 0), Some(Concern::Heat));
+    assert_eq!(nvme("0x02", 100, 0), Some(DriveConcern::Heat));
     assert_eq!(
         [nvme("0x04", 100, 0), nvme("0x06", 100, 0)],
-        [Some(Concern::Endurance); 2]
+        [Some(DriveConcern::Endurance); 2]
     );
     assert_eq!(
         [
@@ -492,17 +492,17 @@ fn heat_and_mere_wear_are_told_from_a_fault_on_every_interface() {
             nvme("0x04", 100, 3),
             nvme("0x08", 100, 0)
         ],
-        [Some(Concern::Fault); 3]
+        [Some(DriveConcern::Fault); 3]
     );
 
     let scsi = |status: &str| text(&format!("SMART Health Status: {status}\n")).complaint();
     assert_eq!(
         scsi("Warning - specified temperature exceeded [asc=b, ascq=1]"),
-        Some(Concern::Heat)
+        Some(DriveConcern::Heat)
     );
     assert_eq!(
         scsi("Data channel impending failure general hard drive failure [asc=5d, ascq=30]"),
-        Some(Concern::Fault)
+        Some(DriveConcern::Fault)
     );
 
     let ata = |flags: &str| {
@@ -514,7 +514,7 @@ fn heat_and_mere_wear_are_told_from_a_fault_on_every_interface() {
     };
     assert_eq!(
         [ata("PO---K"), ata("-O---K")],
-        [Some(Concern::Heat), Some(Concern::Fault)]
+        [Some(DriveConcern::Heat), Some(DriveConcern::Fault)]
     );
 }
 

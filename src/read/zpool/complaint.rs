@@ -6,11 +6,11 @@
 //! ```
 //!
 //! ZFS gives these only as English sentences, in its JSON too. This is the one place that matches
-//! their wording; all later code goes by the [`Concern`]. A sentence that is not known is kept as a
+//! their wording; all later code goes by the [`PoolConcern`]. A sentence that is not known is kept as a
 //! complaint, never dropped.
 
 use super::fields::on_one_line;
-use crate::facts::topology::{Complaint, Concern, Pool, State};
+use crate::facts::topology::{Complaint, Pool, PoolConcern, State};
 
 /// Longer than any that ZFS prints, short of a list of features.
 const MAX_TEXT_CHARS: usize = 700;
@@ -26,16 +26,16 @@ const HARMLESS: [&str; 6] = [
 ];
 
 /// The first phrase that the text holds decides.
-const CONCERNS: [(&str, Concern); 9] = [
-    ("multihost writes", Concern::SuspendedByMultihost),
-    ("in response to IO failures", Concern::Suspended),
-    ("in response to I/O failures", Concern::Suspended),
-    ("intent log", Concern::UnreadableLog),
-    ("sequentially resilvered", Concern::UnverifiedRebuild),
-    ("non-native block size", Concern::Other),
-    ("One or more device", Concern::Devices),
-    ("One or more failure domains", Concern::Devices),
-    ("The pool metadata is", Concern::Devices),
+const CONCERNS: [(&str, PoolConcern); 9] = [
+    ("multihost writes", PoolConcern::SuspendedByMultihost),
+    ("in response to IO failures", PoolConcern::Suspended),
+    ("in response to I/O failures", PoolConcern::Suspended),
+    ("intent log", PoolConcern::UnreadableLog),
+    ("sequentially resilvered", PoolConcern::UnverifiedRebuild),
+    ("non-native block size", PoolConcern::Other),
+    ("One or more device", PoolConcern::Devices),
+    ("One or more failure domains", PoolConcern::Devices),
+    ("The pool metadata is", PoolConcern::Devices),
 ];
 
 /// Gives `pool` the complaint that `status` makes, if it makes one.
@@ -46,7 +46,7 @@ pub fn apply(status: &str, action: &str, pool: &mut Pool) {
     }
 
     let known = CONCERNS.iter().find(|(phrase, _)| status.contains(phrase));
-    let concern = known.map_or(Concern::Other, |&(_, concern)| concern);
+    let concern = known.map_or(PoolConcern::Other, |&(_, concern)| concern);
     if concern.is_suspension() && pool.state.is_working() {
         // Before 0.7.10 there was no such state word.
         let word = pool.state.word();

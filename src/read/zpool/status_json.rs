@@ -19,8 +19,8 @@ use super::{Moment, complaint};
 use crate::facts::parse_error::ParseError;
 use crate::facts::quoting::quoted;
 use crate::facts::topology::{
-    Activity, Checkpoint, Class, ErrorCounts, Kind, Mark, Node, Phase, Pool, PoolReading, Scan,
-    Space, State, UnreadablePool,
+    Activity, Checkpoint, Class, ErrorCounts, Kind, Node, Phase, Pool, PoolReading, ResilverMark,
+    Scan, Space, State, UnreadablePool,
 };
 use crate::facts::units::Hours;
 use crate::read::text::parse_json;
@@ -255,14 +255,14 @@ impl TreeBuilder {
 
     /// The text says `(resilvering)` beside a drive. The JSON has only the counters from which
     /// `zpool` decides that, so the same is decided here.
-    fn mark(&self, node: &Node, fields: &Value) -> Option<Mark> {
+    fn mark(&self, node: &Node, fields: &Value) -> Option<ResilverMark> {
         let is_set = |key| json_amount(&fields[key]) > Some(0);
 
         // `scan_processed` outlasts the scan, and a scrub's repairs set it too.
         if node.children.is_empty() && self.is_healing && is_set("scan_processed") {
-            Some(Mark::Resilvering)
+            Some(ResilverMark::Resilvering)
         } else if is_set("resilver_deferred") {
-            Some(Mark::AwaitingResilver)
+            Some(ResilverMark::AwaitingResilver)
         } else {
             None
         }

@@ -53,10 +53,7 @@ struct Others {
 
 impl<'a> DefectRows<'a> {
     pub fn new(excerpt: Excerpt<'a>, pool: &PoolReport, now: Timestamp) -> Self {
-        let present: HashSet<&str> = pool
-            .drives()
-            .map(|(_, drive)| drive.leaf.id.as_str())
-            .collect();
+        let present: HashSet<&str> = pool.drives().map(|(_, drive)| drive.id.as_str()).collect();
         let recorded = excerpt.trends().map(|(id, trend)| Recorded {
             id,
             trend,

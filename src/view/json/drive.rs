@@ -1,6 +1,6 @@
 //! A drive in the JSON: alone for `drive`, and with its leaf in the report.
 
-use crate::assess::pools::{Content, Drive, DriveReport, ErrorCause, FirmwareReport};
+use crate::assess::pools::{Content, Drive, ErrorCause, FirmwareReport, Leaf};
 use crate::facts::drive::Media;
 use crate::facts::factor_name::FactorName;
 use crate::facts::place::Place;
@@ -11,8 +11,8 @@ use jiff::Timestamp;
 use serde::{Serialize, Serializer};
 
 /// Writes a pool's drives one at a time, so that the words of a thousand are never held at once.
-pub fn members<S: Serializer>(drives: &[DriveReport], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(drives.iter().map(MemberJson::of))
+pub fn members<S: Serializer>(drives: &[&Leaf], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(drives.iter().copied().map(MemberJson::of))
 }
 
 #[derive(Serialize)]
@@ -38,18 +38,18 @@ struct ErrorsJson {
 }
 
 impl<'a> MemberJson<'a> {
-    fn of(DriveReport { drive, leaf }: &'a DriveReport) -> Self {
+    fn of(leaf: &'a Leaf) -> Self {
         Self {
-            drive: DriveJson::of(drive),
+            drive: DriveJson::of(&leaf.drive),
             id: &leaf.id,
-            state: leaf.state.word(),
-            was: leaf.was.as_deref(),
+            state: leaf.node.state.word(),
+            was: leaf.node.was.as_deref(),
             slot: leaf.slot,
             content: leaf.content.map(content_keyword),
             errors: ErrorsJson {
-                read: leaf.errors.read,
-                write: leaf.errors.write,
-                checksum: leaf.errors.checksum,
+                read: leaf.node.errors.read,
+                write: leaf.node.errors.write,
+                checksum: leaf.node.errors.checksum,
             },
             error_cause: leaf.error_cause.map(error_cause_keyword),
             risk_share: leaf.risk_share,

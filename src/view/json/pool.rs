@@ -3,12 +3,12 @@
 use super::drive::members;
 use crate::assess::plan::{Action, Advice, Effect, Stage};
 use crate::assess::pools::{
-    ByHorizon, DeviceFault, DriveReport, FaultKind, Figures, ScanKind, ScanReport, Thresholds,
-    VdevReport,
+    ByHorizon, DeviceFault, FaultKind, Figures, Leaf, ScanKind, ScanReport, Thresholds, VdevReport,
 };
-use crate::assess::report::{PoolReport, UnknownPool};
+use crate::assess::report::PoolReport;
 use crate::facts::correlation::{AssumedCorrelation, Correlation, CorrelationSource};
 use crate::facts::topology::State;
+use crate::facts::topology::UnreadablePool;
 use crate::facts::units::{Hours, Probability};
 use crate::view::wording;
 use jiff::Timestamp;
@@ -45,9 +45,9 @@ pub struct PoolJson<'a> {
     fragmentation: Option<f64>,
     vdevs: Vec<VdevJson<'a>>,
     #[serde(serialize_with = "members")]
-    cache: &'a [DriveReport],
+    cache: Vec<&'a Leaf>,
     #[serde(serialize_with = "members")]
-    spares: &'a [DriveReport],
+    spares: Vec<&'a Leaf>,
 }
 
 impl<'a> PoolJson<'a> {
@@ -79,8 +79,8 @@ impl<'a> PoolJson<'a> {
             allocated_bytes: pool.allocated_bytes,
             fragmentation: pool.fragmentation,
             vdevs: pool.vdevs.iter().map(VdevJson::of).collect(),
-            cache: &pool.cache,
-            spares: &pool.spares,
+            cache: pool.cache.iter().collect(),
+            spares: pool.spares.iter().collect(),
         }
     }
 }
@@ -91,8 +91,8 @@ pub struct UnknownPoolJson<'a> {
     name: &'a str,
     state: Option<&'a str>,
     verdict: String,
-    error: &'a str,
-    notes: [&'a str; 1],
+    error: String,
+    notes: [String; 1],
     loss_probability: HorizonsJson,
     fault_tolerance: (),
     spares_available: (),
@@ -111,14 +111,14 @@ struct UnknownScanJson {
 }
 
 impl<'a> UnknownPoolJson<'a> {
-    pub fn of(pool: &'a UnknownPool) -> Self {
+    pub fn of(pool: &'a UnreadablePool) -> Self {
         let loss = pool.is_unavailable().then_some(ByHorizon::CERTAIN);
         Self {
             name: &pool.name,
             state: pool.state.as_ref().map(State::word),
             verdict: wording::verdict::of_unknown_pool(pool),
-            error: &pool.error,
-            notes: [&pool.error],
+            error: pool.error.to_string(),
+            notes: [pool.error.to_string()],
             loss_probability: loss.map(HorizonsJson::of).unwrap_or_default(),
             ..Self::default()
         }
@@ -234,7 +234,7 @@ struct VdevJson<'a> {
     mttr_hours: Hours,
     failing_together: FailingTogetherJson,
     #[serde(serialize_with = "members")]
-    drives: &'a [DriveReport],
+    drives: Vec<&'a Leaf>,
 }
 
 impl<'a> VdevJson<'a> {
@@ -243,7 +243,7 @@ impl<'a> VdevJson<'a> {
             name: &vdev.name,
             id: &vdev.id,
             class: vdev.class.word(),
-            kind: vdev.kind,
+            kind: vdev.kind.word(),
             state: vdev.state.word(),
             parity: vdev.parity,
             width: vdev.width,
@@ -256,7 +256,7 @@ impl<'a> VdevJson<'a> {
             resilver_hours: vdev.resilver_hours,
             mttr_hours: vdev.mttr_hours,
             failing_together: FailingTogetherJson::of(vdev.failing_together),
-            drives: &vdev.drives,
+            drives: vdev.leaves().collect(),
         }
     }
 }
@@ -374,7 +374,7 @@ fn action_keyword(action: Action) -> &'static str {
 
 fn stage_keyword(stage: Stage) -> &'static str {
     match stage {
-        Stage::Mend => "mend",
+        Stage::Repair => "mend",
         Stage::Improve => "improve",
     }
 }

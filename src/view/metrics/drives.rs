@@ -4,7 +4,7 @@
 //! every metric, each of the drive's series would start anew whenever `sda` became `sdb`.
 
 use super::encode::{Subjects, count, flag, whole_seconds};
-use crate::assess::pools::DriveReport;
+use crate::assess::pools::Leaf;
 use crate::assess::report::Report;
 use crate::facts::device_name::short;
 use crate::facts::drive::Media;
@@ -18,9 +18,9 @@ pub fn write(out: &mut String, report: &Report) {
             let identity = [
                 ("pool", pool.name.as_str()),
                 ("vdev", vdev),
-                ("drive", &member.leaf.id),
+                ("drive", &member.id),
             ];
-            let state = [("state", member.leaf.state.word())];
+            let state = [("state", member.node.state.word())];
             add_description(&mut descriptions, &identity, member);
             states.add(&[&identity[..], &state].concat(), ());
             drives.add(&identity, member);
@@ -38,7 +38,7 @@ pub fn write(out: &mut String, report: &Report) {
 }
 
 /// To Prometheus, a label with an empty value is one that is not there.
-fn add_description(subjects: &mut Subjects<()>, identity: &[(&str, &str)], member: &DriveReport) {
+fn add_description(subjects: &mut Subjects<()>, identity: &[(&str, &str)], member: &Leaf) {
     let drive = &member.drive;
     let place = drive.place.as_deref();
     let slot = place.and_then(|place| place.bay.slot.as_ref());
@@ -57,7 +57,7 @@ fn add_description(subjects: &mut Subjects<()>, identity: &[(&str, &str)], membe
     subjects.add(&[identity, &description].concat(), ());
 }
 
-fn write_readings(out: &mut String, drives: &Subjects<&DriveReport>) {
+fn write_readings(out: &mut String, drives: &Subjects<&Leaf>) {
     drives.write(
         out,
         "drive_annual_failure_rate",
@@ -71,19 +71,19 @@ fn write_readings(out: &mut String, drives: &Subjects<&DriveReport>) {
         out,
         "drive_read_errors_total",
         "ZFS's read errors since the last import or clear.",
-        |member| count(member.leaf.errors.read),
+        |member| count(member.node.errors.read),
     );
     drives.write(
         out,
         "drive_write_errors_total",
         "ZFS's write errors since the last import or clear.",
-        |member| count(member.leaf.errors.write),
+        |member| count(member.node.errors.write),
     );
     drives.write(
         out,
         "drive_checksum_errors_total",
         "ZFS's checksum errors since the last import or clear.",
-        |member| count(member.leaf.errors.checksum),
+        |member| count(member.node.errors.checksum),
     );
     drives.write(
         out,
@@ -154,8 +154,8 @@ fn write_readings(out: &mut String, drives: &Subjects<&DriveReport>) {
 }
 
 /// A drive that has already stopped has no deadline.
-fn seconds_to_firmware_fault(member: &DriveReport) -> Option<f64> {
-    if !member.leaf.state.is_present() {
+fn seconds_to_firmware_fault(member: &Leaf) -> Option<f64> {
+    if !member.node.state.is_present() {
         return None;
     }
     let fault = member.drive.firmware_fault.as_ref()?;

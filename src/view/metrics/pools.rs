@@ -289,7 +289,7 @@ fn write_vdevs(out: &mut String, report: &Report) {
     for pool in report.assessed() {
         for vdev in &pool.vdevs {
             let identity = [("pool", pool.name.as_str()), ("vdev", &vdev.id)];
-            let description = [("class", vdev.class.word()), ("kind", vdev.kind)];
+            let description = [("class", vdev.class.word()), ("kind", vdev.kind.word())];
             descriptions.add(&[identity, description].concat(), ());
             for (horizon, chance) in vdev.loss_probability.labelled() {
                 chances.add(&[&identity[..], &[("horizon", horizon)]].concat(), chance);

@@ -9,7 +9,7 @@ use super::history::Panel;
 use super::overview::{self, Level, RankedPool};
 use super::{numbers, wording};
 use crate::assess::history::History;
-use crate::assess::pools::DriveReport;
+use crate::assess::pools::Leaf;
 use crate::assess::report::{PoolReport, Report};
 use crate::facts::device_name::short;
 use crate::facts::units::Hours;
@@ -121,14 +121,14 @@ fn split_name(pool: &PoolReport) -> (&str, String) {
 }
 
 /// The drives that are gone, and then the likeliest to fail, each with its vdev.
-fn by_afr(pool: &PoolReport) -> Vec<(&str, &DriveReport)> {
+fn by_afr(pool: &PoolReport) -> Vec<(&str, &Leaf)> {
     let mut drives: Vec<_> = pool.drives().collect();
     drives.sort_by(|(_, one), (_, other)| urgency(other).total_cmp(&urgency(one)));
     drives
 }
 
-fn urgency(member: &DriveReport) -> f64 {
-    if member.leaf.state.is_present() {
+fn urgency(member: &Leaf) -> f64 {
+    if member.node.state.is_present() {
         member.drive.rating.afr.0
     } else {
         f64::MAX

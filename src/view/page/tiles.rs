@@ -1,6 +1,6 @@
 //! The picture of a pool: a tile for each drive, framed by vdev.
 
-use crate::assess::pools::{DriveReport, SmartStatus, VdevReport};
+use crate::assess::pools::{Leaf, SmartStatus, VdevReport};
 use crate::assess::report::PoolReport;
 use crate::facts::place::Place;
 use crate::facts::topology::State;
@@ -26,8 +26,8 @@ pub fn is_exposed(pool: &PoolReport, vdev: &VdevReport) -> bool {
 }
 
 /// A class of the style sheet.
-pub fn shade(member: &DriveReport) -> String {
-    if !member.leaf.state.is_present() {
+pub fn shade(member: &Leaf) -> String {
+    if !member.node.state.is_present() {
         return "gone".to_owned();
     }
     let afr = member.drive.rating.afr.0;
@@ -36,7 +36,7 @@ pub fn shade(member: &DriveReport) -> String {
 }
 
 /// The end of the drive's tag, which is the part that differs from its neighbours'.
-pub fn name(member: &DriveReport) -> String {
+pub fn name(member: &Leaf) -> String {
     let tag = member.tag();
     match tag.char_indices().rev().nth(NAME_LENGTH - 1) {
         // An ellipsis for one or two characters would save nothing.
@@ -71,9 +71,8 @@ impl<'a> SplitPlace<'a> {
 }
 
 /// The enclosure or controller that all of a group's placed drives share, to be said once. It may be empty.
-pub fn shared_place(members: &[DriveReport]) -> String {
+pub fn shared_place<'a>(members: impl Iterator<Item = &'a Leaf>) -> String {
     let mut places = members
-        .iter()
         .filter_map(|member| member.drive.place.as_deref())
         .map(SplitPlace::of);
     let Some(first) = places.next() else {
@@ -88,7 +87,7 @@ pub fn shared_place(members: &[DriveReport]) -> String {
 }
 
 /// The drive's place, less what its group has said as `shared`.
-pub fn place(member: &DriveReport, shared: &str) -> Option<String> {
+pub fn place(member: &Leaf, shared: &str) -> Option<String> {
     let place = member.drive.place.as_deref()?;
     let text = if shared.is_empty() {
         drives::brief_place(place)
@@ -99,19 +98,19 @@ pub fn place(member: &DriveReport, shared: &str) -> Option<String> {
 }
 
 /// What a tile says besides the rate. A sound drive has nothing.
-pub fn flags(member: &DriveReport) -> Vec<&str> {
-    let DriveReport { drive, leaf } = member;
+pub fn flags(member: &Leaf) -> Vec<&str> {
+    let Leaf { node, drive, .. } = member;
     let state = drives::leaf_state(member);
-    if !leaf.state.is_present() {
+    if !node.state.is_present() {
         return vec![state];
     }
 
-    let has_unusual_state = state != State::Online.word() && leaf.state != State::Avail;
+    let has_unusual_state = state != State::Online.word() && node.state != State::Avail;
     let firmware_fault = drive.firmware_fault.as_ref();
     let has_bad_firmware = firmware_fault.is_some_and(|fault| fault.is_affected);
     let flags = [
         has_unusual_state.then_some(state),
-        leaf.error_cause.is_some().then_some("errors"),
+        member.error_cause.is_some().then_some("errors"),
         drive.smr.then_some("SMR"),
         has_bad_firmware.then_some("bad firmware"),
         (drive.smart == SmartStatus::None).then_some("no SMART"),

@@ -1,7 +1,7 @@
 //! A pool's drives as a table, with a section for each vdev.
 
 use super::screen::{BOLD, DIM, PLAIN, RED, Screen, YELLOW};
-use crate::assess::pools::{Drive, DriveReport, ErrorCause, SmartStatus};
+use crate::assess::pools::{Drive, ErrorCause, Leaf, SmartStatus};
 use crate::assess::report::PoolReport;
 use crate::facts::device_name::short;
 use crate::facts::factor_name::FactorName;
@@ -61,7 +61,7 @@ fn sections(pool: &PoolReport) -> Vec<Section> {
     for vdev in &pool.vdevs {
         let title = figures::vdev_title(vdev);
         let condition = figures::vdev_condition(pool, vdev);
-        sections.push(Section::new(format!("{title}: {condition}"), &vdev.drives));
+        sections.push(Section::new(format!("{title}: {condition}"), vdev.leaves()));
     }
     sections.push(Section::new("cache".to_owned(), &pool.cache));
     sections.push(Section::new("spares".to_owned(), &pool.spares));
@@ -71,11 +71,11 @@ fn sections(pool: &PoolReport) -> Vec<Section> {
 }
 
 impl Section {
-    fn new(title: String, members: &[DriveReport]) -> Self {
+    fn new<'a>(title: String, members: impl IntoIterator<Item = &'a Leaf>) -> Self {
         let mut rows = Vec::new();
         let mut slot_above = None;
         for member in members {
-            let slot = member.leaf.slot;
+            let slot = member.slot;
             rows.push(Row::new(member, slot.is_some() && slot == slot_above));
             slot_above = slot;
         }
@@ -84,20 +84,20 @@ impl Section {
 }
 
 impl Row {
-    fn new(member: &DriveReport, shares_slot_with_row_above: bool) -> Self {
-        let DriveReport { drive, leaf } = member;
+    fn new(member: &Leaf, shares_slot_with_row_above: bool) -> Self {
+        let Leaf { node, drive, .. } = member;
         let lead = if shares_slot_with_row_above {
             "  ↳"
         } else {
             " "
         };
-        let name = short(leaf.printed_name.as_ref().unwrap_or(&drive.name));
-        let afr = if leaf.state.is_present() {
+        let name = short(node.printed_name.as_ref().unwrap_or(&drive.name));
+        let afr = if node.state.is_present() {
             numbers::afr(drive.rating.afr)
         } else {
             "-".to_owned()
         };
-        let risk_share = leaf.risk_share.map(figures::share_of_risk);
+        let risk_share = member.risk_share.map(figures::share_of_risk);
 
         Self {
             style: style(member),
@@ -113,8 +113,8 @@ impl Row {
     }
 }
 
-fn style(member: &DriveReport) -> Style {
-    if !member.leaf.state.is_present() {
+fn style(member: &Leaf) -> Style {
+    if !member.node.state.is_present() {
         RED
     } else if member.drive.rating.afr >= YELLOW_FROM {
         YELLOW
@@ -124,8 +124,8 @@ fn style(member: &DriveReport) -> Style {
 }
 
 /// How to find the drive, and then what is wrong with it.
-fn remarks(member: &DriveReport) -> Vec<String> {
-    let DriveReport { drive, leaf } = member;
+fn remarks(member: &Leaf) -> Vec<String> {
+    let Leaf { node, drive, .. } = member;
     let mut remarks = Vec::new();
 
     if let Some(place) = &drive.place {
@@ -141,13 +141,13 @@ fn remarks(member: &DriveReport) -> Vec<String> {
         remarks.push(format!("serial {serial}"));
     }
 
-    if leaf.state.is_present() {
+    if node.state.is_present() {
         remarks.extend(weaknesses(drive));
     }
-    if leaf.error_cause == Some(ErrorCause::Shared) {
+    if member.error_cause == Some(ErrorCause::Shared) {
         remarks.push("ZFS errors like other drives'".to_owned());
     }
-    if let Some(path) = &leaf.was {
+    if let Some(path) = &node.was {
         remarks.push(format!("was {}", short(path)));
     }
     remarks

@@ -17,11 +17,12 @@ use crate::assess::alerts::{Condition, Tracker};
 use crate::assess::inventory::{CollectorStatus, InventoryNote};
 use crate::assess::memory::Memory;
 use crate::assess::plan::{Action, Advice};
-use crate::assess::pools::{DeviceFault, DriveReport, VdevReport};
-use crate::assess::report::{FirmwareDeadline, PoolReport, Report, ReportNote, UnknownPool};
+use crate::assess::pools::{DeviceFault, Leaf, VdevReport};
+use crate::assess::report::{FirmwareDeadline, PoolReport, Report, ReportNote};
 use crate::facts::alert::{Alert, most_severe_first};
 use crate::facts::device_name::short;
 use crate::facts::quoting::shell_word;
+use crate::facts::topology::UnreadablePool;
 use crate::facts::units::{Hours, Probability};
 use crate::read::config::Config;
 use crate::read::raw::SourceNote;
@@ -190,7 +191,7 @@ fn missing_slots(pool: &PoolReport, slots: usize) -> Words {
     Words::with_plan(summary, pool)
 }
 
-fn idle_spare(pool: &PoolReport, spare: &DriveReport) -> Words {
+fn idle_spare(pool: &PoolReport, spare: &Leaf) -> Words {
     let name = &pool.name;
     let spare = spare.tag();
     let summary = format!("{name} has a missing slot, and the spare {spare} is idle");
@@ -205,7 +206,7 @@ fn failed_devices(pool: &PoolReport, faults: &[DeviceFault]) -> Words {
     Words::with_plan(format!("In {}, {}", pool.name, clauses.join("; ")), pool)
 }
 
-fn device_errors(pool: &PoolReport, own: &[&DriveReport], shared: &[&DriveReport]) -> Words {
+fn device_errors(pool: &PoolReport, own: &[&Leaf], shared: &[&Leaf]) -> Words {
     let mut places = tags(own);
     if !shared.is_empty() {
         let drives = count(shared.len() as f64, "drive");
@@ -220,11 +221,7 @@ fn device_errors(pool: &PoolReport, own: &[&DriveReport], shared: &[&DriveReport
     Words::explained(summary, what_errors_point_to(pool, own, shared), pool)
 }
 
-fn what_errors_point_to(
-    pool: &PoolReport,
-    own: &[&DriveReport],
-    shared: &[&DriveReport],
-) -> String {
+fn what_errors_point_to(pool: &PoolReport, own: &[&Leaf], shared: &[&Leaf]) -> String {
     let mut sentences = Vec::new();
     for drive in own.iter().take(MOST_NAMED) {
         let counts = error_counts(drive);
@@ -247,13 +244,13 @@ fn what_errors_point_to(
     sentences.join(" ")
 }
 
-fn tags(drives: &[&DriveReport]) -> Vec<String> {
+fn tags(drives: &[&Leaf]) -> Vec<String> {
     drives.iter().map(|drive| drive.tag().to_owned()).collect()
 }
 
 /// `3 read errors and 1 checksum error`.
-fn error_counts(drive: &DriveReport) -> String {
-    let errors = &drive.leaf.errors;
+fn error_counts(drive: &Leaf) -> String {
+    let errors = &drive.node.errors;
     let kinds = [
         (errors.read, "read error"),
         (errors.write, "write error"),
@@ -272,7 +269,7 @@ fn error_counts(drive: &DriveReport) -> String {
     some_of(counts, kinds.len())
 }
 
-fn likely_to_fail(pool: &PoolReport, drives: &[&DriveReport], worst: &DriveReport) -> Words {
+fn likely_to_fail(pool: &PoolReport, drives: &[&Leaf], worst: &Leaf) -> Words {
     let with_rates = drives
         .iter()
         .map(|drive| format!("{} (AFR {})", drive.tag(), afr(drive.drive.rating.afr)));
@@ -286,7 +283,7 @@ fn likely_to_fail(pool: &PoolReport, drives: &[&DriveReport], worst: &DriveRepor
 }
 
 /// Why it is likely to fail, and what to do. A step of its own says where it is, so that is said once.
-fn remedy_for_drive(pool: &PoolReport, drive: &DriveReport) -> Vec<String> {
+fn remedy_for_drive(pool: &PoolReport, drive: &Leaf) -> Vec<String> {
     let tag = drive.tag();
     let reason = main_reason(&drive.drive.rating);
     let mut plan = pool.advice.iter();
@@ -379,7 +376,7 @@ fn of_unseen(report: &Report, unseen: &Unseen) -> Words {
     }
 }
 
-fn unreadable_and_unavailable(pool: &UnknownPool) -> Words {
+fn unreadable_and_unavailable(pool: &UnreadablePool) -> Words {
     let verdict = verdict::of_unknown_pool(pool);
     Words::new(
         format!("{} is unavailable", pool.name),
@@ -405,7 +402,7 @@ fn smart_outdated(smart: &CollectorStatus, age: Hours) -> Words {
     )
 }
 
-fn smart_never_read(report: &Report, silent: &DriveReport) -> Words {
+fn smart_never_read(report: &Report, silent: &Leaf) -> Words {
     // What is wrong with smartctl itself, or else with one drive.
     let lacks_smartctl = report.notes.iter().any(|note| {
         matches!(

@@ -4,7 +4,7 @@
 //! it. So a drive is named with its place where that is known, and a place that is only remembered
 //! says so.
 
-use crate::assess::pools::{Content, Drive, DriveReport, VdevReport};
+use crate::assess::pools::{Content, Drive, Leaf, VdevReport};
 use crate::assess::report::PoolReport;
 use crate::facts::device_name::short;
 use crate::facts::place::Place;
@@ -22,7 +22,7 @@ pub(super) fn some_drives(tags: &[String]) -> String {
 }
 
 /// `Z30A (top left, port ata-3 on 00:17.0)`.
-pub fn tag_and_place(report: &DriveReport) -> String {
+pub fn tag_and_place(report: &Leaf) -> String {
     with_place(report.tag(), report.drive.place.as_deref())
 }
 
@@ -43,8 +43,8 @@ pub fn lost_drives(pool: &PoolReport) -> Option<String> {
     (!lost.is_empty()).then(|| some_of(lost, MOST_LOST_NAMED))
 }
 
-fn lost_drive(report: &DriveReport, vdev: &VdevReport) -> String {
-    let mut details = format!("{} in {}", report.leaf.state.word(), short(&vdev.name));
+fn lost_drive(report: &Leaf, vdev: &VdevReport) -> String {
+    let mut details = format!("{} in {}", report.node.state.word(), short(&vdev.name));
     if let Some(place) = &report.drive.place {
         details += &format!("; {}", full_place(place));
     }
@@ -76,11 +76,11 @@ pub fn place_caveat(place: &Place) -> &'static str {
 }
 
 /// The leaf's state word, unless what it holds says more.
-pub fn leaf_state(member: &DriveReport) -> &str {
-    match member.leaf.content {
+pub fn leaf_state(member: &Leaf) -> &str {
+    match member.content {
         Some(Content::Resilvering) => "resilvering",
         Some(Content::AwaitingResilver) => "awaiting resilver",
-        _ => member.leaf.state.word(),
+        _ => member.node.state.word(),
     }
 }
 

@@ -179,7 +179,10 @@ pub fn scan(pool: &PoolReport) -> Option<Fact> {
 /// A sound pool's plan is only a suggestion, and its title must not read as a call to act.
 pub fn advice_title(pool: &PoolReport) -> &'static str {
     let is_high = pool.figures.loss_probability.year >= pool.thresholds.yearly_risk;
-    let has_repairs = pool.advice.iter().any(|advice| advice.stage == Stage::Mend);
+    let has_repairs = pool
+        .advice
+        .iter()
+        .any(|advice| advice.stage == Stage::Repair);
     if has_repairs || is_high {
         "What to do"
     } else {
@@ -196,7 +199,7 @@ pub fn share_of_risk(share: f64) -> String {
 }
 
 pub fn vdev_title(vdev: &VdevReport) -> String {
-    let name = if vdev.kind == "disk" {
+    let name = if vdev.is_bare_disk() {
         "bare disk"
     } else {
         &vdev.name

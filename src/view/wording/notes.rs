@@ -5,10 +5,11 @@
 
 use super::drives::MOST_NAMED;
 use super::known_bad;
-use crate::assess::inventory::{CollectorError, IdentityNote, InventoryNote, SmartFault};
+use crate::assess::inventory::{CollectorError, InventoryNote, SmartFault};
 use crate::assess::pools::{Drive, DriveNote, PoolNote};
 use crate::assess::report::{PoolReport, Report, ReportNote};
 use crate::facts::device_name::short;
+use crate::facts::drive::IdentityNote;
 use crate::facts::quoting::quoted;
 use crate::view::numbers::{count, duration, percent, some_of};
 

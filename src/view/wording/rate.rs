@@ -3,7 +3,7 @@
 //! The rate is a base times some factors. Each has its reason spelled out, so that an owner can
 //! check a figure against the drive's own SMART data before buying a new one.
 
-use crate::facts::drive::{Concern, FailedSelfTest, FailingAttribute, SelfTestKind};
+use crate::facts::drive::{DriveConcern, FailedSelfTest, FailingAttribute, SelfTestKind};
 use crate::facts::factor_name::FactorName;
 use crate::facts::units::{Afr, Hours};
 use crate::model::drive_rate::{
@@ -195,10 +195,12 @@ fn wear(endurance_used: f64, spares_used: f64) -> String {
 
 fn self_assessment(complaint: &Complaint) -> String {
     let claim = match (complaint.concern, complaint.critical_warning) {
-        (Concern::Heat, _) => "the drive warns of its temperature".into(),
-        (Concern::Endurance, _) => "the drive says only that its rated endurance is used up".into(),
-        (Concern::Fault, Some(bits @ 1..)) => critical_warning(bits),
-        (Concern::Fault, _) => "the drive says that it is failing".into(),
+        (DriveConcern::Heat, _) => "the drive warns of its temperature".into(),
+        (DriveConcern::Endurance, _) => {
+            "the drive says only that its rated endurance is used up".into()
+        }
+        (DriveConcern::Fault, Some(bits @ 1..)) => critical_warning(bits),
+        (DriveConcern::Fault, _) => "the drive says that it is failing".into(),
     };
 
     if let Some(message) = &complaint.message {

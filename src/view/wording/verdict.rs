@@ -5,8 +5,9 @@
 
 use super::known_bad;
 use crate::assess::pools::{DeviceFault, FaultKind};
-use crate::assess::report::{Copies, OtherTrouble, PoolReport, UnknownPool, Verdict};
+use crate::assess::report::{Copies, OtherTrouble, PoolReport, Verdict};
 use crate::facts::device_name::short;
+use crate::facts::topology::UnreadablePool;
 use crate::facts::units::Probability;
 use crate::view::numbers::{count, odds, percent};
 
@@ -24,7 +25,7 @@ pub fn of_pool(pool: &PoolReport) -> String {
     }
 }
 
-pub fn of_unknown_pool(pool: &UnknownPool) -> String {
+pub fn of_unknown_pool(pool: &UnreadablePool) -> String {
     const UNREAD: &str = "cannot be read, so its risk is unknown";
     let name = &pool.name;
     match &pool.state {

@@ -7,7 +7,7 @@
 mod secrets;
 
 use crate::facts::device_name::normal_wwn;
-use crate::facts::place::{Bay, Slot, Wiring};
+use crate::facts::place::{Bay, EnclosureSlot, Wiring};
 use crate::read::raw::{Output, Raw, SmartOutput};
 use crate::read::smart;
 use crate::read::text::{find_json, is_prompt, parse_json};
@@ -90,7 +90,7 @@ fn clean_wiring(wiring: &Wiring, replacer: &mut Replacer) -> Wiring {
 }
 
 fn clean_bay(bay: &Bay, replacer: &mut Replacer) -> Bay {
-    let slot = bay.slot.as_ref().map(|slot| Slot {
+    let slot = bay.slot.as_ref().map(|slot| EnclosureSlot {
         enclosure: replacer.text(&slot.enclosure),
         name: replacer.optional_text(&slot.name),
         ..slot.clone()

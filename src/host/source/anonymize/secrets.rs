@@ -3,7 +3,6 @@
 //! A serial is spelled in many ways: in a leaf's name, by lsblk and by smartctl, cut short or in
 //! another case. Drives are matched by it, so all spellings must still agree once they are replaced.
 
-use crate::assess::inventory::names;
 use crate::facts::device_name::{Spelled, kernel_disk, normal_wwn, spelled, whole_disk};
 use crate::read::raw::{Raw, SmartOutput};
 use crate::read::text::parse_json;
@@ -83,7 +82,7 @@ impl Secrets {
             return;
         };
         for pool in pools.iter().flatten() {
-            for name in pool.leaves().flat_map(names) {
+            for name in pool.leaves().flat_map(|leaf| leaf.names()) {
                 self.add_name(name);
             }
         }

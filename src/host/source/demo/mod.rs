@@ -6,7 +6,7 @@
 pub mod past;
 
 use crate::facts::drive::Media;
-use crate::facts::place::{Bay, ENCLOSURES_FOLDER, Slot, Wiring};
+use crate::facts::place::{Bay, ENCLOSURES_DIRECTORY, EnclosureSlot, Wiring};
 use crate::read::raw::{Origin, Output, Raw, SmartOutput};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
@@ -87,13 +87,13 @@ fn on_port(port: String) -> Bay {
 
 /// Also adds the slot's light to `wiring`.
 fn in_backplane(number: u32, wiring: &mut Wiring) -> Bay {
-    let slot = Slot {
+    let slot = EnclosureSlot {
         enclosure: BACKPLANE.into(),
         model: Some("BP12".into()),
         number,
         name: None,
     };
-    let light = format!("{ENCLOSURES_FOLDER}/0:0:12:0/Slot{number:02}/locate");
+    let light = format!("{ENCLOSURES_DIRECTORY}/0:0:12:0/Slot{number:02}/locate");
     wiring.lights.insert(slot.key(), light);
 
     Bay {

@@ -8,7 +8,9 @@
 //! are never read: each sends the enclosure a command, which can hang.
 
 use crate::facts::device_name::normal_wwn;
-use crate::facts::place::{ENCLOSURES_FOLDER, PCIE, PCIE_SLOTS_FOLDER, Slot, Wiring, is_a_port};
+use crate::facts::place::{
+    ENCLOSURES_DIRECTORY, EnclosureSlot, PCIE, PCIE_SLOTS_DIRECTORY, Wiring, is_a_port,
+};
 use crate::host::files::{attribute, names_in, under};
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
@@ -111,7 +113,7 @@ fn paths_to(root: &Path, device: String) -> Vec<String> {
 
 /// A slot, as one path to its enclosure shows it.
 struct SlotEntry {
-    slot: Slot,
+    slot: EnclosureSlot,
     light: Option<String>,
     disks: Vec<String>,
     /// Of the drive in it. It is the same by every path.
@@ -119,7 +121,7 @@ struct SlotEntry {
 }
 
 fn add_enclosure_slots(root: &Path, wiring: &mut Wiring) {
-    let enclosures = names_in(&under(root, ENCLOSURES_FOLDER));
+    let enclosures = names_in(&under(root, ENCLOSURES_DIRECTORY));
     let mut entries: Vec<SlotEntry> = enclosures
         .iter()
         .flat_map(|name| read_enclosure(root, name))
@@ -138,7 +140,7 @@ fn add_enclosure_slots(root: &Path, wiring: &mut Wiring) {
 
 /// A disk that two slots claim gets neither.
 fn seat_disks(entries: &[SlotEntry], wiring: &mut Wiring) {
-    let mut claims: BTreeMap<&str, Vec<&Slot>> = BTreeMap::new();
+    let mut claims: BTreeMap<&str, Vec<&EnclosureSlot>> = BTreeMap::new();
     for entry in entries {
         for disk in &entry.disks {
             claims.entry(disk).or_default().push(&entry.slot);
@@ -177,7 +179,7 @@ struct Enclosure<'a> {
 }
 
 fn read_enclosure(root: &Path, address: &str) -> Vec<SlotEntry> {
-    let directory = under(root, ENCLOSURES_FOLDER).join(address);
+    let directory = under(root, ENCLOSURES_DIRECTORY).join(address);
     let Some(wwn) = attribute(&directory.join("id")).and_then(|id| normal_wwn(&id)) else {
         return Vec::new();
     };
@@ -214,13 +216,14 @@ impl Enclosure<'_> {
         let has_light = directory.join("locate").exists();
         let address = self.address;
         Some(SlotEntry {
-            slot: Slot {
+            slot: EnclosureSlot {
                 enclosure: self.id.clone(),
                 model: self.model.clone(),
                 number,
                 name: own_name(component, number),
             },
-            light: has_light.then(|| format!("{ENCLOSURES_FOLDER}/{address}/{component}/locate")),
+            light: has_light
+                .then(|| format!("{ENCLOSURES_DIRECTORY}/{address}/{component}/locate")),
             disks: disks_in(&directory, component),
             wwid: attribute(&directory.join("device/wwid")),
         })
@@ -250,7 +253,7 @@ fn own_name(component: &str, number: u32) -> Option<String> {
 
 /// Only `pciehp`'s slots are bays. ACPI numbers any socket, and in a way that nothing on the board shows.
 fn add_pcie_slots(root: &Path, wiring: &mut Wiring) {
-    let slots_directory = under(root, PCIE_SLOTS_FOLDER);
+    let slots_directory = under(root, PCIE_SLOTS_DIRECTORY);
     let names = names_in(&slots_directory);
     for name in &names {
         let directory = slots_directory.join(name);
@@ -264,13 +267,13 @@ fn add_pcie_slots(root: &Path, wiring: &mut Wiring) {
             continue;
         };
 
-        let slot = Slot {
+        let slot = EnclosureSlot {
             enclosure: PCIE.to_owned(),
             number,
-            ..Slot::default()
+            ..EnclosureSlot::default()
         };
         if directory.join("attention").exists() && !is_behind_vmd(&address) {
-            let light = format!("{PCIE_SLOTS_FOLDER}/{name}/attention");
+            let light = format!("{PCIE_SLOTS_DIRECTORY}/{name}/attention");
             wiring.lights.insert(slot.key(), light);
         }
         seat_nvme_drive(&slot, &address, wiring);
@@ -286,7 +289,7 @@ fn is_behind_vmd(address: &str) -> bool {
 }
 
 /// `address` is the slot's on the PCI bus, such as `0000:5e:00`.
-fn seat_nvme_drive(slot: &Slot, address: &str, wiring: &mut Wiring) {
+fn seat_nvme_drive(slot: &EnclosureSlot, address: &str, wiring: &mut Wiring) {
     let its_port = format!("pci-{address}.0-nvme-");
     for bay in wiring.bays.values_mut() {
         if bay.ports.iter().any(|port| port.contains(&its_port)) {

@@ -19,7 +19,7 @@
 use super::{NumberedLine, entry_start};
 use crate::facts::parse_error::ParseError;
 use crate::facts::quoting::quoted;
-use crate::facts::topology::{Class, ErrorCounts, Kind, Mark, Node, Pool, State};
+use crate::facts::topology::{Class, ErrorCounts, Kind, Node, Pool, ResilverMark, State};
 use crate::read::zpool::fields::{group_kind, parse_amount};
 use crate::read::zpool::shape::{self, MAX_DEPTH, MAX_NAME_BYTES, MAX_ROWS, Section};
 use nom::bytes::complete::take_till1;
@@ -346,9 +346,9 @@ fn read_remarks(remarks: &str, node: &mut Node) {
     let says = |wanted| words.clone().any(|word| word == wanted);
 
     if says("(resilvering)") {
-        node.mark = Some(Mark::Resilvering);
+        node.mark = Some(ResilverMark::Resilvering);
     } else if says("(awaiting") {
-        node.mark = Some(Mark::AwaitingResilver);
+        node.mark = Some(ResilverMark::AwaitingResilver);
     }
     if let Some(path) = words.clone().skip_while(|&word| word != "was").nth(1) {
         node.was = Some(path.chars().take(MAX_NAME_BYTES).collect());

@@ -12,7 +12,7 @@ use crate::assess::plan::{
 use crate::assess::pools::FirmwareReport;
 use crate::facts::device_name::short;
 use crate::facts::topology::permits::Bar;
-use crate::facts::topology::{Checkpoint, Concern};
+use crate::facts::topology::{Checkpoint, PoolConcern};
 use crate::view::numbers::{self, FINEST_ODDS, odds, rough, some_of};
 use crate::view::wording::drives::{MOST_NAMED, some_drives, with_place};
 use crate::view::wording::known_bad::due_date;
@@ -131,19 +131,23 @@ fn rule_out_other_hosts() -> Draft {
     Draft::new(lead).remark("Run this on every machine that can reach its disks.")
 }
 
-fn reconnect(concern: Option<Concern>) -> Draft {
+fn reconnect(concern: Option<PoolConcern>) -> Draft {
     let draft = Draft::new(
         "Check the cables, power and controller, \
          and bring the missing drives back before replacing any",
     );
     let remark = match concern {
-        Some(Concern::SuspendedByMultihost) => "If ZFS refuses this, reboot and import the pool.",
-        Some(Concern::UnreadableLog) => {
+        Some(PoolConcern::SuspendedByMultihost) => {
+            "If ZFS refuses this, reboot and import the pool."
+        }
+        Some(PoolConcern::UnreadableLog) => {
             "Bring the log device online first if you can: \
              without it, this discards the last seconds of writes."
         }
         // OpenZFS 2.1 holds on to the device that vanished, and cannot open the one that came back.
-        Some(Concern::Suspended) => "If they are back and ZFS still gives an I/O error, reboot.",
+        Some(PoolConcern::Suspended) => {
+            "If they are back and ZFS still gives an I/O error, reboot."
+        }
         _ => return draft,
     };
     draft.remark(remark)

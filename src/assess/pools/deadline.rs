@@ -4,34 +4,15 @@
 //! can lose, loss is certain. Otherwise the vdev is degraded until they are replaced, and that adds
 //! the risk of one more repair.
 
-use super::parts::VdevParts;
-use crate::assess::pools::content::Content;
-use crate::assess::pools::drives::DriveReport;
-use crate::assess::pools::horizon::ByHorizon;
-use crate::assess::pools::slots::Slot;
 use crate::facts::correlation::Estimate;
 use crate::facts::units::{Hours, Probability};
+use crate::model::drive_rate::Rating;
 use crate::model::loss::{Member, Return, VdevModel};
 use std::iter;
 
 /// Drives whose hours are this close count as stopping at once, however quickly one could be
 /// replaced.
 const TOGETHER: Hours = Hours::MONTH;
-
-/// Adds the deadlines of the vdev's drives to `random`, which is `model`'s own chance of loss.
-pub fn with_deadlines(random: ByHorizon, parts: &VdevParts, model: &VdevModel) -> ByHorizon {
-    let Some(deadlines) = Deadlines::of(parts) else {
-        return random;
-    };
-
-    let either =
-        |by_chance, horizon| Probability::any([by_chance, deadlines.loss_within(model, horizon)]);
-    ByHorizon {
-        day: either(random.day, Hours::DAY),
-        month: either(random.month, Hours::MONTH),
-        year: either(random.year, Hours::YEAR),
-    }
-}
 
 /// The times from now at which the first and the last of some drives stop.
 struct Outage {
@@ -47,35 +28,17 @@ impl Outage {
 
 /// When each of a vdev's drives stops, if it does.
 pub struct Deadlines<'a> {
-    parts: &'a VdevParts<'a>,
     /// In the order of the model's members.
-    members: Vec<Option<Hours>>,
+    pub members: Vec<Option<Hours>>,
     /// In the order of the model's returns: a drive that is being filled can have the fault too.
-    returns: Vec<Option<Hours>>,
+    pub returns: Vec<Option<Hours>>,
+    /// How long it takes to replace a drive that has stopped.
+    pub repair_time: Hours,
+    /// What replaces it.
+    pub new_drive: &'a Rating,
 }
 
-impl<'a> Deadlines<'a> {
-    /// `None` if no drive of the vdev has one, as is nearly always so.
-    pub fn of(parts: &'a VdevParts) -> Option<Self> {
-        if parts.drives.iter().all(|drive| hours_left(drive).is_none()) {
-            return None;
-        }
-
-        let members = parts
-            .holders
-            .iter()
-            .map(|holder| hours_left(&parts.drives[holder.leaf]));
-        let returns = parts
-            .slots
-            .missing_slots()
-            .map(|slot| hours_left_to_newcomer(parts, slot));
-        Some(Self {
-            parts,
-            members: members.collect(),
-            returns: returns.collect(),
-        })
-    }
-
+impl Deadlines<'_> {
     /// The chance of loss during the outages that begin within `horizon`.
     pub fn loss_within(&self, model: &VdevModel, horizon: Hours) -> Probability {
         let outages = self.outages_within(horizon);
@@ -129,7 +92,7 @@ impl<'a> Deadlines<'a> {
     }
 
     fn outages_within(&self, horizon: Hours) -> Vec<Outage> {
-        let longest_pause = TOGETHER.max(self.repair_time());
+        let longest_pause = TOGETHER.max(self.repair_time);
 
         let mut outages: Vec<Outage> = Vec::new();
         for time in self.times().into_iter().filter(|&time| time <= horizon) {
@@ -144,13 +107,8 @@ impl<'a> Deadlines<'a> {
         outages
     }
 
-    /// No spare is relied on, since it was probably bought with the others.
-    fn repair_time(&self) -> Hours {
-        self.parts.repairs.by_hand()
-    }
-
     fn length_of(&self, outage: &Outage) -> Hours {
-        outage.last - outage.first + self.repair_time()
+        outage.last - outage.first + self.repair_time
     }
 
     fn loss_during(&self, outage: &Outage, model: &VdevModel, horizon: Hours) -> Probability {
@@ -165,7 +123,7 @@ impl<'a> Deadlines<'a> {
     fn model_during(&self, outage: &Outage, model: &VdevModel) -> Option<VdevModel> {
         let replacement = Return {
             after: self.length_of(outage),
-            rates: self.parts.new_drive.outlook(Estimate::Best),
+            rates: self.new_drive.outlook(Estimate::Best),
         };
         let mut members = Vec::new();
         let mut returns = Vec::new();
@@ -198,15 +156,4 @@ impl<'a> Deadlines<'a> {
             ..*model
         })
     }
-}
-
-fn hours_left(report: &DriveReport) -> Option<Hours> {
-    report.drive.firmware_fault.as_ref()?.hours_left
-}
-
-/// The deadline of the drive that is coming into a missing slot.
-fn hours_left_to_newcomer(parts: &VdevParts, slot: &Slot) -> Option<Hours> {
-    let leaves = slot.leaves.clone();
-    let mut newcomers = leaves.filter(|&leaf| parts.slots.contents[leaf] != Content::Missing);
-    newcomers.find_map(|leaf| hours_left(&parts.drives[leaf]))
 }

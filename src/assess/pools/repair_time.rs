@@ -1,11 +1,16 @@
 //! How long repairs take, as `docs/model.md` defines it.
+//!
+//! A vdev is lost only if failures overlap, so its risk grows with the time that a slot stays
+//! empty: the wait for a person or a spare, and then the resilver. A time in the config is taken as
+//! it is. Otherwise what was measured on this pool wins over what is usual for the medium.
 
-use crate::assess::pools::assessor::Assessor;
-use crate::assess::pools::content::Content;
-use crate::assess::pools::drives::DriveReport;
-use crate::assess::pools::scan::ScanReport;
+use super::Assessor;
+use super::leaf::{Content, Leaf};
+use super::scan::ScanReport;
+use super::slots::Slot;
 use crate::facts::drive::Media;
-use crate::facts::topology::{Activity, Class, Kind, Phase, Pool, Scan, Vdev, permits};
+use crate::facts::topology::permits::SpareNeeds;
+use crate::facts::topology::{Activity, Class, Kind, Phase, Pool, Scan, State, Vdev};
 use crate::facts::units::Hours;
 use crate::model::loss::DISTRIBUTED_SPEED_UP;
 use crate::read::config::Model;
@@ -47,8 +52,17 @@ pub fn last_resilver_speed(pool: &Pool) -> Option<f64> {
     Some(bytes as f64 / scan.took?.max(SHORTEST_RESILVER).seconds())
 }
 
+/// Those of a pool's `spares` that are free and meet a vdev's `needs`, in the order of their use.
+pub fn free_spares(spares: &[Leaf], needs: SpareNeeds) -> impl Iterator<Item = &Leaf> {
+    let distributed = spares.iter().filter(|spare| spare.is_distributed_spare());
+    let dedicated = spares.iter().filter(|spare| !spare.is_distributed_spare());
+    distributed
+        .chain(dedicated)
+        .filter(move |spare| spare.node.state == State::Avail && needs.are_met_by(&spare.node))
+}
+
 /// How long it takes to fill one whole slot of a vdev.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub struct FillTimes {
     /// Onto a new drive.
     pub resilver: Hours,
@@ -59,36 +73,48 @@ pub struct FillTimes {
 
 impl FillTimes {
     /// A healing resilver onto `target`, or onto a new CMR drive.
-    pub fn onto(&self, target: Option<&DriveReport>) -> Hours {
+    pub fn onto(&self, target: Option<&Leaf>) -> Hours {
         match target {
             Some(target) if target.drive.smr => self.onto_smr,
             _ => self.resilver,
         }
     }
+
+    fn onto_spare(&self, spare: &Leaf) -> Hours {
+        if spare.is_distributed_spare() {
+            self.rebuild
+        } else {
+            self.onto(Some(spare))
+        }
+    }
 }
 
 /// The repair times of one vdev.
+#[derive(Debug)]
 pub struct VdevRepairs {
     pub bytes_per_slot: Option<f64>,
     pub fill: FillTimes,
-    /// Among the pool's spares, those that are free and fit this vdev.
-    pub spares: Vec<usize>,
-    /// Onto the first of those.
+    /// Onto the free spare that would be used first.
     onto_free_spare: Option<Hours>,
     /// Onto the quickest spare that fits, were every spare free and sound.
     onto_any_spare: Option<Hours>,
     /// What the running resilver has left: its share, and its time.
     pub share_left: f64,
-    pub time_left: Hours,
+    time_left: Hours,
     /// How long a person takes to put a new drive in.
     replace: Hours,
 }
 
 impl VdevRepairs {
-    /// Until a slot is back that has been empty for `missing_for`. Whoever has left it for longer
-    /// than usual is taken to leave it as long again.
-    pub fn replacement_after(&self, missing_for: Hours) -> Hours {
-        self.replace.max(missing_for) + self.fill.resilver
+    /// How long it is until `slot` has a full copy.
+    pub fn until_whole(&self, slot: &Slot) -> Hours {
+        match slot.content {
+            Content::Full => Hours::ZERO,
+            Content::Resilvering => self.time_left,
+            Content::AwaitingResilver => self.time_left + self.fill.onto(slot.incoming_leaf()),
+            // Whoever has left it for longer than usual is taken to leave it as long again.
+            Content::Missing => self.replace.max(slot.missing_for) + self.fill.resilver,
+        }
     }
 
     /// How long a later failure takes to repair.
@@ -117,8 +143,7 @@ impl VdevRepairs {
 pub struct PoolRepairs<'a> {
     pool: &'a Pool,
     settings: &'a Model,
-    /// One for each of the pool's spares.
-    spares: &'a [DriveReport],
+    spares: &'a [Leaf],
     /// Bytes a second in the last resilver.
     measured_speed: Option<f64>,
     /// How long the running resilver has stood still.
@@ -131,7 +156,7 @@ impl<'a> PoolRepairs<'a> {
     pub fn new(
         assessor: &'a Assessor,
         pool: &'a Pool,
-        spares: &'a [DriveReport],
+        spares: &'a [Leaf],
         scan: &ScanReport,
     ) -> Self {
         let record = assessor.memory.pools.get(&pool.name);
@@ -148,31 +173,30 @@ impl<'a> PoolRepairs<'a> {
         }
     }
 
-    /// `drives` and `contents` have an entry for each of the vdev's leaves.
     pub fn of_vdev(
         &self,
         vdev: &Vdev,
         media: Media,
-        drives: &[DriveReport],
-        contents: &[Content],
+        needs: SpareNeeds,
+        slots: &[Slot],
     ) -> VdevRepairs {
         let bytes_per_slot = self.bytes_per_slot(vdev);
-        let fill = self.fill_times(bytes_per_slot, media, drives);
+        let fill = self.fill_times(bytes_per_slot, media, slots);
 
-        let free_spares = permits::usable_spares(self.pool, vdev);
-        let fits = |&spare: &usize| permits::spare_fits(&self.pool.spares[spare], vdev);
-        let fitting_spares = (0..self.spares.len()).filter(fits);
-        let time_onto = |spare: usize| self.time_onto_spare(spare, fill);
+        let fitting_spares = self
+            .spares
+            .iter()
+            .filter(|spare| needs.are_met_by(&spare.node));
+        let time_onto = |spare| fill.onto_spare(spare);
 
-        let running = RunningResilver::of(self.pool, vdev, drives, contents);
+        let running = RunningResilver::of(self.pool, vdev, slots);
         let time_left = running.time_left(fill, self.settings.resilver_time.is_some());
 
         VdevRepairs {
             bytes_per_slot,
             fill,
-            onto_free_spare: free_spares.first().copied().map(time_onto),
+            onto_free_spare: free_spares(self.spares, needs).next().map(time_onto),
             onto_any_spare: fitting_spares.map(time_onto).reduce(Hours::min),
-            spares: free_spares,
             share_left: running.share_left(),
             time_left: time_left.max(self.stalled).max(LEAST_TIME_LEFT),
             replace: self.settings.replace_time,
@@ -191,7 +215,7 @@ impl<'a> PoolRepairs<'a> {
         pool_bytes as f64 / self.counted_slots.max(1) as f64
     }
 
-    fn fill_times(&self, bytes: Option<f64>, media: Media, drives: &[DriveReport]) -> FillTimes {
+    fn fill_times(&self, bytes: Option<f64>, media: Media, slots: &[Slot]) -> FillTimes {
         let usual = usual_speed(media);
         let measured = self
             .measured_speed
@@ -202,9 +226,10 @@ impl<'a> PoolRepairs<'a> {
         let onto_smr = self.fill_time(bytes, usual_speed(Media::Hdd), SMR_SLOW_DOWN);
 
         // A distributed spare lies on every child, and so is as slow as the slowest.
-        let has_smr = drives
+        let has_smr = slots
             .iter()
-            .any(|child| child.drive.smr && child.leaf.state.is_present());
+            .flat_map(|slot| &slot.leaves)
+            .any(|child| child.drive.smr && child.node.state.is_present());
         let slow_down = if has_smr { SMR_SLOW_DOWN } else { 1.0 };
 
         FillTimes {
@@ -229,13 +254,6 @@ impl<'a> PoolRepairs<'a> {
             .unwrap_or_default()
             .max(DEFAULT_RESILVER * slow_down)
     }
-
-    fn time_onto_spare(&self, spare: usize, fill: FillTimes) -> Hours {
-        match self.pool.spares[spare].distributed_spare_of() {
-            Some(_) => fill.rebuild,
-            None => fill.onto(Some(&self.spares[spare])),
-        }
-    }
 }
 
 /// The resilver that bears on one vdev. With no `scan` to go by, it is taken to have just begun.
@@ -247,18 +265,19 @@ struct RunningResilver<'a> {
 }
 
 impl<'a> RunningResilver<'a> {
-    fn of(pool: &'a Pool, vdev: &Vdev, drives: &[DriveReport], contents: &[Content]) -> Self {
+    fn of(pool: &'a Pool, vdev: &Vdev, slots: &[Slot]) -> Self {
         let running = || pool.scans_of(Activity::Resilver, Phase::Running);
         let own = running().find(|scan| scan.rebuilding.as_ref() == Some(&vdev.node.name));
         let scan = own.or_else(|| running().next());
 
         let is_sequential = scan.is_some_and(|scan| scan.rebuilding.is_some());
-        let mut leaves = drives.iter().zip(contents);
+        let mut leaves = slots
+            .iter()
+            .flat_map(|slot| slot.leaves_holding(Content::Resilvering));
         Self {
             scan,
             is_distributed: is_sequential && matches!(vdev.node.kind, Kind::Draid(_)),
-            is_onto_smr: leaves
-                .any(|(leaf, &content)| leaf.drive.smr && content == Content::Resilvering),
+            is_onto_smr: leaves.any(|leaf| leaf.drive.smr),
         }
     }
 

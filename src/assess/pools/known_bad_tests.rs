@@ -217,8 +217,7 @@ fn an_smr_drive_is_known_by_its_name_alone_and_the_config_has_the_last_word() {
     ));
     let are_smr = |config: &str| -> Vec<bool> {
         first(&report(&raw, config)).vdevs[0]
-            .drives
-            .iter()
+            .leaves()
             .map(|leaf| leaf.drive.smr)
             .collect()
     };
