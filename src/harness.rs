@@ -20,7 +20,7 @@ use crate::read::config::Config;
 use crate::read::raw::{Origin, Output, Raw, SmartOutput};
 use crate::read::text;
 use crate::view;
-use crate::view::wording::alert::standing_alerts;
+use crate::view::wording::alert::active_alerts;
 use jiff::Timestamp;
 use std::collections::HashSet;
 use std::sync::LazyLock;
@@ -125,7 +125,7 @@ impl Machine {
         let memory = Memory::default();
         let inventory = Inventory::read(&self.0, &CONFIG, &memory, NOW).ok()?;
         let mut report = assess(&inventory, &CONFIG, &memory, NOW);
-        report.alerts = standing_alerts(&report, &CONFIG, &memory, &Tracker::default());
+        report.alerts = active_alerts(&report, &CONFIG, &memory, &Tracker::default());
         Some(report)
     }
 

@@ -6,7 +6,7 @@ use crate::assess::memory::Memory;
 use crate::assess::report::{PoolReport, Report, assess};
 use crate::read::config::Config;
 use crate::read::raw::{Origin, Output, Raw, SmartOutput};
-use crate::view::wording::alert::standing_alerts;
+use crate::view::wording::alert::active_alerts;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use proptest::test_runner::{Config as Cases, RngSeed};
@@ -88,7 +88,7 @@ pub fn report_of(raw: &Raw, config: &str, memory: &Memory) -> Report {
     let config = Config::parse(config).unwrap();
     let inventory = Inventory::read(raw, &config, memory, NOW).unwrap();
     let mut report = assess(&inventory, &config, memory, NOW);
-    report.alerts = standing_alerts(&report, &config, memory, &Tracker::default());
+    report.alerts = active_alerts(&report, &config, memory, &Tracker::default());
     report
 }
 

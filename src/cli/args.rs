@@ -237,5 +237,3 @@ pub struct ImportArgs {
     #[arg(long, value_name = "FILE")]
     pub output: Option<PathBuf>,
 }
-
-pub type Doctor = DoctorArgs; // BRIDGE

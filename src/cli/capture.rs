@@ -7,7 +7,7 @@ use super::args::CaptureArgs;
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::Memory;
 use crate::assess::report::assess;
-use crate::host::hostname::hostname;
+use crate::host::hostname;
 use crate::host::source::{Capture, Source, anonymize};
 use crate::read::config::Config;
 use crate::read::raw::{Failure, Raw};

@@ -7,9 +7,9 @@ use crate::assess::history::History;
 use crate::daemon::{self, Options};
 use crate::facts::quoting::printable;
 use crate::host::delivery::send_test;
-use crate::host::replay::replay;
 use crate::host::source::demo;
-use crate::host::state_folder::{self, USUAL_FOLDER};
+use crate::host::source::demo::past::replay;
+use crate::host::state_directory::{self, USUAL_DIRECTORY};
 use crate::read::config::{Config, Receiver, ReceiverKind};
 use crate::view::history::{self, Excerpt};
 use crate::view::numbers;
@@ -70,7 +70,7 @@ pub fn history(arguments: &HistoryArgs, config: &Config) -> Result<()> {
 
 fn saved_history(arguments: &HistoryArgs, config: &Config) -> Result<History> {
     let directory = daemon_state_dir(arguments.state_dir.as_deref(), config);
-    state_folder::read_history(directory)?.with_context(|| {
+    state_directory::read_history(directory)?.with_context(|| {
         format!(
             "{} holds no history; `zpool-risk serve` keeps one in its --state-dir",
             directory.display()
@@ -81,7 +81,7 @@ fn saved_history(arguments: &HistoryArgs, config: &Config) -> Result<History> {
 /// Leaves a request for the daemon. Editing its state would not last, since the daemon writes its
 /// own over it.
 pub fn forget(pool: &str, state_dir: Option<&Path>, config: &Config) -> Result<()> {
-    state_folder::request_forgetting(daemon_state_dir(state_dir, config), pool)?;
+    state_directory::request_forgetting(daemon_state_dir(state_dir, config), pool)?;
     info!("The daemon will forget {pool} at its next refresh, if the pool is gone.");
     Ok(())
 }
@@ -90,7 +90,7 @@ pub fn forget(pool: &str, state_dir: Option<&Path>, config: &Config) -> Result<(
 fn daemon_state_dir<'a>(given: Option<&'a Path>, config: &'a Config) -> &'a Path {
     given
         .or(config.serve.state_dir.as_deref())
-        .unwrap_or(Path::new(USUAL_FOLDER))
+        .unwrap_or(Path::new(USUAL_DIRECTORY))
 }
 
 /// `only` is the name of one receiver. One that fails does not keep the rest from being tried.

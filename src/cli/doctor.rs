@@ -1,7 +1,7 @@
 //! The `doctor` command.
 
 use super::args::{self, TextOrJson};
-use super::output::print;
+use super::io::print;
 use crate::facts::finding::Status;
 use crate::host::doctor::{DoctorOptions, examine};
 use crate::view::{doctor, json};
@@ -9,7 +9,7 @@ use anyhow::Result;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-pub fn run(arguments: args::Doctor, config_path: Option<PathBuf>) -> Result<ExitCode> {
+pub fn run(arguments: args::DoctorArgs, config_path: Option<PathBuf>) -> Result<ExitCode> {
     let findings = examine(DoctorOptions {
         config_path,
         from: arguments.from,

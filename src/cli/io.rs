@@ -3,7 +3,7 @@
 //! Every command goes through these, so that `-`, colour and a closed pipe mean the same in all.
 
 use super::args::SourceChoice;
-use crate::host::atomic_file;
+use crate::host::files;
 use crate::host::source::Source;
 use crate::read::config::Config;
 use crate::read::raw::Failure;
@@ -55,5 +55,5 @@ pub fn print_or_save(text: &str, output: Option<&Path>) -> Result<()> {
         return print(text);
     };
     let plain = anstream::adapter::strip_str(text).to_string();
-    atomic_file::write(path, plain.as_bytes()).with_context(|| path.display().to_string())
+    files::replace(path, plain.as_bytes()).with_context(|| path.display().to_string())
 }

@@ -14,8 +14,6 @@ mod io;
 mod log;
 mod report;
 
-use io as output; // BRIDGE
-
 use crate::host::files;
 use crate::read::config::Config;
 use crate::view::nagios::{self, Status};

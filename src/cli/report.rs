@@ -10,11 +10,11 @@ use crate::assess::inventory::Inventory;
 use crate::assess::memory::Memory;
 use crate::assess::report::{Report, assess};
 use crate::facts::topology::UnreadablePool;
-use crate::host::state_folder::{self, State};
+use crate::host::state_directory::{self, DaemonState};
 use crate::read::config::Config;
 use crate::read::raw::{Failure, Origin, Raw};
-use crate::view::wording::alert::standing_alerts;
-use crate::view::wording::inventory::collector_error;
+use crate::view::wording::alert::active_alerts;
+use crate::view::wording::notes::collector_error;
 use crate::view::{json, metrics, nagios, terminal};
 use anyhow::{Result, bail, ensure};
 use jiff::Timestamp;
@@ -94,17 +94,17 @@ fn assess_once(input: &CheckArgs, pulled: &[String], config: &Config) -> Result<
     }
 
     let mut report = assess(&inventory, config, &memory, now);
-    report.alerts = standing_alerts(&report, config, &memory, &Tracker::default());
+    report.alerts = active_alerts(&report, config, &memory, &Tracker::default());
     Ok(report)
 }
 
 /// What the daemon with this state directory has observed.
 fn remembered(directory: Option<&Path>, now: Timestamp) -> Result<Memory> {
     let saved = match directory {
-        Some(directory) => state_folder::read(directory)?,
+        Some(directory) => state_directory::read(directory)?,
         None => None,
     };
-    let mut state = saved.unwrap_or_else(|| State::new(now));
+    let mut state = saved.unwrap_or_else(|| DaemonState::new(now));
     state.catch_up(now);
     Ok(state.memory)
 }

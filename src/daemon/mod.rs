@@ -16,8 +16,6 @@ mod server;
 mod snapshot;
 mod web_config;
 
-use crate::daemon as options; // BRIDGE
-
 use crate::facts::units::Hours;
 use crate::host::source::Source;
 use crate::host::{command, files};

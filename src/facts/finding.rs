@@ -1,8 +1,5 @@
 //! What `doctor` finds. As JSON it is public, so fields keep their names.
 
-#[path = "smart_note.rs"] // BRIDGE: belongs in facts/mod.rs
-pub mod smart_note;
-
 use serde::Serialize;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]

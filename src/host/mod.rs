@@ -17,21 +17,3 @@ pub fn hostname() -> String {
     let system = rustix::system::uname();
     system.nodename().to_string_lossy().into_owned()
 }
-
-// BRIDGE: the old paths, from here to the end.
-pub mod atomic_file {
-    pub use crate::host::files::replace as write;
-}
-pub mod hostname {
-    pub fn hostname() -> String {
-        crate::host::hostname()
-    }
-}
-pub mod replay {
-    pub use crate::host::source::demo::past::replay;
-}
-pub mod state_folder {
-    pub use crate::host::state_directory::{
-        DaemonState as State, USUAL_DIRECTORY as USUAL_FOLDER, *,
-    };
-}

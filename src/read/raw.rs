@@ -1,9 +1,9 @@
 //! The one type at which live, captured and demo input meet: the text that the tools printed.
 
 use crate::facts::drive::SmartReading;
-use crate::facts::finding::smart_note::SmartNote;
 use crate::facts::parse_error::ParseError;
 use crate::facts::place::Wiring;
+use crate::facts::smart_note::SmartNote;
 use crate::facts::topology::State;
 use crate::read::smart;
 use jiff::Timestamp;
@@ -189,13 +189,6 @@ impl StatusError {
     }
 }
 
-// BRIDGE: for the literal in daemon/monitor/schedule.rs, which should be `StatusErrorKind::Hung`.
-impl From<&str> for StatusError {
-    fn from(text: &str) -> Self {
-        Self::other(text)
-    }
-}
-
 impl fmt::Display for StatusError {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.write_str(&self.text)?;
@@ -208,9 +201,9 @@ impl fmt::Display for StatusError {
 
 /// Why there is no status, and what the kernel says of the pools all the same.
 #[derive(Debug, Clone, thiserror::Error)]
-#[error("{message}")]
+#[error("{error}")]
 pub struct Failure {
-    pub message: StatusError,
+    pub error: StatusError,
     pub kernel_states: Vec<(String, State)>,
 }
 
@@ -222,9 +215,9 @@ impl Failure {
 }
 
 impl From<StatusError> for Failure {
-    fn from(message: StatusError) -> Self {
+    fn from(error: StatusError) -> Self {
         Self {
-            message,
+            error,
             kernel_states: Vec::new(),
         }
     }

@@ -21,8 +21,6 @@ pub mod page;
 pub mod terminal;
 pub mod wording;
 
-pub use overview as phrases; // BRIDGE: for `CAVEAT` in calc/text.rs
-
 /// Outside text can be of any length, and every row is padded to the longest.
 const WIDEST_COLUMN: usize = 200;
 

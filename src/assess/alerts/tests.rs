@@ -8,7 +8,7 @@ use crate::facts::units::Hours;
 use crate::read::config::Config;
 use crate::read::raw::{Origin, Output, Raw};
 use crate::testing::*;
-use crate::view::wording::alert::standing_alerts;
+use crate::view::wording::alert::active_alerts;
 
 /// The alerts of a `zpool status`, with none firing before.
 fn alerts_of(status: &str, config: &str) -> Vec<Alert> {
@@ -18,7 +18,7 @@ fn alerts_of(status: &str, config: &str) -> Vec<Alert> {
 fn alerts_after(firing: &Tracker, raw: &Raw, config: &str) -> Vec<Alert> {
     let report = report(raw, config);
     let config = Config::parse(config).unwrap();
-    standing_alerts(&report, &config, &Memory::default(), firing)
+    active_alerts(&report, &config, &Memory::default(), firing)
 }
 
 fn names(alerts: &[Alert]) -> Vec<AlertName> {

@@ -6,7 +6,7 @@ use crate::read::config::Config;
 use crate::read::raw::{Failure, Raw};
 use crate::testing::*;
 use crate::view::wording;
-use crate::view::wording::alert::standing_alerts;
+use crate::view::wording::alert::active_alerts;
 use jiff::SignedDuration;
 use std::sync::Arc;
 
@@ -34,7 +34,7 @@ impl Watcher {
         let memory = Memory::default();
         let inventory = Inventory::read(&raw, &self.config, &memory, self.now).unwrap();
         let mut report = assess(&inventory, &self.config, &memory, self.now);
-        report.alerts = standing_alerts(&report, &self.config, &memory, &Tracker::default());
+        report.alerts = active_alerts(&report, &self.config, &memory, &Tracker::default());
         (report, inventory)
     }
 

@@ -162,8 +162,8 @@ impl<'a> Situation<'a> {
         };
 
         for vdev in pool.vdevs.iter().filter(|vdev| vdev.missing > 0) {
-            for drive in &vdev.drives {
-                let (Some(slot), Some(content)) = (drive.leaf.slot, drive.leaf.content) else {
+            for drive in vdev.leaves() {
+                let (Some(slot), Some(content)) = (drive.slot, drive.content) else {
                     continue;
                 };
                 let name = format!("{}/{slot}", vdev.id);

@@ -44,7 +44,7 @@ use readings::Readings;
 use std::collections::HashSet;
 
 /// The parse error of a pool that has no table at all.
-pub const ONLY_IN_LIST: &str = "`zpool list` shows it and `zpool status` does not";
+const ONLY_IN_LIST: &str = "`zpool list` shows it and `zpool status` does not";
 
 #[derive(Debug, Clone)]
 pub struct Inventory {

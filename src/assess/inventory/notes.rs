@@ -1,7 +1,7 @@
-//! What can go wrong in taking an inventory. `view::wording::inventory` has the sentences.
+//! What can go wrong in taking an inventory. `view::wording::notes` has the sentences.
 
-use crate::facts::finding::smart_note::SmartNote;
 use crate::facts::parse_error::ParseError;
+use crate::facts::smart_note::SmartNote;
 use crate::facts::units::Hours;
 use crate::read::raw::{Output, SourceNote, StatusError};
 

@@ -226,7 +226,7 @@ mod tests {
     use crate::read::raw::{Output, Raw};
     use crate::testing::*;
     use crate::view::wording;
-    use crate::view::wording::place::in_full;
+    use crate::view::wording::drives::full_place;
     use serde_json::json;
 
     const LABELS: &str = "[places]\n'pci-0000:00:17.0-ata-2' = 'top left'\nSOUND = 'bottom'";
@@ -285,7 +285,7 @@ mod tests {
             .drives()
             .map(|(_, leaf)| leaf.drive.place.as_ref());
         places
-            .map(|place| place.map_or("nowhere".into(), |place| in_full(place)))
+            .map(|place| place.map_or("nowhere".into(), |place| full_place(place)))
             .collect()
     }
 

@@ -33,7 +33,7 @@ impl Inventory {
 
     /// Keeps the old figures, marked stale, with what the kernel says of each pool now.
     pub fn fail(&mut self, failure: Failure) {
-        self.mark_stale(CollectorError::OfSource(failure.message.clone()));
+        self.mark_stale(CollectorError::OfSource(failure.error.clone()));
 
         let cause = failure.to_string();
         for (name, state) in failure.kernel_states {

@@ -4,7 +4,7 @@ use super::tests::{Watcher, drive, smart};
 use crate::assess::pools::SmartStatus;
 use crate::assess::report::Report;
 use crate::facts::alert::AlertName;
-use crate::facts::factor_name::FactorName;
+use crate::facts::coefficients::FactorName;
 use crate::facts::units::Hours;
 use crate::read::raw::{Origin, Output, Raw, SmartOutput};
 use crate::testing::*;

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::assess::report::Report;
-use crate::facts::factor_name::FactorName;
+use crate::facts::coefficients::FactorName;
 use crate::facts::units::{Hours, Probability};
 use crate::read::raw::{Output, Raw};
 use crate::testing::*;

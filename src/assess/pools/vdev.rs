@@ -61,31 +61,6 @@ pub struct VdevReport {
     /// The rate of a drive that would be bought for it.
     pub new_drive: Rating,
     spare_needs: SpareNeeds,
-    pub drives: Vec<OldDrive>, // BRIDGE: use `leaves()`
-}
-
-// BRIDGE: to the end of `impl OldDrive`. It stands for a `Leaf`, which has `slot` and `content`.
-#[derive(Debug)]
-pub struct OldDrive {
-    pub leaf: OldLeaf,
-    tag: String,
-}
-#[derive(Debug)]
-pub struct OldLeaf {
-    pub slot: Option<usize>,
-    pub content: Option<Content>,
-}
-impl OldDrive {
-    fn of(leaf: &Leaf) -> Self {
-        let (slot, content, tag) = (leaf.slot, leaf.content, leaf.tag().to_owned());
-        Self {
-            leaf: OldLeaf { slot, content },
-            tag,
-        }
-    }
-    pub fn tag(&self) -> &str {
-        &self.tag
-    }
 }
 
 /// The chance of loss within a day, 30 days and a year.
@@ -201,9 +176,7 @@ impl Assessor<'_> {
                 repairs,
                 new_drive: self.new_drive(media),
                 spare_needs,
-                drives: Vec::new(), // BRIDGE
             };
-            report.drives = report.leaves().map(OldDrive::of).collect(); // BRIDGE
             report.solve();
             reports.push(report);
         }

@@ -20,7 +20,7 @@ use crate::assess::report::Report;
 use crate::facts::units::Hours;
 use crate::host::delivery::{Attempt, Dispatcher};
 use crate::host::source::{KernelStates, Source};
-use crate::host::state_folder::{State, StoreEvent};
+use crate::host::state_directory::{DaemonState, StoreEvent};
 use crate::read::config::Config;
 use crate::read::raw::{Failure, Origin, Raw};
 use crate::view::metrics::DaemonStatus;
@@ -69,7 +69,7 @@ pub struct Monitor {
     // What is known.
     inventory: Inventory,
     report: Arc<Report>,
-    state: State,
+    state: DaemonState,
     recorder: Recorder,
     status: DaemonStatus,
 
@@ -287,7 +287,7 @@ impl Monitor {
     }
 }
 
-fn configure_receivers(dispatcher: &mut Dispatcher, state: &mut State, config: &Config) {
+fn configure_receivers(dispatcher: &mut Dispatcher, state: &mut DaemonState, config: &Config) {
     dispatcher.configure(
         &mut state.outbox,
         &config.notify,

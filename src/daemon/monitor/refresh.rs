@@ -10,7 +10,7 @@ use crate::daemon::snapshot::Snapshot;
 use crate::facts::alert::{Alert, AlertName};
 use crate::read::raw::{Failure, Origin, Raw};
 use crate::view::wording;
-use crate::view::wording::alert::standing_alerts;
+use crate::view::wording::alert::active_alerts;
 use jiff::Timestamp;
 use std::sync::Arc;
 use std::time::Duration;
@@ -56,7 +56,7 @@ impl Monitor {
     fn replace_inventory(&mut self, inventory: Inventory) {
         for note in &inventory.notes {
             if !self.inventory.notes.contains(note) {
-                warn!("{}", wording::inventory::note(note));
+                warn!("{}", wording::notes::inventory_note(note));
             }
         }
 
@@ -78,7 +78,7 @@ impl Monitor {
     fn count_collection(&mut self, was_failing: bool) {
         match &self.inventory.zpool.error {
             Some(fault) if !was_failing => {
-                let cause = wording::inventory::collector_error(fault);
+                let cause = wording::notes::collector_error(fault);
                 error!("the figures are stale or missing: {cause}");
             }
             None if was_failing => info!("the pools can be read again"),
@@ -92,8 +92,7 @@ impl Monitor {
 
     /// Gives the alerts that are then in force.
     fn update_alerts(&mut self, report: &Report, now: Timestamp) -> Vec<Alert> {
-        let standing =
-            standing_alerts(report, &self.config, &self.state.memory, &self.state.alerts);
+        let standing = active_alerts(report, &self.config, &self.state.memory, &self.state.alerts);
         if !self.awaits_spare(&standing) {
             self.track(standing, report, now);
         }

@@ -1,7 +1,7 @@
 //! When the state is saved. The store does the writing, on a thread of its own.
 
 use crate::assess::history::History;
-use crate::host::state_folder::{State, Store};
+use crate::host::state_directory::{DaemonState, Store};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -35,7 +35,7 @@ impl Saver {
         self.has_news || self.last_save.elapsed() >= period
     }
 
-    pub fn save(&mut self, state: &State, history: Option<&Arc<History>>) {
+    pub fn save(&mut self, state: &DaemonState, history: Option<&Arc<History>>) {
         self.has_news = false;
         self.last_save = Instant::now();
         if let Some(store) = &self.store {

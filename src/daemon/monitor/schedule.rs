@@ -6,7 +6,7 @@
 use crate::facts::units::Hours;
 use crate::host::source::{KernelStates, Source};
 use crate::read::config::Config;
-use crate::read::raw::{Failure, Origin};
+use crate::read::raw::{Failure, Origin, StatusError, StatusErrorKind};
 use std::time::{Duration, Instant};
 
 /// When the kernel says that a pool has stopped, `zpool` is likely to hang, and gets only this long.
@@ -111,8 +111,9 @@ impl Schedule {
         if now - self.collection_began < pace.patience {
             return None;
         }
-        let hang = Failure::new("reading the pools has hung, and is still being waited for");
-        Some(Due::TellOfHang(hang))
+        let cause = "reading the pools has hung, and is still being waited for";
+        let hang = StatusError::new(StatusErrorKind::Hung, cause);
+        Some(Due::TellOfHang(hang.into()))
     }
 
     pub fn end_collection(&mut self, source: Source, pace: Pace) {
@@ -150,8 +151,9 @@ impl Schedule {
     pub fn take_unanswered_stoppage(&mut self, now: Instant) -> Option<Failure> {
         let stoppage = self.stoppage.take_if(|stoppage| now >= stoppage.tell_at)?;
         self.is_overtaken = self.is_outdated;
+        let cause = "the kernel says that a pool has stopped, and `zpool` has not answered";
         Some(Failure {
-            message: "the kernel says that a pool has stopped, and `zpool` has not answered".into(),
+            error: StatusError::new(StatusErrorKind::Hung, cause),
             kernel_states: stoppage.states,
         })
     }

@@ -6,13 +6,13 @@ use super::{DEFAULT_INTERVAL, Event, Monitor, configure_receivers};
 use crate::assess::history::{History, Recorder};
 use crate::assess::inventory::Inventory;
 use crate::assess::report::{Report, assess};
-use crate::daemon::options::Options;
+use crate::daemon::Options;
 use crate::daemon::snapshot::Snapshot;
 use crate::host::delivery::Dispatcher;
-use crate::host::hostname::hostname;
-use crate::host::replay::replay;
+use crate::host::hostname;
+use crate::host::source::demo::past::replay;
 use crate::host::source::{Source, demo};
-use crate::host::state_folder::{Saved, State, Store};
+use crate::host::state_directory::{DaemonState, Saved, Store};
 use crate::read::config::Config;
 use crate::read::raw::Origin;
 use crate::view::message::Sender;
@@ -37,7 +37,9 @@ impl Monitor {
         let is_demo = source.origin() == Origin::Demo;
         let (store, saved) = open_store(options, &config, is_demo, events.clone())?;
 
-        let mut state = saved.state.unwrap_or_else(|| State::new(Timestamp::now()));
+        let mut state = saved
+            .state
+            .unwrap_or_else(|| DaemonState::new(Timestamp::now()));
         state.catch_up(Timestamp::now());
         let history = history_so_far(saved.history, &state, &config, is_demo);
         let recorder = Recorder::new(history, wording::history::event);
@@ -113,7 +115,7 @@ fn open_store(
 
 fn history_so_far(
     saved: Option<History>,
-    state: &State,
+    state: &DaemonState,
     config: &Config,
     is_demo: bool,
 ) -> History {
@@ -124,7 +126,7 @@ fn history_so_far(
 }
 
 /// Until the first collection ends no pool is known, but the saved alerts still stand.
-fn first_report(inventory: &Inventory, config: &Config, state: &State) -> Report {
+fn first_report(inventory: &Inventory, config: &Config, state: &DaemonState) -> Report {
     let mut report = assess(inventory, config, &state.memory, Timestamp::now());
     report.alerts = state.alerts.alerts();
     report

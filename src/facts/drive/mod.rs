@@ -11,8 +11,8 @@ pub use smart::{
 };
 
 use super::device_name::controller;
-use super::finding::smart_note::SmartNote;
 use super::place::Place;
+use super::smart_note::SmartNote;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 

@@ -4,7 +4,7 @@
 //! for a clean one. The daemon's state stores these types, so their fields keep their names.
 
 use super::Media;
-use crate::facts::finding::smart_note::SmartNote;
+use crate::facts::smart_note::SmartNote;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use std::fmt;

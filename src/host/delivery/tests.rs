@@ -14,7 +14,7 @@ use crate::read::raw::{Failure, Output};
 use crate::testing::{NOW, RESILVER, raw, seeded_cases, status};
 use crate::view::message::letter::Letter;
 use crate::view::message::{Message, Sender};
-use crate::view::wording::alert::standing_alerts;
+use crate::view::wording::alert::active_alerts;
 use Step::{Again, Eased, Firing, Reminder, Repairing, Resolved, Worse};
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -89,7 +89,7 @@ impl Nas {
 
     fn read(&mut self, rows: &str) {
         let report = assess(&self.inventory(rows), &self.config, &self.memory, NOW);
-        let standing = standing_alerts(&report, &self.config, &self.memory, &self.tracker);
+        let standing = active_alerts(&report, &self.config, &self.memory, &self.tracker);
         let can_see =
             |alert: &Alert| can_resolve(alert, &report, &self.config, &self.memory, false);
         let notifications = self.tracker.update(standing, can_see, NOW);

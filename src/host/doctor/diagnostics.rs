@@ -11,10 +11,10 @@ use crate::assess::report::{PoolEntry, PoolReport, Report, ReportNote};
 use crate::facts::device_name::short;
 use crate::facts::drive::IdentityNote;
 use crate::facts::drive::is_virtual_model;
-use crate::facts::finding::smart_note::SmartNoteKind;
+use crate::facts::smart_note::SmartNoteKind;
 use crate::facts::units::Hours;
 use crate::read::raw::{Origin, SourceNote};
-use crate::view::wording::{inventory, notes};
+use crate::view::wording::notes;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
@@ -103,7 +103,7 @@ impl Diagnostics {
                     lacks_smartctl = true;
                 }
                 ReportNote::OfInventory(note @ InventoryNote::SettingsUnused { .. }) => {
-                    unused_settings.push(inventory::note(note));
+                    unused_settings.push(notes::inventory_note(note));
                 }
                 _ => {}
             }
@@ -113,7 +113,7 @@ impl Diagnostics {
         Self {
             is_from_daemon: false,
             origin: report.source,
-            zpool_error: zpool_error.map(inventory::collector_error),
+            zpool_error: zpool_error.map(notes::collector_error),
             lacks_smartctl,
             spare_agent_is_stopped: false,
             unused_settings,

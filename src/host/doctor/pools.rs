@@ -12,7 +12,7 @@ use crate::host::source::spare_agent::is_running;
 use crate::host::source::{Live, PollScope, Source};
 use crate::read::raw::{Failure, Raw, StatusErrorKind};
 use crate::view::numbers::{count, some_of};
-use crate::view::wording::inventory::collector_error;
+use crate::view::wording::notes::collector_error;
 use jiff::Timestamp;
 use std::sync::Arc;
 
@@ -105,7 +105,7 @@ fn pools_found(pools: &[PoolFacts]) -> Finding {
 }
 
 fn unread(setup: &Setup, failure: &Failure) -> Finding {
-    let cause = &failure.message.text;
+    let cause = &failure.error.text;
     let mut text = format!("The pools cannot be read: {}.", cause.trim_end_matches('.'));
 
     if !failure.kernel_states.is_empty() {
@@ -127,7 +127,7 @@ fn with_remedy(finding: Finding, setup: &Setup, failure: &Failure) -> Finding {
             )
             .command("systemctl enable --now zpool-risk-capture.timer");
     }
-    match failure.message.kind {
+    match failure.error.kind {
         StatusErrorKind::NotInstalled => finding.remedy(
             "Install ZFS's tools, or set zpool.path. In a container, read a capture with --from.",
         ),

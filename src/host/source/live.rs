@@ -10,7 +10,7 @@ use super::smartctl::PollTarget;
 use super::spare_agent;
 use crate::facts::device_name::short;
 use crate::facts::drive::Bus;
-use crate::facts::finding::smart_note::SmartNote;
+use crate::facts::smart_note::SmartNote;
 use crate::host::command::{self, Finished, RunError};
 use crate::host::files::{attribute, under};
 use crate::read::config::Config;
@@ -59,8 +59,8 @@ impl Live {
     }
 
     pub fn read(&mut self, config: &Config) -> Result<Raw, Failure> {
-        let with_kernels_word = |message| Failure {
-            message,
+        let with_kernels_word = |error| Failure {
+            error,
             kernel_states: kernel_states(&config.zpool.kstat_dir),
         };
         let zpool = find_zpool(config).map_err(with_kernels_word)?;

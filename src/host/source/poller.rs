@@ -6,7 +6,7 @@
 
 use super::smartctl::{PollAnswer, PollJob, PollOptions, PollTarget};
 use crate::facts::drive::SmartReading;
-use crate::facts::finding::smart_note::{SmartNote, SmartNoteKind};
+use crate::facts::smart_note::{SmartNote, SmartNoteKind};
 use crate::facts::units::Hours;
 use crate::read::config::Config;
 use crate::read::raw::{Output, Parsed, Raw, SmartOutput};

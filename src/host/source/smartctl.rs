@@ -5,7 +5,7 @@
 
 use crate::assess::inventory::SmartTarget;
 use crate::facts::drive::{Bus, Media, SmartReading, SmartctlVersion};
-use crate::facts::finding::smart_note::{SmartNote, SmartNoteKind};
+use crate::facts::smart_note::{SmartNote, SmartNoteKind};
 use crate::facts::units::Hours;
 use crate::host::command::{self, Finished};
 use crate::read::smart;

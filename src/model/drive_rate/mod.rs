@@ -13,12 +13,10 @@ mod profile;
 mod rating;
 mod signs;
 
-pub use crate::facts::coefficients::DriveClass; // BRIDGE
 pub use profile::Profile;
-pub use rating::SelfAssessment as Complaint; // BRIDGE
-pub use rating::{Basis, Factor, NoRecord, RateSource, Rating, Reason};
+pub use rating::{Basis, Factor, NoRecord, RateSource, Rating, Reason, SelfAssessment};
 
-use crate::facts::coefficients::{Coefficients, FactorName};
+use crate::facts::coefficients::{Coefficients, DriveClass, FactorName};
 use crate::facts::drive::{Defects, Media, SmartReading, model_key};
 use crate::facts::rate_table::{Observed, RateTable};
 use crate::facts::topology::ErrorCounts;

@@ -6,8 +6,8 @@
 use super::field;
 use super::quantity::TypedAfr;
 use crate::facts::alert::AlertName;
+use crate::facts::coefficients::FactorName;
 use crate::facts::drive::{Defects, Media};
-use crate::facts::factor_name::FactorName;
 use crate::facts::units::{Afr, Hours, Probability};
 use serde::Deserialize;
 use std::path::PathBuf;

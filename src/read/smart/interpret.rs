@@ -11,7 +11,7 @@ use super::{counts, self_test, usage};
 use crate::facts::drive::{
     DriveConcern, FailingAttribute, HeliumLoss, Media, SmartReading, is_virtual_model,
 };
-use crate::facts::finding::smart_note::SmartNote;
+use crate::facts::smart_note::SmartNote;
 
 /// No working drive is this hot.
 const IMPOSSIBLE_CELSIUS: f64 = 150.0;

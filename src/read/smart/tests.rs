@@ -1,6 +1,6 @@
 use super::*;
 use crate::facts::drive::{Defects, DriveConcern, HeliumLoss, Media, SelfTestKind};
-use crate::facts::finding::smart_note::{SmartNote, SmartNoteKind};
+use crate::facts::smart_note::{SmartNote, SmartNoteKind};
 use crate::testing::{lab_files, seeded_cases};
 use proptest::prelude::*;
 

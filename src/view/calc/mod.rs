@@ -14,8 +14,8 @@ use crate::facts::quoting::printable;
 use crate::model::calc::{LayoutComparison, LayoutFigures};
 use crate::view::numbers::{self, duration, percent, precise_odds};
 use crate::view::terminal::paragraph;
-use crate::view::wording::together;
-use crate::view::{column_widths, phrases};
+use crate::view::wording::figures;
+use crate::view::{column_widths, overview};
 use std::iter::once;
 
 const UNBEATEN: &str =
@@ -38,7 +38,7 @@ pub fn text(comparison: &LayoutComparison) -> String {
         out += &format!("{UNBEATEN}\n");
     }
     out += &format!("{BAD_SECTORS}\n");
-    out + &paragraph(phrases::CAVEAT)
+    out + &paragraph(overview::CAVEAT)
 }
 
 /// The layouts' names go to the left, and the figures to the right.
@@ -102,7 +102,7 @@ fn assumptions(comparison: &LayoutComparison) -> String {
         given.ure.0,
         numbers::bytes(given.blocks.record_bytes).replace(".0", ""),
         given.blocks.ashift,
-        together::sentence(&given.failing_together),
+        figures::correlation(&given.failing_together),
     )
 }
 

@@ -1,8 +1,8 @@
 //! A drive in the JSON: alone for `drive`, and with its leaf in the report.
 
 use crate::assess::pools::{Content, Drive, ErrorCause, FirmwareReport, Leaf};
+use crate::facts::coefficients::FactorName;
 use crate::facts::drive::Media;
-use crate::facts::factor_name::FactorName;
 use crate::facts::place::Place;
 use crate::facts::units::{Afr, Hours};
 use crate::model::drive_rate::{Basis, Factor, RateSource};

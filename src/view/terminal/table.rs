@@ -3,8 +3,8 @@
 use super::screen::{BOLD, DIM, PLAIN, RED, Screen, YELLOW};
 use crate::assess::pools::{Drive, ErrorCause, Leaf, SmartStatus};
 use crate::assess::report::PoolReport;
+use crate::facts::coefficients::FactorName;
 use crate::facts::device_name::short;
-use crate::facts::factor_name::FactorName;
 use crate::facts::units::{Afr, Hours};
 use crate::view::column_widths;
 use crate::view::numbers::{self, duration};

@@ -7,7 +7,7 @@
 //! sentence that has named the pool already, which a gathered message does.
 
 use super::drives::{lost_drives, tag_and_place};
-use super::inventory::collector_error;
+use super::notes::collector_error;
 use super::rate::main_reason;
 use super::verdict::{device_fault, weak_points};
 use super::{advice, known_bad, notes, verdict};
@@ -37,7 +37,7 @@ const MOST_STEPS: usize = 3;
 
 /// The alerts that `report` calls for, in words, the most severe first. Those that are already
 /// `firing` are slower to end than to begin.
-pub fn standing_alerts(
+pub fn active_alerts(
     report: &Report,
     config: &Config,
     memory: &Memory,

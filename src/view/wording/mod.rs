@@ -12,17 +12,3 @@ pub mod known_bad;
 pub mod notes;
 pub mod rate;
 pub mod verdict;
-
-// BRIDGE: both are in `notes`.
-pub mod inventory {
-    pub use super::notes::{collector_error, inventory_note as note};
-}
-// BRIDGE: `place::in_full` is `drives::full_place`.
-#[cfg(test)]
-pub mod place {
-    pub use super::drives::full_place as in_full;
-}
-// BRIDGE: `together::sentence` is `figures::correlation`.
-pub mod together {
-    pub use super::figures::correlation as sentence;
-}

@@ -3,12 +3,10 @@
 //! The rate is a base times some factors. Each has its reason spelled out, so that an owner can
 //! check a figure against the drive's own SMART data before buying a new one.
 
+use crate::facts::coefficients::{DriveClass, FactorName};
 use crate::facts::drive::{DriveConcern, FailedSelfTest, FailingAttribute, SelfTestKind};
-use crate::facts::factor_name::FactorName;
 use crate::facts::units::{Afr, Hours};
-use crate::model::drive_rate::{
-    Basis, Complaint, DriveClass, Factor, Growth, NoRecord, Rating, Reason,
-};
+use crate::model::drive_rate::{Basis, Factor, Growth, NoRecord, Rating, Reason, SelfAssessment};
 use crate::view::numbers::{self, count, duration, rough, some_of};
 
 /// In the order of SMART 5, 187, 188, 197 and 198.
@@ -193,7 +191,7 @@ fn wear(endurance_used: f64, spares_used: f64) -> String {
     signs.join(", ")
 }
 
-fn self_assessment(complaint: &Complaint) -> String {
+fn self_assessment(complaint: &SelfAssessment) -> String {
     let claim = match (complaint.concern, complaint.critical_warning) {
         (DriveConcern::Heat, _) => "the drive warns of its temperature".into(),
         (DriveConcern::Endurance, _) => {

@@ -16,7 +16,7 @@ pub use readiness::check_readiness;
 pub use undelivered::Undelivered;
 
 use crate::assess::alerts::Notification;
-use crate::host::hostname::hostname;
+use crate::host::hostname;
 use crate::read::config::{Receiver, ReceiverKind};
 use crate::view::message::letter::Letter;
 use crate::view::message::single_alert::test_notification;

@@ -13,7 +13,7 @@ use crate::facts::drive::{Defects, SmartReading};
 use crate::read::config::Config;
 use crate::read::raw::{Output, Raw, SmartOutput};
 use crate::view::wording;
-use crate::view::wording::alert::standing_alerts;
+use crate::view::wording::alert::active_alerts;
 use jiff::{SignedDuration, Timestamp};
 use std::sync::{Arc, OnceLock};
 
@@ -208,7 +208,7 @@ pub fn replay(readings: impl Iterator<Item = (Timestamp, Raw)>, config: &Config)
             continue;
         };
         let mut report = assess(&inventory, config, &memory, time);
-        report.alerts = standing_alerts(&report, config, &memory, &Tracker::default());
+        report.alerts = active_alerts(&report, config, &memory, &Tracker::default());
 
         history.hold_risks_until(day_of(time));
         history.note(&report, &inventory, time, wording::history::event);

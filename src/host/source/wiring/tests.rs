@@ -3,7 +3,7 @@ mod sysfs;
 
 use super::read;
 use crate::facts::place::{Labels, Place};
-use crate::view::wording::place::in_full;
+use crate::view::wording::drives::full_place;
 use sysfs::Sysfs;
 
 const SHELF: &str = "0x5003048001a2b3bf";
@@ -26,7 +26,7 @@ fn place(sysfs: &Sysfs, disk: &str) -> Option<Place> {
 }
 
 fn text(sysfs: &Sysfs, disk: &str) -> String {
-    place(sysfs, disk).map_or("nowhere".into(), |place| in_full(&place))
+    place(sysfs, disk).map_or("nowhere".into(), |place| full_place(&place))
 }
 
 #[test]

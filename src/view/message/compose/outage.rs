@@ -52,25 +52,11 @@ fn filling_drives(pool: &PoolReport) -> Option<String> {
 
 /// The drives of the missing slots that hold one of `contents`, by what is on their labels.
 fn drives_holding(pool: &PoolReport, contents: &[Content]) -> Option<String> {
-    let mut tags = Vec::new();
-    for vdev in pool.vdevs.iter().filter(|vdev| vdev.missing > 0) {
-        let full_slots = full_slots(vdev);
-        for drive in &vdev.drives {
-            if let Some(content) = drive.leaf.content
-                && contents.contains(&content)
-                && !full_slots.contains(&drive.leaf.slot)
-            {
-                tags.push(drive.tag().to_owned());
-            }
-        }
-    }
+    let slots = pool.vdevs.iter().flat_map(VdevReport::missing_slots);
+    let tags: Vec<String> = slots
+        .flat_map(|slot| &slot.leaves)
+        .filter(|leaf| leaf.content.is_some_and(|it| contents.contains(&it)))
+        .map(|leaf| leaf.tag().to_owned())
+        .collect();
     (!tags.is_empty()).then(|| some_of(tags, MOST_NAMED))
-}
-
-fn full_slots(vdev: &VdevReport) -> Vec<Option<usize>> {
-    vdev.drives
-        .iter()
-        .filter(|drive| drive.leaf.content == Some(Content::Full))
-        .map(|drive| drive.leaf.slot)
-        .collect()
 }
