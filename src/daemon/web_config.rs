@@ -2,6 +2,7 @@
 //! passing over it would leave the server more open than its admin believes.
 
 use super::auth::Users;
+use crate::host::hangs::Gate;
 use crate::host::{files, tls};
 use anyhow::{Context, Result, bail, ensure};
 use hyper::header::{HeaderMap, HeaderName, HeaderValue};
@@ -77,8 +78,8 @@ pub struct WebConfig {
 }
 
 impl WebConfig {
-    pub fn load(path: &Path) -> Result<Self> {
-        Self::read(path).with_context(|| path.display().to_string())
+    pub fn load(path: &Path, gate: &Gate) -> Result<Self> {
+        Self::read(path, gate).with_context(|| path.display().to_string())
     }
 
     /// Whether anyone who can connect is served.
@@ -90,8 +91,8 @@ impl WebConfig {
         if self.tls.is_some() { "https" } else { "http" }
     }
 
-    fn read(path: &Path) -> Result<Self> {
-        let file = parse(&files::read_text(path)?)?;
+    fn read(path: &Path, gate: &Gate) -> Result<Self> {
+        let file = parse(&files::read_text_through(gate, path)?)?;
         let http = file.http_server_config.unwrap_or_default();
         ensure!(
             !http.http2,
@@ -99,7 +100,10 @@ impl WebConfig {
         );
         let headers = checked_headers(http.headers)?;
 
-        let directory = path.with_file_name("");
+        let directory = Directory {
+            path: path.with_file_name(""),
+            gate,
+        };
         let tls = file.tls_server_config.map(|tls| tls.acceptor(&directory));
         Ok(Self {
             tls: tls.transpose()?,
@@ -137,9 +141,14 @@ fn checked_headers(given: BTreeMap<String, String>) -> Result<HeaderMap> {
     Ok(headers)
 }
 
+/// That of the web config, to which its paths are relative.
+struct Directory<'a> {
+    path: PathBuf,
+    gate: &'a Gate,
+}
+
 impl Tls {
-    /// Paths are relative to `directory`.
-    fn acceptor(self, directory: &Path) -> Result<TlsAcceptor> {
+    fn acceptor(self, directory: &Directory) -> Result<TlsAcceptor> {
         let builder = ServerConfig::builder_with_provider(tls::provider())
             .with_protocol_versions(&self.versions()?)?
             .with_client_cert_verifier(self.client_verifier(directory)?);
@@ -165,7 +174,7 @@ impl Tls {
         Ok(versions)
     }
 
-    fn client_verifier(&self, directory: &Path) -> Result<Arc<dyn ClientCertVerifier>> {
+    fn client_verifier(&self, directory: &Directory) -> Result<Arc<dyn ClientCertVerifier>> {
         if self.client_auth_type == ClientAuth::NoClientCert {
             ensure!(
                 self.client_ca.is_none() && self.client_ca_file.is_none(),
@@ -197,13 +206,16 @@ fn pem<T: PemObject>(
     key: &str,
     inline: &Option<String>,
     file: &Option<PathBuf>,
-    directory: &Path,
+    directory: &Directory,
 ) -> Result<Vec<T>> {
     let (name, text) = match (inline, file) {
         (Some(text), None) => (key.to_owned(), Ok(text.clone())),
         (None, Some(file)) => {
-            let path = directory.join(file);
-            (path.display().to_string(), files::read_text(&path))
+            let path = directory.path.join(file);
+            (
+                path.display().to_string(),
+                files::read_text_through(directory.gate, &path),
+            )
         }
         _ => bail!("tls_server_config needs one of {key} and {key}_file"),
     };

@@ -3,6 +3,7 @@
 //! Text is read through one decoder with one size limit. A file is never written in place: a scraper,
 //! a reader of a capture or the next start after a crash must find the old one or the new one, whole.
 
+use super::hangs::Gate;
 use crate::facts::rate_table::RateTable;
 use crate::read::config::{Config, Receiver};
 use crate::read::text;
@@ -16,14 +17,24 @@ pub fn read_text(path: &Path) -> io::Result<String> {
     text::read(File::open(path)?)
 }
 
+/// As [`read_text`], for a config or a file that one names.
+pub fn read_text_through(gate: &Gate, path: &Path) -> io::Result<String> {
+    gate.read(path, text::read)?
+}
+
 /// Reads the config and the rate tables that it names. Paths in it are relative to its directory.
 pub fn load_config(path: &Path) -> Result<Config> {
+    load_config_through(&Gate::default(), path)
+}
+
+/// For a caller whose earlier readings may still hang.
+pub fn load_config_through(gate: &Gate, path: &Path) -> Result<Config> {
     let name = || path.display().to_string();
-    let text = read_text(path).with_context(name)?;
+    let text = read_text_through(gate, path).with_context(name)?;
     let mut config = Config::parse(&text).with_context(name)?;
 
     resolve_paths(&mut config, &path.with_file_name(""));
-    load_rate_tables(&mut config, path)?;
+    load_rate_tables(&mut config, path, gate)?;
     Ok(config)
 }
 
@@ -47,7 +58,7 @@ fn resolve_paths(config: &mut Config, directory: &Path) {
     }
 }
 
-fn load_rate_tables(config: &mut Config, config_path: &Path) -> Result<()> {
+fn load_rate_tables(config: &mut Config, config_path: &Path, gate: &Gate) -> Result<()> {
     if !config.model.shipped_table {
         config.rates.table = RateTable::default();
     }
@@ -60,8 +71,8 @@ fn load_rate_tables(config: &mut Config, config_path: &Path) -> Result<()> {
                 config_path.display()
             )
         };
-        let file = File::open(table).with_context(name)?;
-        config.rates.table.read(file).with_context(name)?;
+        let outcome = gate.read(table, |file| config.rates.table.read(file));
+        outcome.with_context(name)?.with_context(name)?;
     }
     Ok(())
 }

@@ -2,12 +2,13 @@
 //!
 //! The tools' output comes in through `source`, and messages go out through `delivery`. Between
 //! runs, what the daemon knows is in the `state_directory`. `doctor` checks that all of this would
-//! work. `command`, `files` and `tls` are what these share.
+//! work. `command`, `files`, `hangs` and `tls` are what these share.
 
 pub mod command;
 pub mod delivery;
 pub mod doctor;
 pub mod files;
+pub mod hangs;
 pub mod source;
 pub mod state_directory;
 pub mod tls;

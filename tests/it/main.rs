@@ -25,6 +25,7 @@ mod history;
 mod kernel_watch;
 mod listener;
 mod metrics;
+mod reload;
 mod serve;
 mod state;
 
