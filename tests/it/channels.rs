@@ -32,6 +32,8 @@ fn form_of(request: &Request) -> BTreeMap<String, String> {
 fn discord_gets_no_markup_or_mention_from_outside() {
     let request = first_request(nas_missing("@everyone*<@1>_x"), "discord", "");
     assert_has(&request.head, "post /?wait=true ");
+    assert!(request.header("user-agent").starts_with("DiscordBot ("));
+    assert_eq!(request.head.matches("user-agent").count(), 1);
     let body = request.json();
     assert_eq!(body["allowed_mentions"], json!({ "parse": [] }));
 

@@ -1,6 +1,7 @@
 //! How a message travels over HTTP: retries, refusals, passwords, proxies and TLS.
 
 use crate::support::*;
+use std::process::Output;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -34,7 +35,7 @@ const BUSY_SERVICES: [Busy; 5] = [
         keys: "",
         status: 429,
         headers: "",
-        body: r#"{"retry_after": 2.5, "global": false}"#,
+        body: r#"{"retry_after": 2500, "global": false}"#,
         seconds: 2.5,
     },
     Busy {
@@ -176,4 +177,87 @@ fn notifications_go_over_https_to_a_trusted_receiver_only() {
     nas.configure(&(receiver.as_config("webhook") + "ca_file = 'server.crt'"));
     stdout(nas.run(&["test-notify"]));
     assert_eq!(receiver.count(), 1);
+}
+
+#[test]
+fn a_failure_is_known_and_explained_however_a_service_says_it() {
+    const PAGE: &str = "<!DOCTYPE html><title>Sign in</title>";
+    let moved = r#"{"ok": false, "parameters": {"migrate_to_chat_id": -1007}}"#;
+    let no_phone = r#"{"status": 1, "info": "no active devices to send to"}"#;
+    let paused = r#"{"ok": false, "msg": "Monitor s3cret is not active."}"#;
+
+    for (kind, status, body, cause) in [
+        ("heartbeat", 200, "OK (not found)", "no check with this URL"),
+        ("heartbeat", 200, "OK (rate limited)\n", "ignored the ping"),
+        ("heartbeat", 200, paused, "Monitor (secret) is not active"),
+        ("heartbeat", 404, paused, "Monitor (secret) is not active"),
+        ("webhook", 410, "channel_is_archived", "channel_is_archived"),
+        (
+            "webhook",
+            200,
+            r#"{"ok": false, "error": "not_authed"}"#,
+            "not_authed",
+        ),
+        ("webhook", 404, "Cannot POST /s3cret", "404 Not Found\n"),
+        (
+            "ntfy",
+            429,
+            r#"{"error": "daily quota reached"}"#,
+            "daily quota",
+        ),
+        (
+            "gotify",
+            401,
+            r#"{"errorDescription": "no such app"}"#,
+            "no such app",
+        ),
+        ("telegram", 400, moved, "set chat_id = -1007"),
+        (
+            "telegram",
+            200,
+            r#"{"ok": false, "description": "blocked"}"#,
+            "blocked",
+        ),
+        ("pushover", 200, no_phone, "no active devices"),
+        ("pushover", 200, r#"{"status": 0}"#, "status is not 1"),
+        ("ntfy", 200, PAGE, "web page"),
+        ("gotify", 200, PAGE, "web page"),
+        ("discord", 200, PAGE, "web page"),
+        ("telegram", 200, PAGE, "web page"),
+        ("pushover", 200, PAGE, "web page"),
+        ("alertmanager", 200, PAGE, "web page"),
+    ] {
+        let complaint = refusal(test_notify_answered(kind, status, body));
+        assert_has(&complaint, cause);
+        assert_lacks(&complaint, "s3cret");
+    }
+
+    for (kind, body) in [
+        ("heartbeat", "OK"),
+        ("heartbeat", r#"{"ok": true}"#),
+        ("heartbeat", PAGE),
+        ("webhook", PAGE),
+        ("pushover", r#"{"status": 1}"#),
+    ] {
+        stdout(test_notify_answered(kind, 200, body));
+    }
+}
+
+/// The service's URL ends in `s3cret`, and it calls whatever it answers HTML.
+fn test_notify_answered(kind: &str, status: u16, body: &str) -> Output {
+    let keys = match kind {
+        "gotify" => "token = 'T0k'",
+        "telegram" => "token = 'T0k'\nchat_id = 1",
+        "pushover" => "token = 'T0k'\nuser = 'Us3r'",
+        _ => "",
+    };
+    let service = Receiver::start();
+    service.answer_once(status, "Content-Type: text/html\r\n", body);
+
+    let nas = Nas::new(HEALTHY);
+    let url = &service.url;
+    nas.configure(&format!(
+        "[[notify]]\nkind = '{kind}'\nurl = '{url}/s3cret'\n{keys}"
+    ));
+    nas.run(&["test-notify"])
 }

@@ -1,28 +1,33 @@
 //! One attempt at one receiver. No error from here holds a URL, a token or a command's arguments.
 //!
-//! The `services` are reached over `http`, `mail` over `smtp`, and a `program` is run. Each takes
-//! what it needs from the receiver's `settings`, and fails with an [`Undelivered`].
+//! The `services` are reached over `http` and judged by their `answer`, `mail` goes over `smtp`, and
+//! a command is run here. Each takes what it needs from the receiver's `settings`, and fails with an
+//! [`Undelivered`].
 
+mod answer;
 mod http;
 mod mail;
-mod program;
-mod readiness;
 mod services;
 mod settings;
 mod smtp;
-mod undelivered;
 
-pub use readiness::check_readiness;
-pub use undelivered::Undelivered;
+pub use settings::check_readiness;
 
 use crate::assess::alerts::Notification;
-use crate::host::hostname;
-use crate::read::config::{Receiver, ReceiverKind};
+use crate::host::{command, hostname};
+use crate::read::config::{Receiver, ReceiverKind, Secret};
+use crate::view::message::form::program::{environment, standard_input};
 use crate::view::message::letter::Letter;
 use crate::view::message::single_alert::test_notification;
 use crate::view::message::{Message, Sender};
 use jiff::Timestamp;
-use undelivered::failed;
+use settings::DEFAULT_TIMEOUT;
+use std::process::Command;
+use std::time::Duration;
+
+/// After a refusal that lasts until someone acts. Mail servers, Discord and Pushover ban a client
+/// that insists.
+const WAIT_AFTER_REFUSAL: Duration = Duration::from_secs(3600);
 
 pub enum Delivery {
     Message(Message),
@@ -52,7 +57,7 @@ pub fn deliver(
 
 fn send(receiver: &Receiver, letter: &Letter) -> Result<(), Undelivered> {
     match receiver.kind {
-        ReceiverKind::Command => program::run(receiver, letter),
+        ReceiverKind::Command => run_command(receiver, letter),
         ReceiverKind::Email => mail::send(receiver, letter),
         ReceiverKind::Discord => services::discord(receiver, letter),
         ReceiverKind::Telegram => services::telegram(receiver, letter),
@@ -78,4 +83,73 @@ pub fn send_test(receiver: &Receiver) -> Result<(), Undelivered> {
         _ => Delivery::Message(Message::of_alert(&test, &sender, receiver)),
     };
     deliver(receiver, &sender, &delivery)
+}
+
+fn run_command(receiver: &Receiver, letter: &Letter) -> Result<(), Undelivered> {
+    let Some(mut command) = command_for(receiver, letter) else {
+        return Ok(());
+    };
+    let name = format!("notify {}", receiver.name);
+    let input = standard_input(letter);
+    let timeout = receiver.timeout.unwrap_or(DEFAULT_TIMEOUT);
+
+    match command::run(&name, &mut command, input.as_bytes(), timeout) {
+        Ok(done) if done.status.success() => Ok(()),
+        // What it printed may quote its arguments.
+        Ok(done) => Err(failed(format!("its command failed ({})", done.status))),
+        Err(error) => Err(failed(format!("its command {error}"))),
+    }
+}
+
+fn command_for(receiver: &Receiver, letter: &Letter) -> Option<Command> {
+    let (Secret(program), arguments) = receiver.command.split_first()?;
+    let mut command = Command::new(program);
+    for Secret(argument) in arguments {
+        // Only a whole argument is replaced: inside a script, the title could become code.
+        if argument == "{title}" {
+            command.arg(letter.title());
+        } else {
+            command.arg(argument);
+        }
+    }
+
+    // Only the daemon speaks to systemd.
+    command.env_remove("NOTIFY_SOCKET");
+    command.envs(environment(letter));
+    Some(command)
+}
+
+/// Why an attempt failed, and what that means for the next.
+#[derive(Debug, thiserror::Error)]
+#[error("{cause}")]
+pub struct Undelivered {
+    cause: String,
+    /// The receiver refuses this very message, so trying again is no use.
+    pub is_final: bool,
+    /// The least time that it wants before the next attempt.
+    pub wait: Duration,
+}
+
+/// A failure that may pass. `cause` speaks of the receiver as "it".
+fn failed(cause: impl Into<String>) -> Undelivered {
+    Undelivered {
+        cause: cause.into(),
+        is_final: false,
+        wait: Duration::ZERO,
+    }
+}
+
+fn timed_out() -> Undelivered {
+    failed("it gave no answer in time")
+}
+
+fn host_not_found() -> Undelivered {
+    failed("its host was not found")
+}
+
+impl Undelivered {
+    fn waiting_at_least(mut self, wait: Duration) -> Self {
+        self.wait = self.wait.max(wait);
+        self
+    }
 }

@@ -1,22 +1,29 @@
-//! Building one request to a receiver, and sending it.
+//! One HTTP request to a receiver: its URL, its credentials, and the client that sends it.
 
-use super::agent::agent;
 use super::answer::Answer;
-use super::url::Url;
-use crate::host::delivery::channel::settings;
-use crate::host::delivery::channel::undelivered::{Undelivered, failed, host_not_found, timed_out};
+use super::settings::{self, DEFAULT_TIMEOUT, Url, trusted_roots};
+use super::{Undelivered, failed, host_not_found, timed_out};
+use crate::host::tls;
 use crate::read::config::Receiver;
+use rustls::pki_types::CertificateDer;
 use serde_json::Value;
+use std::env;
 use ureq::http::Uri;
+use ureq::tls::{Certificate, TlsConfig};
+use ureq::{Agent, Proxy};
+
+/// Messages and answers are small, and ureq's own size would add to the daemon's memory.
+const BUFFER_BYTES: usize = 16 << 10;
 
 pub struct Request<'a> {
     receiver: &'a Receiver,
-    /// Without its user, password and query.
     address: String,
     /// Each `name=value`.
     query: Vec<String>,
     authorization: Option<String>,
     headers: Vec<(&'static str, String)>,
+    /// What an error must not quote, should the answer echo it.
+    secrets: Vec<String>,
 }
 
 impl<'a> Request<'a> {
@@ -29,13 +36,24 @@ impl<'a> Request<'a> {
         let own_url = settings::url(receiver)?;
         let url = Url::split(own_url.as_deref().unwrap_or(default_url)).ok_or_else(malformed)?;
 
+        let mut secrets = vec![url.last_segment().to_owned()];
+        secrets.extend(settings::token(receiver)?);
+        secrets.extend(settings::user(receiver)?);
+        secrets.retain(|secret| !secret.is_empty());
+
         Ok(Self {
             receiver,
+            secrets,
             address: url.address(),
             query: url.query(),
             authorization: url.basic_authorization(),
             headers: Vec::new(),
         })
+    }
+
+    /// The URL without its user, password and query.
+    pub fn address(&self) -> &str {
+        &self.address
     }
 
     /// Adds `path` to a base URL. One that has it already stays as it is.
@@ -94,7 +112,7 @@ impl<'a> Request<'a> {
         let request = builder.body(body).map_err(|_| malformed())?;
 
         let response = agent.run(request).map_err(without_secrets)?;
-        Ok(Answer::read(response))
+        Ok(Answer::read(response, self.secrets))
     }
 
     fn uri(&self) -> Result<Uri, Undelivered> {
@@ -119,4 +137,60 @@ fn without_secrets(error: ureq::Error) -> Undelivered {
         ureq::Error::BadUri(_) | ureq::Error::Http(_) => malformed(),
         _ => failed("the exchange was not valid HTTP"),
     }
+}
+
+/// A client for this request alone, with its proxy, the certificates that it trusts, and its limits.
+fn agent(receiver: &Receiver, uri: &Uri) -> Result<Agent, Undelivered> {
+    let proxy = proxy(uri)?;
+    let uses_tls = is_https(uri) || proxy.as_ref().map(Proxy::uri).is_some_and(is_https);
+    let roots = if uses_tls {
+        trusted_roots(receiver)?
+    } else {
+        Vec::new()
+    };
+    let timeout = receiver.timeout.unwrap_or(DEFAULT_TIMEOUT);
+
+    let config = Agent::config_builder()
+        .proxy(proxy)
+        .tls_config(tls_config(&roots))
+        .timeout_global(Some(timeout.duration()))
+        // A redirect would turn the POST into a GET, and the alert into nothing.
+        .max_redirects(0)
+        .http_status_as_error(false)
+        .user_agent(concat!("zpool-risk/", env!("CARGO_PKG_VERSION")))
+        .input_buffer_size(BUFFER_BYTES)
+        .output_buffer_size(BUFFER_BYTES);
+    Ok(config.build().new_agent())
+}
+
+fn is_https(uri: &Uri) -> bool {
+    uri.scheme_str() == Some("https")
+}
+
+fn tls_config(roots: &[CertificateDer]) -> TlsConfig {
+    let roots = roots
+        .iter()
+        .map(|root| Certificate::from_der(root).to_owned());
+    TlsConfig::builder()
+        .unversioned_rustls_crypto_provider(tls::provider())
+        .root_certs(roots.into())
+        .build()
+}
+
+/// The proxy that the environment names for this URL's scheme. ureq's own choice ignores the scheme.
+fn proxy(uri: &Uri) -> Result<Option<Proxy>, Undelivered> {
+    if Proxy::try_from_env().is_some_and(|proxy| proxy.is_no_proxy(uri)) {
+        return Ok(None);
+    }
+
+    let of_scheme = format!("{}_proxy", uri.scheme_str().unwrap_or_default());
+    let in_capitals = of_scheme.to_uppercase();
+    for name in [&of_scheme, &in_capitals, "all_proxy", "ALL_PROXY"] {
+        let url = env::var(name).unwrap_or_default();
+        if !url.is_empty() {
+            let proxy = Proxy::new(&url).map_err(|_| failed(format!("{name} is malformed")))?;
+            return Ok(Some(proxy));
+        }
+    }
+    Ok(None)
 }
