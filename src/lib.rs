@@ -17,6 +17,9 @@ mod model;
 // One judged snapshot.
 mod assess;
 
+// What each receiver must hear, and has been told.
+mod notify;
+
 // A snapshot into words and bytes.
 mod view;
 

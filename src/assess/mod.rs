@@ -11,11 +11,9 @@
 //! | `report` | runs the last two for every pool, and holds the result |
 //! | `alerts` | finds what in the report needs a person |
 //! | `history` | records how the report has changed, for people to look back on |
-//! | `incidents` | gathers the alerts into the stories that messages tell |
 
 pub mod alerts;
 pub mod history;
-pub mod incidents;
 pub mod inventory;
 pub mod learn;
 pub mod memory;

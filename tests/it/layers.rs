@@ -6,8 +6,8 @@ use std::fs;
 use std::path::Path;
 
 /// In the order in which data passes through them. Each imports only from those before it.
-const LAYERS: [&str; 8] = [
-    "facts", "read", "model", "assess", "view", "host", "daemon", "cli",
+const LAYERS: [&str; 9] = [
+    "facts", "read", "model", "assess", "notify", "view", "host", "daemon", "cli",
 ];
 const FIRST_LAYER_WITH_EFFECTS: &str = "host";
 const EFFECTS: [&str; 11] = [

@@ -42,7 +42,6 @@ impl<'a> Unseen<'a> {
     }
 }
 
-/// What the rules find in `report`, less what the config disables.
 pub fn evaluate<'a>(
     report: &'a Report,
     config: &Config,
@@ -53,8 +52,6 @@ pub fn evaluate<'a>(
     found.extend(pools_unread(report).or_else(|| smart_outdated(report, config)));
     found.extend(smart_never_read(report));
     found.extend(vanished_pools(report, memory));
-
-    found.retain(|condition| config.is_alert_enabled(condition.name, condition.facts.pool()));
     found
 }
 

@@ -9,12 +9,11 @@ pub mod collector_health;
 pub mod rules;
 mod tracker;
 
-pub use tracker::{Change, Notification, Tracker};
+pub use tracker::{Firing, Tracker, Transition};
 
 use crate::assess::memory::Memory;
 use crate::assess::report::Report;
-use crate::facts::alert::{Alert, AlertName, NamedDrive, Severity};
-use crate::read::config::Config;
+use crate::facts::alert::{Alert, AlertName, NamedDrive, Severity, Silence};
 
 /// An alert that a rule has found, before it has words.
 pub struct Condition<Facts> {
@@ -24,6 +23,7 @@ pub struct Condition<Facts> {
     pub value: f64,
     /// The drives that it is about, so that another's joining them is news.
     pub drives: Vec<NamedDrive>,
+    pub silence: Option<Silence>,
     pub facts: Facts,
 }
 
@@ -34,12 +34,17 @@ impl<Facts> Condition<Facts> {
             severity,
             value: 1.0,
             drives: Vec::new(),
+            silence: None,
             facts,
         }
     }
 
     fn with_value(self, value: f64) -> Self {
         Self { value, ..self }
+    }
+
+    fn with_drives(self, drives: Vec<NamedDrive>) -> Self {
+        Self { drives, ..self }
     }
 
     fn with_count(self, count: usize) -> Self {
@@ -52,14 +57,9 @@ impl<Facts> Condition<Facts> {
 pub fn can_resolve(
     alert: &Alert,
     report: &Report,
-    config: &Config,
     memory: &Memory,
     smart_is_pending: bool,
 ) -> bool {
-    // An alert that has been disabled ends, whatever can be seen.
-    if !config.is_alert_enabled(alert.name, alert.pool.as_deref()) {
-        return true;
-    }
     let are_pools_read = report.collectors.zpool.success;
 
     let Some(pool_name) = &alert.pool else {

@@ -9,7 +9,7 @@ use crate::assess::pools::{DeviceFault, ErrorCause, Leaf, ScanKind, VdevReport};
 use crate::assess::report::{FirmwareDeadline, PoolReport};
 use crate::facts::alert::AlertName::{self, *};
 use crate::facts::alert::Severity::{self, Critical, Warning};
-use crate::facts::alert::{Alert, NamedDrive};
+use crate::facts::alert::{Alert, Cause, NamedDrive, Silence};
 use crate::facts::topology::PoolConcern;
 use crate::facts::units::{Hours, Probability};
 use crate::read::config::Config;
@@ -109,7 +109,7 @@ impl Rule {
     }
 }
 
-/// What the rules find in `pool`, less what the config disables. The alerts that are already
+/// What the rules find in `pool`. The alerts that are already
 /// `firing` are slower to end than to begin.
 pub fn evaluate<'a>(
     pool: &'a PoolReport,
@@ -127,7 +127,6 @@ pub fn evaluate<'a>(
         };
         found.extend((rule.find)(&evaluation));
     }
-    found.retain(|condition| config.is_alert_enabled(condition.name, Some(&pool.name)));
     found
 }
 
@@ -186,8 +185,9 @@ fn no_redundancy<'a>(rule: &Evaluation<'a>) -> Found<'a> {
     }
 
     let count = exposed.len();
-    let trouble = Trouble::NoRedundancy(exposed);
-    Some(rule.raise(Critical, trouble).with_count(count))
+    let drives = missing_drives(exposed.iter().copied());
+    let condition = rule.raise(Critical, Trouble::NoRedundancy(exposed));
+    Some(condition.with_count(count).with_drives(drives))
 }
 
 fn loss_risk<'a>(rule: &Evaluation<'a>) -> Found<'a> {
@@ -205,8 +205,9 @@ fn loss_risk<'a>(rule: &Evaluation<'a>) -> Found<'a> {
         return None;
     };
 
-    let trouble = Trouble::LossRisk(loss);
-    Some(rule.raise(severity, trouble).with_value(loss.0))
+    let condition = rule.raise(severity, Trouble::LossRisk(loss));
+    let drives = missing_drives(pool.vital_vdevs());
+    Some(condition.with_value(loss.0).with_drives(drives))
 }
 
 fn yearly_risk<'a>(rule: &Evaluation<'a>) -> Found<'a> {
@@ -231,8 +232,33 @@ fn missing_slots<'a>(rule: &Evaluation<'a>) -> Found<'a> {
         return None;
     }
 
-    let trouble = Trouble::SlotsMissing(missing);
-    Some(rule.raise(Warning, trouble).with_count(missing))
+    let condition = rule.raise(Warning, Trouble::SlotsMissing(missing));
+    let drives = missing_drives(&rule.pool.vdevs);
+    Some(condition.with_count(missing).with_drives(drives))
+}
+
+/// The drives that the missing slots have lost. A slot that has lost none is named by the drive that
+/// is catching up in it.
+fn missing_drives<'a>(vdevs: impl IntoIterator<Item = &'a VdevReport>) -> Vec<NamedDrive> {
+    let mut drives = Vec::new();
+    for slot in vdevs.into_iter().flat_map(VdevReport::missing_slots) {
+        let lost = slot.leaves.iter().filter(|it| !it.node.state.is_working());
+        let mut in_slot: Vec<NamedDrive> = lost.map(Leaf::named).collect();
+
+        let incoming = slot.incoming_leaf();
+        if in_slot.is_empty() {
+            let catching_up = incoming.map(|leaf| NamedDrive {
+                cause: Cause::Repair,
+                ..leaf.named()
+            });
+            in_slot.extend(catching_up.or_else(|| slot.leaves.first().map(Leaf::named)));
+        }
+        for drive in &mut in_slot {
+            drive.is_being_repaired = incoming.is_some();
+        }
+        drives.extend(in_slot);
+    }
+    drives
 }
 
 fn idle_spare<'a>(rule: &Evaluation<'a>) -> Found<'a> {
@@ -242,7 +268,8 @@ fn idle_spare<'a>(rule: &Evaluation<'a>) -> Found<'a> {
     }
 
     let spare = pool.idle_spare()?;
-    Some(rule.raise(Warning, Trouble::SpareIdle(spare)))
+    let condition = rule.raise(Warning, Trouble::SpareIdle(spare));
+    Some(condition.with_drives(missing_drives(&pool.vdevs)))
 }
 
 // Single devices.
@@ -253,8 +280,9 @@ fn failed_devices<'a>(rule: &Evaluation<'a>) -> Found<'a> {
         return None;
     }
 
-    let trouble = Trouble::DevicesFailed(faults);
-    Some(rule.raise(Warning, trouble).with_count(faults.len()))
+    let drives = faults.iter().map(|fault| fault.named.clone()).collect();
+    let condition = rule.raise(Warning, Trouble::DevicesFailed(faults));
+    Some(condition.with_count(faults.len()).with_drives(drives))
 }
 
 fn device_errors<'a>(rule: &Evaluation<'a>) -> Found<'a> {
@@ -267,8 +295,18 @@ fn device_errors<'a>(rule: &Evaluation<'a>) -> Found<'a> {
         return None;
     }
 
-    let trouble = Trouble::DeviceErrors { own, shared };
-    Some(rule.raise(Warning, trouble).with_count(erring.max(1)))
+    let mut drives: Vec<NamedDrive> = pool.erring_drives().map(Leaf::named).collect();
+    if pool.unplaced_errors > 0 {
+        // The pool stands for the culprit, so that no drive's mute covers these.
+        drives.push(NamedDrive {
+            leaf: pool.name.clone(),
+            serial: None,
+            cause: Cause::Fault,
+            is_being_repaired: false,
+        });
+    }
+    let condition = rule.raise(Warning, Trouble::DeviceErrors { own, shared });
+    Some(condition.with_count(erring.max(1)).with_drives(drives))
 }
 
 fn likely_to_fail<'a>(rule: &Evaluation<'a>) -> Found<'a> {
@@ -289,28 +327,19 @@ fn likely_to_fail<'a>(rule: &Evaluation<'a>) -> Found<'a> {
         .iter()
         .max_by(|one, other| one.afr().0.total_cmp(&other.afr().0))?;
 
-    let names: Vec<NamedDrive> = drives.iter().map(|drive| named(drive)).collect();
-    let mut condition = rule.raise(Warning, Trouble::LikelyToFail { drives, worst });
-    condition.value = names.len() as f64;
-    condition.drives = names;
-    Some(condition)
+    let names: Vec<NamedDrive> = drives.iter().map(|drive| drive.named()).collect();
+    let condition = rule.raise(Warning, Trouble::LikelyToFail { drives, worst });
+    Some(condition.with_count(names.len()).with_drives(names))
 }
 
 /// Whether `drive` is among those that raised `alert`. Any other must not hold it, or its own
 /// crossing would go untold. An alert that names no drives is taken to be about the worst of `all`.
 fn has_crossed(drive: &Leaf, alert: &Alert, all: &[&Leaf]) -> bool {
     if !alert.drives.is_empty() {
-        return alert.names(&named(drive));
+        return alert.names(&drive.named());
     }
     let as_bad = all.iter().filter(|other| other.afr().0 >= drive.afr().0);
     as_bad.count() as f64 <= alert.value
-}
-
-fn named(member: &Leaf) -> NamedDrive {
-    NamedDrive {
-        leaf: member.drive.name.clone(),
-        serial: member.drive.serial.clone(),
-    }
 }
 
 /// Drives that will stop at a fixed power-on hour.
@@ -322,8 +351,14 @@ fn firmware_deadline<'a>(rule: &Evaluation<'a>) -> Found<'a> {
     };
 
     let count = deadline.drives;
-    let trouble = Trouble::FirmwareDeadline(deadline);
-    Some(rule.raise(severity, trouble).with_count(count))
+    let leaves = rule.pool.drives().map(|(_, leaf)| leaf);
+    let near = leaves.filter(|leaf| leaf.near_firmware_fault().is_some());
+    let condition = rule.raise(severity, Trouble::FirmwareDeadline(deadline));
+    Some(
+        condition
+            .with_count(count)
+            .with_drives(near.map(Leaf::named).collect()),
+    )
 }
 
 // The pool's data, its scans and its space.
@@ -396,5 +431,11 @@ fn otherwise_unhealthy<'a>(rule: &Evaluation<'a>) -> Found<'a> {
         Some(PoolConcern::Devices) | None if is_resilvering => Trouble::Resilvering,
         _ => Trouble::OtherComplaint,
     };
-    Some(rule.raise(Warning, trouble))
+
+    // Replacing a drive that still works, or adding one to a mirror, costs no copy. If a drive fails
+    // meanwhile, that has alerts of its own.
+    let is_routine = matches!(trouble, Trouble::Resilvering);
+    let mut condition = rule.raise(Warning, trouble);
+    condition.silence = is_routine.then_some(Silence::Routine);
+    Some(condition)
 }

@@ -149,69 +149,6 @@ fn a_message_names_the_pool_the_odds_the_serial_and_the_remedy() {
 }
 
 #[test]
-fn a_risk_that_hovers_at_a_threshold_is_told_once() {
-    use Change::*;
-
-    let degraded = raw(&status("", "mirror-0|.a|.b FAULTED"));
-    let mut tracker = Tracker::default();
-    for (afr, expected) in [
-        (0.009, None),
-        (0.011, Some(Firing)),
-        (0.009, None),
-        (0.011, None),
-        (0.05, None),
-        (0.2, Some(Worse)),
-        (1.2, Some(Worse)),
-        (0.9, None),
-        (0.2, Some(Eased)),
-        (0.004, Some(Resolved)),
-    ] {
-        // With one drive left, the 30-day chance is about 0.022 times its AFR.
-        let config = format!(
-            "[model]\nafr = {afr}\ncorrelation = 2\n[alerts]\nwarning = 2.2e-4\ncritical = 2.2e-2"
-        );
-        let standing = alerts_after(&tracker, &degraded, &config);
-
-        let change = tracker
-            .update(standing, |_| true, NOW)
-            .into_iter()
-            .find(|told| told.alert.name == ZpoolLossRisk)
-            .map(|told| told.change);
-        assert_eq!(change, expected, "at an AFR of {afr}");
-    }
-}
-
-#[test]
-fn each_drive_that_becomes_likely_to_fail_is_told_once() {
-    use Change::*;
-
-    let pool = raw(&status("", "raidz3-0|.a|.b|.c|.d|.e"));
-    let mut tracker = Tracker::default();
-    for (percents, expected) in [
-        ([40, 9, 1], Some(Firing)),
-        ([14, 9, 1], None),
-        ([40, 9, 1], None),
-        // `b` never reached the threshold, so it does not hold the alert.
-        ([1, 9, 1], Some(Resolved)),
-        ([1, 90, 1], Some(Firing)),
-        ([40, 90, 1], Some(Worse)),
-        ([1, 90, 1], None),
-        ([1, 90, 40], Some(Worse)),
-        ([40, 1, 40], Some(Worse)),
-    ] {
-        let mut config = "[alerts]\ndrive_afr = '15%'\n".to_owned();
-        for (name, percent) in ["a", "b", "c"].into_iter().zip(percents) {
-            config += &format!("[drives.{name}]\nafr = '{percent}%'\n");
-        }
-        let mut standing = alerts_after(&tracker, &pool, &config);
-        standing.retain(|alert| alert.name == ZpoolDriveLikelyToFail);
-
-        let change = tracker.update(standing, |_| true, NOW).pop();
-        assert_eq!(change.map(|told| told.change), expected, "{percents:?}");
-    }
-}
-
-#[test]
 fn a_sick_drive_is_no_news_after_an_upgrade_or_under_another_name() {
     let alerts = |firing: &Tracker, sick_leaf: &str, other_leaf: &str, percent: u32| {
         let mut pool = raw(&status("", "raidz2-0|.sda|.sdb|.sdc|.sdd"));
@@ -239,20 +176,6 @@ fn a_sick_drive_is_no_news_after_an_upgrade_or_under_another_name() {
 }
 
 #[test]
-fn a_count_that_falls_and_rises_is_news_unless_it_fell_out_of_sight() {
-    let dead_spares =
-        |spares: &str| alerts_of(&status("", &format!("mirror-0|.a|.b|spares:|{spares}")), "");
-    for can_resolve in [true, false] {
-        let mut tracker = Tracker::default();
-        tracker.update(dead_spares("s FAULTED|t FAULTED"), |_| true, NOW);
-        tracker.update(dead_spares("s FAULTED"), |_| can_resolve, NOW);
-
-        let told = tracker.update(dead_spares("s FAULTED|t FAULTED"), |_| true, NOW);
-        assert_eq!(told.len(), usize::from(can_resolve));
-    }
-}
-
-#[test]
 fn blindness_waits_out_its_grace_even_where_a_lesser_one_fires() {
     let blind = |severity| Alert {
         name: ZpoolMonitorBlind,
@@ -265,7 +188,7 @@ fn blindness_waits_out_its_grace_even_where_a_lesser_one_fires() {
         let mut standing = vec![blind(severity)];
         tracker.delay_blindness(&mut standing, Hours(hour), Hours(2.0));
         tracker.update(standing, |_| false, NOW);
-        tracker.severity(ZpoolMonitorBlind, None)
+        tracker.get(ZpoolMonitorBlind, None).map(|it| it.severity)
     };
 
     assert_eq!(after(2.0, Severity::Warning), Some(Severity::Warning));

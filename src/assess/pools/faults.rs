@@ -6,6 +6,7 @@
 use super::leaf::Leaf;
 use super::slots::Slot;
 use super::vdev::VdevReport;
+use crate::facts::alert::{Cause, NamedDrive};
 use crate::facts::topology::{Pool, State};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -27,12 +28,18 @@ pub struct DeviceFault {
     /// Its serial, or failing that its name.
     pub drive: String,
     pub state: State,
+    pub named: NamedDrive,
 }
 
 impl DeviceFault {
     fn new(kind: FaultKind, device: &Leaf) -> Self {
+        let mut named = device.named();
+        if kind == FaultKind::SpareLeftInUse {
+            named.cause = Cause::Repair;
+        }
         Self {
             kind,
+            named,
             drive: device.tag().to_owned(),
             state: device.node.state.clone(),
         }

@@ -6,6 +6,7 @@
 
 use super::Assessor;
 use super::drive::{Drive, ErrorCause, FirmwareReport};
+use crate::facts::alert::{Cause, NamedDrive};
 use crate::facts::device_name::{Spelled, short, spelled};
 use crate::facts::drive::{Identity, is_virtual_model};
 use crate::facts::topology::{Kind, Node, Pool, State};
@@ -53,6 +54,21 @@ pub struct Leaf {
 impl Leaf {
     pub fn is_distributed_spare(&self) -> bool {
         self.node.distributed_spare_of().is_some()
+    }
+
+    /// As alerts remember it. ZFS calls a lost leaf by its GUID, and adds `/old` to one that is being
+    /// replaced in place, and neither makes it another drive.
+    pub fn named(&self) -> NamedDrive {
+        let name = self.node.last_name();
+        NamedDrive {
+            leaf: name.strip_suffix("/old").unwrap_or(name).to_owned(),
+            serial: self.drive.serial.clone(),
+            cause: match self.node.state {
+                State::Offline => Cause::Offlined,
+                _ => Cause::Fault,
+            },
+            is_being_repaired: false,
+        }
     }
 
     pub fn afr(&self) -> Afr {

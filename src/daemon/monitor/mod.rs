@@ -36,6 +36,8 @@ use tracing::{info, warn};
 const DEFAULT_INTERVAL: Hours = Hours::from_seconds(30.0);
 /// So that saves and reminders, which no timer is set for, are not late by more.
 const LONGEST_SLEEP: Duration = Duration::from_secs(10);
+/// A snapshot renders every pool, so one for each message of a burst would cost their square.
+const PUBLISH_IN_A_BURST_EVERY: Duration = Duration::from_secs(1);
 const FINISH_DELIVERIES_WITHIN: Duration = Duration::from_secs(2);
 
 pub enum Event {
@@ -64,7 +66,7 @@ pub struct Monitor {
     kernel_watch: Option<Watch>,
     last_tick: Instant,
     /// While it lasts, the alerts stay as they were.
-    spare_awaited_since: Option<Instant>,
+    zfs_awaited_since: Option<Instant>,
 
     // What is known.
     inventory: Inventory,
@@ -77,6 +79,8 @@ pub struct Monitor {
     saver: Saver,
     dispatcher: Dispatcher,
     snapshots: watch::Sender<Arc<Snapshot>>,
+    /// When the outcome of a delivery is shown at the latest, if none is under way before.
+    publish_at: Option<Instant>,
     /// For other threads to report back on.
     events: mpsc::Sender<Event>,
 }
@@ -121,10 +125,11 @@ impl Monitor {
     }
 
     fn time_until_due(&self) -> Duration {
-        let mut due = self.schedule.next_due();
-        if let Some(retry) = self.dispatcher.next_retry() {
-            due = due.min(retry);
-        }
+        let others = [self.dispatcher.next_retry(), self.publish_at];
+        let due = others
+            .into_iter()
+            .flatten()
+            .fold(self.schedule.next_due(), Instant::min);
         due.saturating_duration_since(Instant::now())
     }
 
@@ -153,6 +158,12 @@ impl Monitor {
             self.save();
         }
         self.start_deliveries();
+        if self
+            .publish_at
+            .is_some_and(|time| now >= time || !self.dispatcher.is_busy())
+        {
+            self.publish();
+        }
     }
 
     fn collect(&self, mut source: Source) {
@@ -174,9 +185,8 @@ impl Monitor {
     fn start_deliveries(&mut self) {
         let events = self.events.clone();
         self.dispatcher.dispatch(
-            &mut self.state.outbox,
             &self.config.notify,
-            &self.state.alerts,
+            self.state.ledger(&self.report),
             move |attempt| drop(events.send(Event::Attempted(attempt))),
         );
     }
@@ -195,7 +205,7 @@ impl Monitor {
 
     /// Time alone can make good news certain, or a reminder due.
     fn handle_silence(&mut self) {
-        if !self.schedule.is_collecting() && self.queue_messages() {
+        if !self.schedule.is_collecting() && self.find_due_messages() {
             self.publish();
         }
     }
@@ -209,13 +219,12 @@ impl Monitor {
     }
 
     fn end_delivery(&mut self, attempt: Attempt) {
-        self.saver.has_news |= self.dispatcher.conclude(
-            &mut self.state.outbox,
-            attempt,
-            &self.state.alerts,
-            self.state.memory.clock,
-        );
-        self.publish();
+        let ledger = self.state.ledger(&self.report);
+        self.saver.has_news |= self
+            .dispatcher
+            .conclude(attempt, &self.config.notify, ledger);
+        self.publish_at
+            .get_or_insert(Instant::now() + PUBLISH_IN_A_BURST_EVERY);
     }
 
     fn end_save(&mut self, is_saved: bool) {
@@ -255,7 +264,9 @@ impl Monitor {
         info!("the config is reloaded");
 
         self.config = Arc::new(config);
-        configure_receivers(&mut self.dispatcher, &mut self.state, &self.config);
+        self.dispatcher.configure(&self.config.notify);
+        self.state
+            .configure_receivers(&self.config.notify, self.dispatcher.sender());
         self.watch_kernel();
         self.schedule.note_change();
         self.saver.has_news = true;
@@ -285,13 +296,4 @@ impl Monitor {
         self.save();
         self.saver.close();
     }
-}
-
-fn configure_receivers(dispatcher: &mut Dispatcher, state: &mut DaemonState, config: &Config) {
-    dispatcher.configure(
-        &mut state.outbox,
-        &config.notify,
-        &state.alerts,
-        state.memory.clock,
-    );
 }

@@ -1,16 +1,15 @@
 //! One refresh: from what the tools printed to a published snapshot.
 
 use super::Monitor;
-use crate::assess::alerts::{self, Change, Notification};
-use crate::assess::incidents::situation::Reading;
+use crate::assess::alerts::{self, Transition};
 use crate::assess::inventory::Inventory;
 use crate::assess::learn;
 use crate::assess::report::{Report, assess};
 use crate::daemon::snapshot::Snapshot;
-use crate::facts::alert::{Alert, AlertName};
+use crate::facts::alert::{Alert, AlertName, Severity};
 use crate::read::raw::{Failure, Origin, Raw};
 use crate::view::wording;
-use crate::view::wording::alert::active_alerts;
+use crate::view::wording::alert::with_disabled;
 use jiff::Timestamp;
 use std::sync::Arc;
 use std::time::Duration;
@@ -20,7 +19,10 @@ use tracing::{error, info, warn};
 const BLIND_INTERVALS: f64 = 2.0;
 /// ZED puts a spare to work about a second after a drive fails, and people should hear of both at once.
 const WAIT_FOR_SPARE: Duration = Duration::from_secs(2);
-const LOOK_FOR_SPARE_EVERY: Duration = Duration::from_secs(1);
+/// A disk that is pulled fails its I/O for a few seconds before ZFS takes it to be gone. A message on
+/// those errors would say to keep it online.
+const WAIT_FOR_REMOVAL: Duration = Duration::from_secs(6);
+const LOOK_AGAIN_EVERY: Duration = Duration::from_secs(1);
 
 impl Monitor {
     /// `collected` is what another thread has read from the source, or why there is nothing. A
@@ -45,7 +47,7 @@ impl Monitor {
         self.record_history(&report, now);
         self.report = Arc::new(report);
 
-        self.queue_messages();
+        self.find_due_messages();
         self.publish();
     }
 
@@ -90,58 +92,75 @@ impl Monitor {
         self.status.refreshes += 1;
     }
 
-    /// Gives the alerts that are then in force.
+    /// Gives the alerts that are then firing.
     fn update_alerts(&mut self, report: &Report, now: Timestamp) -> Vec<Alert> {
-        let standing = active_alerts(report, &self.config, &self.state.memory, &self.state.alerts);
-        if !self.awaits_spare(&standing) {
-            self.track(standing, report, now);
+        let active = with_disabled(report, &self.config, &self.state.memory, &self.state.alerts);
+        if !self.awaits_zfs(&active) {
+            self.track(active, report, now);
         }
+        self.state
+            .alerts
+            .silence(|alert| self.config.silence_of(alert));
         self.state.alerts.alerts()
     }
 
-    /// Whether a drive has just failed beside a spare, which ZED may yet put to work. If so, the
-    /// next collection is brought forward.
-    fn awaits_spare(&mut self, standing: &[Alert]) -> bool {
-        let tracker = &self.state.alerts;
-        let is_newly_idle = |alert: &Alert| {
-            alert.name == AlertName::ZpoolSpareIdle
-                && tracker
-                    .severity(alert.name, alert.pool.as_deref())
-                    .is_none()
-        };
+    /// Whether a drive has just begun to fail, and ZFS is about to say more of it. If so, the next
+    /// collection is brought forward.
+    fn awaits_zfs(&mut self, active: &[Alert]) -> bool {
         // What the first collection finds can be of any age.
         let may_be_fresh = self.inventory.origin == Origin::Live && self.status.refreshes > 1;
         let since = self
-            .spare_awaited_since
+            .zfs_awaited_since
             .unwrap_or(self.schedule.collection_began());
 
-        let is_awaited =
-            may_be_fresh && since.elapsed() < WAIT_FOR_SPARE && standing.iter().any(is_newly_idle);
-        self.spare_awaited_since = is_awaited.then_some(since);
+        let is_awaited = may_be_fresh && since.elapsed() < self.patience_for(active);
+        self.zfs_awaited_since = is_awaited.then_some(since);
         if is_awaited {
-            self.schedule.collect_again_within(LOOK_FOR_SPARE_EVERY);
+            self.schedule.collect_again_within(LOOK_AGAIN_EVERY);
         }
         is_awaited
     }
 
-    /// Raises and resolves alerts, and puts each change into the log and the outbox.
-    fn track(&mut self, mut standing: Vec<Alert>, report: &Report, now: Timestamp) {
-        let config = &self.config;
+    fn patience_for(&self, active: &[Alert]) -> Duration {
+        let earlier = |alert: &Alert| self.state.alerts.get(alert.name, alert.pool.as_deref());
+        let is_news = |alert: &&Alert| {
+            earlier(alert).is_none_or(|earlier| {
+                let has_another_drive = alert.drives.iter().any(|drive| !earlier.names(drive));
+                alert.severity > earlier.severity || has_another_drive
+            })
+        };
+        let news: Vec<&Alert> = active.iter().filter(is_news).collect();
+
+        let is_newly_idle =
+            |it: &&Alert| it.name == AlertName::ZpoolSpareIdle && earlier(it).is_none();
+        let is_urgent = |it: &&Alert| it.severity == Severity::Critical || it.name.is_outage();
+        let has_new_errors = news
+            .iter()
+            .any(|it| it.name == AlertName::ZpoolDeviceErrors);
+        if news.iter().any(is_newly_idle) {
+            WAIT_FOR_SPARE
+        } else if has_new_errors && !news.iter().any(is_urgent) {
+            WAIT_FOR_REMOVAL
+        } else {
+            Duration::ZERO
+        }
+    }
+
+    /// Raises and resolves alerts, and puts each change into the log.
+    fn track(&mut self, mut active: Vec<Alert>, report: &Report, now: Timestamp) {
         let usual_grace = self.interval() * BLIND_INTERVALS;
-        let grace = config.alerts.blind_after.unwrap_or(usual_grace);
+        let grace = self.config.alerts.blind_after.unwrap_or(usual_grace);
         let memory = &self.state.memory;
         let tracker = &mut self.state.alerts;
-        tracker.delay_blindness(&mut standing, memory.clock, grace);
+        tracker.delay_blindness(&mut active, memory.clock, grace);
 
         let smart_is_pending = self.inventory.smart_is_pending;
         let can_resolve =
-            |alert: &Alert| alerts::can_resolve(alert, report, config, memory, smart_is_pending);
-        let notifications = tracker.update(standing, can_resolve, now);
+            |alert: &Alert| alerts::can_resolve(alert, report, memory, smart_is_pending);
+        let transitions = tracker.update(active, can_resolve, now);
 
-        notifications.iter().for_each(log);
-        let outbox = &mut self.state.outbox;
-        outbox.enqueue(&config.notify, &notifications, memory.clock);
-        self.saver.has_news |= !notifications.is_empty();
+        transitions.iter().for_each(log);
+        self.saver.has_news |= !transitions.is_empty();
     }
 
     fn record_history(&mut self, report: &Report, now: Timestamp) {
@@ -150,25 +169,25 @@ impl Monitor {
         }
     }
 
-    /// Puts what people should hear into the outbox, which the loop saves and then delivers from.
-    /// Gives whether any receiver's story has moved on.
-    pub(super) fn queue_messages(&mut self) -> bool {
-        if self.status.refreshes == 0 || self.spare_awaited_since.is_some() {
+    /// Works out what each receiver has yet to hear, which the loop then delivers. Gives whether
+    /// anything has moved on.
+    pub(super) fn find_due_messages(&mut self) -> bool {
+        if self.status.refreshes == 0 || self.zfs_awaited_since.is_some() {
             return false;
         }
 
-        let reading = Reading {
-            report: &self.report,
-            memory: &self.state.memory,
-            tracker: &self.state.alerts,
-        };
-        let has_changed = self.state.outbox.gather(&self.config.notify, reading);
+        let ledger = self.state.ledger(&self.report);
+        let has_changed = ledger.notifier.observe(ledger.present, &self.config.notify);
         self.saver.has_news |= has_changed;
         has_changed
     }
 
     pub(super) fn publish(&mut self) {
-        self.status.receivers = self.dispatcher.statuses(&self.state.outbox);
+        let state = &self.state;
+        let backlog = |it: &_| state.notifier.backlog(it) + state.inherited.count_for(it);
+        self.status.receivers = self.dispatcher.statuses(&self.config.notify, backlog);
+        self.publish_at = None;
+
         let snapshot = Snapshot::new(
             self.report.clone(),
             self.recorder.history().clone(),
@@ -180,15 +199,19 @@ impl Monitor {
     }
 }
 
-fn log(notification: &Notification) {
-    let Alert {
-        name,
-        severity,
-        summary,
-        ..
-    } = &notification.alert;
-    match notification.change {
-        Change::Resolved => info!("{name} is resolved: {summary}"),
-        _ => warn!("{name} ({}): {summary}", severity.word()),
+fn log(transition: &Transition) {
+    match transition {
+        Transition::Fires(alert) if alert.is_enabled() => {
+            warn!(
+                "{} ({}): {}",
+                alert.name,
+                alert.severity.word(),
+                alert.summary
+            );
+        }
+        Transition::Resolved(alert) if alert.is_enabled() => {
+            info!("{} is resolved: {}", alert.name, alert.summary);
+        }
+        _ => {}
     }
 }

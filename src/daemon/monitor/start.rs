@@ -2,7 +2,7 @@
 
 use super::saver::Saver;
 use super::schedule::Schedule;
-use super::{DEFAULT_INTERVAL, Event, Monitor, configure_receivers};
+use super::{DEFAULT_INTERVAL, Event, Monitor};
 use crate::assess::history::{History, Recorder};
 use crate::assess::inventory::Inventory;
 use crate::assess::report::{Report, assess};
@@ -47,7 +47,8 @@ impl Monitor {
             host: hostname(),
             is_demo,
         });
-        configure_receivers(&mut dispatcher, &mut state, &config);
+        dispatcher.configure(&config.notify);
+        state.configure_receivers(&config.notify, dispatcher.sender());
 
         let inventory = Inventory::empty(source.origin());
         let report = Arc::new(first_report(&inventory, &config, &state));
@@ -69,7 +70,8 @@ impl Monitor {
             schedule: Schedule::new(source),
             kernel_watch: None,
             last_tick: Instant::now(),
-            spare_awaited_since: None,
+            zfs_awaited_since: None,
+            publish_at: None,
             inventory,
             report,
             state,

@@ -1,42 +1,55 @@
-//! What each receiver is sent next. Each attempt has a thread of its own, so a dead receiver delays no other.
+//! When each receiver is tried, and with what.
+//!
+//! Each attempt has a thread of its own, so a dead receiver delays no other. A receiver has one
+//! attempt at a time, so its messages arrive in order.
 
 use super::channel::{Delivery, Undelivered, deliver};
-use super::line::{Line, heartbeat_interval};
-use super::outbox::{Outbox, concerns_receiver};
-use crate::assess::alerts::Tracker;
+use super::inherited::Inherited;
 use crate::facts::units::Hours;
+use crate::notify::{Notifier, Present, Receipt};
 use crate::read::config::{Receiver, ReceiverKind};
+use crate::view::message::form::alertmanager;
 use crate::view::message::{Message, Sender};
 use crate::view::metrics::ReceiverStatus;
 use std::collections::BTreeMap;
 use std::thread;
 use std::time::{Duration, Instant};
+use tracing::{error, info, warn};
 
 /// Alertmanager forgets its alerts when it restarts.
 const RESEND_EVERY: Duration = Duration::from_secs(60);
-/// Below the number of any queued item.
-const NOTHING_QUEUED: u64 = 0;
+/// The wait after a failure begins with this, and doubles each time up to the next.
+const FIRST_RETRY: Duration = Duration::from_secs(1);
+const SLOWEST_RETRY: Duration = Duration::from_secs(300);
+/// Healthchecks records up to five pings a minute, and Uptime Kuma expects one by default.
+const DEFAULT_HEARTBEAT_INTERVAL: Hours = Hours::from_seconds(20.0);
 
-/// What one attempt carries.
-struct Batch {
-    delivery: Delivery,
-    /// The number of the last queued item in it.
-    through: u64,
+/// What says which messages are due, and learns which have arrived.
+pub struct Ledger<'a> {
+    pub notifier: &'a mut Notifier,
+    pub inherited: &'a mut Inherited,
+    pub present: Present<'a>,
+}
+
+/// What an attempt settles if it succeeds.
+enum Carried {
+    /// None for a heartbeat, and for alerts that are only renewed.
+    News(Vec<Receipt>),
+    /// The oldest message that an earlier release had queued.
+    Inherited,
 }
 
 /// How an attempt ended.
 pub struct Attempt {
-    receiver: String,
-    /// As in its batch.
-    through: u64,
+    receiver_id: String,
+    carried: Carried,
     outcome: Result<(), Undelivered>,
 }
 
-/// The attempts that are under way or waiting for their turn.
 pub struct Dispatcher {
     sender: Sender,
-    /// By the receiver's name.
-    lines: BTreeMap<String, Line>,
+    /// By [`Receiver::id`].
+    attempts: BTreeMap<String, Attempts>,
     /// Whether the pools have been read since the last dispatch.
     has_pulse: bool,
 }
@@ -45,26 +58,23 @@ impl Dispatcher {
     pub fn new(sender: Sender) -> Self {
         Self {
             sender,
-            lines: BTreeMap::new(),
+            attempts: BTreeMap::new(),
             has_pulse: false,
         }
     }
 
-    /// Takes in the config's receivers, and lets each be tried at once.
-    pub fn configure(
-        &mut self,
-        outbox: &mut Outbox,
-        receivers: &[Receiver],
-        tracker: &Tracker,
-        clock: Hours,
-    ) {
-        outbox.configure(receivers, tracker, clock);
+    pub fn sender(&self) -> &Sender {
+        &self.sender
+    }
 
-        self.lines
-            .retain(|name, _| receivers.iter().any(|receiver| receiver.name == *name));
+    /// Takes in the config's receivers, and lets each be tried at once.
+    pub fn configure(&mut self, receivers: &[Receiver]) {
+        let is_configured = |id: &String| receivers.iter().any(|receiver| receiver.id == *id);
+        self.attempts
+            .retain(|id, attempts| attempts.is_busy || is_configured(id));
         for receiver in receivers {
-            let line = self.lines.entry(receiver.name.clone()).or_default();
-            line.configure(receiver);
+            let attempts = self.attempts.entry(receiver.id.clone()).or_default();
+            attempts.not_before = None;
         }
     }
 
@@ -76,154 +86,198 @@ impl Dispatcher {
     /// Starts the attempts that are due, each on a thread that ends by calling `done`.
     pub fn dispatch(
         &mut self,
-        outbox: &mut Outbox,
         receivers: &[Receiver],
-        tracker: &Tracker,
+        mut ledger: Ledger,
         done: impl Fn(Attempt) + Clone + Send + 'static,
     ) {
         for receiver in receivers {
-            let excess = outbox.remove_excess(&receiver.name);
-            let batch = self.next_batch(outbox, receiver, tracker);
-            let Some(line) = self.lines.get_mut(&receiver.name) else {
+            let Some((delivery, carried)) = self.next_for(receiver, &mut ledger) else {
                 continue;
             };
 
-            line.status.dropped += excess as u64;
-            if let Some(batch) = batch {
-                line.is_busy = start(batch, receiver.clone(), self.sender.clone(), done.clone());
-            }
+            let attempts = self.attempts.entry(receiver.id.clone()).or_default();
+            let (receiver, sender, done) = (receiver.clone(), self.sender.clone(), done.clone());
+            let attempt = move || {
+                let outcome = deliver(&receiver, &sender, &delivery);
+                done(Attempt {
+                    receiver_id: receiver.id,
+                    carried,
+                    outcome,
+                });
+            };
+            // If no thread can be had, the message is still due at the next turn.
+            let thread = thread::Builder::new().name("notify".into());
+            attempts.is_busy = thread.spawn(attempt).is_ok();
         }
         self.has_pulse = false;
     }
 
-    fn next_batch(&self, outbox: &Outbox, receiver: &Receiver, tracker: &Tracker) -> Option<Batch> {
-        let line = self.lines.get(&receiver.name)?;
-        if !line.is_free() {
-            return None;
+    fn next_for(&self, receiver: &Receiver, ledger: &mut Ledger) -> Option<(Delivery, Carried)> {
+        let attempts = self.attempts.get(&receiver.id).filter(|it| it.is_free())?;
+        if let Some(message) = ledger.inherited.oldest(receiver) {
+            return Some((Delivery::Message(message.clone()), Carried::Inherited));
         }
 
         match receiver.kind {
-            ReceiverKind::Heartbeat => self.heartbeat(receiver, line),
-            ReceiverKind::Alertmanager => all_alerts(outbox, receiver, tracker, line),
-            _ => self.oldest_message(outbox, receiver),
+            ReceiverKind::Heartbeat => {
+                let is_due = attempts.has_been_silent_for(heartbeat_interval(receiver));
+                (self.has_pulse && is_due).then(|| (Delivery::Heartbeat, Carried::News(Vec::new())))
+            }
+            ReceiverKind::Alertmanager => {
+                let news = ledger.notifier.send_all(receiver, ledger.present);
+                if news.is_empty() && !attempts.has_been_silent_for(RESEND_EVERY) {
+                    return None;
+                }
+                let entries = alertmanager::entries(&news, ledger.present.tracker, receiver);
+                let receipts: Vec<Receipt> = news.into_iter().map(|it| it.receipt).collect();
+                let has_something = !entries.is_empty() || !receipts.is_empty();
+                has_something.then_some((Delivery::Alerts(entries), Carried::News(receipts)))
+            }
+            _ => {
+                let outgoing =
+                    ledger
+                        .notifier
+                        .send(receiver, ledger.present, attempts.failures_in_a_row)?;
+                let message = Message::of(&outgoing, receiver, &self.sender);
+                let receipts = vec![outgoing.receipt];
+                Some((Delivery::Message(message), Carried::News(receipts)))
+            }
         }
     }
 
-    fn heartbeat(&self, receiver: &Receiver, line: &Line) -> Option<Batch> {
-        let is_due = self.has_pulse && line.has_been_silent_for(heartbeat_interval(receiver));
-        is_due.then_some(Batch {
-            delivery: Delivery::Heartbeat,
-            through: NOTHING_QUEUED,
-        })
-    }
-
-    fn oldest_message(&self, outbox: &Outbox, receiver: &Receiver) -> Option<Batch> {
-        if receiver.gathers() {
-            let queued = outbox.messages_for(&receiver.name).next()?;
-            return Some(Batch {
-                delivery: Delivery::Message(queued.notification.clone()),
-                through: queued.number,
-            });
-        }
-
-        let queued = outbox.alerts_for(&receiver.name).next()?;
-        let message = Message::of_alert(&queued.notification, &self.sender, receiver);
-        Some(Batch {
-            delivery: Delivery::Message(message),
-            through: queued.number,
-        })
-    }
-
-    /// Takes in how an attempt ended, and gives whether the outbox has changed.
-    pub fn conclude(
-        &mut self,
-        outbox: &mut Outbox,
-        attempt: Attempt,
-        tracker: &Tracker,
-        clock: Hours,
-    ) -> bool {
-        let name = &attempt.receiver;
-        let Some(line) = self.lines.get_mut(name) else {
+    /// Takes in how an attempt ended, and gives whether a receiver has come to know something.
+    pub fn conclude(&mut self, attempt: Attempt, receivers: &[Receiver], ledger: Ledger) -> bool {
+        let Some(receiver) = receivers.iter().find(|it| it.id == attempt.receiver_id) else {
+            self.attempts.remove(&attempt.receiver_id);
             return false;
+        };
+        let attempts = self.attempts.entry(attempt.receiver_id).or_default();
+        let messages = match &attempt.carried {
+            Carried::News(receipts) => receipts.len() as u64,
+            Carried::Inherited => 1,
         };
 
         match &attempt.outcome {
-            Ok(()) => {
-                let sent = outbox.remove_through(name, attempt.through);
-                line.note_success(name, sent);
-                sent > 0
-            }
+            Ok(()) => attempts.note_success(receiver, messages),
             Err(undelivered) => {
-                let mut dropped = outbox.remove_obsolete(name, tracker, clock);
-                if undelivered.is_final {
-                    dropped += outbox.remove_through(name, attempt.through);
+                attempts.note_failure(receiver, undelivered);
+                if !undelivered.is_final {
+                    return false;
                 }
-                line.note_failure(name, undelivered, dropped);
-                dropped > 0
+                // It would stand in the way of all the others for ever.
+                error!("a message to {} is dropped: {undelivered}", receiver.name);
+                attempts.status.dropped += messages;
             }
         }
+
+        match attempt.carried {
+            Carried::Inherited => ledger.inherited.remove_oldest(receiver),
+            Carried::News(receipts) => {
+                for receipt in receipts {
+                    ledger.notifier.confirm(receiver, receipt, ledger.present);
+                }
+            }
+        }
+        messages > 0
     }
 
     pub fn is_busy(&self) -> bool {
-        self.lines.values().any(|line| line.is_busy)
+        self.attempts.values().any(|attempts| attempts.is_busy)
     }
 
     /// When a retry is next due.
     pub fn next_retry(&self) -> Option<Instant> {
-        self.lines.values().filter_map(Line::next_retry).min()
+        self.attempts
+            .values()
+            .filter_map(Attempts::next_retry)
+            .min()
     }
 
-    pub fn statuses(&self, outbox: &Outbox) -> Vec<ReceiverStatus> {
-        self.lines
-            .iter()
-            .map(|(name, line)| ReceiverStatus {
-                name: name.clone(),
-                queued: outbox.numbers_for(name).len(),
-                ..line.status.clone()
-            })
-            .collect()
+    /// `backlog` gives how many messages a receiver has yet to confirm.
+    pub fn statuses(
+        &self,
+        receivers: &[Receiver],
+        backlog: impl Fn(&Receiver) -> usize,
+    ) -> Vec<ReceiverStatus> {
+        let mut statuses = Vec::new();
+        for receiver in receivers {
+            if let Some(attempts) = self.attempts.get(&receiver.id) {
+                statuses.push(ReceiverStatus {
+                    name: receiver.name.clone(),
+                    queued: backlog(receiver),
+                    ..attempts.status.clone()
+                });
+            }
+        }
+        statuses.sort_by(|one, other| one.name.cmp(&other.name));
+        statuses
     }
 }
 
-/// For Alertmanager: all the changes that are queued, and after them all that is firing.
-fn all_alerts(
-    outbox: &Outbox,
-    receiver: &Receiver,
-    tracker: &Tracker,
-    line: &Line,
-) -> Option<Batch> {
-    let mut alerts = Vec::new();
-    let mut through = NOTHING_QUEUED;
-    for queued in outbox.alerts_for(&receiver.name) {
-        alerts.push(queued.notification.clone());
-        through = queued.number;
-    }
-
-    if through != NOTHING_QUEUED || line.has_been_silent_for(RESEND_EVERY) {
-        let firing = tracker.current().into_iter();
-        alerts.extend(firing.filter(|firing| concerns_receiver(firing, receiver)));
-    }
-    (!alerts.is_empty()).then_some(Batch {
-        delivery: Delivery::Alerts(alerts),
-        through,
-    })
+fn heartbeat_interval(receiver: &Receiver) -> Duration {
+    let interval = receiver.interval.unwrap_or(DEFAULT_HEARTBEAT_INTERVAL);
+    interval.duration()
 }
 
-/// Gives whether a thread could be had for it.
-fn start(
-    batch: Batch,
-    receiver: Receiver,
-    sender: Sender,
-    done: impl Fn(Attempt) + Send + 'static,
-) -> bool {
-    let attempt = move || {
-        let outcome = deliver(&receiver, &sender, &batch.delivery);
-        done(Attempt {
-            receiver: receiver.name,
-            through: batch.through,
-            outcome,
-        });
-    };
-    let builder = thread::Builder::new().name("notify".into());
-    builder.spawn(attempt).is_ok()
+/// How one receiver's attempts have gone, and when it may be tried next.
+#[derive(Default)]
+struct Attempts {
+    status: ReceiverStatus,
+    is_busy: bool,
+    /// `None` if there is no need to wait.
+    not_before: Option<Instant>,
+    backoff: Duration,
+    failures_in_a_row: usize,
+    last_sent: Option<Instant>,
+}
+
+impl Attempts {
+    fn is_free(&self) -> bool {
+        !self.is_busy && self.next_retry().is_none()
+    }
+
+    /// `None` unless it has to wait.
+    fn next_retry(&self) -> Option<Instant> {
+        self.not_before.filter(|&time| time > Instant::now())
+    }
+
+    fn has_been_silent_for(&self, time: Duration) -> bool {
+        self.last_sent.is_none_or(|sent| sent.elapsed() >= time)
+    }
+
+    fn is_down(&self) -> bool {
+        self.status.is_up == Some(false)
+    }
+
+    fn note_success(&mut self, receiver: &Receiver, messages: u64) {
+        if self.is_down() {
+            info!("the receiver {} works again", receiver.name);
+        }
+        self.is_busy = false;
+        self.status.is_up = Some(true);
+        self.status.sent += messages;
+
+        self.backoff = Duration::ZERO;
+        self.failures_in_a_row = 0;
+        self.not_before = None;
+        self.last_sent = Some(Instant::now());
+    }
+
+    fn note_failure(&mut self, receiver: &Receiver, undelivered: &Undelivered) {
+        if !self.is_down() {
+            warn!("the receiver {} fails: {undelivered}", receiver.name);
+        }
+        self.is_busy = false;
+        self.status.is_up = Some(false);
+        self.status.failed += 1;
+        self.failures_in_a_row += 1;
+
+        let longest = match receiver.kind {
+            // A longer silence would be taken for death.
+            ReceiverKind::Heartbeat => heartbeat_interval(receiver),
+            _ => SLOWEST_RETRY,
+        };
+        self.backoff = (self.backoff * 2).max(FIRST_RETRY).min(longest);
+        self.not_before = Some(Instant::now() + self.backoff.max(undelivered.wait));
+    }
 }

@@ -1,19 +1,13 @@
 //! Telling people and programs.
 //!
-//! A receiver hears either of each alert or, as a `reader`, of each pool's story, which gathers its
-//! alerts. Both wait in a `queue` of the `outbox` until the `dispatcher` finds the receiver's `line`
-//! free, and has them sent through its `channel`. What is sent is laid out by `view::message`.
+//! `notify` says what is due to each receiver, and `view::message` words it. The `dispatcher` finds
+//! the receiver free and has that sent through its `channel`. What an earlier release had queued is
+//! `inherited`.
 
 mod channel;
 mod dispatcher;
-mod line;
-mod outbox;
-mod queue;
-mod reader;
+mod inherited;
 
 pub use channel::{check_readiness, send_test};
-pub use dispatcher::{Attempt, Dispatcher};
-pub use outbox::Outbox;
-
-#[cfg(test)]
-mod tests;
+pub use dispatcher::{Attempt, Dispatcher, Ledger};
+pub use inherited::{Heir, Inherited, Outbox};

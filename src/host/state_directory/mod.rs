@@ -2,7 +2,7 @@
 //! stores what others have worked out:
 //!
 //! - `state.json` holds the [`DaemonState`]: the [`memory`](crate::assess::memory) that feeds the
-//!   figures, the firing alerts, and the messages yet to be delivered.
+//!   figures, the firing alerts, and what each receiver has been told.
 //! - `history.json` holds the [`history`](crate::assess::history), which is for people.
 //!
 //! Only the daemon writes them, through the `store`. Other commands read them without the lock, which
@@ -17,9 +17,13 @@ pub use stored_file::files_set_aside;
 use crate::assess::alerts::Tracker;
 use crate::assess::history::History;
 use crate::assess::memory::Memory;
+use crate::assess::report::Report;
 use crate::facts::units::Hours;
-use crate::host::delivery::Outbox;
+use crate::host::delivery::{Heir, Inherited, Ledger, Outbox};
 use crate::host::files;
+use crate::notify::{Notifier, Present};
+use crate::read::config::Receiver;
+use crate::view::message::Sender;
 use anyhow::{Context, ensure};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -31,8 +35,8 @@ use stored_file::StoredFile;
 pub const USUAL_DIRECTORY: &str = "/var/lib/zpool-risk";
 /// A request is a file with this prefix, which holds a pool's name.
 const REQUEST_PREFIX: &str = "forget-";
-/// Raise it when a field changes its meaning, and migrate the older ones in `StoredFile::parse`.
-const VERSION: u32 = 1;
+/// Raise it when a field changes its meaning, and migrate the older ones.
+const VERSION: u32 = 2;
 /// A longer gap between two runs is more likely a wrong clock.
 const LONGEST_GAP: Hours = Hours::MONTH;
 
@@ -45,7 +49,13 @@ pub struct DaemonState {
     #[serde(rename = "history")]
     pub memory: Memory,
     pub alerts: Tracker,
-    pub outbox: Outbox,
+    #[serde(default)]
+    pub notifier: Notifier,
+    #[serde(default, skip_serializing_if = "Inherited::is_empty")]
+    pub inherited: Inherited,
+    /// Only format 1 has it, and [`configure_receivers`](Self::configure_receivers) migrates it.
+    #[serde(default, skip_serializing)]
+    outbox: Option<Outbox>,
 }
 
 impl DaemonState {
@@ -55,7 +65,39 @@ impl DaemonState {
             saved_at: now,
             memory: Memory::default(),
             alerts: Tracker::default(),
-            outbox: Outbox::default(),
+            notifier: Notifier::default(),
+            inherited: Inherited::default(),
+            outbox: None,
+        }
+    }
+
+    /// Takes in the config's receivers. It must come before the first save, since what a state of
+    /// format 1 says of a receiver can be understood only beside that receiver's settings.
+    pub fn configure_receivers(&mut self, receivers: &[Receiver], sender: &Sender) {
+        self.notifier.configure(receivers);
+        self.inherited.configure(receivers);
+        if let Some(outbox) = self.outbox.take() {
+            let heir = Heir {
+                notifier: &mut self.notifier,
+                tracker: &self.alerts,
+                sender,
+                clock: self.memory.clock,
+            };
+            self.inherited = outbox.migrate(receivers, heir);
+        }
+        self.version = VERSION;
+    }
+
+    /// For the dispatcher, with the pools as `report` has them.
+    pub fn ledger<'a>(&'a mut self, report: &'a Report) -> Ledger<'a> {
+        Ledger {
+            notifier: &mut self.notifier,
+            inherited: &mut self.inherited,
+            present: Present {
+                report,
+                memory: &self.memory,
+                tracker: &self.alerts,
+            },
         }
     }
 

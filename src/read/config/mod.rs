@@ -14,7 +14,7 @@ mod tidy;
 pub use receiver::{MailServer, MailTls, Receiver, ReceiverKind, Secret, is_address};
 pub use tables::{DEFAULT_LISTEN, Drive, Model, Serve};
 
-use crate::facts::alert::AlertName;
+use crate::facts::alert::{Alert, Silence};
 use crate::facts::coefficients::Coefficients;
 use crate::facts::correlation::{AssumedCorrelation, FieldCorrelation};
 use crate::facts::device_name::short;
@@ -145,10 +145,16 @@ impl Config {
             .unwrap_or(self.alerts.scrub_overdue)
     }
 
-    pub fn is_alert_enabled(&self, alert: AlertName, pool: Option<&str>) -> bool {
-        let of_pool = pool.and_then(|pool| self.pools.get(pool));
-        !self.alerts.disabled.contains(&alert)
-            && of_pool.is_none_or(|pool| !pool.disabled_alerts.contains(&alert))
+    /// Why the alert is to send no message, mutes aside.
+    pub fn silence_of(&self, alert: &Alert) -> Option<Silence> {
+        let of_pool = alert.pool.as_ref().and_then(|pool| self.pools.get(pool));
+        let is_disabled = self.alerts.disabled.contains(&alert.name)
+            || of_pool.is_some_and(|pool| pool.disabled_alerts.contains(&alert.name));
+        if is_disabled {
+            Some(Silence::Disabled)
+        } else {
+            alert.silence.filter(|&silence| silence == Silence::Routine)
+        }
     }
 }
 

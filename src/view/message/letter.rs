@@ -1,9 +1,9 @@
 //! A message that is ready to be sent, and the parts of it that every channel shows.
 
 use super::{Message, Paragraph, Sender, plain_text};
-use crate::assess::incidents::turn::Step;
 use crate::facts::alert::Severity;
 use crate::facts::quoting::printable;
+use crate::notify::Change;
 
 /// How loudly a message should arrive.
 #[derive(Clone, Copy)]
@@ -24,9 +24,9 @@ pub struct Letter<'a> {
 
 impl Letter<'_> {
     pub fn tone(&self) -> Tone {
-        match (self.message.step, self.message.severity) {
-            (Step::Resolved, _) => Tone::AllClear,
-            (Step::Repairing | Step::Eased, _) => Tone::Hopeful,
+        match (self.message.change, self.message.severity) {
+            (Change::Resolved, _) => Tone::AllClear,
+            (Change::Repairing | Change::Eased, _) => Tone::Hopeful,
             (_, Severity::Warning) => Tone::Warning,
             (_, Severity::Critical) => Tone::Critical,
         }
@@ -35,14 +35,14 @@ impl Letter<'_> {
     /// `[CRITICAL, worse] nas: tank is unavailable`, on one line.
     pub fn title(&self) -> String {
         let severity = self.message.severity.word().to_uppercase();
-        let tag = match self.message.step {
-            Step::Firing => severity,
-            Step::Worse => format!("{severity}, worse"),
-            Step::Again => format!("{severity}, again"),
-            Step::Repairing => format!("{severity}, repairing"),
-            Step::Eased => format!("{severity}, easing"),
-            Step::Reminder => format!("{severity}, reminder"),
-            Step::Resolved => "RESOLVED".to_owned(),
+        let tag = match self.message.change {
+            Change::Firing => severity,
+            Change::Worse => format!("{severity}, worse"),
+            Change::Again => format!("{severity}, again"),
+            Change::Repairing => format!("{severity}, repairing"),
+            Change::Eased => format!("{severity}, easing"),
+            Change::Reminder => format!("{severity}, reminder"),
+            Change::Resolved => "RESOLVED".to_owned(),
         };
 
         let host = printable(&self.sender.host);

@@ -1,22 +1,27 @@
 //! The messages that receivers get.
 //!
-//! A [`Message`] is worded by [`compose`] for a turn in a pool's story, or by [`single_alert`] for a
-//! change in one alert. When it is sent, it gains its sender and link as a [`letter`], and takes the
-//! [`form`] of its channel.
+//! A [`Message`] is worded by `gathered` for all that is wrong with a pool, or by [`single_alert`]
+//! for one alert. It then gains its sender and link as a [`letter`], and takes the [`form`] of its
+//! channel.
 
-pub mod compose;
 pub mod form;
+mod gathered;
 pub mod letter;
 pub mod single_alert;
 
-use crate::assess::incidents::turn::Step;
-use crate::facts::alert::{AlertName, Severity};
-use crate::facts::quoting::printable;
+use crate::assess::alerts::Firing;
+use crate::facts::alert::{Alert, AlertName, Severity};
+use crate::facts::quoting::{printable, shell_word};
+use crate::notify::{Change, Outgoing};
+use crate::read::config::Receiver;
+use crate::view::numbers::some_of;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 /// Leaves a blank line.
 const PARAGRAPH_BREAK: &str = "\n\n";
+/// Of the drives in trouble that is over, the rest are only counted.
+const MOST_NAMED: usize = 4;
 
 /// Who is speaking.
 #[derive(Debug, Clone)]
@@ -33,10 +38,11 @@ impl Sender {
     }
 }
 
-/// One message, before it takes a channel's form. The state file stores those that are gathered.
+/// One message, before it takes a channel's form. Earlier releases stored these in the state.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Message {
-    pub step: Step,
+    #[serde(rename = "step")]
+    pub change: Change,
     pub severity: Severity,
     /// The alert that it is mainly about.
     pub alert: AlertName,
@@ -48,6 +54,81 @@ pub struct Message {
     /// For programs, in place of the paragraphs.
     pub description: Option<String>,
     pub paragraphs: Vec<Paragraph>,
+}
+
+impl Message {
+    pub fn of(outgoing: &Outgoing, receiver: &Receiver, sender: &Sender) -> Self {
+        let Outgoing {
+            notification,
+            situation,
+            ..
+        } = outgoing;
+        let now = |name: &AlertName| situation.get(*name).map(|firing| &firing.alert);
+
+        let mut message = if receiver.gathers() {
+            gathered::message(notification, situation)
+        } else {
+            single_alert::message(notification, now(&notification.lead.alert.name), sender)
+        };
+
+        let mut audible: Vec<&Alert> = notification.shown.iter().filter_map(now).collect();
+        audible.retain(|alert| alert.silence.is_none());
+        if let Some(command) = mute_command(&audible).filter(|_| !situation.is_unavailable()) {
+            let hint = format!("To mute this: `{command}`");
+            message.paragraphs.push(Paragraph::Prose(hint));
+        }
+        message
+    }
+}
+
+/// The narrowest mute that would quiet all of one pool's `alerts`. `None` if none would.
+fn mute_command(alerts: &[&Alert]) -> Option<String> {
+    let first = alerts.first()?;
+    if alerts
+        .iter()
+        .any(|it| it.name == AlertName::ZpoolUnavailable)
+    {
+        return None;
+    }
+
+    let pool = first.pool.as_deref()?;
+    let is_all_about = |drive| {
+        alerts
+            .iter()
+            .all(|it| it.drives.len() == 1 && it.names(drive))
+    };
+    let target = match first.drives.first() {
+        Some(drive) if is_all_about(drive) => drive.tag(),
+        _ => pool,
+    };
+    Some(format!(
+        "sudo zpool-risk mute {} --for 7d",
+        shell_word(target)
+    ))
+}
+
+/// Trouble that ended before the receiver had a message on it, in brief.
+fn came_and_went(missed: &[Firing]) -> Option<String> {
+    // An outage raises several alerts. The gravest comes first, and speaks for them.
+    let is_outage = |firing: &&Firing| firing.alert.name.is_outage();
+    let others = missed.iter().filter(|firing| !is_outage(firing));
+
+    let mut clauses = Vec::new();
+    for Firing { alert, since } in missed.iter().find(is_outage).into_iter().chain(others) {
+        let mut details = vec![alert.severity.word().to_owned()];
+        if !alert.drives.is_empty() {
+            let tags = alert.drives.iter().map(|drive| drive.tag().to_owned());
+            details.push(some_of(tags.collect(), MOST_NAMED));
+        }
+        details.push(format!("from {}", since.strftime("%Y-%m-%d %H:%M UTC")));
+        clauses.push(format!("{} ({})", alert.summary, details.join("; ")));
+    }
+    (!clauses.is_empty()).then(|| {
+        format!(
+            "This came and went before it could be sent: {}.",
+            clauses.join("; ")
+        )
+    })
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

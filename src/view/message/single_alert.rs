@@ -1,63 +1,49 @@
 //! The message about one alert, for a receiver that does not gather, and for a test.
 
-use super::{Message, Paragraph, Sender};
-use crate::assess::alerts::{Change, Notification};
-use crate::assess::incidents::turn::Step;
+use super::{Message, Paragraph, Sender, came_and_went};
+use crate::assess::alerts::Firing;
 use crate::facts::alert::{Alert, AlertName, Severity};
+use crate::notify::{Change, Notification};
 use crate::read::config::Receiver;
 use jiff::Timestamp;
 
-impl Message {
-    /// To a receiver of critical alerts only, one that eases is over.
-    pub fn of_alert(notification: &Notification, sender: &Sender, receiver: &Receiver) -> Self {
-        let alert = &notification.alert;
-        let (step, severity) = match notification.was {
-            Some(was) if !receiver.wants(alert.severity) => (Step::Resolved, was),
-            _ => (step_of(notification.change), alert.severity),
-        };
-        let still_firing = (step != Step::Resolved).then_some(alert.name);
+/// `now` is the alert as it fires now. It can fire and be resolved, to a receiver of critical alerts only.
+pub fn message(notification: &Notification, now: Option<&Alert>, sender: &Sender) -> Message {
+    let alert = now.unwrap_or(&notification.lead.alert);
+    let summary = sender.summary(&alert.summary);
+    let missed = came_and_went(&notification.missed);
 
-        Self {
-            step,
-            severity,
-            alert: alert.name,
-            alerts: still_firing.into_iter().collect(),
-            pool: alert.pool.clone(),
-            since: notification.since,
-            summary: alert.summary.clone(),
-            description: Some(alert.description.clone()),
-            paragraphs: paragraphs(notification, step, sender),
+    let description = alert.description.clone();
+    let mut texts = match (notification.change, now) {
+        (Change::Resolved, None) if missed.is_some() => Vec::new(),
+        (Change::Resolved, None) => vec![format!("This is over: {summary}.")],
+        (Change::Resolved, Some(_)) => {
+            vec![
+                format!("This is now only a warning: {summary}."),
+                description,
+            ]
         }
-    }
-}
-
-fn step_of(change: Change) -> Step {
-    match change {
-        Change::Firing => Step::Firing,
-        Change::Worse => Step::Worse,
-        Change::Eased => Step::Eased,
-        Change::Resolved => Step::Resolved,
-    }
-}
-
-fn paragraphs(notification: &Notification, step: Step, sender: &Sender) -> Vec<Paragraph> {
-    let summary = sender.summary(&notification.alert.summary);
-    if notification.change == Change::Resolved {
-        return vec![Paragraph::Prose(format!("This is over: {summary}."))];
-    }
-
-    let opening = match step {
-        Step::Resolved => format!("This is now only a warning: {summary}."),
-        _ => format!("{summary}."),
+        _ => vec![format!("{summary}."), description],
     };
-    vec![
-        Paragraph::Prose(opening),
-        Paragraph::Prose(notification.alert.description.clone()),
-    ]
+    texts.extend(missed.clone());
+
+    let mut description = vec![alert.description.clone()];
+    description.extend(missed);
+    Message {
+        change: notification.change,
+        severity: notification.severity,
+        alert: alert.name,
+        alerts: notification.shown.clone(),
+        pool: alert.pool.clone(),
+        since: notification.since,
+        summary: alert.summary.clone(),
+        description: Some(description.join(" ")),
+        paragraphs: texts.into_iter().map(Paragraph::Prose).collect(),
+    }
 }
 
 /// What `zpool-risk test-notify` sends: the mildest alert that the receiver takes.
-pub fn test_notification(receiver: &Receiver, now: Timestamp) -> Notification {
+pub fn test_alert(receiver: &Receiver, now: Timestamp) -> Firing {
     let alert = Alert {
         name: AlertName::ZpoolRiskTest,
         pool: None,
@@ -66,11 +52,7 @@ pub fn test_notification(receiver: &Receiver, now: Timestamp) -> Notification {
         description: "Nothing is wrong. Real alerts will reach you this way.".into(),
         value: 0.0,
         drives: Vec::new(),
+        silence: None,
     };
-    Notification {
-        change: Change::Firing,
-        alert,
-        since: now,
-        was: None,
-    }
+    Firing { alert, since: now }
 }

@@ -43,6 +43,18 @@ pub fn active_alerts(
     memory: &Memory,
     firing: &Tracker,
 ) -> Vec<Alert> {
+    let mut alerts = with_disabled(report, config, memory, firing);
+    alerts.retain(Alert::is_enabled);
+    alerts
+}
+
+/// The same with those that the config disables, which only the daemon's tracker wants.
+pub fn with_disabled(
+    report: &Report,
+    config: &Config,
+    memory: &Memory,
+    firing: &Tracker,
+) -> Vec<Alert> {
     let mut alerts = Vec::new();
     for pool in report.assessed() {
         for condition in rules::evaluate(pool, config, firing) {
@@ -55,6 +67,9 @@ pub fn active_alerts(
         let words = of_unseen(report, &condition.facts);
         let pool = condition.facts.pool();
         alerts.push(annotated(condition, pool, words));
+    }
+    for alert in &mut alerts {
+        alert.silence = config.silence_of(alert);
     }
     most_severe_first(&mut alerts);
     alerts
@@ -69,6 +84,7 @@ fn annotated<Facts>(condition: Condition<Facts>, pool: Option<&str>, words: Word
         description: words.remedy.join(" "),
         value: condition.value,
         drives: condition.drives,
+        silence: condition.silence,
     }
 }
 
@@ -77,9 +93,7 @@ fn state_of(pool: &PoolReport) -> Vec<String> {
     if pool.stale {
         sentences.push(format!("These figures are {} old.", duration(pool.age)));
     }
-    if let Some(lost) = lost_drives(pool) {
-        sentences.push(format!("Lost: {lost}."));
-    }
+    sentences.extend(lost_drives(pool));
     sentences
 }
 

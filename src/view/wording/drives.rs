@@ -8,6 +8,7 @@ use crate::assess::pools::{Content, Drive, Leaf, VdevReport};
 use crate::assess::report::PoolReport;
 use crate::facts::device_name::short;
 use crate::facts::place::Place;
+use crate::facts::topology::State;
 use crate::facts::units::Hours;
 use crate::view::numbers::{duration, some_of};
 
@@ -34,13 +35,17 @@ pub(super) fn with_place(tag: &str, place: Option<&Place>) -> String {
 }
 
 /// The drives that the pool's missing slots have lost:
-/// `serial Z30A (FAULTED in raidz2-0; top left)`.
+/// `Lost: serial Z30A (FAULTED in raidz2-0; top left).`.
 pub fn lost_drives(pool: &PoolReport) -> Option<String> {
     let mut lost = Vec::new();
     for vdev in &pool.vdevs {
         lost.extend(vdev.lost_drives().map(|report| lost_drive(report, vdev)));
     }
-    (!lost.is_empty()).then(|| some_of(lost, MOST_LOST_NAMED))
+
+    let mut leaves = pool.vdevs.iter().flat_map(VdevReport::lost_drives);
+    let is_by_hand = leaves.all(|leaf| leaf.node.state == State::Offline);
+    let lead_in = if is_by_hand { "Taken offline" } else { "Lost" };
+    (!lost.is_empty()).then(|| format!("{lead_in}: {}.", some_of(lost, MOST_LOST_NAMED)))
 }
 
 fn lost_drive(report: &Leaf, vdev: &VdevReport) -> String {

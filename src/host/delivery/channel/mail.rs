@@ -21,7 +21,7 @@ use tracing::warn;
 /// full mailbox may stay full, and must not keep that news from everyone else.
 const LONGEST_DEFERRAL: Duration = Duration::from_secs(3600);
 
-/// By the receiver's name. A receiver has one attempt at a time, which takes its entry out meanwhile.
+/// By [`Receiver::id`]. A receiver has one attempt at a time, which takes its entry out meanwhile.
 static PROGRESS: Mutex<BTreeMap<String, Progress>> = Mutex::new(BTreeMap::new());
 
 /// What one attempt at a receiver leaves for the next.
@@ -67,9 +67,9 @@ pub fn send(receiver: &Receiver, letter: &Letter) -> Result<(), Undelivered> {
         .build()
         .map_err(|error| failed(error.to_string()))?;
 
-    let mut progress = all_progress().remove(&receiver.name).unwrap_or_default();
+    let mut progress = all_progress().remove(&receiver.id).unwrap_or_default();
     let outcome = runtime.block_on(progress.attempt(receiver, letter, &envelope));
-    all_progress().insert(receiver.name.clone(), progress);
+    all_progress().insert(receiver.id.clone(), progress);
     outcome
 }
 

@@ -13,12 +13,13 @@ mod smtp;
 
 pub use settings::check_readiness;
 
-use crate::assess::alerts::Notification;
 use crate::host::{command, hostname};
+use crate::notify::{Change, Notification};
 use crate::read::config::{Receiver, ReceiverKind, Secret};
+use crate::view::message::form::alertmanager::Entry;
 use crate::view::message::form::program::{environment, standard_input};
 use crate::view::message::letter::Letter;
-use crate::view::message::single_alert::test_notification;
+use crate::view::message::single_alert;
 use crate::view::message::{Message, Sender};
 use jiff::Timestamp;
 use settings::DEFAULT_TIMEOUT;
@@ -32,7 +33,7 @@ const WAIT_AFTER_REFUSAL: Duration = Duration::from_secs(3600);
 pub enum Delivery {
     Message(Message),
     /// For Alertmanager, which takes many at once.
-    Alerts(Vec<Notification>),
+    Alerts(Vec<Entry>),
     Heartbeat,
 }
 
@@ -43,7 +44,7 @@ pub fn deliver(
 ) -> Result<(), Undelivered> {
     match delivery {
         Delivery::Heartbeat => services::heartbeat(receiver),
-        Delivery::Alerts(notifications) => services::alertmanager(receiver, sender, notifications),
+        Delivery::Alerts(entries) => services::alertmanager(receiver, sender, entries),
         Delivery::Message(message) => {
             let letter = Letter {
                 message,
@@ -75,12 +76,15 @@ pub fn send_test(receiver: &Receiver) -> Result<(), Undelivered> {
         host: hostname(),
         is_demo: false,
     };
-    let test = test_notification(receiver, Timestamp::now());
+    let test = single_alert::test_alert(receiver, Timestamp::now());
 
     let delivery = match receiver.kind {
         ReceiverKind::Heartbeat => Delivery::Heartbeat,
-        ReceiverKind::Alertmanager => Delivery::Alerts(vec![test]),
-        _ => Delivery::Message(Message::of_alert(&test, &sender, receiver)),
+        ReceiverKind::Alertmanager => Delivery::Alerts(vec![Entry::firing(test)]),
+        _ => {
+            let notification = Notification::of_one(Change::Firing, test);
+            Delivery::Message(single_alert::message(&notification, None, &sender))
+        }
     };
     deliver(receiver, &sender, &delivery)
 }

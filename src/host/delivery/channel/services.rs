@@ -7,8 +7,8 @@
 use super::answer::{Answer, requested_wait};
 use super::http::Request;
 use super::{Undelivered, WAIT_AFTER_REFUSAL, failed, settings};
-use crate::assess::alerts::Notification;
 use crate::read::config::Receiver;
+use crate::view::message::form::alertmanager::Entry;
 use crate::view::message::letter::Letter;
 use crate::view::message::{Sender, form};
 use jiff::Timestamp;
@@ -46,9 +46,9 @@ pub fn heartbeat(receiver: &Receiver) -> Result<(), Undelivered> {
 pub fn alertmanager(
     receiver: &Receiver,
     sender: &Sender,
-    notifications: &[Notification],
+    entries: &[Entry],
 ) -> Result<(), Undelivered> {
-    let body = form::alertmanager::body(notifications, sender, receiver, Timestamp::now());
+    let body = form::alertmanager::body(entries, sender, receiver, Timestamp::now());
     let request = Request::to(receiver)?.with_path("/api/v2/alerts");
     let answer = request.with_bearer()?.post_json(&body)?;
 

@@ -7,7 +7,7 @@ use super::kind::ReceiverKind;
 use super::mail::is_address;
 use std::collections::HashSet;
 
-/// Far more than anyone needs. Each has its own queue, and its own part of the state.
+/// Far more than anyone needs. Each has its own thread, and its own part of the state.
 const MOST_RECEIVERS: usize = 32;
 /// Pushover takes no longer link.
 const LONGEST_LINK: usize = 512;
@@ -21,10 +21,15 @@ pub fn check_and_name(receivers: &mut [Receiver]) -> Result<(), String> {
     }
 
     let mut names = HashSet::new();
+    let mut ids = HashSet::new();
     for receiver in receivers {
         if receiver.name.is_empty() {
-            receiver.name = free_name(receiver.kind, &names);
+            receiver.name = numbered(receiver.kind.word(), &names);
+            receiver.id = numbered(receiver.destination(), &ids);
+        } else {
+            receiver.id = numbered(receiver.name.clone(), &ids);
         }
+        ids.insert(receiver.id.clone());
 
         let outcome = if names.insert(receiver.name.clone()) {
             check(receiver)
@@ -37,8 +42,7 @@ pub fn check_and_name(receivers: &mut [Receiver]) -> Result<(), String> {
 }
 
 /// `ntfy`, then `ntfy-2`, `ntfy-3`.
-fn free_name(kind: ReceiverKind, taken: &HashSet<String>) -> String {
-    let stem = format!("{kind:?}").to_lowercase();
+fn numbered(stem: String, taken: &HashSet<String>) -> String {
     let mut name = stem.clone();
     let mut number = 1;
     while taken.contains(&name) {

@@ -18,6 +18,11 @@ pub enum ReceiverKind {
 }
 
 impl ReceiverKind {
+    /// As the config spells it.
+    pub(super) fn word(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
     /// Whether programs read it, which want each alert on its own.
     pub(super) fn is_for_programs(self) -> bool {
         matches!(

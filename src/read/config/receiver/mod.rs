@@ -14,9 +14,13 @@ pub use mail::{MailServer, MailTls, is_address};
 use super::field;
 use crate::facts::alert::Severity;
 use crate::facts::units::Hours;
+use ring::digest::{SHA256, digest};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::path::PathBuf;
+
+/// Enough to tell a few dozen receivers apart, and too few to single out a secret from among guesses.
+const DIGEST_BYTES: usize = 4;
 
 /// Text that must not reach a log, a metric or the page.
 #[derive(Clone, Deserialize)]
@@ -50,9 +54,13 @@ enum Addresses {
 #[serde(deny_unknown_fields)]
 pub struct Receiver {
     pub kind: ReceiverKind,
-    /// In logs, metrics and the state. By default its kind, numbered from the second on.
+    /// In logs and metrics. By default its kind, numbered from the second on.
     #[serde(default)]
     pub name: String,
+    /// What the state knows it by: the name that it was given, or else its destination. A default name
+    /// would not do, since it passes to the next receiver when one is removed.
+    #[serde(skip)]
+    pub id: String,
     pub min_severity: Option<Severity>,
     #[serde(default, deserialize_with = "field::period")]
     pub timeout: Option<Hours>,
@@ -109,6 +117,34 @@ impl Receiver {
     /// `None` if `server` is malformed.
     pub fn mail_server(&self) -> Option<MailServer<'_>> {
         MailServer::new(self.server.as_deref().unwrap_or("localhost"), self.tls)
+    }
+
+    /// Its kind, and a digest of the keys that say where its messages go, most of which are secret.
+    fn destination(&self) -> String {
+        let secrets = self.url.iter().chain(&self.user).chain(&self.command);
+        let files = self.url_file.iter().chain(&self.user_file);
+        let mut parts: Vec<String> = secrets.map(|secret| secret.0.clone()).collect();
+        parts.extend(files.map(|path| path.to_string_lossy().into_owned()));
+        parts.extend(self.recipients().iter().cloned());
+        parts.extend(self.thread_id.map(|thread| thread.to_string()));
+        parts.extend(self.chat_id.as_ref().map(|chat| match chat {
+            Chat::Number(number) => number.to_string(),
+            Chat::Name(name) => name.clone(),
+        }));
+        // One Gotify server has an application for each token.
+        if self.kind == ReceiverKind::Gotify {
+            parts.extend(self.token.as_ref().map(|token| token.0.clone()));
+            parts.extend(
+                self.token_file
+                    .as_ref()
+                    .map(|path| path.to_string_lossy().into_owned()),
+            );
+        }
+
+        let digest = digest(&SHA256, parts.join("\0").as_bytes());
+        let start = digest.as_ref().iter().take(DIGEST_BYTES);
+        let hex: String = start.map(|byte| format!("{byte:02x}")).collect();
+        format!("{}@{hex}", self.kind.word())
     }
 
     /// Each file that it names.

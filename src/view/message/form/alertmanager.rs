@@ -1,76 +1,107 @@
 //! Alerts for Alertmanager's API v2.
+//!
+//! It knows an alert by its labels, and severity is one of them. So a change of severity ends one
+//! alert and begins another.
 
-use crate::assess::alerts::{Change, Notification};
+use crate::assess::alerts::{Firing, Tracker};
 use crate::facts::alert::{AlertName, Severity};
+use crate::notify::Outgoing;
 use crate::read::config::Receiver;
-use crate::view::message::Sender;
+use crate::view::message::{Sender, came_and_went, mute_command};
 use jiff::{SignedDuration, Timestamp};
 use serde_json::{Value, json};
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::slice;
 
 /// Alertmanager ends an alert that is not renewed. A day keeps a dead daemon from looking like good news.
 const ALERT_LIFETIME: SignedDuration = SignedDuration::from_hours(24);
 /// Longer than Alertmanager's usual waits before it notifies.
-const TEST_LIFETIME: SignedDuration = SignedDuration::from_mins(10);
+const BRIEF_LIFETIME: SignedDuration = SignedDuration::from_mins(10);
 /// An end that is still ahead on Alertmanager's clock counts as a renewal, and the later of two
 /// renewals stands. So an end is dated back by as much as this clock may be ahead.
 const MOST_SKEW: SignedDuration = SignedDuration::from_mins(15);
 
-/// Of notifications with the same labels, the last stands.
-pub fn body(
-    notifications: &[Notification],
-    sender: &Sender,
-    receiver: &Receiver,
-    now: Timestamp,
-) -> Value {
-    let mut by_labels = BTreeMap::new();
-    for entry in notifications.iter().flat_map(Entry::all_of) {
-        if receiver.wants(entry.severity) {
-            let alert = &entry.notification.alert;
-            // The gravest first, so that an alert is there before those that it inhibits.
-            let labels = (Reverse(entry.severity), alert.name, &alert.pool);
-            by_labels.insert(labels, entry.json(sender, receiver, now));
+/// One alert as Alertmanager sees it.
+pub struct Entry {
+    firing: Firing,
+    status: Status,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Status {
+    Firing,
+    Ended,
+    /// It fires, and is muted or disabled. Only its end keeps Alertmanager from repeating it.
+    Withdrawn,
+    /// It came and went untold. Alertmanager passes on no alert that is over when it arrives, so this
+    /// one fires briefly, under a label of its own.
+    Missed,
+}
+
+/// All that fires, and what `news` says has ended. The gravest come first, so that an alert is there
+/// before those that it inhibits.
+pub fn entries(news: &[Outgoing], tracker: &Tracker, receiver: &Receiver) -> Vec<Entry> {
+    let mut entries = Vec::new();
+    for firing in tracker.firing() {
+        if firing.alert.silence.is_none() && receiver.wants(firing.alert.severity) {
+            entries.push(Entry::firing(firing.clone()));
         }
     }
-    by_labels.into_values().collect()
+
+    for outgoing in news {
+        for told in &outgoing.notification.ended {
+            let now = outgoing.situation.get(told.alert.name);
+            let status = match now.and_then(|now| now.alert.silence) {
+                Some(_) => Status::Withdrawn,
+                None => Status::Ended,
+            };
+            let firing = told.clone();
+            entries.push(Entry { firing, status });
+        }
+        for missed in &outgoing.notification.missed {
+            let mut firing = missed.clone();
+            firing.alert.summary = came_and_went(slice::from_ref(missed)).unwrap_or_default();
+            // It is no reason to wake anyone.
+            firing.alert.severity = receiver.min_severity.unwrap_or(Severity::Warning);
+            let status = Status::Missed;
+            entries.push(Entry { firing, status });
+        }
+    }
+
+    entries.sort_by_key(|Entry { firing, .. }| {
+        let alert = &firing.alert;
+        (Reverse(alert.severity), alert.name, alert.pool.clone())
+    });
+    entries
 }
 
-/// One alert as Alertmanager sees it.
-struct Entry<'a> {
-    notification: &'a Notification,
-    severity: Severity,
-    is_over: bool,
+pub fn body(entries: &[Entry], sender: &Sender, receiver: &Receiver, now: Timestamp) -> Value {
+    let json = |entry: &Entry| entry.json(sender, receiver, now);
+    entries.iter().map(json).collect()
 }
 
-impl<'a> Entry<'a> {
-    /// Severity is a label, so a change of it ends one entry and begins another.
-    fn all_of(notification: &'a Notification) -> impl Iterator<Item = Self> {
-        let former = notification.was.map(|severity| Self {
-            notification,
-            severity,
-            is_over: true,
-        });
-        let current = Self {
-            notification,
-            severity: notification.alert.severity,
-            is_over: notification.change == Change::Resolved,
-        };
-        former.into_iter().chain([current])
+impl Entry {
+    pub fn firing(firing: Firing) -> Self {
+        let status = Status::Firing;
+        Self { firing, status }
     }
 
     fn json(&self, sender: &Sender, receiver: &Receiver, now: Timestamp) -> Value {
-        let Notification { alert, since, .. } = self.notification;
+        let Firing { alert, since } = &self.firing;
         let end = now.checked_add(self.lifetime()).unwrap_or(now);
+        let summary = match self.status {
+            Status::Withdrawn => format!("Silenced in zpool-risk, and not over: {}", alert.summary),
+            _ => alert.summary.clone(),
+        };
 
         let mut entry = json!({
             "labels": {
                 "alertname": alert.name,
-                "severity": self.severity,
+                "severity": alert.severity,
                 "instance": sender.host,
             },
             "annotations": {
-                "summary": sender.summary(&alert.summary),
+                "summary": sender.summary(&summary),
                 "description": alert.description,
             },
             "startsAt": now.min(end).min(*since),
@@ -79,6 +110,12 @@ impl<'a> Entry<'a> {
         if let Some(pool) = &alert.pool {
             entry["labels"]["pool"] = pool.as_str().into();
         }
+        if self.status == Status::Missed {
+            entry["labels"]["missed"] = "true".into();
+        }
+        if let Some(command) = mute_command(&[alert]).filter(|_| self.status == Status::Firing) {
+            entry["annotations"]["mute"] = command.into();
+        }
         if let Some(link) = &receiver.status_url {
             entry["generatorURL"] = link.as_str().into();
         }
@@ -86,12 +123,11 @@ impl<'a> Entry<'a> {
     }
 
     fn lifetime(&self) -> SignedDuration {
-        if self.is_over {
-            -MOST_SKEW
-        } else if self.notification.alert.name == AlertName::ZpoolRiskTest {
-            TEST_LIFETIME
-        } else {
-            ALERT_LIFETIME
+        match self.status {
+            Status::Ended | Status::Withdrawn => -MOST_SKEW,
+            Status::Missed => BRIEF_LIFETIME,
+            Status::Firing if self.firing.alert.name == AlertName::ZpoolRiskTest => BRIEF_LIFETIME,
+            Status::Firing => ALERT_LIFETIME,
         }
     }
 }

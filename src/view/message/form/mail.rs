@@ -2,7 +2,7 @@
 
 use super::escape::{encoded_word, is_plain_header};
 use super::fit::{BYTES, clip};
-use crate::assess::incidents::turn::Step;
+use crate::notify::Change;
 use crate::view::message::letter::Letter;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -55,7 +55,7 @@ pub fn text(letter: &Letter, envelope: &Envelope, now: Timestamp, process_id: u3
         "Content-Type: text/plain; charset=utf-8".to_owned(),
         format!("Content-Transfer-Encoding: {}", body.encoding),
     ];
-    if letter.message.step != Step::Firing {
+    if letter.message.change != Change::Firing {
         headers.push(format!("In-Reply-To: {thread}"));
     }
     format!("{}\r\n\r\n{}", headers.join("\r\n"), body.text)

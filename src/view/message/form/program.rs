@@ -1,7 +1,7 @@
 //! A letter for a program: the JSON of a webhook, and the environment and input of a command.
 
 use super::escape::escape_html;
-use crate::assess::incidents::turn::Step;
+use crate::notify::Change;
 use crate::view::message::letter::Letter;
 use crate::view::message::plain_text;
 use serde_json::{Value, json};
@@ -9,8 +9,8 @@ use serde_json::{Value, json};
 /// `docs/notifications.md` lists the fields.
 pub fn webhook_body(letter: &Letter) -> Value {
     let message = letter.message;
-    let status = match message.step {
-        Step::Resolved => "resolved",
+    let status = match message.change {
+        Change::Resolved => "resolved",
         _ => "firing",
     };
     let description = match &message.description {
@@ -21,7 +21,7 @@ pub fn webhook_body(letter: &Letter) -> Value {
     json!({
         "schema": 1,
         "status": status,
-        "change": message.step,
+        "change": message.change,
         "alert": message.alert,
         "alerts": message.alerts,
         "severity": message.severity,
