@@ -3,6 +3,9 @@
 //! ZFS names a leaf by whatever path it was added under: `sdb`, a name by id, a PARTUUID, a
 //! device-mapper name, or a GUID once it is gone. None of this needs SMART, so the poller uses it
 //! too, to know which drives to ask.
+//!
+//! A name by id says which drive it is, even once that is gone. A name like `sdb` says only where
+//! to look, and is followed only while the leaf is known to be there.
 
 use super::unique_index::UniqueIndex;
 use crate::facts::device_name::{
@@ -52,11 +55,14 @@ pub fn locate(leaf: &Node, disks: &Disks) -> Identity {
     if identity.media.is_none() && leaf.names().any(is_nvme_name) {
         identity.media = Some(Media::Nvme);
     }
+    // An id that two disks give would make them one drive, with one record in the memory.
     identity.serial.take_if(|serial| disks.is_shared(serial));
     identity.wwn.take_if(|wwn| disks.is_shared(wwn));
 
     identity.is_usb = identity.bus == Bus::Usb || spelling.is_usb;
     if identity.is_usb {
+        // On USB the serial so far may be the enclosure's. It is kept apart, since SMART may yet
+        // give the drive's own.
         identity.bridge_serial.clone_from(&identity.serial);
     }
     identity

@@ -3,6 +3,11 @@
 //! Each leaf first claims the reading that it leads to, with no regard to the others. Where claims
 //! collide, as they do when a dead leaf's `sdb` has passed to another disk, they are withdrawn.
 //! Only what is left is granted.
+//!
+//! Say that `tank` lost its `sdb`, and after a reboot that name belongs to a disk which `backup`
+//! has by id. Both leaves can lead to the same reading. The leaf that is present keeps it, and the
+//! lost one forgets the disk, or the report would give a sound drive's serial for the dead one. If
+//! two leaves that are both present claim a reading, and cannot be on one drive, neither gets it.
 
 use super::locate::{settings_of, smart_target, spells_anything};
 use super::readings::Readings;
@@ -25,6 +30,8 @@ pub fn match_readings(pools: &mut [&mut Pool], readings: &Readings, config: &Con
         claim(leaf, readings, config);
     }
 
+    // Leaves are rivals if they lead to one disk, or to one reading. Partitions of a drive do so
+    // rightly, and `settle` leaves those alone.
     let mut rivalries = sharing(&leaves, Identity::certain_drive);
     rivalries.extend(sharing(&leaves, |identity| identity.reading_number));
     for rivals in rivalries {
@@ -36,6 +43,8 @@ pub fn match_readings(pools: &mut [&mut Pool], readings: &Readings, config: &Con
     }
 }
 
+/// Notes the number of the reading that `leaf` leads to. A serial in the config goes before the
+/// system's.
 fn claim(leaf: &mut Node, readings: &Readings, config: &Config) {
     if let Some(settings) = settings_of(leaf, config)
         && settings.serial.is_some()
@@ -75,6 +84,8 @@ impl Search<'_, '_> {
             .or_else(|| self.by_file_name())
     }
 
+    /// Whether the config says how smartctl reaches the drive. Behind a RAID controller, the device
+    /// and the serial that the system shows need not be the drive's, so no check could confirm it.
     fn is_target_configured(&self) -> bool {
         settings_of(self.leaf, self.config)
             .is_some_and(|drive| drive.smart_device.is_some() || drive.smart_type.is_some())
@@ -178,6 +189,7 @@ fn settle(leaves: &mut [&mut Node], rivals: &[usize]) {
         .map(|&position| &*leaves[position])
         .filter(|leaf| leaf.state.is_present())
         .collect();
+    // With no leaf present, none has a better claim than another.
     let Some(&first) = present.first() else {
         return;
     };

@@ -2,6 +2,10 @@
 //!
 //! The drives that the system shows are placed first. One that it does not show gets the place
 //! where it was last seen, and only if no other drive has turned out to be there.
+//!
+//! Say that a disk dies in slot 5 and drops off the bus. It is given as last seen in slot 5. Once a
+//! new disk is in that slot, the dead one has no place, or the plan would send someone to pull its
+//! replacement. `docs/places.md` lists the other cases that get none.
 
 use super::locate::Disks;
 use crate::assess::memory::{DriveRecord, Memory};

@@ -3,6 +3,19 @@
 //! A pulled disk gives no serial just when a person needs it most. A sick one that falls silent, or
 //! answers only in part, would be rated as an average drive, and its pool would look safer for it.
 //! So what was last read stands until something newer is, and keeps its own date.
+//!
+//! Each leaf gets at most one record, by the first of these that fits:
+//!
+//! 1. The leaf is dead, and another drive answers at its path. It gets the drive that last worked
+//!    there, in place of all that was found. Otherwise the new disk would be named as the one to
+//!    pull.
+//! 2. The leaf works, and only its USB enclosure has answered. It gets the drive that was in that
+//!    enclosure at the last look.
+//! 3. It gets the record of its serial or WWN, or with neither, that of the drive that last worked
+//!    under its name.
+//!
+//! The record then only fills gaps. If Monday's reading had 8 pending sectors and Tuesday's has no
+//! attributes, the drive still has 8, as of Monday, and that reading goes stale in its time.
 
 use crate::assess::memory::{DriveRecord, Memory};
 use crate::facts::device_name::short;
@@ -54,6 +67,7 @@ impl<'a> Records<'a> {
 
         for (key, record) in &memory.drives {
             if let Some(wwn) = &record.wwn {
+                // A drive can have a record from before its serial was known.
                 let fullest = by_wwn.entry(wwn.as_str()).or_insert(record);
                 if record.serial.is_some() {
                     *fullest = record;
@@ -78,6 +92,7 @@ impl<'a> Records<'a> {
     }
 
     fn of_leaf(&self, pool: &str, leaf: &Node) -> Option<&'a DriveRecord> {
+        // ZFS adds `/old` to the name of a leaf that is being replaced in its own bay.
         let name = short(leaf.last_name()).trim_end_matches("/old");
         self.by_leaf.get(&(pool, name)).copied()
     }
@@ -118,6 +133,7 @@ impl<'a> Records<'a> {
     }
 }
 
+/// Adds what `record` knows and `identity` lacks.
 fn fill_in(identity: &mut Identity, record: &DriveRecord) {
     for (known, remembered) in [
         (&mut identity.model, &record.model),
@@ -177,6 +193,10 @@ fn recall_reading(identity: &mut Identity, record: &DriveRecord) {
 }
 
 /// The hours that the drive's counter has lost, counting any fall since `record`.
+///
+/// Counters can be reset or wrap, and an old drive would then be rated as a new one. If a drive had
+/// 30,000 hours and now counts 10, it has lost 29,990. When it counts 500, it has still lost those,
+/// and its age is 30,490.
 fn lost_hours(record: &DriveRecord, reading: &SmartReading) -> u64 {
     let (Some(before), Some(counted)) = (record.power_on_hours(), reading.power_on_hours) else {
         return record.lost_hours;
@@ -222,6 +242,7 @@ fn with_unread_counts(
     })
 }
 
+/// Whether `current` is silent on counts that `last` had, as opposed to giving them as zero.
 fn has_lost_counts(current: &SmartReading, last: &SmartReading) -> bool {
     if current.is_scsi {
         // Each count has a log of its own, and one that is unread matters only if it showed damage.

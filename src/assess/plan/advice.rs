@@ -43,6 +43,7 @@ impl Effect {
     }
 }
 
+/// What a step does. [`Advice::action`] gives its coarser, released kind.
 #[derive(Debug)]
 pub enum Task {
     /// Make sure that no other host has imported the pool.

@@ -2,6 +2,11 @@
 //!
 //! Vdevs are independent, so a step in one needs only that one worked out again. To solve the whole
 //! pool for each step would make the cost of a plan grow with the square of its size.
+//!
+//! So a [`Scenario`] keeps running totals from both ends. With vdevs A, B, C and D, a step in C is
+//! measured by joining the total of A and B, the changed C, and the total of D. To take C out of
+//! the pool's total would be simpler, but where C is nearly all of the risk, the rest would be lost
+//! in rounding.
 
 use super::advice::{Effect, Task, WhyReplace};
 use super::proposal::Proposal;
@@ -38,6 +43,7 @@ impl<'a> Scenario<'a> {
         }
     }
 
+    /// The pool as it is now, by random failures alone.
     pub fn as_it_stands(vital: &[(&'a VdevReport, &VdevModel)]) -> Self {
         let vdevs = vital.iter().map(|&(report, model)| ScenarioVdev {
             report,
@@ -107,6 +113,7 @@ impl<'a> Scenario<'a> {
     }
 }
 
+/// The risk of none of `vdevs`, of the first, of the first two, and so on.
 fn running_totals<'a>(vdevs: impl Iterator<Item = &'a ScenarioVdev<'a>>) -> Vec<ByHorizon> {
     let mut total = ByHorizon::any(&[]);
     let mut totals = vec![total];

@@ -2,6 +2,10 @@
 //!
 //! There is always another disk to buy, so each purchase is tried on the model, and only those that
 //! make a difference are proposed.
+//!
+//! There are three: a new drive for an ageing one, one more copy for a mirror, and a hot spare.
+//! Each is measured by itself against the repaired pool. [`needed_to_reach`] then says how far down
+//! the list a person has to go, and the rest is kept for the curious.
 
 use super::advice::{Effect, Task, WhyReplace};
 use super::effect::{Scenario, ScenarioVdev};
@@ -72,6 +76,8 @@ impl<'a> Planner<'a> {
 
         let mut purchases = Vec::new();
         for (position, vdev) in repaired.vdevs.iter().enumerate() {
+            // If even a vdev that could never be lost would gain too little, no purchase for it
+            // need be tried. That spares a large pool most of the solving.
             let best_possible = Effect {
                 before: repaired.loss(),
                 then: repaired.loss_without(position),
@@ -200,6 +206,7 @@ fn lacks_a_spare(vdev: &ScenarioVdev) -> bool {
     permits::takes_spares(vdev.report.class) && !vdev.report.repairs.has_a_spare()
 }
 
+/// With a spare, a repair is the resilver alone, with no wait for a person.
 fn loss_with_a_spare(vdev: &ScenarioVdev) -> ByHorizon {
     if !lacks_a_spare(vdev) {
         return vdev.loss;
@@ -232,6 +239,9 @@ pub fn needed_to_reach(goal: Probability, loss: ByHorizon, improvements: &[Propo
 /// Hazards add up over vdevs, so gains in different vdevs do too. Gains in one vdev overlap, and so
 /// do a hot spare's and any other, so of those only the largest counts. That can only overstate
 /// what is left. All the figures are hazards over a year.
+///
+/// Say that a pool's hazard is 10. A third disk for mirror-0 gains 5, replacing that mirror's
+/// oldest disk gains 3, and a third disk for mirror-1 gains 2. All three leave at most 10 − 5 − 2.
 struct RiskLeft<'a> {
     before: f64,
     gain_by_vdev: BTreeMap<&'a str, f64>,

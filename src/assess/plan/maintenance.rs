@@ -32,6 +32,8 @@ impl<'a> Planner<'a> {
         tasks
     }
 
+    /// One step for all of the pool's error counts. If any have a shared cause, no drive is singled
+    /// out.
     fn clearing_of_errors(&self) -> Option<Task> {
         let erring: Vec<&Leaf> = self
             .leaves_in_use()
@@ -51,6 +53,7 @@ impl<'a> Planner<'a> {
         }
     }
 
+    /// One scrub serves every reason, so only the first is given.
     fn why_scrub(&self) -> Option<WhyScrub> {
         let pool = self.pool;
         let mut slots = self.vdevs.iter().flat_map(|vdev| &vdev.slots);

@@ -5,6 +5,17 @@
 //! `repair`, `maintenance` and `improve` each put forward a `proposal` for what they find, and
 //! `effect` works out what one would gain. This file puts them in order, and keeps the first few as
 //! `advice`.
+//!
+//! The order goes first by the kind of step, which is its `Rank`. Within a rank, repairs stay as
+//! `repair` found them: the vdev with least tolerance first, and of working drives the sickest. So
+//! a raidz2 with one drive offline, one dead and one sick is told to:
+//!
+//! 1. bring the offline drive back, which costs nothing;
+//! 2. replace the dead one;
+//! 3. replace the sick one, while it is still online.
+//!
+//! Only then come purchases, by their gain. They are measured against the pool as those repairs
+//! leave it, or one dead disk would make every purchase look urgent.
 
 mod advice;
 mod effect;
@@ -56,6 +67,8 @@ impl<'a> Planner<'a> {
             .iter()
             .filter_map(|(step, is_needed)| is_needed.then_some(step));
         let earlier: Vec<&Proposal> = repairs.iter().chain(needed).collect();
+        // An SMR drive that works is not worth giving up a checkpoint for, so its replacement waits
+        // until something else lifts the bar.
         let is_barred =
             permits::bar(self.pool).is_some() && !earlier.iter().any(|step| step.lifts_the_bar());
         let smr_replacements = if is_barred {
@@ -105,6 +118,8 @@ impl<'a> Planner<'a> {
         }
     }
 
+    /// Every step that puts something right. A checkpoint or a removal is ended only if it stands
+    /// in the way of one of them.
     fn repairs_in_order(&self) -> Vec<Proposal<'a>> {
         let mut repairs = self.device_repairs();
         if let Some(bar) = permits::bar(self.pool)
@@ -242,6 +257,7 @@ fn rank(task: &Task) -> Rank {
     }
 }
 
+/// Whether ZFS would refuse `task` while `bar` is in force.
 fn is_barred_by(task: &Task, bar: Bar) -> bool {
     match task {
         Task::Replace(_)

@@ -15,6 +15,9 @@ use crate::read::config::Config;
 use std::collections::HashSet;
 
 /// What installers call the pool that the machine boots from.
+///
+/// `zpool status` does not say which pool that is. A new disk for it needs a boot loader, or the
+/// machine may not start once the old disk is gone.
 const BOOT_POOLS: [&str; 8] = [
     "rpool",
     "bpool",
@@ -271,6 +274,7 @@ fn ailment(device: &Leaf) -> Ailment {
     }
 }
 
+/// What might save the disk that would replace `old`.
 fn alternative(vdev: &VdevReport, old: &Leaf) -> Option<Alternative> {
     let is_gone = matches!(
         old.node.state,

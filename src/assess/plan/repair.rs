@@ -51,6 +51,7 @@ impl<'a> Planner<'a> {
         repairs
     }
 
+    /// For each slot, dead spares and replacements are detached, and then its own drive is seen to.
     fn repair_vdev(&self, vdev: &'a VdevReport, taken: &mut TakenSpares<'a>) -> Vec<Proposal<'a>> {
         if is_lost_log_mirror(vdev) {
             return vec![Proposal::new(Task::RemoveLog(vdev.name.clone()))];
@@ -98,6 +99,8 @@ impl<'a> Planner<'a> {
         }
     }
 
+    /// The first that applies, from the cheapest to the dearest. A slot that a spare already covers
+    /// takes no second one: it needs a new drive, which frees the spare.
     fn repair_lost_drive(
         &self,
         vdev: &'a VdevReport,
@@ -122,6 +125,8 @@ impl<'a> Planner<'a> {
         }
     }
 
+    /// A spare beside a drive that works is freed, unless the drive is sick or has errors of its
+    /// own. Then it is the drive that goes.
     fn repair_working_drive(
         &self,
         vdev: &'a VdevReport,
@@ -185,6 +190,9 @@ fn may_come_back(lost: &Leaf) -> bool {
 }
 
 /// Names like `sdb` change at boot, and ZFS then finds nothing, or another disk, where it looks.
+///
+/// The best sign is the pool's label on a disk that the pool does not use. Where lsblk cannot show
+/// that, the kind of name has to do.
 fn seems_renamed(lost: &Node, pool: &Pool) -> bool {
     let was_never_opened = (lost.was.is_some() || lost.label_is_wrong) && lost.errors.total() == 0;
     let had_a_kernel_name = kernel_disk(lost.last_name()).is_some();
@@ -201,6 +209,8 @@ fn keep_one_import(repairs: &mut Vec<Proposal>) {
     });
 }
 
+/// Orders the replacements of sick drives among themselves. The sort is stable, so other steps keep
+/// their order, and the plan's later sort by rank puts each kind in its place.
 fn put_sickest_first(repairs: &mut [Proposal]) {
     let sickness = |repair: &Proposal| repair.sick_drive().map_or(0.0, |leaf| leaf.afr().0);
     repairs.sort_by(|one, other| sickness(other).total_cmp(&sickness(one)));

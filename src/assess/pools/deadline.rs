@@ -3,6 +3,10 @@
 //! Deadlines that are close together make one outage. If more slots stop in an outage than the vdev
 //! can lose, loss is certain. Otherwise the vdev is degraded until they are replaced, and that adds
 //! the risk of one more repair.
+//!
+//! Such a fault cannot be put as a rate, since drives that were bought together reach the hour
+//! together. A mirror of two with ten days left has its usual chance of loss within a day, and
+//! certain loss within 30 days.
 
 use crate::facts::correlation::Estimate;
 use crate::facts::units::{Hours, Probability};
@@ -92,6 +96,7 @@ impl Deadlines<'_> {
     }
 
     fn outages_within(&self, horizon: Hours) -> Vec<Outage> {
+        // A drive that stops before the one before it has been replaced is in the same outage.
         let longest_pause = TOGETHER.max(self.repair_time);
 
         let mut outages: Vec<Outage> = Vec::new();
@@ -107,6 +112,7 @@ impl Deadlines<'_> {
         outages
     }
 
+    /// From the first drive's stop until the last has been replaced.
     fn length_of(&self, outage: &Outage) -> Hours {
         outage.last - outage.first + self.repair_time
     }
@@ -120,6 +126,8 @@ impl Deadlines<'_> {
     }
 
     /// The vdev from the start of `outage` on, or `None` if that loses it.
+    ///
+    /// The drives that stop become missing slots, and a slot that is back by then becomes a member.
     fn model_during(&self, outage: &Outage, model: &VdevModel) -> Option<VdevModel> {
         let replacement = Return {
             after: self.length_of(outage),

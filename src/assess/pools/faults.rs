@@ -46,6 +46,8 @@ impl DeviceFault {
     }
 }
 
+/// The faults of the slots, then of the cache, then of the spares. The pool's verdict names the
+/// first.
 pub fn find(
     pool: &Pool,
     vdevs: &[VdevReport],
@@ -100,12 +102,14 @@ fn in_slot(pool: &Pool, slot: &Slot) -> Vec<DeviceFault> {
     faults
 }
 
+/// It goes by name, which is how an entry in the list of spares is found at work.
 pub fn is_in_a_vdev(pool: &Pool, name: &str) -> bool {
     pool.leaves_in_vdevs().any(|leaf| leaf.name == name)
 }
 
 /// Whether a replacement that works is left waiting, with nothing that would finish it.
 pub fn is_stuck(pool: &Pool, slot: &Slot) -> bool {
+    // ZFS detaches the old drive a moment after the resilver ends, and a status can fall between.
     let is_being_tidied_up = || pool.has_just_resilvered && !pool.has_unreadable_blocks();
     let is_waiting = |new: &Leaf| new.node.state.is_working() && new.node.mark.is_none();
     slot.replacements().any(is_waiting) && !pool.is_resilvering() && !is_being_tidied_up()

@@ -14,6 +14,7 @@ use std::collections::BTreeMap;
 /// How many of the next failures `loss_given_failures` covers: as many as raidz3 survives.
 const NEXT_FAILURES: usize = 3;
 
+/// `docs/model.md` defines each of these, under the same name.
 #[derive(Debug)]
 pub struct Figures {
     pub loss_probability: ByHorizon,
@@ -73,6 +74,8 @@ impl Figures {
         figures
     }
 
+    /// For a pool whose data is out of reach. It may come back with its drives, but is not counted
+    /// on to.
     pub fn of_lost_pool() -> Self {
         let certain_losses = (1..=NEXT_FAILURES).map(|count| (count, Probability::CERTAIN));
         Self {
@@ -119,6 +122,7 @@ fn loss_at(estimate: Estimate, vital: &[(&VdevReport, &VdevModel)]) -> ByHorizon
     ByHorizon::any(&losses)
 }
 
+/// `None` if any vdev's is unknown: to leave that one out would understate the pool's.
 fn damage(vital: &[(&VdevReport, &VdevModel)], unreadable_bit: Probability) -> Option<Probability> {
     let mut chances = Vec::with_capacity(vital.len());
     for (vdev, model) in vital {
@@ -153,11 +157,13 @@ const DISKS: Defaults = Defaults {
     critical: Probability(3e-4),
     yearly_risk: Probability(2.5e-3),
 };
+/// Flash drives fail together far more than disks do, so the same state of a pool has higher odds.
 const FLASH: Defaults = Defaults {
     warning: Probability(1e-3),
     critical: Probability(2e-2),
     yearly_risk: Probability(1.5e-2),
 };
+/// For a `correlation` that the config sets, which has no burst and so gives lower odds.
 const CONSTANT_CORRELATION: Defaults = Defaults {
     warning: Probability(1e-6),
     critical: Probability(1e-4),

@@ -149,6 +149,7 @@ impl<'a, 'config> LeafRater<'a, 'config> {
         }
     }
 
+    /// A leaf's rate alone, for the guesses that are made in counting slots. It takes no id.
     pub fn afr(&self, node: &Node) -> f64 {
         self.assessor
             .drive(node, self.error_cause(node))
@@ -257,8 +258,13 @@ fn is_physical(identity: &Identity) -> bool {
 /// name.
 ///
 /// Drives that have the same kinds of error, about as often, are taken to share a cause.
+///
+/// Checksum counts of 100 and 110 on two drives point to a cable or a controller. Counts of 3 and
+/// 400 are each drive's own. To blame the drives for a shared fault would raise all their rates,
+/// and have sound disks replaced.
 fn error_causes(pool: &Pool) -> HashMap<&str, ErrorCause> {
     let mut erring: Vec<&Node> = pool.leaves().filter(|leaf| is_erring(leaf)).collect();
+    // Sorted so, leaves with like errors are neighbours, and need not be compared pair by pair.
     erring.sort_by_key(|leaf| (kinds_of_error(leaf), leaf.errors.total(), &leaf.name));
     // A spare can stand in two slots.
     erring.dedup_by_key(|leaf| &leaf.name);

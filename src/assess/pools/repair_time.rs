@@ -3,6 +3,19 @@
 //! A vdev is lost only if failures overlap, so its risk grows with the time that a slot stays
 //! empty: the wait for a person or a spare, and then the resilver. A time in the config is taken as
 //! it is. Otherwise what was measured on this pool wins over what is usual for the medium.
+//!
+//! Take a mirror of disks with 4 TB allocated, and the defaults. A resilver at 100 MB/s takes 11
+//! hours and a person takes 72, so:
+//!
+//! ```text
+//! a slot that has just gone missing     is back in  72 + 11 hours
+//! one that has been missing for 200     is back in 200 + 11
+//! a later failure                       takes       72 + 11, or 11 if a spare would step in
+//! ```
+//!
+//! [`PoolRepairs`] gathers what a pool's vdevs share, and makes each vdev's [`VdevRepairs`]. The
+//! model takes two things from that: when each missing slot is back, and the MTTR of later
+//! failures.
 
 use super::Assessor;
 use super::leaf::{Content, Leaf};
@@ -123,6 +136,7 @@ impl VdevRepairs {
         by_spare.unwrap_or(self.by_hand())
     }
 
+    /// The same once the plan's repairs have freed the spares that are at work.
     pub fn mttr_with_all_spares_free(&self, spares_step_in: bool) -> Hours {
         let by_spare = self.onto_any_spare.filter(|_| spares_step_in);
         by_spare.unwrap_or(self.by_hand())
@@ -173,6 +187,7 @@ impl<'a> PoolRepairs<'a> {
         }
     }
 
+    /// `media` is the vdev's slowest, and `needs` is what a spare must meet to serve it.
     pub fn of_vdev(
         &self,
         vdev: &Vdev,
@@ -198,6 +213,7 @@ impl<'a> PoolRepairs<'a> {
             onto_free_spare: free_spares(self.spares, needs).next().map(time_onto),
             onto_any_spare: fitting_spares.map(time_onto).reduce(Hours::min),
             share_left: running.share_left(),
+            // A resilver that has stood still for a day is taken to need at least another.
             time_left: time_left.max(self.stalled).max(LEAST_TIME_LEFT),
             replace: self.settings.replace_time,
         }
@@ -314,6 +330,7 @@ impl<'a> RunningResilver<'a> {
         }
     }
 
+    /// How long this kind of resilver takes from start to end.
     fn whole_time(&self, fill: FillTimes) -> Hours {
         if self.is_distributed {
             fill.rebuild

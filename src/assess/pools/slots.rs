@@ -13,6 +13,17 @@
 //!     sdf          ONLINE   (resilvering)   its replacement: resilvering
 //!   sde            ONLINE                   the spare: full, and so the slot is too
 //! ```
+//!
+//! The count takes three passes:
+//!
+//! 1. `SlotCounter` takes each leaf at face value. Where only a mark or a suspicion says that a
+//!    leaf is not full, it counts as unfilled, and as doubtful.
+//! 2. `Corrector` holds each vdev's count against the vdev's own state. A raidz1 that works cannot
+//!    lack two copies, so if two of its leaves are marked, one is counted back in.
+//! 3. If the pool is known to lack a copy and no leaf shows where, as when a resilver runs with
+//!    nothing marked, a slot of the weakest vdev is counted out. That slot is a guess.
+//!
+//! Each correction leaves a note. `docs/model.md` has the rules as a table.
 
 use super::leaf::{Content, Leaf, LeafRater, Role};
 use super::notes::PoolNote;
@@ -62,6 +73,7 @@ impl Shape {
 pub struct Holding<'a> {
     node: &'a Node,
     role: Role,
+    /// It becomes [`Leaf::group`].
     group: Option<usize>,
     content: Content,
     /// Whether only a mark or a doubt says that it is not a full copy.
@@ -182,6 +194,7 @@ pub fn resolve<'a>(
         let charged_to = corrector.charge_weakest_vdev(&mut vdevs, Content::Resilvering);
         notes.push(PoolNote::ResilverWithoutTarget { charged_to });
     }
+    // The table is an old one that shows no fault, and a newer state word says DEGRADED.
     if pool.degraded_since_read {
         let charged_to = corrector.charge_weakest_vdev(&mut vdevs, Content::Missing);
         notes.push(PoolNote::DegradedSinceRead { charged_to });
@@ -324,6 +337,8 @@ impl SlotCounter {
         }
 
         let is_replacement = role == Role::Replacement;
+        // With no resilver, a leaf that works is full, unless the one that was to fill it ended
+        // badly.
         if !self.signs.may_be_running {
             let is_empty = is_replacement && self.is_unfinished;
             return certain(if is_empty {
@@ -374,6 +389,7 @@ impl SlotCounter {
     }
 }
 
+/// Whether a spare at work in `vdev` is being filled, which would explain marks on other leaves.
 fn is_filling_a_spare(vdev: &Vdev, is_rebuilding: bool) -> bool {
     let groups = vdev.node.walk().filter(|node| node.kind == Kind::Spare);
     let mut spares = groups.flat_map(|group| group.children.iter().skip(1));
@@ -478,6 +494,8 @@ impl Corrector<'_> {
         Some(vdev.node.name.clone())
     }
 
+    /// `None` if the vdev has no slot to spare, since a guess must not show a working pool as lost.
+    /// A log is passed over unless a rebuild names it: a slot counted out there would add no risk.
     fn suspect(&self, vdev: &Vdev, slots: &[Slot<Holding>]) -> Option<Suspect> {
         let tolerance = vdev.parity().saturating_sub(missing(slots));
         let mut resilvers = self.pool.scans_of(Activity::Resilver, Phase::Running);
@@ -491,6 +509,8 @@ impl Corrector<'_> {
         })
     }
 
+    /// Gives `content` to the whole slot with the lowest rate. That leaves the sicker drives to
+    /// hold the data, which is the worse case.
     fn count_out_soundest(&self, slots: &mut [Slot<Holding>], content: Content) {
         let soundest = slots
             .iter_mut()

@@ -3,6 +3,11 @@
 //! The [model](crate::model::loss) knows nothing of ZFS. It has members, which are the drives that
 //! can fail, and returns, which are the missing slots and when each is back. A member is a physical
 //! drive and not a leaf, or a mirror of two partitions of one disk would pass for redundant.
+//!
+//! The model is solved for the best estimate when the report is made, and kept. The pool's figures
+//! and the plan ask it further questions, and find its members and returns by position:
+//! [`VdevReport::holders`] and [`VdevReport::missing_slots`] give the drives and slots in the same
+//! order.
 
 use super::Assessor;
 use super::deadline::Deadlines;
@@ -29,6 +34,7 @@ const BITS_PER_BYTE: f64 = 8.0;
 /// other.
 const GREATEST_HAZARD: f64 = 1e3;
 
+/// One top-level vdev, with its slots and its risk.
 #[derive(Debug)]
 pub struct VdevReport {
     pub name: String,
@@ -208,6 +214,8 @@ fn unique_id(vdev: &Vdev, slots: &[Slot], index: usize, taken: &mut HashSet<Stri
 }
 
 impl VdevReport {
+    /// Fills in the model and the chances of loss. A lost vdev keeps the certain loss that it began
+    /// with.
     fn solve(&mut self) {
         let Some(model) = self.model_at(Estimate::Best) else {
             return;
@@ -350,6 +358,8 @@ impl VdevReport {
     }
 
     /// Where the allocation is unknown, the smallest drive is taken to be full.
+    ///
+    /// That can only overstate what a resilver has to read.
     fn bytes_per_slot(&self) -> Option<f64> {
         self.repairs.bytes_per_slot.or_else(|| {
             let leaves = self.leaves();

@@ -59,6 +59,8 @@ pub enum ReportNote {
     OfConfig(String),
 }
 
+/// A pool whose table cannot be read is still listed, with no figures. Left out, it would look like
+/// no trouble at all.
 #[derive(Debug)]
 pub enum PoolEntry {
     Assessed(Box<PoolReport>),
@@ -112,6 +114,7 @@ pub fn assess_drive(name: &str, identity: &Identity, config: &Config, now: Times
     assessor.drive(&leaf, None)
 }
 
+/// Having no pools is fresh news only if `zpool` has said so.
 fn is_stale(inventory: &Inventory) -> bool {
     let is_blind = inventory.pools.is_empty() && !inventory.zpool.success;
     is_blind || inventory.pools.iter().any(|pool| pool.is_stale)

@@ -63,6 +63,8 @@ impl PoolReport {
     ) -> Self {
         let scan = assessor.scan(pool, entry.age);
 
+        // The rater hands out ids as it goes, so leaves are rated in printed order: vdevs, cache,
+        // spares. The vdevs are solved after that, since their repair times depend on the spares.
         let mut rater = LeafRater::new(assessor, pool);
         let mut guesses = Vec::new();
         let slots = assessor.slots(pool, &mut rater, &mut guesses);
@@ -124,6 +126,7 @@ impl PoolReport {
             cache,
             spares,
         };
+        // It is judged from the finished report.
         report.healthy = report.is_all_well();
         report
     }

@@ -1,4 +1,6 @@
 //! What a pool's report comes to. Nothing here is worked out until it is asked for.
+//!
+//! The conclusions are drawn here, as data, so that a view has only to choose the words for them.
 
 use super::pool::PoolReport;
 use crate::assess::pools::{Content, DeviceFault, FirmwareReport, ScanKind, VdevReport};
