@@ -137,6 +137,8 @@ impl DriveRecord {
             if counts.has_grown_since(known) {
                 last_growth = Some(time);
             }
+            // A count that is above zero when first read may have grown just before. That is not
+            // growth that was seen, but the counts have been steady only since then.
             let shows_unwatched_damage = known.or(counts.above_zero()) != known;
             if shows_unwatched_damage {
                 watched_since = time;

@@ -26,6 +26,7 @@ pub enum FactorName {
     ZfsErrors,
 }
 
+/// All of `data/coefficients.toml`. The fields have the names of its keys.
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Coefficients {

@@ -8,6 +8,9 @@ use crate::facts::units::Hours;
 use serde::{Deserialize, Serialize};
 
 /// One failure exposes the vdev's other drives for `strain` × the repair time, plus `burst`.
+///
+/// With a strain of 1.5, a burst of 5 days and a repair of 3, that is 9.5 days of ordinary running.
+/// An instant repair would still leave 5, which is why a hot spare helps only a few times over.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Correlation {

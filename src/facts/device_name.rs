@@ -146,6 +146,7 @@ pub struct Spelled {
     pub is_usb: bool,
 }
 
+/// What `name` says of its drive. A kernel's name says nothing, and gives the default.
 pub fn spelled(name: &str) -> Spelled {
     let disk = whole_disk(name);
     if let Some(wwn) = wwn_in(disk) {

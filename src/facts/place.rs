@@ -124,7 +124,7 @@ impl EnclosureSlot {
 pub struct Place {
     pub bay: Bay,
     pub label: Option<String>,
-    /// Whether the drive is out of sight, and this is where it was last.
+    /// Whether the system no longer shows the drive, and this is where it was last.
     pub is_remembered: bool,
     /// For a person to run. Nothing here runs it.
     pub locate_command: Option<String>,

@@ -1,4 +1,8 @@
 //! Observed failures and exposure by drive model.
+//!
+//! The shipped field data, a user's own tables and what the daemon sees for itself all have this
+//! shape. They keep counts and not rates, so that they can be added, and so that a rate's interval
+//! can tell how much it rests on.
 
 use crate::facts::drive::{Media, model_key};
 use serde::{Deserialize, Serialize};

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use std::ops::{Add, Mul, Sub};
 use std::time::Duration;
 
+/// A year of 365 days, by which every rate and horizon is reckoned.
 pub const HOURS_PER_YEAR: f64 = 8760.0;
 
 /// A length of time.
@@ -41,6 +42,8 @@ impl Hours {
         self.0 / HOURS_PER_YEAR
     }
 
+    /// Zero for a time that a `Duration` cannot hold: one that is negative, too long or not a
+    /// number.
     pub fn duration(self) -> Duration {
         Duration::try_from_secs_f64(self.seconds()).unwrap_or_default()
     }
@@ -116,6 +119,8 @@ impl Probability {
     }
 
     /// The chance of at least one of some independent events.
+    ///
+    /// It adds hazards. The usual 1 − (1 − p)(1 − q) would round chances under about 1e-16 to zero.
     pub fn any(events: impl IntoIterator<Item = Self>) -> Self {
         Self::from_hazard(events.into_iter().map(Self::hazard).sum())
     }

@@ -3,6 +3,11 @@
 //! The model gives a figure and no reasons, and the reading that gave the last figure is gone. So
 //! what the figure rested on is kept as a [`Baseline`]. When the risk has doubled or halved, the
 //! parts that moved the same way are named as its causes.
+//!
+//! Say that a mirror's risk goes from 1 in 300,000 to 1 in 100,000. Between the two baselines one
+//! drive's rate went from 2% to 7%, and a spare was added. The rate is named. The spare is not,
+//! since it pushed the other way. The model is not asked again, so a cause is what moved with the
+//! risk, and no measure of its part in that.
 
 use super::detail::{Direction, RateMove, RiskCause, RiskMove};
 use super::series::rounded;
@@ -137,6 +142,7 @@ impl<'a> Comparison<'a> {
             return vec![cause];
         }
 
+        // Only the first two that apply are named, so their order here is their precedence.
         let plain_changes = [
             self.copies(),
             self.filling(),

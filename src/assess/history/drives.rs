@@ -243,6 +243,10 @@ fn log_changes(kind: DriveChangeKind, changed: &[ChangedDrive], log: &mut EventL
 }
 
 /// For each present drive, its position among the earlier ones. `None` for a newcomer.
+///
+/// Each pass takes only the drives that those before it left. If `sda` and `sdb`, with no serials,
+/// trade names at a boot, the first pairs them as they stand. A drive with a serial is found by the
+/// second, wherever it has moved. One that has died and lost its serial is found by the third.
 fn pair_up(present: &[PresentDrive], earlier: &[SeenDrive]) -> Vec<Option<usize>> {
     let ids = earlier.iter().map(|drive| drive.id.as_str());
     let mut pairing = Pairing {

@@ -161,6 +161,9 @@ const SIGNS_OF_A_VIRTUAL_DISK: [&str; 7] = [
 
 /// A model's name in one spelling, without its maker or revision: `WDC WD40EFRX-68N32N0` is
 /// `WD40EFRX`.
+///
+/// smartctl, lsblk, names by id and the field data each spell a model in their own way, and all
+/// must lead to one record.
 pub fn model_key(model: &str) -> String {
     let is_maker = |word: &&str| MAKERS.iter().any(|maker| maker.eq_ignore_ascii_case(word));
     let words = model.split([' ', '_']).filter(|word| !word.is_empty());

@@ -109,6 +109,8 @@ impl SmartReading {
             .max()
     }
 
+    /// "Reliability degraded" can mean no more than that the rated endurance is used up. That is
+    /// believed only if nothing else in the reading shows damage.
     fn nvme_concern(&self, bits: u8) -> DriveConcern {
         const TEMPERATURE: u8 = 0b010;
         const RELIABILITY_DEGRADED: u8 = 0b100;

@@ -1,4 +1,7 @@
 //! One row of the table in `zpool status`: a leaf, or a group of other rows.
+//!
+//! One type serves every depth, since ZFS nests groups: a `replacing` can stand in a `spare` in a
+//! `raidz2`. What the rows mean for redundancy is worked out later, in `assess::pools::slots`.
 
 use crate::facts::device_name::{is_freebsd_disk, short, whole_disk};
 use crate::facts::drive::Identity;
@@ -95,6 +98,8 @@ impl Node {
 
     /// Whether the device now at the leaf's path is the leaf. Names like `sdb` pass to other drives.
     pub fn is_where_its_name_says(&self) -> bool {
+        // A leaf that was faulted or taken offline is taken to be still at its path, unless the
+        // label there says otherwise. One that is REMOVED or UNAVAIL may have given its name up.
         let was_readable =
             matches!(self.state, State::Faulted | State::Offline) && !self.label_is_wrong;
         // ZFS adds `/old` to a leaf whose replacement has the same path.

@@ -1,6 +1,8 @@
 //! What ZFS lets happen to a pool. Both the repair times and the advice ask here.
 //!
 //! The rules are those of `spa_vdev_attach` and of ZED's retire agent in OpenZFS 2.1 to 2.4.
+//!
+//! With one set of rules, the figures never count on a spare that the plan knows ZFS to refuse.
 
 use super::node::{Kind, Node, State};
 use super::pool::{Checkpoint, Class, Pool, Vdev};
@@ -75,6 +77,7 @@ impl SpareNeeds {
         }
     }
 
+    /// A spare is taken to fit where either size is unknown.
     fn is_too_small(&self, spare: &Node) -> bool {
         let (Some(size), Some(needed)) = (spare.size(), self.bytes) else {
             return false;

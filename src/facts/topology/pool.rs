@@ -110,6 +110,8 @@ impl Pool {
         self.permanent_errors > Some(0) || self.scans.iter().any(has_met_errors)
     }
 
+    /// Moves the times of its scans by `offset`, which keeps the demo's saved output of the
+    /// present.
     pub fn shift_times(&mut self, offset: SignedDuration) {
         for scan in &mut self.scans {
             scan.time = scan.time.and_then(|time| time.checked_add(offset).ok());
@@ -168,6 +170,9 @@ impl Vdev {
     }
 
     /// How many slots' worth of space ZFS counts in its size and allocation.
+    ///
+    /// A raidz's figures include its parity, and a mirror's are those of one copy. So 24 TB
+    /// allocated is 4 TB a slot on a raidz that is six wide, and 24 TB a slot on a mirror.
     pub fn counted_slots(&self) -> usize {
         match self.node.kind {
             Kind::Raidz { .. } => self.slots().len(),

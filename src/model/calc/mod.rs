@@ -71,6 +71,8 @@ pub struct LayoutFigures {
     pub unbeaten: bool,
 }
 
+/// The rows keep the order of `layouts`. Space and safety pull opposite ways, so no layout is
+/// called the best, and all that no other beats are marked.
 pub fn compare(layouts: &[Layout], assumptions: Assumptions) -> LayoutComparison {
     let mut rows: Vec<LayoutFigures> = layouts
         .iter()
@@ -221,6 +223,9 @@ fn drives_after_padding(layout: &Layout, blocks: Blocks) -> Option<f64> {
 ///
 /// These are the rules of OpenZFS's `vdev_raidz.c` and `vdev_draid.c`. With small blocks they leave
 /// far less space than the count of data drives promises.
+///
+/// On a raidz2 that is six wide, with 4 KiB sectors, a block of 128 KiB is 32 sectors of data in 8
+/// rows, and takes 48. One of 4 KiB takes 3, as it would on a three-way mirror.
 fn allocated_sectors(part: &Part, data_sectors: u64) -> Option<u64> {
     let parity = part.tolerance() as u64;
     match part.format {

@@ -1,5 +1,9 @@
 //! What a drive's age and defect counts do to its rate. They go together, since age acts mostly
 //! by way of defects: a disk that shows its counts is judged by them, and barely by its age.
+//!
+//! There are two ways to a rate. A disk with a fresh, whole reading starts from the rate of clean
+//! disks, which is well under its model's. Any other drive starts from the rate of all drives like
+//! it, sick ones included. Either way, the defects that it shows are then added.
 
 use super::profile::over_next_year;
 use super::rating::{Basis, GUESS_SPREAD, Product, Reason};
@@ -219,6 +223,8 @@ impl WeighedDefects {
     fn of(smart: &SmartReading, evidence: &Evidence, is_disk: bool) -> Self {
         let mut values = smart.defects.counts().map(Option::unwrap_or_default);
         let mut has_excused = false;
+        // A count is excused whole or not at all: with 8 acknowledged, 8 weigh nothing and 9 weigh
+        // as 9.
         for (count, acknowledged) in values.iter_mut().zip(evidence.acknowledged.counts()) {
             if *count > 0 && Some(*count) <= acknowledged {
                 *count = 0;

@@ -78,6 +78,9 @@ pub fn over_next_year(years: f64, rate_at: impl Fn(f64) -> f64) -> f64 {
 /// The class counts as `prior_failures` more failures, in the drive-years that they take at its
 /// rate. So a short record barely moves the rate, and a long one decides it. The record is first
 /// discounted, since a fleet's counts vary more than Poisson's would.
+///
+/// Without that, a model with no failure in its first few drive-years would get a rate of zero, and
+/// its pools no risk at all.
 struct ShrunkRecord {
     failures: f64,
     afr: f64,

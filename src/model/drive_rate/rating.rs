@@ -59,6 +59,7 @@ pub enum Basis {
 }
 
 impl Rating {
+    /// A rate that the config sets. It is taken as exact, and as the same all year.
     pub fn fixed(afr: Afr) -> Self {
         let base = Factor {
             name: FactorName::Base,
@@ -199,6 +200,8 @@ impl Product {
         }
     }
 
+    /// Applies a factor. One that would take the rate past its cap is cut short, so that the
+    /// factors as shown still multiply to the rate.
     pub fn multiply(&mut self, name: FactorName, value: f64, basis: Basis, reason: Reason) {
         let value = value.min(HIGHEST_AFR / self.rate);
         self.rate *= value;
@@ -215,6 +218,8 @@ impl Product {
     }
 
     /// Adds failures a year, shown as the factor that they come to.
+    ///
+    /// Adding 20% to a rate of 2% is shown as × 11.
     pub fn add(&mut self, name: FactorName, excess: f64, basis: Basis, reason: Reason) {
         self.multiply(name, 1.0 + excess / self.rate, basis, reason);
     }

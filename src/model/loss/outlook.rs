@@ -1,4 +1,7 @@
 //! A drive's rate as time goes on.
+//!
+//! A disk that is clean today can fall sick, so today's rate would understate a year's risk. The
+//! year's mean would overstate the risk of a resilver that ends tomorrow. So there are two.
 
 use crate::facts::units::{Afr, Hours};
 

@@ -41,7 +41,7 @@ pub struct Swap {
 #[derive(Debug, Clone)]
 pub struct VdevModel {
     pub members: Vec<Member>,
-    /// How many more slots it can lose.
+    /// How many more slots it can lose: its parity less its missing slots. They are not hot spares.
     pub spare_slots: usize,
     pub returns: Vec<Return>,
     pub swap: Option<Swap>,
