@@ -1,9 +1,15 @@
 //! A line chart with a logarithmic probability axis, as SVG. Lines differ in dash as well as colour.
+//!
+//! The calculator's layouts differ in risk by many powers of ten, and on a linear axis all but the
+//! worst would lie flat. A [`Plot`] holds the data, and [`Plot::chart`] works out every position,
+//! so that `templates/chart.svg` has only to draw. The history's charts have their own geometry, in
+//! `history::axes`.
 
 use crate::facts::units::Probability;
 use crate::view::numbers::precise_odds;
 use askama::Template;
 
+// In the SVG's own units. The four after the width are the edges of the area that holds the lines.
 const WIDTH: f64 = 480.0;
 const LEFT: f64 = 128.0;
 const RIGHT: f64 = WIDTH - 16.0;
@@ -118,6 +124,8 @@ struct ProbabilityAxis {
 }
 
 impl ProbabilityAxis {
+    /// Chances from 3e-9 to 2e-2 span eight powers of ten, and get four steps of two down from
+    /// 1e-1.
     fn covering(all: &[Series]) -> Self {
         let points = all.iter().flat_map(|series| &series.points);
         let powers = points.map(|&(_, chance)| power_of(chance));

@@ -1,4 +1,7 @@
 //! Doctor's findings for a terminal.
+//!
+//! Their sentences are in `host::doctor`, each beside the condition that it explains. This only
+//! lays them out. Commands are not wrapped, so that they can be pasted.
 
 use super::terminal::screen::{BOLD, DIM, GREEN, RED, Screen, YELLOW};
 use crate::facts::finding::{Check, Finding, Status};

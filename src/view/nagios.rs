@@ -1,4 +1,7 @@
 //! One line and an exit code, as Nagios and Icinga expect of a plugin.
+//!
+//! The line is a summary, and after `|` each pool's figures for graphing. A check that cannot see
+//! must not say OK, so stale or missing data, and even having no pool, give UNKNOWN.
 
 use crate::assess::report::{PoolReport, Report};
 use crate::facts::alert::Severity;

@@ -1,4 +1,7 @@
 //! Numbers as people say them.
+//!
+//! Estimates get two significant digits. A drive's rate is uncertain by several times either way,
+//! so more would claim what is not known. The JSON and the metrics keep the full figures.
 
 use crate::facts::units::{Afr, Hours, Probability};
 
@@ -73,6 +76,9 @@ pub fn mttdl(time: Hours) -> String {
 }
 
 /// `1 in 32 million`, for the calculator, which compares layouts on paper.
+///
+/// Only 1 is "certain" and only 0 is "none": rounding must not make either of a chance that is
+/// near.
 pub fn precise_odds(probability: Probability) -> String {
     match probability.0 {
         1.0.. => "certain".to_owned(),

@@ -1,4 +1,7 @@
 //! The calculator page. Its form is a GET, so its URL can be shared.
+//!
+//! Unlike the other pages it computes on request, from whatever a URL asks for. So it takes smaller
+//! layouts than the `calc` command does. Its fields are named after that command's flags.
 
 use super::plot::{self, Axis};
 use super::{BAD_SECTORS, Table, UNBEATEN, assumptions, tables};
@@ -58,6 +61,8 @@ impl CalcPage {
         Self { form, outcome }
     }
 
+    /// Whether the query was bad or too large. The page then has the form and the cause, and no
+    /// results.
     pub fn is_refusal(&self) -> bool {
         self.outcome.is_err()
     }

@@ -51,6 +51,7 @@ pub fn chart(comparison: &LayoutComparison, axis: Axis) -> Chart {
 fn curve(layout: &Layout, given: &Assumptions, axis: Axis) -> Series {
     let end = f64::from(AXIS_END);
     let mut points = Vec::new();
+    // From 1, since at 0 the chance is zero, which a logarithmic axis cannot show.
     for point in 1..=POINTS {
         let across = f64::from(point) / f64::from(POINTS);
         let loss = match axis {

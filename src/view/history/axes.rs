@@ -45,6 +45,8 @@ pub fn start_of(day: Date) -> Timestamp {
     Offset::UTC.to_timestamp(day.into()).unwrap_or_default()
 }
 
+/// Time from left to right, in one scale or two. Of a year's history, the last 14 days take the
+/// right 36% of the width, and the other 351 share the rest.
 #[derive(Clone, Copy)]
 pub struct TimeAxis {
     start: Timestamp,

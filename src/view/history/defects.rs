@@ -1,4 +1,7 @@
 //! The page's small charts of each drive's defect counts.
+//!
+//! Only a drive that has had defects gets a row, since a row of zeros for each sound one would bury
+//! it. The others are counted, and those never read are told apart from the clean.
 
 use super::Excerpt;
 use super::axes::{Point, TimeAxis, step_path};
@@ -61,6 +64,7 @@ impl<'a> DefectRows<'a> {
         });
         let (mut damaged, clean): (Vec<_>, Vec<_>) =
             recorded.partition(|drive| drive.trend.has_had_defects());
+        // The drives that are still there come first, and of those the last to change.
         damaged.sort_by_key(|drive| Reverse((drive.is_present, drive.trend.last_change())));
 
         let trends = &excerpt.history.drives;

@@ -56,6 +56,7 @@ impl DayJson {
     fn new(DayRisk { date, risk }: DayRisk) -> Self {
         Self {
             date,
+            // Back to the `f32` that was stored, which prints as its three digits and no more.
             loss_probability_30d: risk.0 as f32,
         }
     }

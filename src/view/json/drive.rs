@@ -15,6 +15,7 @@ pub fn members<S: Serializer>(drives: &[&Leaf], serializer: S) -> Result<S::Ok, 
     serializer.collect_seq(drives.iter().copied().map(MemberJson::of))
 }
 
+/// A leaf of a pool: the keys of its drive, and beside them what only the pool can say.
 #[derive(Serialize)]
 struct MemberJson<'a> {
     #[serde(flatten)]

@@ -112,6 +112,7 @@ struct UnknownScanJson {
 
 impl<'a> UnknownPoolJson<'a> {
     pub fn of(pool: &'a UnreadablePool) -> Self {
+        // Its state alone can show that it is out of reach, and then its loss is not unknown.
         let loss = pool.is_unavailable().then_some(ByHorizon::CERTAIN);
         Self {
             name: &pool.name,
@@ -374,6 +375,7 @@ fn action_keyword(action: Action) -> &'static str {
 
 fn stage_keyword(stage: Stage) -> &'static str {
     match stage {
+        // The value that was released, which scripts may match.
         Stage::Repair => "mend",
         Stage::Improve => "improve",
     }

@@ -5,6 +5,9 @@
 //! golden scrape holds them in place.
 //!
 //! The metrics of the monitor itself are here. The rest are in `pools` and `drives`.
+//!
+//! Each `write_` function lists its [`Subjects`] once, with their labels, and then writes one
+//! metric after another from them.
 
 mod drives;
 mod encode;

@@ -31,6 +31,7 @@ pub struct StatusPage<'a> {
 
 impl<'a> StatusPage<'a> {
     pub fn new(report: &'a Report, interval: Hours) -> Self {
+        // The browser reloads as often as the daemon reads the pools, within bounds.
         let refresh_seconds = (interval.seconds() as u64).clamp(5, 60);
         Self {
             report,
@@ -54,6 +55,7 @@ impl<'a> StatusPage<'a> {
     /// The whole machine in a word, for the browser's tab.
     fn title(&self) -> &'static str {
         let report = self.report;
+        // This comes first, or a tab left open would say OK of pools that are no longer read.
         if !report.collectors.zpool.success || report.stale {
             return "STALE";
         }

@@ -18,6 +18,7 @@ pub const RED: Style = AnsiColor::Red.on_default().bold();
 pub struct Screen(pub String);
 
 impl Screen {
+    /// One line, never wrapped, as a command or a table's row must be.
     pub fn line(&mut self, style: Style, text: &str) {
         let _ = writeln!(self.0, "{style}{}{style:#}", printable(text.trim_end()));
     }
@@ -52,6 +53,7 @@ impl Screen {
         }
     }
 
+    /// A row of a pool's section, with its label in a column of its own.
     pub fn fact(&mut self, label: &str, text: &str) {
         self.labelled(DIM, &format!("  {label:18}"), text);
     }

@@ -1,4 +1,7 @@
 //! A pool's drives as a table, with a section for each vdev.
+//!
+//! A spare or a replacement is set under the drive whose slot it shares, with `↳`, so that it is
+//! not taken for one more copy.
 
 use super::screen::{BOLD, DIM, PLAIN, RED, Screen, YELLOW};
 use crate::assess::pools::{Drive, ErrorCause, Leaf, SmartStatus};

@@ -71,7 +71,7 @@ pub fn brief_place(place: &Place) -> &str {
     given_name.unwrap_or(place.text())
 }
 
-/// What goes before a place whose drive is out of sight.
+/// What goes before a place whose drive the system no longer shows.
 pub fn place_caveat(place: &Place) -> &'static str {
     if place.is_remembered {
         "last seen: "

@@ -1,4 +1,6 @@
 //! The figures of a pool and of its vdevs, each with its label, as the terminal and the page show them.
+//!
+//! A figure that a pool does not have gives `None`, and its row is left out.
 
 use super::verdict;
 use crate::assess::plan::Stage;

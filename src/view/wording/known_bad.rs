@@ -1,4 +1,8 @@
 //! What is known against a drive's model or firmware.
+//!
+//! That is SMR, a firmware fault, or a warning in smartctl's database. None shows in the drive's
+//! rate, so it has to be said. Where only the model is known to have a fault, the words ask for a
+//! check of the firmware, and do not claim that this drive has it.
 
 use super::drives::some_drives;
 use crate::assess::pools::{Drive, FirmwareFlaw, FirmwareReport, Flaw, FlawedDrives};

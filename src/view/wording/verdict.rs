@@ -130,6 +130,9 @@ pub fn weak_points(pool: &PoolReport) -> Option<String> {
 }
 
 /// `chances` are those of losing the pool to 1, 2, 3… failures with no repair between.
+///
+/// For 0, 0 and 1, as of a whole raidz2, it says that the pool survives any two failures, and is
+/// lost if three come.
 fn outcomes(chances: &[Probability], is_degraded: bool) -> String {
     let more = if is_degraded { " more" } else { "" };
     let survived = chances

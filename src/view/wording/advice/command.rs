@@ -1,4 +1,7 @@
 //! The command that carries out a step, quoted so that it is safe to paste.
+//!
+//! The plan has settled which names and which kind of resilver ZFS will take, so this only spells
+//! them. What a person has to supply stands in capitals, as `NEW-DISK` does.
 
 use crate::assess::plan::{Advice, Filling, Handle, Replace, Target, Task};
 use crate::facts::device_name::is_freebsd_disk;
@@ -43,6 +46,7 @@ pub fn command(advice: &Advice) -> String {
         Task::RenewSpare(spare, _) => {
             in_turn(&[zpool.on_device("remove", &spare.handle), zpool.add("spare")])
         }
+        // The update takes the maker's tool, so this only shows which firmware a drive has.
         Task::UpdateFirmware { .. } => "smartctl -i DISK".into(),
         Task::RestoreFiles => zpool.on_pool("status -v"),
         Task::Scrub(_) => zpool.on_pool("scrub"),

@@ -18,6 +18,8 @@ use crate::view::wording::drives::{MOST_NAMED, some_drives, with_place};
 use crate::view::wording::known_bad::due_date;
 use command::{SPARE_AGENT, Zpool};
 
+/// The step as one paragraph: `Add a hot spare: the yearly risk falls by 30%.`, then where its
+/// drive is, and then any remarks.
 pub fn summary(advice: &Advice) -> String {
     let draft = draft(advice);
     let gain = advice.effect.and_then(gain);
@@ -32,6 +34,8 @@ pub fn summary(advice: &Advice) -> String {
 }
 
 /// Completes "the yearly risk falls".
+///
+/// People are told no odds under one in a million, and so no gain past that either.
 fn gain(effect: Effect) -> Option<String> {
     if effect.before.year < FINEST_ODDS {
         return None;
