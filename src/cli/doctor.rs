@@ -1,4 +1,6 @@
-//! The `doctor` command.
+//! The `doctor` command. The checks are in `host::doctor`.
+//!
+//! Only a problem makes it exit with 1. A warning, or what cannot be told from here, does not.
 
 use super::args::{self, TextOrJson};
 use super::io::print;

@@ -37,6 +37,8 @@ pub fn run(arguments: &ImportArgs) -> Result<()> {
 }
 
 /// The files, each once, with each directory replaced by the CSVs in it.
+///
+/// A file that was counted twice would leave the rates as they are, but make them seem surer.
 fn daily_files(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for path in paths {

@@ -28,6 +28,7 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
     ) -> fmt::Result {
         let mut message = String::new();
         context.format_fields(Writer::new(&mut message), event)?;
+        // A message can quote outside text, in which a newline would forge a line of the log.
         let message = printable(&message);
 
         let (priority, word) = match *event.metadata().level() {

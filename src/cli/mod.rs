@@ -28,8 +28,10 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use tracing::{error, warn};
 
+/// As clap has it, so that a script can tell a mistyped command from one that failed.
 const BAD_USAGE: u8 = 2;
 
+/// The first that exists is used.
 const SYSTEM_CONFIGS: [&str; 2] = [
     "/etc/zpool-risk/config.toml",
     "/usr/local/etc/zpool-risk/config.toml",
@@ -47,6 +49,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     let is_check = matches!(cli.command, Command::Check(_));
     match dispatch(cli) {
         Ok(code) => code,
+        // To Nagios, 1 would mean a warning, and the cause must be on standard output.
         Err(fault) if is_check => unknown_to_nagios(&format!("{fault:#}")),
         Err(fault) => {
             error!("{fault:#}");

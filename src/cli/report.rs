@@ -94,6 +94,7 @@ fn assess_once(input: &CheckArgs, pulled: &[String], config: &Config) -> Result<
     }
 
     let mut report = assess(&inventory, config, &memory, now);
+    // With an empty tracker: nothing is firing yet, so no alert is held on by its past.
     report.alerts = active_alerts(&report, config, &memory, &Tracker::default());
     Ok(report)
 }

@@ -2,6 +2,10 @@
 //!
 //! Each child gets an empty, locked file as its standard input. The lock lasts until the child and
 //! all that it started have died, whatever becomes of the process that took it.
+//!
+//! A timer that runs `capture` every minute starts a new process each time, which knows nothing of
+//! the `zpool` that the last one gave up on. It finds that child by its file, which is still locked
+//! and older than the timeout, and starts no other.
 
 use super::RunError;
 use ring::digest::{SHA256, digest};
@@ -18,11 +22,12 @@ use tempfile::NamedTempFile;
 /// A file younger than this may not have been locked yet.
 const TIME_TO_LOCK: Duration = Duration::from_secs(1);
 
+/// The locked file of one run.
 pub struct Guard(NamedTempFile);
 
 impl Guard {
     /// Fails if a child of this job has outlived `timeout`. With no directory to write to there is no
-    /// guard, since that is no reason to go blind.
+    /// guard, since that is no reason to stop reading.
     pub fn take(program: &OsStr, job: &str, timeout: Duration) -> Result<Option<Self>, RunError> {
         let Some(directory) = directory() else {
             return Ok(None);

@@ -43,6 +43,8 @@ const MAX_OUTPUT_BYTES: usize = 16 << 20;
 
 /// Children that outlived SIGKILL, by their job. A job is not started again while its child lives.
 static STUCK: Mutex<BTreeMap<String, Child>> = Mutex::new(BTreeMap::new());
+/// Set for good by [`stop_all`], which then waits for `RUNNING`, the number of runs under way, to
+/// reach zero.
 static STOPPING: AtomicBool = AtomicBool::new(false);
 static RUNNING: AtomicUsize = AtomicUsize::new(0);
 
@@ -79,6 +81,9 @@ impl Finished {
 }
 
 /// Runs `command` to its end or for `timeout`. `stdin` must fit in a pipe.
+///
+/// `job` names what must not pile up. While a child of that name is stuck, the run fails at once,
+/// and other jobs go on.
 pub fn run(
     job: &str,
     command: &mut Command,

@@ -1,4 +1,7 @@
 //! Finding a program, and the environment that it runs in.
+//!
+//! The tools' output is parsed, and `zpool` words its dates by the locale and the zone. So a child
+//! gets the same environment whoever starts us, and none of our own variables.
 
 use std::ffi::OsString;
 use std::os::unix::fs::PermissionsExt;
@@ -19,6 +22,7 @@ pub fn find(name: &str, configured: Option<&Path>) -> Option<PathBuf> {
 
     let name = configured.unwrap_or(Path::new(name));
     std::env::split_paths(&search_path())
+        // A relative entry would run whatever lies in the working directory, perhaps as root.
         .filter(|directory| directory.is_absolute())
         .map(|directory| directory.join(name))
         .find(|path| is_program(path))

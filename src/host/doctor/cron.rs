@@ -71,6 +71,7 @@ impl Cron {
             }));
         }
 
+        // systemd-cron turns these files into timers, so its jobs run with no cron process.
         let has_timers_for_it =
             machine.has("/lib/systemd/system-generators/systemd-crontab-generator");
         Self {

@@ -14,6 +14,7 @@ use ureq::http::{Response, StatusCode};
 use ureq::{Agent, Body, BodyWithConfig};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
+/// The shipped services. Commands name the first of them that is enabled.
 const UNITS: [&str; 2] = ["zpool-risk-unprivileged", "zpool-risk"];
 const UNIT_DIRECTORIES: [&str; 3] = [
     "/etc/systemd/system",
@@ -244,6 +245,8 @@ fn connect(listen: &str) -> io::Result<SocketAddr> {
     Ok(address)
 }
 
+/// It goes by no proxy and follows no redirect, since the question is what answers at this very
+/// address.
 fn ask_at(address: SocketAddr) -> Daemon {
     let agent = Agent::config_builder()
         .proxy(None)

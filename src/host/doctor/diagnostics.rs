@@ -1,9 +1,10 @@
-//! What doctor needs to know of the pools and drives, whether it read them itself or the daemon did.
+//! What doctor needs to know of the pools and drives, whether it read them itself or the daemon
+//! did.
 //!
 //! The daemon reads with the rights that matter and has asked the drives already, so its view is
-//! the better one. It serves [`Diagnostics`] at [`DIAGNOSTICS_ROUTE`], apart from the public report, which has
-//! only sentences where doctor needs kinds. The format is private to one release, and is read
-//! strictly: a field that fell back on a default would pass for "nothing is wrong".
+//! the better one. It serves [`Diagnostics`] at [`DIAGNOSTICS_ROUTE`], apart from the public
+//! report, which has only sentences where doctor needs kinds. The format is private to one release,
+//! and is read strictly: a field that fell back on a default would pass for "nothing is wrong".
 
 use crate::assess::inventory::InventoryNote;
 use crate::assess::pools::{self, DriveNote, Leaf, ScanKind, SmartStatus, VdevReport};

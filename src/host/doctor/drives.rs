@@ -179,6 +179,7 @@ fn denied(named: &str, setup: &Setup, diagnostics: &Diagnostics) -> Finding {
         "{} may not read SMART from {named}.",
         who_reads(setup, diagnostics)
     );
+    // That an ordinary user is refused says nothing of the daemon, which has rights of its own.
     if is_own_reading(setup, diagnostics) && !rustix::process::geteuid().is_root() {
         return Finding::unknown(Check::Permissions, text)
             .remedy("Run doctor as root, or while the daemon runs.");
@@ -249,6 +250,8 @@ pub fn check_places(setup: &Setup, diagnostics: &Diagnostics) -> Vec<Finding> {
     findings
 }
 
+/// Gives lines for `[places]` to fill in. Each is keyed by the port where there is one, since that
+/// stays true when the drive is swapped, and otherwise by the serial.
 fn offer_labels(drives: &[&DriveFacts]) -> Finding {
     let with_ports = drives
         .iter()

@@ -108,6 +108,8 @@ impl User {
         barrier.map(Path::to_owned)
     }
 
+    /// By the mode bits alone, so an ACL is not seen. A path that cannot be looked at is no
+    /// barrier.
     fn may(&self, right: u32, path: &Path) -> bool {
         let Ok(file) = path.metadata() else {
             return true;

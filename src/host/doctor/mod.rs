@@ -81,6 +81,7 @@ impl Setup {
     }
 }
 
+/// Runs every check. It cannot fail: whatever goes wrong in one is a finding, and the rest go on.
 pub fn examine(options: DoctorOptions) -> Vec<Finding> {
     let (config, mut findings) = read_config(options.config_path.clone());
     let setup = Arc::new(Setup::new(options, config));

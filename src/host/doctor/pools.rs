@@ -163,6 +163,7 @@ pub fn check_spare_agent(setup: &Setup, diagnostics: &Diagnostics) -> Finding {
         .remedy("Run doctor on the NAS itself, or set zpool.zed_pid_file.")
 }
 
+/// It is a problem only where a spare depends on it, and otherwise a warning.
 fn agent_stopped(setup: &Setup, diagnostics: &Diagnostics) -> Finding {
     let with_spares = diagnostics.pools.iter().filter(|pool| pool.has_spares);
     let pools = some_of(

@@ -152,6 +152,8 @@ fn deliveries(receiver: &str, daemon: &Daemon) -> Option<Finding> {
 
     let [sent, failed, dropped] =
         ["sent_total", "failed_total", "dropped_total"].map(|what| counted(what).unwrap_or(0.0));
+    // Failures alone may be long past. They count while a message waits, or if none ever got
+    // through.
     let finding = if failed > 0.0 && (queued > 0.0 || sent == 0.0) {
         let attempts = count(failed, "failed attempt");
         let text = format!("{receiver}: the daemon is not getting through, after {attempts}.");

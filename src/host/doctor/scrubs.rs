@@ -204,6 +204,7 @@ fn starts_scrub(line: &str, pool: &str) -> bool {
 
 /// `arguments` are those of `zpool scrub`. With none, they come from `xargs`.
 fn is_scrub_of(pool: &str, arguments: &[&str]) -> bool {
+    // `-s` stops a scrub and `-p` pauses one, so a job with either starts none.
     let stops_it = arguments.iter().any(|word| ["-s", "-p"].contains(word));
     let is_for_any_pool = arguments.is_empty()
         || arguments.contains(&"-a")
