@@ -76,7 +76,7 @@ async fn run(source: Source, config: Config, options: Options) -> Result<()> {
     let socket = server::bind(address).with_context(|| format!("cannot listen on {address}"))?;
     let address = socket.local_addr()?;
 
-    let monitor = Monitor::new(source, config, &options, events.clone())?;
+    let monitor = Monitor::new(source, config, &options, web.clone(), events.clone())?;
     let mut snapshots = monitor.snapshots();
     let thread = std::thread::Builder::new().name("monitor".into());
     thread.spawn(move || monitor.run(&inbox))?;

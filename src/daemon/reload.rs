@@ -147,7 +147,7 @@ fn read_both(options: &Options, gate: &Gate) -> Result<(Config, WebConfig)> {
 fn web_config_at(path: Option<PathBuf>, gate: &Gate) -> Result<WebConfig> {
     match path {
         Some(path) => WebConfig::load(&path, gate),
-        None => Ok(WebConfig::default()),
+        None => Ok(WebConfig::none()),
     }
 }
 

@@ -75,9 +75,19 @@ pub struct WebConfig {
     pub tls: Option<TlsAcceptor>,
     pub users: Users,
     pub headers: HeaderMap,
+    /// Whether it is known to ask for neither a password nor a certificate.
+    pub is_public: bool,
 }
 
 impl WebConfig {
+    /// For a daemon that is given none.
+    pub fn none() -> Self {
+        Self {
+            is_public: true,
+            ..Self::default()
+        }
+    }
+
     pub fn load(path: &Path, gate: &Gate) -> Result<Self> {
         Self::read(path, gate).with_context(|| path.display().to_string())
     }
@@ -104,10 +114,17 @@ impl WebConfig {
             path: path.with_file_name(""),
             gate,
         };
+        let client_auth = file
+            .tls_server_config
+            .as_ref()
+            .map(|tls| &tls.client_auth_type);
+        let needs_certificate = client_auth == Some(&ClientAuth::RequireAndVerifyClientCert);
         let tls = file.tls_server_config.map(|tls| tls.acceptor(&directory));
+        let users = Users::new(file.basic_auth_users.unwrap_or_default())?;
         Ok(Self {
             tls: tls.transpose()?,
-            users: Users::new(file.basic_auth_users.unwrap_or_default())?,
+            is_public: users.is_empty() && !needs_certificate,
+            users,
             headers,
         })
     }

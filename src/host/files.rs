@@ -8,10 +8,11 @@ use crate::facts::rate_table::RateTable;
 use crate::read::config::{Config, Receiver};
 use crate::read::text;
 use anyhow::{Context, Result};
-use std::fs::{self, File, Permissions};
+use std::fs::{self, File, Metadata, Permissions};
 use std::io::{self, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
+use tempfile::NamedTempFile;
 
 pub fn read_text(path: &Path) -> io::Result<String> {
     text::read(File::open(path)?)
@@ -104,39 +105,55 @@ const NEW_FILE_MODE: u32 = 0o644;
 
 /// Replaces a file atomically, and returns once the new one is on the disk.
 pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    replace_with(path, |file| file.write_all(bytes))
-}
-
-/// For content that need not be whole in memory first.
-pub fn replace_with(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
-    let existing = fs::metadata(path).ok();
-    if existing.as_ref().is_some_and(|old| !old.is_file()) {
+    let mode = match fs::metadata(path) {
         // Renaming over /dev/stdout would replace the device.
-        return fill(&mut File::create(path)?);
-    }
-    let permissions = match existing {
-        Some(old) => old.permissions(),
-        None => Permissions::from_mode(NEW_FILE_MODE),
+        Ok(old) if !old.is_file() => return File::create(path)?.write_all(bytes),
+        Ok(old) => old.permissions().mode(),
+        Err(_) => NEW_FILE_MODE,
     };
-
-    // A symbolic link stays, and the file that it leads to is replaced.
-    let path = fs::canonicalize(path).unwrap_or(path.to_owned());
-    let directory = directory_of(&path);
-
-    // Beside the file, since a rename is atomic only within one file system.
-    let mut temporary = tempfile::Builder::new()
-        .prefix(TEMPORARY_PREFIX)
-        .tempfile_in(directory)?;
-    temporary.as_file().set_permissions(permissions)?;
-    fill(temporary.as_file_mut())?;
-    temporary.as_file().sync_all()?;
-
-    temporary.persist(&path)?;
-    // The rename itself lasts only once the directory is synced.
-    File::open(directory)?.sync_all()
+    let staged = Staged::new(path, mode, |file| file.write_all(bytes))?;
+    staged.commit()?.sync_all()
 }
 
-fn directory_of(file: &Path) -> &Path {
+/// A file that is whole on the disk, and has yet to take another's place. Dropping it removes it.
+pub struct Staged {
+    temporary: NamedTempFile,
+    target: PathBuf,
+}
+
+impl Staged {
+    pub fn new(
+        path: &Path,
+        mode: u32,
+        fill: impl FnOnce(&mut File) -> io::Result<()>,
+    ) -> io::Result<Self> {
+        // A symbolic link stays, and the file that it leads to is replaced.
+        let target = fs::canonicalize(path).unwrap_or(path.to_owned());
+
+        // Beside the file, since a rename is atomic only within one file system.
+        let mut temporary = tempfile::Builder::new()
+            .prefix(TEMPORARY_PREFIX)
+            .tempfile_in(directory_of(&target))?;
+        let file = temporary.as_file_mut();
+        file.set_permissions(Permissions::from_mode(mode))?;
+        fill(file)?;
+        file.sync_all()?;
+        Ok(Self { temporary, target })
+    }
+
+    pub fn metadata(&self) -> io::Result<Metadata> {
+        self.temporary.as_file().metadata()
+    }
+
+    /// Renames it, and gives its directory. The rename lasts only once that is synced.
+    pub fn commit(self) -> io::Result<File> {
+        let directory = File::open(directory_of(&self.target))?;
+        self.temporary.persist(&self.target)?;
+        Ok(directory)
+    }
+}
+
+pub fn directory_of(file: &Path) -> &Path {
     file.parent()
         .filter(|directory| *directory != Path::new(""))
         .unwrap_or(Path::new("."))

@@ -16,6 +16,7 @@ use tracing::warn;
 
 /// A small file takes longer than this to read only on a disk that is asleep or in trouble.
 pub const SLOW_READ: Duration = Duration::from_secs(3);
+const LOOK_FOR_REPLACEMENT_EVERY: Duration = Duration::from_millis(500);
 /// More than one, since a path that hung may lead elsewhere once something is mounted anew.
 const MOST_STUCK_ON_A_PATH: usize = 4;
 const MOST_STUCK: usize = 32;
@@ -33,6 +34,11 @@ impl Inode {
             device: metadata.dev(),
             number: metadata.ino(),
         }
+    }
+
+    /// `None` if nothing can be found there.
+    pub fn at(path: &Path) -> Option<Self> {
+        fs::metadata(path).ok().as_ref().map(Self::of)
     }
 }
 
@@ -56,6 +62,54 @@ pub fn watch<T>(patience: Duration, on_late: impl FnOnce() + Send, work: impl Fn
 pub fn announce_wait<T>(path: &Path, work: impl FnOnce() -> T) -> T {
     let announce = || warn!("waiting for {}, which does not answer", path.display());
     watch(SLOW_READ, announce, work)
+}
+
+/// Work on a file or directory, which is waited for only as long as the path leads to the same one.
+pub struct Errand<T> {
+    path: PathBuf,
+    inode: Option<Inode>,
+    outcome: mpsc::Receiver<io::Result<T>>,
+}
+
+impl<T: Send + 'static> Errand<T> {
+    pub fn start(
+        path: &Path,
+        work: impl FnOnce() -> io::Result<T> + Send + 'static,
+    ) -> io::Result<Self> {
+        let (done, outcome) = mpsc::channel();
+        let errand = Self {
+            path: path.to_owned(),
+            inode: Inode::at(path),
+            outcome,
+        };
+        thread::Builder::new().spawn(move || drop(done.send(work())))?;
+        Ok(errand)
+    }
+
+    /// Once the path leads elsewhere, the work is left to its thread and this fails with [`replaced`].
+    pub fn wait(self) -> io::Result<T> {
+        loop {
+            match self.outcome.recv_timeout(LOOK_FOR_REPLACEMENT_EVERY) {
+                Ok(outcome) => return outcome,
+                Err(RecvTimeoutError::Timeout) if Inode::at(&self.path) == self.inode => {}
+                Err(_) => return Err(replaced(&self.path)),
+            }
+        }
+    }
+}
+
+/// Starts an [`Errand`] and waits for it.
+pub fn unless_replaced<T: Send + 'static>(
+    path: &Path,
+    work: impl FnOnce() -> io::Result<T> + Send + 'static,
+) -> io::Result<T> {
+    Errand::start(path, work)?.wait()
+}
+
+/// Its kind is [`io::ErrorKind::Interrupted`], since the work is worth trying again at once.
+pub fn replaced(path: &Path) -> io::Error {
+    let cause = format!("{} was replaced while it was in use", path.display());
+    io::Error::new(io::ErrorKind::Interrupted, cause)
 }
 
 /// What a thread that has not come back is waiting for.

@@ -108,6 +108,25 @@ impl Notifier {
         }
     }
 
+    /// Takes in the notifier of a state that turned up late, so that what its receivers were told
+    /// gets an end, and what they were not is still told. It was saved at `saved_at` on this one's
+    /// clock, which is `shift` ahead of its own.
+    pub fn join(&mut self, mut other: Self, saved_at: Hours, shift: Hours) {
+        other.doubt_everything();
+        for (id, log) in &mut self.logs {
+            for notified in log.pools.values_mut() {
+                let last_message = notified.picture.last_message;
+                if last_message.is_none_or(|last| last.sent_at < saved_at) {
+                    // The other may have sent something since.
+                    notified.picture.doubt(|_| true);
+                }
+            }
+            for (subject, earlier) in other.logs.remove(id).unwrap_or_default().pools {
+                log.pools.entry(subject).or_default().join(earlier, shift);
+            }
+        }
+    }
+
     /// Takes in a refresh, or only that time has passed. Gives whether anything changed that a
     /// restart should know.
     pub fn observe(&mut self, present: Present, receivers: &[Receiver]) -> bool {

@@ -82,8 +82,12 @@ impl Picture {
             });
         }
 
+        self.add_alerts(&other.alerts);
+    }
+
+    fn add_alerts(&mut self, alerts: &[Firing]) {
         let labels = |firing: &Firing| (firing.alert.name, firing.alert.severity);
-        for firing in &other.alerts {
+        for firing in alerts {
             if !self.alerts.iter().any(|own| labels(own) == labels(firing)) {
                 self.alerts.push(firing.clone());
             }
@@ -128,6 +132,27 @@ pub struct Notified {
 impl Notified {
     pub fn is_empty(&self) -> bool {
         self.picture.beliefs.is_empty() && self.unconfirmed.is_empty()
+    }
+
+    /// Adds what only `other` holds, whose clock is `shift` behind.
+    pub fn join(&mut self, other: Self, shift: Hours) {
+        let picture = &mut self.picture;
+        for (symptom, belief) in other.picture.beliefs {
+            picture.beliefs.entry(symptom).or_insert(belief);
+        }
+        picture.add_alerts(&other.picture.alerts);
+        let shifted = |last: LastMessage| LastMessage {
+            sent_at: last.sent_at + shift,
+            ..last
+        };
+        picture.last_message = picture
+            .last_message
+            .or(other.picture.last_message.map(shifted));
+
+        for firing in other.unconfirmed.values() {
+            self.note_unconfirmed(firing);
+        }
+        self.odds_before = self.odds_before.or(other.odds_before);
     }
 
     /// Whoever brings a pool back takes it to be well, told or not. And a mute lets people forget.

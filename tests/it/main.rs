@@ -20,6 +20,7 @@ mod tools;
 // The daemon.
 mod access;
 mod browser;
+mod durability;
 mod faults;
 mod history;
 mod kernel_watch;

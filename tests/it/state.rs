@@ -102,7 +102,7 @@ fn a_kill_at_any_moment_loses_nothing() {
     }
 
     drop(nas.serve(&[]));
-    assert_eq!(files(&nas), ["history.json", "state.json"]);
+    assert_eq!(files(&nas), ["clean-stop", "history.json", "state.json"]);
 }
 
 fn saved_readings(nas: &Nas) -> usize {
@@ -161,18 +161,17 @@ fn a_full_disk_leaves_the_last_state_whole() {
     drop(nas.serve(&[]));
     let state = nas.read(STATE);
     let history = nas.read(HISTORY);
-    let names = files(&nas);
     assert!(state.len() > 1024);
 
     // With a limit of one block on a file's size, writes fail as they do on a full disk.
-    let daemon = Daemon::start(nas.serve_in_shell("trap '' XFSZ; ulimit -f 1; exec \"$@\""));
+    let daemon = Daemon::start(nas.serve_in_shell("ulimit -f 1; exec \"$@\""));
     daemon.wait_for("state_write_success", 0.0);
     daemon.wait_for("pool_fault_tolerance", 2.0);
     drop(daemon);
 
     assert_eq!(nas.read(STATE), state);
     assert_eq!(nas.read(HISTORY), history);
-    assert_eq!(files(&nas), names);
+    assert_eq!(files(&nas), ["history.json", "state.json"]);
 }
 
 #[test]
@@ -196,15 +195,13 @@ fn a_state_of_format_1_opens_whole() {
 
     let after = saved(&nas);
     assert_ne!(after["saved_at"], before["saved_at"]);
-    for part in [
-        "/history/drives",
-        "/history/pools",
-        "/history/retired",
-        "/outbox/queues/command/0",
-    ] {
+    for part in ["/history/drives", "/history/pools", "/history/retired"] {
         let kept = after.pointer(part).unwrap();
         assert_eq!(kept, before.pointer(part).unwrap(), "{part}");
     }
+    let queued = &before["outbox"]["queues"]["command"][0]["notification"];
+    let summary = queued["alert"]["summary"].text();
+    assert_has(&after["inherited"].to_string(), summary);
 }
 
 #[test]
@@ -220,10 +217,17 @@ fn a_state_keeps_its_drives_places_bridges_and_alerts() {
 
     let after = saved(&nas);
     assert_ne!(after["saved_at"], before["saved_at"]);
-    for part in ["/history/drives", "/history/pools", "/alerts/firing"] {
+    for part in ["/history/drives", "/history/pools"] {
         let kept = after.pointer(part).unwrap();
         assert_eq!(kept, before.pointer(part).unwrap(), "{part}");
     }
+    let alerts = |state: &Value| -> Vec<Value> {
+        let firing = state["alerts"]["firing"].items().iter();
+        let gist =
+            |it: &Value| json!([it["since"], it["alert"]["name"], it["alert"]["description"]]);
+        firing.map(gist).collect()
+    };
+    assert_eq!(alerts(&after), alerts(&before));
 }
 
 /// A stored sample, as if it had been saved a moment ago.

@@ -68,6 +68,18 @@ impl Tracker {
         self.firing.iter()
     }
 
+    /// Takes in the alerts of a state that turned up late. The next update ends those that are over.
+    pub fn join(&mut self, other: Self) {
+        for firing in other.firing {
+            if self
+                .get(firing.alert.name, firing.alert.pool.as_deref())
+                .is_none()
+            {
+                self.firing.push(firing);
+            }
+        }
+    }
+
     /// The alerts for the report, the most severe first.
     pub fn alerts(&self) -> Vec<Alert> {
         let mut alerts: Vec<Alert> = self.firing().map(|it| it.alert.clone()).collect();

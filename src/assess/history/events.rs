@@ -86,6 +86,22 @@ impl EventKind {
         )
     }
 
+    /// Whether it takes two readings of a pool to see it.
+    pub(super) fn is_change(self) -> bool {
+        matches!(
+            self,
+            Self::PoolState
+                | Self::DriveLost
+                | Self::DriveBack
+                | Self::DriveReplaced
+                | Self::DriveAdded
+                | Self::DriveRemoved
+                | Self::CountsGrew
+                | Self::RiskRose
+                | Self::RiskFell
+        )
+    }
+
     /// Whether it gives way first when the list is full.
     fn is_expendable(self) -> bool {
         self.is_routine() || self == Self::CountsGrew
@@ -140,6 +156,16 @@ impl Events {
         self.list.push(event);
         self.has_news = true;
         &mut self.list[index]
+    }
+
+    /// Takes in the `saved` events. Of its own it keeps, and gives, those that are neither among them
+    /// nor `superseded`.
+    pub fn join(&mut self, saved: Self, superseded: impl Fn(&Event) -> bool) -> Vec<Event> {
+        let mut own = std::mem::replace(self, saved).list;
+        own.retain(|event| !superseded(event) && !self.list.contains(event));
+        self.list.extend_from_slice(&own);
+        self.settle();
+        own
     }
 
     /// Puts the list in order and within its bound, and says whether any event was added. A scan is

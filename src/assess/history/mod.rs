@@ -92,6 +92,47 @@ impl History {
         }
     }
 
+    /// Takes in a saved history that turned up after this one had begun. What both hold is kept once.
+    pub fn join(&mut self, saved: Self) {
+        let Self {
+            version: _,
+            pools,
+            drives,
+            events,
+            alerts,
+        } = saved;
+
+        let is_known = |event: &Event| {
+            event
+                .pool
+                .as_deref()
+                .is_some_and(|it| pools.contains_key(it))
+        };
+        let added = self.events.join(events, |event| {
+            event.kind == EventKind::Began && is_known(event)
+        });
+
+        for (name, mut pool) in pools {
+            if let Some(own) = self.pools.remove(&name) {
+                let is_of_pool = |event: &&Event| event.pool.as_deref() == Some(&name);
+                let has_seen_change = added
+                    .iter()
+                    .filter(is_of_pool)
+                    .any(|it| it.kind.is_change());
+                pool.continue_with(own, has_seen_change);
+            }
+            self.pools.insert(name, pool);
+        }
+        for (id, trend) in drives {
+            self.drives.entry(id).or_default().join(trend);
+        }
+        for alert in alerts {
+            if !self.alerts.iter().any(|own| own.is_same(&alert)) {
+                self.alerts.push(alert);
+            }
+        }
+    }
+
     /// Takes in one reading, and says whether it gave a new event.
     pub fn note(
         &mut self,
@@ -204,6 +245,10 @@ struct SeenAlert {
 }
 
 impl SeenAlert {
+    fn is_same(&self, other: &Self) -> bool {
+        self.name == other.name && self.pool == other.pool
+    }
+
     fn of(alert: &Alert) -> Self {
         Self {
             name: alert.name.to_string(),
@@ -222,7 +267,7 @@ fn note_alerts(seen: &mut Vec<SeenAlert>, firing: &[Alert], log: &mut EventLog) 
         let current = SeenAlert::of(alert);
         let known = earlier
             .iter()
-            .position(|known| known.name == current.name && known.pool == current.pool)
+            .position(|known| known.is_same(&current))
             .map(|position| earlier.remove(position));
 
         match known {
@@ -260,6 +305,13 @@ impl Recorder {
     /// `history.json` need not be written again.
     pub fn history(&self) -> &Arc<History> {
         &self.history
+    }
+
+    /// See [`History::join`].
+    pub fn join(&mut self, saved: History) {
+        let mut joined = History::clone(&self.history);
+        joined.join(saved);
+        self.history = Arc::new(joined);
     }
 
     /// Whether the reading gave a new event, which is worth saving at once.

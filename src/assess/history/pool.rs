@@ -65,6 +65,23 @@ impl PoolHistory {
         self.days.note(day_of(log.now), seen.baseline.risk);
     }
 
+    /// Adds what was recorded while this was out of reach.
+    ///
+    /// Unless that `has_seen_change`, the next reading is still compared with this one's last, which
+    /// logs what happened while no daemon ran. Otherwise that would log the same change twice.
+    pub(super) fn continue_with(&mut self, later: Self, has_seen_change: bool) {
+        for day in later.days.days() {
+            self.days.note(day.date, day.risk.0 as f32);
+        }
+        if has_seen_change {
+            self.seen = later.seen;
+        } else {
+            // These are logged at first sight.
+            self.seen.scans = later.seen.scans;
+            self.seen.permanent_errors = later.seen.permanent_errors;
+        }
+    }
+
     pub(super) fn hold_risk_until(&mut self, until: Date) {
         let days = std::iter::successors(self.days.last_day(), |day| day.tomorrow().ok());
         for day in days.take_while(|&day| day <= until) {

@@ -174,6 +174,24 @@ impl Trend {
         }
     }
 
+    /// Takes in another record of the same drive.
+    pub(super) fn join(&mut self, other: Self) {
+        let is_later = other.last_change() > self.last_change();
+        let pool = if is_later {
+            other.pool
+        } else {
+            self.pool.clone()
+        };
+
+        let mut points = other.points;
+        points.append(&mut self.points);
+        points.sort_by_key(TrendPoint::time);
+        points.dedup();
+        for point in points {
+            self.note(&pool, point.time(), point.defects());
+        }
+    }
+
     /// Drops the point whose neighbours are closest in time, which keeps the shape and both ends.
     fn thin(&mut self) {
         let inner_points = 1..self.points.len() - 1;

@@ -93,6 +93,39 @@ fn mirror_with_pending(pending: u64) -> Raw {
 }
 
 #[test]
+fn a_history_that_turns_up_late_is_joined_and_each_change_is_told_once() {
+    for sees_it_happen in [false, true] {
+        let mut earlier = Watcher::new();
+        earlier.sees_raw(1, mirror_with_pending(8));
+        let saved = earlier.history().clone();
+
+        let mut broken = mirror_with_pending(16);
+        broken.status = raw(&status("", "mirror-0|.sda FAULTED|.sdb")).status;
+        let mut later = Watcher::new();
+        if sees_it_happen {
+            later.sees_raw(48, mirror_with_pending(16));
+        }
+        later.sees_raw(48, broken.clone());
+        later.recorder.join(saved);
+        later.sees_raw(1, broken);
+
+        let history = later.history();
+        assert_told(history.events(), Began, "tank");
+        assert_told(history.events(), DriveLost, "FAULTED");
+        assert_eq!(history.events()[0], earlier.history().events()[0]);
+        assert_eq!(
+            history.pools["tank"].days.days().count(),
+            2 + usize::from(sees_it_happen)
+        );
+        assert_eq!(history.drives["SICK"].points.len(), 2);
+
+        let mut with_its_copy = history.clone();
+        with_its_copy.join(history.clone());
+        assert_eq!(&with_its_copy, history);
+    }
+}
+
+#[test]
 fn a_replacement_is_told_step_by_step_with_each_cause() {
     let mut watcher = Watcher::new();
     assert_told(&watcher.sees("", ".@B"), Began, "tank");

@@ -4,6 +4,10 @@
 //! dead drive cannot say what it was. So each refresh notes such things while they can be seen:
 //! first of each pool, then of each drive, and last it drops what is long gone.
 
+mod join;
+
+pub use join::join;
+
 use crate::assess::inventory::{Inventory, PoolInventory};
 use crate::assess::memory::{
     DatedDefects, DriveRecord, Membership, Memory, PoolRecord, ResilverProgress, slot_key,

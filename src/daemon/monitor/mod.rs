@@ -14,7 +14,7 @@ mod start;
 
 use super::kernel_watch::Watch;
 use super::snapshot::Snapshot;
-use crate::assess::history::Recorder;
+use crate::assess::history::{History, Recorder};
 use crate::assess::inventory::Inventory;
 use crate::assess::report::Report;
 use crate::facts::units::Hours;
@@ -34,11 +34,13 @@ use tokio::sync::watch;
 use tracing::{info, warn};
 
 const DEFAULT_INTERVAL: Hours = Hours::from_seconds(30.0);
-/// So that saves and reminders, which no timer is set for, are not late by more.
+/// So that reminders, which no timer is set for, are not late by more.
 const LONGEST_SLEEP: Duration = Duration::from_secs(10);
 /// A snapshot renders every pool, so one for each message of a burst would cost their square.
 const PUBLISH_IN_A_BURST_EVERY: Duration = Duration::from_secs(1);
 const FINISH_DELIVERIES_WITHIN: Duration = Duration::from_secs(2);
+/// Ample for a disk that works, and short enough not to hold up a shutdown.
+const FINISH_LAST_SAVE_WITHIN: Duration = Duration::from_secs(3);
 
 pub enum Event {
     KernelChanged(KernelStates),
@@ -125,7 +127,11 @@ impl Monitor {
     }
 
     fn time_until_due(&self) -> Duration {
-        let others = [self.dispatcher.next_retry(), self.publish_at];
+        let others = [
+            self.dispatcher.next_retry(),
+            self.publish_at,
+            Some(self.next_save()),
+        ];
         let due = others
             .into_iter()
             .flatten()
@@ -154,7 +160,7 @@ impl Monitor {
             None => {}
         }
 
-        if self.saver.is_due(self.status.state_is_saved) {
+        if self.next_save() <= Instant::now() {
             self.save();
         }
         self.start_deliveries();
@@ -175,11 +181,19 @@ impl Monitor {
         });
     }
 
+    fn next_save(&self) -> Instant {
+        self.saver.next_due(self.status.state_is_saved)
+    }
+
     fn save(&mut self) {
         self.state.saved_at = Timestamp::now();
-        // A made-up past must not take the place of a real one.
-        let history = (!self.is_demo()).then(|| self.recorder.history());
+        let history = self.real_history();
         self.saver.save(&self.state, history);
+    }
+
+    /// A made-up past must not take the place of a real one.
+    fn real_history(&self) -> Option<Arc<History>> {
+        (!self.is_demo()).then(|| self.recorder.history().clone())
     }
 
     fn start_deliveries(&mut self) {
@@ -197,6 +211,7 @@ impl Monitor {
             Event::Collected(collection) => self.end_collection(*collection),
             Event::Attempted(attempt) => self.end_delivery(attempt),
             Event::Store(StoreEvent::Saved(is_saved)) => self.end_save(is_saved),
+            Event::Store(StoreEvent::Found) => drop(self.take_up_found()),
             Event::Store(StoreEvent::Forget(pool)) => self.forget(&pool),
             Event::Reloaded(config) => self.end_reload(config),
             Event::Stop => {}
@@ -293,7 +308,15 @@ impl Monitor {
             self.handle(event);
         }
 
-        self.save();
-        self.saver.close();
+        let deadline = Instant::now() + FINISH_LAST_SAVE_WITHIN;
+        loop {
+            self.state.saved_at = Timestamp::now();
+            self.saver
+                .save_last(&self.state, self.real_history(), deadline);
+            // That save was given up if another state had taken this one's place.
+            if Instant::now() >= deadline || !self.take_up_found() {
+                return;
+            }
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! Making a monitor that goes on from what the last run saved.
+//! Going on from what the last run saved: at the start, or whenever that turns up.
 
 use super::saver::Saver;
 use super::schedule::Schedule;
@@ -8,11 +8,12 @@ use crate::assess::inventory::Inventory;
 use crate::assess::report::{Report, assess};
 use crate::daemon::Options;
 use crate::daemon::snapshot::Snapshot;
+use crate::daemon::web_config::WebConfig;
 use crate::host::delivery::Dispatcher;
 use crate::host::hostname;
 use crate::host::source::demo::past::replay;
 use crate::host::source::{Source, demo};
-use crate::host::state_directory::{DaemonState, Saved, Store};
+use crate::host::state_directory::{DaemonState, Store};
 use crate::read::config::Config;
 use crate::read::raw::Origin;
 use crate::view::message::Sender;
@@ -24,18 +25,21 @@ use std::path::PathBuf;
 use std::sync::{Arc, mpsc};
 use std::time::Instant;
 use tokio::sync::watch;
-use tracing::warn;
+use tracing::{info, warn};
 
 impl Monitor {
     pub fn new(
         source: Source,
         config: Config,
         options: &Options,
+        web: watch::Receiver<Arc<WebConfig>>,
         events: mpsc::Sender<Event>,
     ) -> Result<Self> {
         let config = Arc::new(config);
         let is_demo = source.origin() == Origin::Demo;
-        let (store, saved) = open_store(options, &config, is_demo, events.clone())?;
+        let store = open_store(options, &config, is_demo, events.clone())?;
+        let mut saver = Saver::new(store, web);
+        let saved = saver.take_found().unwrap_or_default();
 
         let mut state = saved
             .state
@@ -49,6 +53,10 @@ impl Monitor {
         });
         dispatcher.configure(&config.notify);
         state.configure_receivers(&config.notify, dispatcher.sender());
+        if saved.is_in_doubt {
+            info!("the last run may not have saved all that it told, so what fires is told again");
+            state.notifier.doubt_everything();
+        }
 
         let inventory = Inventory::empty(source.origin());
         let report = Arc::new(first_report(&inventory, &config, &state));
@@ -77,13 +85,38 @@ impl Monitor {
             state,
             recorder,
             status,
-            saver: Saver::new(store),
+            saver,
             dispatcher,
             snapshots: watch::Sender::new(Arc::new(first_snapshot)),
             events,
         };
         monitor.watch_kernel();
         Ok(monitor)
+    }
+
+    /// Joins to what this run knows whatever has turned up in the state directory, as when a hang ends
+    /// or a file system is mounted there. Gives whether the directory had changed at all.
+    pub(super) fn take_up_found(&mut self) -> bool {
+        let Some(saved) = self.saver.take_found() else {
+            return false;
+        };
+        if let Some(history) = saved.history.filter(|_| !self.is_demo()) {
+            info!("a saved history has turned up, and is joined with this run's");
+            self.recorder.join(history);
+            self.publish();
+        }
+
+        if let Some(mut state) = saved.state {
+            info!("a saved state has turned up, and is joined with this run's");
+            state.configure_receivers(&self.config.notify, self.dispatcher.sender());
+            self.state.join(state, Timestamp::now());
+            // Its alerts may be long over, and must be judged before anyone hears of them.
+            if self.status.refreshes > 0 {
+                self.refresh(None);
+            }
+            self.schedule.note_change();
+        }
+        true
     }
 }
 
@@ -92,7 +125,7 @@ fn open_store(
     config: &Config,
     is_demo: bool,
     events: mpsc::Sender<Event>,
-) -> Result<(Option<Store>, Saved)> {
+) -> Result<Option<Store>> {
     let from_systemd = std::env::var_os("STATE_DIRECTORY").map(PathBuf::from);
     let configured = config.serve.state_dir.clone().or(from_systemd);
     // Made-up pools must not get into a real state.
@@ -108,11 +141,10 @@ fn open_store(
                  and repeats notifications"
             );
         }
-        return Ok((None, Saved::default()));
+        return Ok(None);
     };
     let report_back = move |event| drop(events.send(Event::Store(event)));
-    let (store, saved) = Store::open(&folder, report_back)?;
-    Ok((Some(store), saved))
+    Store::open(&folder, report_back).map(Some)
 }
 
 fn history_so_far(

@@ -5,17 +5,21 @@
 //!   figures, the firing alerts, and what each receiver has been told.
 //! - `history.json` holds the [`history`](crate::assess::history), which is for people.
 //!
-//! Only the daemon writes them, through the `store`. Other commands read them without the lock, which
-//! is safe since each `stored_file` is replaced whole. To change the state they leave a request.
+//! Only the daemon writes them, through the `store`, whose thread works in the `owned` directory. Other
+//! commands read them without the lock, which is safe since each `stored_file` is replaced whole. To
+//! change the state they leave a request.
 
+mod owned;
 mod store;
 mod stored_file;
 
-pub use store::{Saved, Store, StoreEvent};
-pub use stored_file::files_set_aside;
+pub use owned::Saved;
+pub use store::{Save, Store, StoreEvent};
+pub use stored_file::{Readers, files_set_aside};
 
 use crate::assess::alerts::Tracker;
 use crate::assess::history::History;
+use crate::assess::learn;
 use crate::assess::memory::Memory;
 use crate::assess::report::Report;
 use crate::facts::units::Hours;
@@ -98,6 +102,33 @@ impl DaemonState {
                 memory: &self.memory,
                 tracker: &self.alerts,
             },
+        }
+    }
+
+    /// Takes in a state that turned up after this one had begun, and whose receivers are configured.
+    pub fn join(&mut self, mut other: Self, now: Timestamp) {
+        let saved_at = other.memory.clock;
+        other.catch_up(now);
+        let shift = self.memory.clock - other.memory.clock;
+
+        // With no `..`, so that a new field cannot be overlooked here.
+        let Self {
+            version: _,
+            saved_at: _,
+            memory,
+            alerts,
+            notifier,
+            inherited,
+            outbox: _,
+        } = other;
+        learn::join(&mut self.memory, memory);
+        self.alerts.join(alerts);
+        self.notifier.join(notifier, saved_at + shift, shift);
+
+        if self.inherited.is_empty() && !inherited.is_empty() {
+            self.inherited = inherited;
+            // Those old messages must not be anyone's last word.
+            self.notifier.doubt_everything();
         }
     }
 

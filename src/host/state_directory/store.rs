@@ -1,33 +1,37 @@
-//! The state directory as the daemon owns it: locked against a second daemon, loaded once, and then
-//! saved to.
+//! The thread that does all the daemon's work in its state directory.
 //!
-//! A thread of its own does the saving. The directory may be on the very pool that hangs, and a write
-//! that never returns must not stop the refresh that would tell of it.
+//! The directory may be on the very pool that hangs, and a read or a write that never returns must not
+//! stop the refresh that would tell of it. So the daemon waits for this thread only briefly, at its
+//! start and its stop. Between them the two meet in a [`Mailbox`].
+//!
+//! Each time that it is woken, the thread looks at the directory, saves what is waiting, and takes the
+//! requests. A save must hold all that the directory held, so while something that was found there
+//! has not been taken up, no save is accepted.
 
-use super::stored_file::StoredFile;
-use super::{DaemonState, files_starting, take_requests};
+use super::owned::{Find, InUse, Lock, OwnedDirectory, Saved};
+use super::stored_file::Readers;
+use super::{DaemonState, take_requests};
 use crate::assess::history::History;
-use crate::host::files::TEMPORARY_PREFIX;
-use anyhow::bail;
-use std::fs::{self, File, TryLockError};
-use std::io::{BufWriter, Write};
-use std::path::{Path, PathBuf};
-use std::sync::mpsc::{self, Receiver, SyncSender};
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use crate::host::hangs;
+use anyhow::Result;
+use std::io::{self, ErrorKind};
+use std::path::Path;
+use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use tracing::{info, warn};
 
-/// Ample for a disk that works, and short enough not to hold up a shutdown.
-const WAIT_FOR_LAST_SAVE: Duration = Duration::from_secs(3);
+/// Work that takes longer counts as hung. A busy pool can take seconds over a sync.
+const PATIENCE: Duration = Duration::from_secs(5);
 /// A killed daemon's child holds its lock from the fork until the exec, which a quick restart can meet.
 const WAIT_FOR_LOCK: Duration = Duration::from_secs(2);
 const TRY_LOCK_EVERY: Duration = Duration::from_millis(20);
 
-/// What a directory held when it was opened.
-#[derive(Default)]
-pub struct Saved {
-    pub state: Option<DaemonState>,
-    pub history: Option<History>,
+/// What the daemon wants kept.
+pub struct Save<'a> {
+    pub state: &'a DaemonState,
+    pub history: Option<Arc<History>>,
+    pub history_readers: Readers,
 }
 
 /// What the thread is to write next.
@@ -35,212 +39,263 @@ struct PendingSave {
     /// As JSON.
     state: Vec<u8>,
     history: Option<Arc<History>>,
+    history_readers: Readers,
+    /// For a run's last save. Nothing is sent on it; it closes when the save is done or given up.
+    last: Option<Sender<()>>,
 }
 
 /// What the thread tells the daemon.
 pub enum StoreEvent {
-    /// Whether a save succeeded.
+    /// Whether a save succeeded. One that hangs has failed until it ends.
     Saved(bool),
+    /// The directory is not as the daemon left it. See [`Store::take_found`].
+    Found,
     /// Someone has asked that this pool be forgotten.
     Forget(String),
 }
 
-/// The daemon's handle on the thread.
-pub struct Store {
+#[derive(Default)]
+struct Letters {
     /// There is room for one, since only the latest state is worth writing.
-    pending: Arc<Mutex<Option<PendingSave>>>,
+    save: Option<PendingSave>,
+    found: Option<Saved>,
+    is_hung: bool,
+}
+
+/// It is never held during a call to the file system.
+#[derive(Clone, Default)]
+struct Mailbox(Arc<Mutex<Letters>>);
+
+impl Mailbox {
+    fn open(&self) -> MutexGuard<'_, Letters> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// The daemon's handle on the thread, which ends when this is dropped.
+pub struct Store {
+    mailbox: Mailbox,
     wake: SyncSender<()>,
-    /// Nothing is sent on it; it closes when the thread ends.
-    ended: Receiver<()>,
+    lock: Lock,
 }
 
 impl Store {
-    /// Fails only if another daemon has the directory.
-    pub fn open(
-        path: &Path,
-        tell: impl Fn(StoreEvent) + Send + 'static,
-    ) -> anyhow::Result<(Self, Saved)> {
-        let mut directory = OwnedDirectory::new(path);
-        let saved = directory.lock_and_load()?;
-
-        let pending = Arc::new(Mutex::default());
+    /// Returns once the directory has been read, or has hung. Fails only if another daemon has it.
+    pub fn open(path: &Path, tell: impl Fn(StoreEvent) + Send + Sync + 'static) -> Result<Self> {
         let (wake, woken) = mpsc::sync_channel(1);
-        let (ending, ended) = mpsc::channel();
         let store = Self {
-            pending: Arc::clone(&pending),
+            mailbox: Mailbox::default(),
             wake,
-            ended,
+            lock: Lock::default(),
         };
 
+        let (opening, opened) = mpsc::channel();
+        let keeper = Keeper {
+            directory: OwnedDirectory::new(path, store.lock.clone()),
+            mailbox: store.mailbox.clone(),
+            tell: Box::new(tell),
+            is_failing: false,
+        };
         let thread = std::thread::Builder::new().name("state".into());
-        thread.spawn(move || {
-            serve(directory, &pending, &woken, &tell);
-            drop(ending);
-        })?;
-        Ok((store, saved))
+        thread.spawn(move || keeper.serve(&opening, &woken))?;
+
+        match opened.recv_timeout(PATIENCE) {
+            Ok(outcome) => outcome?,
+            Err(_) => store.mailbox.open().is_hung = true,
+        }
+        Ok(store)
+    }
+
+    /// What the directory held that this daemon had not written. The next save must include it.
+    pub fn take_found(&self) -> Option<Saved> {
+        self.mailbox.open().found.take()
     }
 
     /// Returns at once. The outcome comes as a [`StoreEvent::Saved`].
-    pub fn save(&self, state: &DaemonState, history: Option<&Arc<History>>) {
-        let save = serde_json::to_vec(state).ok().map(|state| PendingSave {
+    pub fn save(&self, save: Save) {
+        self.post(save, None);
+    }
+
+    /// Saves a state that no message will follow. It waits, but not for a disk that hangs.
+    pub fn save_last(&self, save: Save, deadline: Instant) {
+        let (saving, ended) = mpsc::channel();
+        self.post(save, Some(saving));
+        if !self.mailbox.open().is_hung {
+            let _ = ended.recv_timeout(deadline.saturating_duration_since(Instant::now()));
+        }
+    }
+
+    fn post(&self, save: Save, last: Option<Sender<()>>) {
+        let pending = serde_json::to_vec(save.state).map(|state| PendingSave {
             state,
-            history: history.cloned(),
+            history: save.history,
+            history_readers: save.history_readers,
+            last,
         });
-        swap(&self.pending, save);
+
+        let mut letters = self.mailbox.open();
+        letters.save = pending.ok().filter(|_| letters.found.is_none());
+        drop(letters);
         self.look_for_requests();
     }
 
-    /// Wakes the thread, which also saves whatever is waiting.
+    /// Wakes the thread, which also sees whether the directory is still the same.
     pub fn look_for_requests(&self) {
         // A full channel means that the thread is already due to wake.
         let _ = self.wake.try_send(());
     }
+}
 
-    /// Waits for the last save, but not for a disk that hangs.
-    pub fn close(self) {
-        drop(self.wake);
-        let _ = self.ended.recv_timeout(WAIT_FOR_LAST_SAVE);
+impl Drop for Store {
+    fn drop(&mut self) {
+        self.lock.release();
     }
 }
 
-/// Puts `next` in the place of the save that was waiting, and gives that one.
-fn swap(pending: &Mutex<Option<PendingSave>>, next: Option<PendingSave>) -> Option<PendingSave> {
-    let mut waiting = pending.lock().unwrap_or_else(PoisonError::into_inner);
-    std::mem::replace(&mut waiting, next)
+/// The thread's side.
+struct Keeper {
+    directory: OwnedDirectory,
+    mailbox: Mailbox,
+    tell: Box<dyn Fn(StoreEvent) + Send + Sync>,
+    /// A fault is logged when it begins and when it ends, and not at every save between.
+    is_failing: bool,
 }
 
-/// The thread's whole life, which ends when the store is closed.
-fn serve(
-    mut directory: OwnedDirectory,
-    pending: &Mutex<Option<PendingSave>>,
-    woken: &Receiver<()>,
-    tell: &dyn Fn(StoreEvent),
-) {
-    let mut was_saved = true;
-    while woken.recv().is_ok() {
-        if let Some(save) = swap(pending, None) {
-            let outcome = directory.save(&save);
-            log_change(&outcome, was_saved, &directory.path);
-            was_saved = outcome.is_ok();
-            tell(StoreEvent::Saved(was_saved));
-        }
-        take_requests(&directory.path, |pool| tell(StoreEvent::Forget(pool)));
-    }
-}
+impl Keeper {
+    fn serve(mut self, opening: &Sender<Result<(), InUse>>, woken: &Receiver<()>) {
+        // Any other fault is met again by the first save, which warns of it.
+        let outcome = match self
+            .watched(look_patiently)
+            .map_err(anyhow::Error::downcast)
+        {
+            Err(Ok(in_use)) => Err(in_use),
+            _ => Ok(()),
+        };
+        let _ = opening.send(outcome);
 
-/// A fault is logged when it begins and when it ends, and not at every save between.
-fn log_change(outcome: &anyhow::Result<()>, was_saved: bool, directory: &Path) {
-    match outcome {
-        Err(error) if was_saved => warn!(
-            "the state cannot be saved in {}: {error}; monitoring goes on",
-            directory.display()
-        ),
-        Ok(()) if !was_saved => info!("the state is saved again"),
-        _ => {}
-    }
-}
-
-/// The directory and its two files, as the thread has them.
-struct OwnedDirectory {
-    path: PathBuf,
-    /// `None` until the directory can be made and locked.
-    lock: Option<File>,
-    state: StoredFile,
-    history: StoredFile,
-    /// A history never changes, so the same one need not be written again.
-    written_history: Weak<History>,
-}
-
-impl OwnedDirectory {
-    fn new(path: &Path) -> Self {
-        Self {
-            path: path.to_owned(),
-            lock: None,
-            state: StoredFile::state(path),
-            history: StoredFile::history(path),
-            written_history: Weak::new(),
-        }
-    }
-
-    /// Fails only if another daemon has the directory.
-    fn lock_and_load(&mut self) -> anyhow::Result<Saved> {
-        match self.lock_patiently() {
-            Ok(()) => Ok(self.load()),
-            Err(error) if is_busy(&error) => bail!(
-                "another zpool-risk is using the state folder {}; give each its own",
-                self.path.display()
-            ),
-            // The first save warns of it.
-            Err(_) => Ok(Saved::default()),
-        }
-    }
-
-    fn lock_patiently(&mut self) -> anyhow::Result<()> {
-        let deadline = Instant::now() + WAIT_FOR_LOCK;
-        loop {
-            let outcome = self.lock();
-            if !outcome.as_ref().is_err_and(is_busy) || Instant::now() >= deadline {
-                return outcome;
+        while woken.recv().is_ok() {
+            match self.watched(make_round) {
+                Ok(false) => {}
+                Ok(true) => self.succeed(),
+                Err(fault) => self.fail(&fault),
             }
-            std::thread::sleep(TRY_LOCK_EVERY);
         }
     }
 
-    fn lock(&mut self) -> anyhow::Result<()> {
-        fs::create_dir_all(&self.path)?;
+    /// Does `work`, and reports a failure meanwhile if it hangs.
+    fn watched<T>(&mut self, work: fn(&mut OwnedDirectory, Daemon) -> Result<T>) -> Result<T> {
+        let daemon = Daemon {
+            mailbox: &self.mailbox,
+            tell: &*self.tell,
+        };
+        let path = self.directory.path.clone();
+        let on_late = || {
+            daemon.mailbox.open().is_hung = true;
+            let path = path.display();
+            warn!("the state cannot be saved in {path}, which does not answer; monitoring goes on");
+            (daemon.tell)(StoreEvent::Saved(false));
+        };
 
-        // The lock is on the directory itself, which works on a read-only disk too.
-        // A file system that has no locks at all is used without one.
-        let directory = File::open(&self.path)?;
-        if let Err(busy @ TryLockError::WouldBlock) = directory.try_lock() {
-            return Err(busy.into());
-        }
-        self.lock = Some(directory);
-        Ok(())
+        let outcome = hangs::watch(PATIENCE, on_late, || {
+            loop {
+                match work(&mut self.directory, daemon) {
+                    Err(fault) if was_replaced(&fault) => {}
+                    outcome => return outcome,
+                }
+            }
+        });
+        self.is_failing |= std::mem::take(&mut self.mailbox.open().is_hung);
+        outcome
     }
 
-    fn load(&mut self) -> Saved {
-        // A daemon that was killed in the middle of a save leaves one behind.
-        for temporary in files_starting(&self.path, TEMPORARY_PREFIX) {
-            let _ = fs::remove_file(temporary);
+    fn succeed(&mut self) {
+        if std::mem::take(&mut self.is_failing) {
+            info!("the state is saved again");
         }
-        Saved {
-            state: self.state.load(),
-            history: self.history.load(),
-        }
+        (self.tell)(StoreEvent::Saved(true));
     }
 
-    fn save(&mut self, save: &PendingSave) -> anyhow::Result<()> {
-        if self.lock.is_none() {
-            self.lock()?;
-            self.state.protect_if_present();
-            self.history.protect_if_present();
+    fn fail(&mut self, fault: &anyhow::Error) {
+        if !std::mem::replace(&mut self.is_failing, true) {
+            let path = self.directory.path.display();
+            warn!("the state cannot be saved in {path}: {fault}; monitoring goes on");
         }
-
-        // The state goes first, since the alerts depend on it.
-        self.state.save(|file| file.write_all(&save.state))?;
-        match &save.history {
-            Some(history) => self.save_history(history),
-            None => Ok(()),
-        }
-    }
-
-    fn save_history(&mut self, history: &Arc<History>) -> anyhow::Result<()> {
-        let this_history = Arc::downgrade(history);
-        if self.written_history.ptr_eq(&this_history) {
-            return Ok(());
-        }
-
-        self.history.save(|file| {
-            let mut buffered = BufWriter::new(file);
-            serde_json::to_writer(&mut buffered, history.as_ref())?;
-            buffered.flush()
-        })?;
-        self.written_history = this_history;
-        Ok(())
+        (self.tell)(StoreEvent::Saved(false));
     }
 }
 
-fn is_busy(error: &anyhow::Error) -> bool {
-    error.is::<TryLockError>()
+/// The thread's ways to reach it.
+#[derive(Clone, Copy)]
+struct Daemon<'a> {
+    mailbox: &'a Mailbox,
+    tell: &'a (dyn Fn(StoreEvent) + Sync),
+}
+
+impl Daemon<'_> {
+    fn hand_over(self, find: Find) {
+        let mut letters = self.mailbox.open();
+        letters.found.get_or_insert_default().add(find);
+        // It was made without what has been found.
+        letters.save = None;
+        drop(letters);
+        (self.tell)(StoreEvent::Found);
+    }
+}
+
+fn look_patiently(directory: &mut OwnedDirectory, daemon: Daemon) -> Result<()> {
+    directory.create()?;
+    let deadline = Instant::now() + WAIT_FOR_LOCK;
+    loop {
+        match directory.look(&|find| daemon.hand_over(find)) {
+            Err(fault) if fault.is::<InUse>() && Instant::now() < deadline => {}
+            outcome => return outcome,
+        }
+        std::thread::sleep(TRY_LOCK_EVERY);
+    }
+}
+
+/// Gives whether anything was saved.
+fn make_round(directory: &mut OwnedDirectory, daemon: Daemon) -> Result<bool> {
+    let wants_to_save = daemon.mailbox.open().save.is_some();
+    let created = if wants_to_save {
+        directory.create()
+    } else {
+        Ok(())
+    };
+    let looked = match created {
+        Ok(()) => directory.look(&|find| daemon.hand_over(find)),
+        Err(error) => Err(error.into()),
+    };
+
+    // Each file guards itself, so a history that is in the way does not hold up the state.
+    let save = daemon.mailbox.open().save.take();
+    let mut written = Ok(false);
+    if directory.is_locked() {
+        if let Some(save) = save {
+            written = write(directory, save).map(|()| true);
+        }
+        take_requests(&directory.path, |pool| {
+            (daemon.tell)(StoreEvent::Forget(pool))
+        });
+    }
+    looked.and(written)
+}
+
+fn write(directory: &mut OwnedDirectory, save: PendingSave) -> Result<()> {
+    directory.open_history_to(save.history_readers);
+    // The state goes first, since the alerts depend on it.
+    directory.save_state(save.state)?;
+    if save.last.is_some() {
+        directory.leave_marker()?;
+    }
+    match save.history {
+        Some(history) => directory.save_history(history, save.history_readers),
+        None => Ok(()),
+    }
+}
+
+/// Whether the work was overtaken by a change in the directory, which the next look will find.
+fn was_replaced(fault: &anyhow::Error) -> bool {
+    let cause = fault.downcast_ref::<io::Error>();
+    cause.is_some_and(|cause| cause.kind() == ErrorKind::Interrupted)
 }
