@@ -1,4 +1,7 @@
 //! One pool's part of the history, and its comparison with a new reading.
+//!
+//! Nothing tells the daemon of an event. It finds them by comparing each reading with the one
+//! before, so what begins and ends between two readings is missed.
 
 use super::baseline::{Baseline, risk_move};
 use super::detail::{EventDetail, ScanEvent};
@@ -136,6 +139,9 @@ impl SeenPool {
         }
     }
 
+    /// The risk is held against two baselines. The last reading's shows a jump, and gives its
+    /// causes most sharply. That of the last event shows a drift: a risk that rises by a tenth each
+    /// day never doubles between readings, but has doubled after eight days.
     fn note_risk(&mut self, pool: &PoolReport, log: &mut EventLog) {
         let baseline = Baseline::of(pool);
 

@@ -3,6 +3,10 @@
 //! One reading cannot say how long a slot has been empty or whether a drive's defects grow, and a
 //! dead drive cannot say what it was. So each refresh notes such things while they can be seen:
 //! first of each pool, then of each drive, and last it drops what is long gone.
+//!
+//! It also counts this machine's own failures, which go into its models' rates. A false one would
+//! raise the rate of every drive of that model, so a drive counts only if it went down by nobody's
+//! choice, in a pool that still worked, and then left the pool or stayed down.
 
 mod join;
 
@@ -192,6 +196,7 @@ fn record_of<'a>(memory: &'a mut Memory, key: &str, drive: &Identity) -> &'a mut
         .or_insert_with(|| filed_by_wwn.unwrap_or_default())
 }
 
+/// Only a drive that the system shows can have moved. One that it does not keeps its last bay.
 fn observe_bay(record: &mut DriveRecord, drive: &Identity) -> bool {
     let bay = drive
         .place
@@ -243,6 +248,7 @@ fn observe_working(record: &mut DriveRecord, pool: &Pool, leaf: &Node, now: Hour
     is_back || has_moved || has_new_bridge
 }
 
+/// Keeps the drive's reading. One that was recalled from this very record teaches nothing.
 fn observe_reading(record: &mut DriveRecord, drive: &Identity, now: Hours) -> bool {
     let reading = match &drive.smart {
         Some(reading) if reading.has_data() && !drive.reading_is_recalled => reading,
@@ -278,6 +284,7 @@ fn observe_defects(record: &mut DriveRecord, defects: Defects, now: Hours) -> bo
     true
 }
 
+/// Notes when a drive went down. [`DriveRecord::has_failed`] says later whether that was a failure.
 fn observe_down(record: &mut DriveRecord, pool: &Pool, leaf: &Node, now: Hours) -> bool {
     record.is_in_sight = false;
 
