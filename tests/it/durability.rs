@@ -283,4 +283,11 @@ fn a_user_who_may_not_read_the_state_is_told_so_and_can_still_read_the_history()
         let refusal = as_a_stranger(command);
         assert_has(&stderr(&refusal), "state.json is private; run this as root");
     }
+
+    // As for a member of the daemon's group.
+    set_mode(&nas, STATE, 0o644);
+    set_mode(&nas, "state", 0o555);
+    let refusal = as_a_stranger(&["forget", "tank", "--config", "/dev/null"]);
+    set_mode(&nas, "state", 0o755);
+    assert_has(&stderr(&refusal), "this user may not write to");
 }

@@ -28,10 +28,11 @@ use crate::host::files;
 use crate::notify::{Notifier, Present};
 use crate::read::config::Receiver;
 use crate::view::message::Sender;
-use anyhow::{Context, ensure};
+use anyhow::{Context, bail, ensure};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use std::fs;
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use stored_file::StoredFile;
 
@@ -164,7 +165,13 @@ pub fn request_forgetting(directory: &Path, pool: &str) -> anyhow::Result<()> {
 
     let unique = Timestamp::now().as_nanosecond();
     let path = directory.join(format!("{REQUEST_PREFIX}{unique}"));
-    files::replace(&path, pool.as_bytes()).with_context(|| path.display().to_string())
+    match files::replace(&path, pool.as_bytes()) {
+        Err(error) if error.kind() == ErrorKind::PermissionDenied => bail!(
+            "this user may not write to {}; run this as root",
+            directory.display()
+        ),
+        outcome => outcome.with_context(|| path.display().to_string()),
+    }
 }
 
 /// Removes each request, and calls `forget` with its pool.

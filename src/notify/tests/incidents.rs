@@ -136,6 +136,30 @@ fn a_lost_drive_is_told_when_it_fails_when_its_repair_starts_and_when_the_pool_i
 }
 
 #[test]
+fn a_state_that_turns_up_late_adds_only_what_is_still_owed() {
+    let owed_after = |is_receiver_down, rows, is_newer| {
+        let mut earlier = Nas::new("");
+        earlier.is_receiver_down = is_receiver_down;
+        earlier.stays(ONE_LOST, 3000);
+        let mut later = Nas::new("");
+        later.stays(rows, 10);
+
+        let now = later.daemon.memory.clock;
+        let shift = now - earlier.daemon.memory.clock;
+        let saved_at = if is_newer { now } else { MINUTE * -1.0 };
+        later.daemon.tracker.join(earlier.daemon.tracker);
+        let notifier = &mut later.daemon.notifier;
+        notifier.join(earlier.daemon.notifier, saved_at, shift);
+        later.stays(rows, 10)
+    };
+
+    assert_eq!(owed_after(false, WHOLE, false), [Resolved]);
+    assert_eq!(owed_after(true, WHOLE, false), [Resolved]);
+    assert_eq!(owed_after(false, ONE_LOST, false), []);
+    assert_eq!(owed_after(false, ONE_LOST, true).len(), 1);
+}
+
+#[test]
 fn each_turn_for_the_worse_is_one_message() {
     let mut nas = Nas::new("");
     nas.stays(ONE_LOST, 1);
