@@ -51,13 +51,21 @@ pub struct Notification {
     /// What the receiver takes to fire and does not, or not at that severity. The gravest first.
     pub ended: Vec<Firing>,
     /// What came and went before the receiver confirmed it. The gravest first.
-    pub missed: Vec<Firing>,
+    pub missed: Vec<Missed>,
     /// Whether the receiver had confirmed nothing of the incident that it missed.
     pub is_first_word: bool,
     /// Whether the receiver takes a drive to be lost.
     pub had_outage: bool,
     pub odds_before: Option<Probability>,
     pub flapping: Flapping,
+}
+
+/// Trouble that is over, and that the receiver never confirmed.
+pub struct Missed {
+    /// With only those drives that it is no longer about.
+    pub firing: Firing,
+    /// Whether the alert goes on for other drives, so that only these drives' part in it is over.
+    pub goes_on: bool,
 }
 
 impl Notification {
@@ -350,6 +358,19 @@ impl<'a> Comparison<'a> {
             .collect()
     }
 
+    fn part_that_is_over(&self, missed: &Firing) -> Missed {
+        let mut firing = missed.clone();
+        let now = self.situation.get(missed.alert.name).map(|now| &now.alert);
+        let as_grave = now.filter(|now| now.severity >= missed.alert.severity);
+        if let Some(now) = as_grave {
+            firing.alert.drives.retain(|drive| !now.names(drive));
+        }
+        Missed {
+            firing,
+            goes_on: as_grave.is_some(),
+        }
+    }
+
     /// This does not wait for a flapping drive to be steady, since nobody knows of that drive yet.
     fn has_missed_what_is_over(&self) -> bool {
         let has_settled = |it: &&Firing| self.gone_from(it).iter().all(|it| self.has_settled(it));
@@ -414,8 +435,8 @@ impl<'a> Comparison<'a> {
             .shown()
             .flat_map(|it| self.incident.symptoms_of(&it.alert));
         let present: Vec<Symptom> = present.map(|(symptom, _)| symptom).collect();
-        let missed: Vec<Firing> = self.missed().into_iter().cloned().collect();
-        let gravest = self.shown().next().or(missed.first());
+        let missed = self.missed();
+        let gravest = self.shown().next().or(missed.first().copied());
         Notification {
             change,
             severity: gravest.unwrap_or(lead).alert.severity,
@@ -424,7 +445,10 @@ impl<'a> Comparison<'a> {
             shown: self.shown().map(|firing| firing.alert.name).collect(),
             ended: self.ended().into_iter().cloned().collect(),
             is_first_word: last_message.is_none() && !missed.is_empty(),
-            missed,
+            missed: missed
+                .into_iter()
+                .map(|it| self.part_that_is_over(it))
+                .collect(),
             had_outage: self.believed().any(|symptom| symptom.alert.is_outage()),
             odds_before,
             flapping: self.flapping_among(self.believed().chain(&present)),

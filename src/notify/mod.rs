@@ -21,7 +21,7 @@ mod notified;
 mod policy;
 mod situation;
 
-pub use due::{Change, Notification};
+pub use due::{Change, Missed, Notification};
 pub use situation::{Present, Situation};
 
 use crate::assess::alerts::Firing;

@@ -85,8 +85,8 @@ fn a_restart_neither_loses_nor_repeats_a_notification() {
     let (nas, webhook) = nas_with_webhook(DEGRADED);
     webhook.answer_with(500);
     let mut daemon = nas.serve(&[]);
-    until("the queue to be saved", || {
-        nas.read("state/state.json").contains("\"queued\"")
+    until("the news to be saved", || {
+        nas.read("state/state.json").contains("\"unconfirmed\":{\"")
     });
     daemon.process.end(Signal::KILL);
 
@@ -142,8 +142,8 @@ fn a_dead_receiver_delays_no_other_and_its_secrets_stay_secret() {
         daemon.wait_for(&format!("receiver_up{{receiver=\"{name}\"}}"), 0.0);
     }
     assert!(daemon.metric("notifications_queued{receiver=\"hung\"}") > Some(0.0));
-    until("the queue to be saved", || {
-        nas.read("state/state.json").contains("\"queued\"")
+    until("the news to be saved", || {
+        nas.read("state/state.json").contains("\"unconfirmed\":{\"")
     });
 
     for shown in [
@@ -298,4 +298,154 @@ fn to_a_receiver_of_critical_alerts_one_that_eases_is_resolved() {
     for request in alertmanager.requests() {
         assert_lacks(&request.body, "\"warning\"");
     }
+}
+
+#[test]
+fn a_hundred_pools_that_fail_at_once_are_all_told_the_gravest_alerts_first() {
+    let nas = Nas::new(HEALTHY);
+    let webhook = Receiver::start();
+    nas.configure(&webhook.as_config("webhook"));
+    let half_a_mirror = |number| {
+        format!(
+            "  pool: p{number}\n state: DEGRADED\nconfig:\n\n\tNAME STATE READ WRITE CKSUM\n\
+             \tp{number} DEGRADED 0 0 0\n\t  mirror-0 DEGRADED 0 0 0\n\
+             \t    a{number} ONLINE 0 0 0\n\t    b{number} FAULTED 0 0 0\n\n\
+             errors: No known data errors\n\n"
+        )
+    };
+    nas.write(
+        "many/zpool-status.txt",
+        (0..100).map(half_a_mirror).collect::<String>(),
+    );
+
+    let mut command = nas.serve_every("1h");
+    command.args(["--from", &nas.path("many")]);
+    let daemon = Daemon::start(command);
+    until("three alerts for each pool", || webhook.count() == 300);
+    daemon.wait_for("notifications_queued", 0.0);
+
+    assert_eq!(webhook.changes("ZpoolNoRedundancy"), ["firing"; 100]);
+    assert_eq!(webhook.changes(SLOT), ["firing"; 100]);
+    let requests = webhook.requests();
+    assert!(requests.is_sorted_by_key(|request| request.json()["severity"] == "warning"));
+}
+
+#[test]
+fn unnamed_receivers_keep_their_own_news_when_others_come_and_go() {
+    let nas = Nas::new(HEALTHY);
+    nas.lose("LAB01");
+    let [first, second, newcomer] = std::array::from_fn(|_| Receiver::start());
+    second.answer_with(500);
+    nas.configure(&(first.as_config("ntfy") + &second.as_config("ntfy")));
+    let daemon = nas.serve(&[]);
+    until("the first to hear", || first.count() == 1);
+    daemon.wait_for("receiver_up{receiver=\"ntfy-2\"}", 0.0);
+
+    nas.configure(&second.as_config("ntfy"));
+    daemon.reload();
+    daemon.wait_for("receiver_up{receiver=\"ntfy-2\"}", None);
+    second.answer_with(200);
+    until("the second to hear", || second.count() == 1);
+
+    nas.configure(&(newcomer.as_config("ntfy") + &second.as_config("ntfy")));
+    daemon.reload();
+    until("the newcomer to hear", || newcomer.count() == 1);
+    daemon.wait_refreshes(3.0);
+    assert_eq!([first.count(), second.count(), newcomer.count()], [1, 1, 1]);
+}
+
+#[test]
+fn a_pulled_disk_whose_errors_come_first_brings_one_message() {
+    let nas = Nas::new(HEALTHY);
+    let ntfy = Receiver::start();
+    nas.configure(&ntfy.as_config("ntfy"));
+    let whole = nas.read(STATUS);
+    let row = whole.lines().find(|row| row.contains("LAB01")).unwrap();
+    let name = row.split("ONLINE").next().unwrap();
+    let with_row = |rest: &str| whole.replace(row, &format!("{name}{rest}"));
+    nas.write("erring.txt", with_row("ONLINE 3 40 0"));
+    nas.write("removed.txt", with_row("REMOVED 0 0 0"));
+    let daemon = nas.serve(&[]);
+    daemon.wait_refreshes(2.0);
+
+    // One status shows the errors, and the next the removal.
+    let script = r#"
+        [ $1 = status ] && [ -e "$folder/erred" ] && exec cat "$folder/removed.txt"
+        [ $1 = status ] && : > "$folder/erred" && exec cat "$folder/erring.txt"
+    "#;
+    nas.fault("zpool", script);
+    until("a message", || ntfy.count() > 0);
+    daemon.wait_refreshes(3.0);
+    assert_eq!(ntfy.count(), 1);
+    assert_has(ntfy.requests()[0].header("title"), "is missing Z30LAB01");
+
+    nas.fault("zpool", "");
+    nas.write(
+        STATUS,
+        with_row("REMOVED 0 0 0").replace("LAB02  ONLINE       0", "LAB02  ONLINE       9"),
+    );
+    until("errors that stay to be told", || ntfy.count() == 2);
+    assert_has(&ntfy.requests()[1].body, "errors");
+}
+
+#[test]
+fn alertmanager_hears_of_trouble_that_it_missed_and_why_a_disabled_alert_ends() {
+    let nas = Nas::new(HEALTHY);
+    nas.lose("LAB01");
+    let alertmanager = Receiver::start();
+    let config = alertmanager.as_config("alertmanager");
+    alertmanager.answer_with(500);
+    nas.configure(&config);
+    let daemon = nas.serve(&[]);
+    daemon.wait_for("receiver_up", 0.0);
+    nas.becomes(HEALTHY);
+    daemon.wait_for_alert(SLOT, false);
+
+    let wait_for_entry = |summary: &str, fires: bool| {
+        let is_meant = |entry: &&Value| {
+            let end: jiff::Timestamp = entry["endsAt"].text().parse().unwrap();
+            entry["annotations"]["summary"].text().starts_with(summary)
+                && (end > jiff::Timestamp::now()) == fires
+        };
+        eventually(summary, || {
+            let bodies: Vec<Value> = alertmanager.requests().iter().map(Request::json).collect();
+            bodies
+                .iter()
+                .flat_map(|body| body.items())
+                .find(is_meant)
+                .cloned()
+        })
+    };
+    alertmanager.answer_with(200);
+    daemon.reload();
+    let missed = wait_for_entry("This came and went", true);
+    assert_eq!(missed["labels"]["missed"], "true");
+
+    nas.lose("LAB01");
+    wait_for_entry("tank has 1 missing slot", true);
+    nas.configure(&format!("{config}[alerts]\ndisabled = ['{SLOT}']"));
+    daemon.reload();
+    wait_for_entry(
+        "Silenced in zpool-risk, and not over: tank has 1 missing slot",
+        false,
+    );
+}
+
+#[test]
+fn what_an_earlier_release_had_queued_for_a_program_is_delivered_in_order() {
+    let mut state = parse(&read_repository("fixtures/formats/state-1.json"));
+    let queued = state["outbox"]["queues"]["command"].take();
+    state["outbox"]["queues"] = serde_json::json!({ "webhook": queued });
+    let (nas, webhook) = nas_with_webhook(HEALTHY);
+    nas.write("state/state.json", state.to_string());
+
+    webhook.answer_with(500);
+    nas.serve(&[]).wait_for("receiver_up", 0.0);
+    webhook.answer_with(200);
+    let _daemon = nas.serve(&[]);
+    webhook.wait_for_changes(SLOT, &["firing", "resolved"]);
+    assert_has(
+        webhook.requests()[0].json()["summary"].text(),
+        "1 in 220,000",
+    );
 }

@@ -9,10 +9,9 @@ mod gathered;
 pub mod letter;
 pub mod single_alert;
 
-use crate::assess::alerts::Firing;
 use crate::facts::alert::{Alert, AlertName, Severity};
 use crate::facts::quoting::{printable, shell_word};
-use crate::notify::{Change, Outgoing};
+use crate::notify::{Change, Missed, Outgoing};
 use crate::read::config::Receiver;
 use crate::view::numbers::some_of;
 use jiff::Timestamp;
@@ -108,20 +107,30 @@ fn mute_command(alerts: &[&Alert]) -> Option<String> {
 }
 
 /// Trouble that ended before the receiver had a message on it, in brief.
-fn came_and_went(missed: &[Firing]) -> Option<String> {
+fn came_and_went(missed: &[Missed]) -> Option<String> {
     // An outage raises several alerts. The gravest comes first, and speaks for them.
-    let is_outage = |firing: &&Firing| firing.alert.name.is_outage();
-    let others = missed.iter().filter(|firing| !is_outage(firing));
+    let is_outage = |missed: &&Missed| missed.firing.alert.name.is_outage();
+    let others = missed.iter().filter(|missed| !is_outage(missed));
 
     let mut clauses = Vec::new();
-    for Firing { alert, since } in missed.iter().find(is_outage).into_iter().chain(others) {
+    for Missed { firing, goes_on } in missed.iter().find(is_outage).into_iter().chain(others) {
+        let alert = &firing.alert;
         let mut details = vec![alert.severity.word().to_owned()];
         if !alert.drives.is_empty() {
             let tags = alert.drives.iter().map(|drive| drive.tag().to_owned());
             details.push(some_of(tags.collect(), MOST_NAMED));
         }
-        details.push(format!("from {}", since.strftime("%Y-%m-%d %H:%M UTC")));
-        clauses.push(format!("{} ({})", alert.summary, details.join("; ")));
+        details.push(format!(
+            "from {}",
+            firing.since.strftime("%Y-%m-%d %H:%M UTC")
+        ));
+
+        let what = if *goes_on {
+            "the same trouble in another place"
+        } else {
+            &alert.summary
+        };
+        clauses.push(format!("{what} ({})", details.join("; ")));
     }
     (!clauses.is_empty()).then(|| {
         format!(

@@ -59,7 +59,7 @@ pub fn entries(news: &[Outgoing], tracker: &Tracker, receiver: &Receiver) -> Vec
             entries.push(Entry { firing, status });
         }
         for missed in &outgoing.notification.missed {
-            let mut firing = missed.clone();
+            let mut firing = missed.firing.clone();
             firing.alert.summary = came_and_went(slice::from_ref(missed)).unwrap_or_default();
             // It is no reason to wake anyone.
             firing.alert.severity = receiver.min_severity.unwrap_or(Severity::Warning);
