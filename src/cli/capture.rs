@@ -43,7 +43,7 @@ pub fn run(arguments: &CaptureArgs, config: &Config) -> Result<()> {
     }
 
     if arguments.anonymize {
-        capture.write(&fit_to_share(&raw, &arguments.directory)?, None)
+        capture.write(&fit_to_share(&raw, &arguments.directory), None)
     } else {
         capture.write(&raw, source.as_live())
     }
@@ -51,8 +51,8 @@ pub fn run(arguments: &CaptureArgs, config: &Config) -> Result<()> {
 
 /// Anonymizing rewrites the names by which leaves are tied to drives. If that changed a figure, the
 /// capture would not show the bug that it is sent for, so the figures are compared.
-fn fit_to_share(raw: &Raw, directory: &Path) -> Result<Raw> {
-    let clean = anonymize(raw, &hostname())?;
+fn fit_to_share(raw: &Raw, directory: &Path) -> Raw {
+    let clean = anonymize(raw, &hostname());
     if figures(&clean, raw.taken_at) != figures(raw, raw.taken_at) {
         warn!(
             "the anonymized capture gives other figures than the original; \
@@ -63,7 +63,7 @@ fn fit_to_share(raw: &Raw, directory: &Path) -> Result<Raw> {
         "Pool names and drive models are kept. Look through {} before you share it.",
         directory.display()
     );
-    Ok(clean)
+    clean
 }
 
 /// Each pool's figures under the default config, to compare.

@@ -3,6 +3,7 @@
 //! Prometheus sends the password with every scrape, and bcrypt is slow by design. So a header that
 //! was once right is remembered, and only a new one pays for the check.
 
+use crate::read::config::redact;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use hyper::header::HeaderValue;
@@ -20,8 +21,7 @@ pub struct Users {
 impl Users {
     pub fn new(hashes: BTreeMap<String, String>) -> anyhow::Result<Self> {
         for (user, hash) in &hashes {
-            // Without a space after the colon, YAML takes the password for part of the name.
-            let user = user.split(':').next().unwrap_or_default();
+            let user = redact::up_to_value(user);
             anyhow::ensure!(
                 hash.parse::<bcrypt::HashParts>().is_ok(),
                 "the password of {user:?} is not a bcrypt hash; \

@@ -2,9 +2,12 @@
 //! passing over it would leave the server more open than its admin believes.
 
 use super::auth::Users;
+use crate::facts::parse_error::ParseError;
 use crate::host::hangs::Gate;
 use crate::host::{files, tls};
-use anyhow::{Context, Result, bail, ensure};
+use crate::read::config::redact;
+use crate::read::text::larger_than;
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use hyper::header::{HeaderMap, HeaderName, HeaderValue};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
@@ -16,6 +19,9 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use tokio_rustls::TlsAcceptor;
+
+/// Room for some certificates and a thousand users.
+const MAX_BYTES: usize = 256 << 10;
 
 /// Those that the toolkit allows.
 const SETTABLE_HEADERS: [&str; 5] = [
@@ -131,19 +137,24 @@ impl WebConfig {
 }
 
 fn parse(text: &str) -> Result<File> {
+    ensure!(text.len() <= MAX_BYTES, larger_than(MAX_BYTES));
+
     // An empty file is YAML's null.
     let error = match serde_yaml_ng::from_str::<Option<File>>(text) {
         Ok(file) => return Ok(file.unwrap_or_default()),
-        Err(error) => error.to_string(),
+        Err(error) => error,
     };
 
-    // `KEY: invalid type: VALUE, expected WANTED at PLACE`, where the value can be a password.
-    if let Some((key, rest)) = error.split_once("invalid type: ")
-        && let Some((_, wanted)) = rest.rsplit_once(", expected ")
-    {
-        bail!("{key}expected {wanted}; YAML needs a space after each colon");
+    // The message ends in the place, which is put first here, as in the other files' errors.
+    let message = error.to_string();
+    let (cause, _place) = message.rsplit_once(" at line ").unwrap_or((&message, ""));
+    let is_of_wrong_type = cause.contains("invalid type: ");
+    let mut cause = redact::without_values(cause);
+    if is_of_wrong_type {
+        cause += "; YAML needs a space after each colon";
     }
-    bail!(error)
+    let line = error.location().map(|place| place.line());
+    bail!(ParseError { line, cause })
 }
 
 fn checked_headers(given: BTreeMap<String, String>) -> Result<HeaderMap> {
@@ -151,7 +162,8 @@ fn checked_headers(given: BTreeMap<String, String>) -> Result<HeaderMap> {
     for (name, value) in given {
         ensure!(
             SETTABLE_HEADERS.contains(&name.to_lowercase().as_str()),
-            "the header {name:?} cannot be set"
+            "the header {:?} cannot be set",
+            redact::up_to_value(&name)
         );
         headers.insert(HeaderName::try_from(name)?, HeaderValue::try_from(value)?);
     }
@@ -226,17 +238,16 @@ fn pem<T: PemObject>(
     directory: &Directory,
 ) -> Result<Vec<T>> {
     let (name, text) = match (inline, file) {
-        (Some(text), None) => (key.to_owned(), Ok(text.clone())),
+        (Some(text), None) => (key.to_owned(), text.clone()),
         (None, Some(file)) => {
             let path = directory.path.join(file);
-            (
-                path.display().to_string(),
-                files::read_text_through(directory.gate, &path),
-            )
+            let text = files::read_text_through(directory.gate, &path).map_err(|error| {
+                anyhow!("{}: {error}", redact::unread_file(key, &path, error.kind()))
+            });
+            (path.display().to_string(), text?)
         }
         _ => bail!("tls_server_config needs one of {key} and {key}_file"),
     };
-    let text = text.with_context(|| name.clone())?;
 
     // The parser's errors can quote the key.
     let items: Option<Vec<T>> = T::pem_slice_iter(text.as_bytes()).map(Result::ok).collect();

@@ -21,6 +21,9 @@ use serde_json::Value;
 /// The columns by which ZFS can know a device.
 const NAME_COLUMNS: [&str; 4] = ["name", "kname", "partuuid", "partlabel"];
 
+/// No model or serial is as long. Each leaf on a disk gets a copy of them.
+const MAX_FIELD_BYTES: usize = 256;
+
 /// A device at the top of lsblk's tree, taken together with all that is built on it.
 #[derive(Debug)]
 pub struct BlockDevice {
@@ -129,7 +132,7 @@ fn media(name: &str, row: &Value) -> Option<Media> {
 }
 
 fn text<'a>(row: &'a Value, column: &str) -> Option<&'a str> {
-    Some(row[column].as_str()?.trim()).filter(|text| !text.is_empty())
+    Some(row[column].as_str()?.trim()).filter(|text| (1..=MAX_FIELD_BYTES).contains(&text.len()))
 }
 
 /// Before util-linux 2.33 every value is a string, such as `"512"`.

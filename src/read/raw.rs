@@ -5,6 +5,7 @@ use crate::facts::parse_error::ParseError;
 use crate::facts::place::Wiring;
 use crate::facts::smart_note::SmartNote;
 use crate::facts::topology::State;
+use crate::facts::units::Hours;
 use crate::read::smart;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
@@ -19,6 +20,14 @@ pub enum Origin {
     Live,
     Capture,
     Demo,
+}
+
+/// How far two clocks can differ, such as a NAS's and its monitor's, with neither of them wrong.
+const CLOCK_SKEW: Hours = Hours::from_seconds(60.0);
+
+/// Whether `time` is after `now` by more than skew. What is dated so has no known age.
+pub fn is_in_future(time: Timestamp, now: Timestamp) -> bool {
+    Hours::between(now, time) > CLOCK_SKEW
 }
 
 /// What one tool printed.

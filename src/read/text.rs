@@ -21,20 +21,52 @@ const ZERO_WIDTH_SPACE: char = '\u{200b}';
 const BBCODE_TAGS: [&str; 4] = ["[code]", "[/code]", "[CODE]", "[/CODE]"];
 const MARKDOWN_FENCES: [&str; 2] = ["```", "~~~"];
 
-/// A value takes far more room parsed than written. A vdev has about fifteen.
-const MAX_JSON_VALUES: usize = 2_000_000;
+/// Parsed, a value takes up to 200 bytes, and a list or an object three times that. lsblk's answer
+/// for 10,000 drives with two partitions each comes to 450,000.
+const MAX_JSON_VALUES: usize = 500_000;
 /// Room for a prompt and some warnings.
 const MOST_LINES_ABOVE_JSON: usize = 20;
 
 /// Reads `source` to its end, and decodes it.
 pub fn read(source: impl Read) -> io::Result<String> {
+    read_at_most(source, MAX_BYTES)
+}
+
+/// `limit` is in bytes, and holds for the text as it is saved and as it is decoded.
+pub fn read_at_most(source: impl Read, limit: usize) -> io::Result<String> {
     let mut bytes = Vec::new();
-    source.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    if bytes.len() > MAX_BYTES {
-        let cause = format!("larger than the limit of {} MiB", MAX_BYTES >> 20);
-        return Err(io::Error::other(cause));
+    source.take(limit as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > limit || most_bytes_decoded(&bytes) > limit {
+        return Err(io::Error::other(larger_than(limit)));
     }
-    Ok(decode(&bytes))
+
+    // The bytes go before the text is copied again, so that there are never three copies.
+    bytes.shrink_to_fit();
+    let text = to_unicode(&bytes).into_owned();
+    drop(bytes);
+    Ok(without_fences(plain(text.into())))
+}
+
+pub fn larger_than(limit: usize) -> String {
+    match limit >> 20 {
+        0 => format!("larger than the limit of {} KiB", limit >> 10),
+        mebibytes => format!("larger than the limit of {mebibytes} MiB"),
+    }
+}
+
+/// A byte of another encoding can become three of UTF-8.
+fn most_bytes_decoded(bytes: &[u8]) -> usize {
+    if utf16_flavour(bytes).is_some() {
+        return bytes.len() / 2 * 3;
+    }
+    let size = |line: &[u8]| match str::from_utf8(line) {
+        Ok(_) => line.len(),
+        Err(_) => line.len() + 2 * line.iter().filter(|byte| !byte.is_ascii()).count(),
+    };
+    match str::from_utf8(bytes) {
+        Ok(_) => bytes.len(),
+        Err(_) => bytes.split_inclusive(|&byte| byte == b'\n').map(size).sum(),
+    }
 }
 
 /// Decodes any bytes. Lines keep their numbers, so that errors can point into the file.
@@ -171,10 +203,14 @@ pub fn parse_json<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, ParseError
         .map_err(|error| explain(&error, text_above))
 }
 
-/// Commas are counted before anything is parsed, so that the memory is never taken.
+/// They are counted by their punctuation before anything is parsed, so that the memory is never taken.
 fn has_too_many_values(json: &str) -> bool {
-    let commas = || json.bytes().filter(|&byte| byte == b',').count();
-    json.len() > MAX_JSON_VALUES && commas() > MAX_JSON_VALUES
+    let weight = |byte| match byte {
+        b',' => 1,
+        b'[' | b'{' => 2,
+        _ => 0,
+    };
+    2 * json.len() > MAX_JSON_VALUES && json.bytes().map(weight).sum::<usize>() > MAX_JSON_VALUES
 }
 
 fn explain(error: &serde_json::Error, text_above: &str) -> ParseError {
@@ -235,6 +271,21 @@ mod tests {
                 .to_string()
                 .contains("64 MiB")
         );
+    }
+
+    #[test]
+    fn text_that_would_grow_past_the_limit_is_refused() {
+        assert!(read_at_most(&[0x80; 1024][..], 3072).is_ok());
+        let refusal = read_at_most(&[0x80; 1025][..], 3072).unwrap_err();
+        assert!(refusal.to_string().contains("3 KiB"));
+    }
+
+    #[test]
+    fn nested_json_counts_though_it_has_few_commas() {
+        let nest = format!("{}{},", "[".repeat(100), "]".repeat(100));
+        let json = format!("{{\"a\": [{}0]}}", nest.repeat(3000));
+        let refusal = parse_json::<serde_json::Value>(&json).unwrap_err();
+        assert!(refusal.cause.contains("JSON values"));
     }
 
     #[test]

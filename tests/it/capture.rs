@@ -144,3 +144,68 @@ fn a_capture_of_format_1_opens_and_is_stale_by_now() {
     let check = run(&["check", "--from", &old_capture()]);
     assert_eq!(check.status.code(), Some(3));
 }
+
+#[test]
+fn a_capture_whose_manifest_is_from_the_future_is_not_trusted() {
+    let nas = Nas::new(HEALTHY);
+    let capture = nas.path("capture");
+    stdout(nas.run(&["capture", &capture]));
+    let mut manifest = nas.read_json("capture/capture.json");
+    manifest["taken_at"] = "2999-01-01T00:00:00Z".into();
+    nas.write("capture/capture.json", manifest.to_string());
+
+    let check = run(&["check", "--from", &capture]);
+    assert_eq!(check.status.code(), Some(3));
+    assert_has(&String::from_utf8_lossy(&check.stdout), "in the future");
+    assert_eq!(json(&["report", "--from", &capture])["stale"], true);
+
+    let daemon = nas.serve(&["--from", &capture]);
+    daemon.wait_for_alert("ZpoolMonitorBlind", true);
+    stdout(nas.run(&["capture", &capture]));
+    daemon.wait_for("pool_stale", 0.0);
+}
+
+#[test]
+fn a_daemon_is_blind_past_a_limit_and_recovers() {
+    let nas = Nas::new(HEALTHY);
+    let healthy = nas.read(STATUS);
+    let daemon = nas.serve(&["--from", &nas.folder()]);
+    daemon.wait_for("pool_stale", 0.0);
+
+    let pools = (0..1501).map(|number| format!("pool: p{number}\n"));
+    nas.write(STATUS, String::from_iter(pools));
+    daemon.wait_for_alert("ZpoolMonitorBlind", true);
+    assert_has(&daemon.report().to_string(), "limit of 1500 pools");
+
+    nas.write(STATUS, healthy);
+    daemon.wait_for("pool_stale", 0.0);
+}
+
+#[test]
+fn smart_files_past_the_limits_together_are_refused() {
+    let nas = Nas::new(HEALTHY);
+    for number in 0..25 {
+        let file = fs::File::create(nas.path(&format!("smart/{number}.txt")));
+        file.unwrap().set_len(5 << 20).unwrap();
+    }
+    let refusal = run(&["report", "--from", &nas.folder()]);
+    assert_has(
+        &stderr(&refusal),
+        "together are larger than the limit of 96 MiB",
+    );
+}
+
+#[test]
+fn a_secret_in_place_of_its_files_name_is_not_repeated() {
+    let nas = Nas::new(HEALTHY);
+    for keys in [
+        "url_file = 'https://ntfy.example/s3cret'",
+        "url = 'http://127.0.0.1:1/a'\ntoken_file = 'tk_s3cret'",
+    ] {
+        nas.configure(&format!("[[notify]]\nkind = 'ntfy'\n{keys}"));
+        let output = nas.run(&["test-notify"]);
+        let said = stderr(&output) + &String::from_utf8_lossy(&output.stdout);
+        assert_has(&said, "_file` names: No such file");
+        assert_lacks(&said, "s3cret");
+    }
+}

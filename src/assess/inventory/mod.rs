@@ -34,7 +34,7 @@ use crate::facts::topology::{Node, Pool, PoolReading, State, UnreadablePool, poo
 use crate::facts::units::Hours;
 use crate::read::config::Config;
 use crate::read::lsblk::{self, BlockDevice};
-use crate::read::raw::{Failure, Origin, Raw};
+use crate::read::raw::{Failure, Origin, Raw, is_in_future};
 use crate::read::zpool;
 use jiff::Timestamp;
 use locate::{aliases, name_in_config};
@@ -68,6 +68,8 @@ pub struct Inventory {
 pub struct Taken {
     pub time: Timestamp,
     pub age: Hours,
+    /// Whether it is dated after now, which leaves its real age unknown.
+    is_from_future: bool,
 }
 
 /// How the reading of one tool went.
@@ -107,7 +109,7 @@ impl Inventory {
 
         let only_in_list = inventory.apply_list(raw, &mut pools);
         let devices = inventory.read_lsblk(raw);
-        inventory.identify(&mut pools, raw, &devices, config, memory);
+        inventory.identify(&mut pools, raw, &devices, config, memory, now);
 
         let taken = Taken::of(raw, now);
         inventory.taken = Some(taken);
@@ -152,10 +154,11 @@ impl Inventory {
         devices: &[BlockDevice],
         config: &Config,
         memory: &Memory,
+        now: Timestamp,
     ) {
         let mut pools: Vec<&mut Pool> = pools.iter_mut().flatten().collect();
         let disks = Disks::new(devices, &raw.links);
-        let filed = readings::gather(raw, &mut self.smart, &mut self.notes);
+        let filed = readings::gather(raw, now, &mut self.smart, &mut self.notes);
 
         for leaf in pools.iter_mut().flat_map(|pool| pool.leaves_mut()) {
             leaf.identity = locate(leaf, &disks);
@@ -174,7 +177,8 @@ impl Inventory {
         // only that the machine was off.
         if !raw.smart_is_pending {
             self.note_unused_settings(&pools, config);
-            self.smart.last_success = self.smart.last_success.or_else(|| memory.last_smart());
+            let remembered = || memory.last_smart().filter(|&time| !is_in_future(time, now));
+            self.smart.last_success = self.smart.last_success.or_else(remembered);
         }
     }
 
@@ -217,7 +221,7 @@ impl Inventory {
         };
         CollectorStatus {
             success: error.is_none(),
-            last_success: error.is_none().then_some(taken.time),
+            last_success: (error.is_none() && !taken.is_from_future).then_some(taken.time),
             error,
         }
     }
@@ -322,6 +326,7 @@ impl Taken {
         Self {
             time,
             age: Hours::between(time, now),
+            is_from_future: is_in_future(time, now),
         }
     }
 }

@@ -4,6 +4,7 @@ use crate::facts::parse_error::ParseError;
 use crate::facts::smart_note::SmartNote;
 use crate::facts::units::Hours;
 use crate::read::raw::{Output, SourceNote, StatusError};
+use jiff::Timestamp;
 
 /// A file or a command whose text could not be parsed.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -31,6 +32,10 @@ pub enum InventoryNote {
     /// lsblk's or smartctl's.
     OutputUnused(BadOutput),
     SmartUnread {
+        drives: usize,
+        first: SmartFault,
+    },
+    SmartFromFuture {
         drives: usize,
         first: SmartFault,
     },
@@ -63,6 +68,9 @@ pub enum CollectorError {
     CaptureNotRenewed {
         age: Hours,
     },
+    CaptureFromFuture {
+        date: Timestamp,
+    },
     /// That of the first drive that could not be read.
     Smart(SmartFault),
     NoSmartData,
@@ -72,6 +80,10 @@ pub enum CollectorError {
 #[derive(Debug, Clone, PartialEq)]
 pub enum SmartFault {
     Unreadable(BadOutput),
+    FromFuture {
+        label: String,
+        date: Timestamp,
+    },
     NoAnswer {
         label: String,
         cause: Option<SmartNote>,

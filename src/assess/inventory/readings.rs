@@ -8,7 +8,8 @@ use super::notes::{BadOutput, CollectorError, InventoryNote, SmartFault};
 use super::unique_index::UniqueIndex;
 use crate::facts::device_name::{controller, whole_disk};
 use crate::facts::drive::SmartReading;
-use crate::read::raw::{Origin, Raw, SmartOutput};
+use crate::read::raw::{Origin, Raw, SmartOutput, is_in_future};
+use jiff::Timestamp;
 use std::sync::Arc;
 
 /// These values of smartctl's `-d` have a comma, and yet reach just one drive.
@@ -23,6 +24,7 @@ pub struct Filed<'a> {
 /// Every reading that `raw` has. Whatever is wrong with them goes into `status` and `notes`.
 pub fn gather<'a>(
     raw: &'a Raw,
+    now: Timestamp,
     status: &mut CollectorStatus,
     notes: &mut Vec<InventoryNote>,
 ) -> Vec<Filed<'a>> {
@@ -40,8 +42,13 @@ pub fn gather<'a>(
         };
 
         if reading.has_data() {
-            let taken_at = reading.taken_at.unwrap_or(raw.taken_at);
-            status.last_success = status.last_success.max(Some(taken_at));
+            let date = reading.taken_at.unwrap_or(raw.taken_at);
+            if is_in_future(date, now) {
+                let label = output.label.clone();
+                faults.push(SmartFault::FromFuture { label, date });
+            } else {
+                status.last_success = status.last_success.max(Some(date));
+            }
         }
         faults.extend(lack_of_answer(output, &reading));
         let label = &output.label;
@@ -50,9 +57,17 @@ pub fn gather<'a>(
 
     // Someone else's capture may well hold files that say nothing.
     let should_have_all = raw.origin == Origin::Live || raw.is_own_capture;
-    if should_have_all && let Some(first) = faults.first() {
+    let is_misdated = |fault: &&SmartFault| matches!(fault, SmartFault::FromFuture { .. });
+    let (misdated, unread): (Vec<_>, Vec<_>) = faults.iter().partition(is_misdated);
+    if should_have_all && let Some(&first) = unread.first() {
         notes.push(InventoryNote::SmartUnread {
-            drives: faults.len(),
+            drives: unread.len(),
+            first: first.clone(),
+        });
+    }
+    if let Some(&first) = misdated.first() {
+        notes.push(InventoryNote::SmartFromFuture {
+            drives: misdated.len(),
             first: first.clone(),
         });
     }

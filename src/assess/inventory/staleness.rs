@@ -22,11 +22,15 @@ impl Inventory {
         }
     }
 
-    /// Marks everything stale if the status is older than `max_age`.
+    /// Marks everything stale if the status is older than `max_age`, or may be for all that its
+    /// date tells.
     pub fn expire(&mut self, max_age: Hours) {
-        if let Some(taken) = self.taken
-            && taken.age > max_age
-        {
+        let Some(taken) = self.taken else {
+            return;
+        };
+        if taken.is_from_future {
+            self.mark_stale(CollectorError::CaptureFromFuture { date: taken.time });
+        } else if taken.age > max_age {
             self.mark_stale(CollectorError::CaptureNotRenewed { age: taken.age });
         }
     }
@@ -59,11 +63,13 @@ impl Inventory {
 
     /// Takes over from the inventory before, whose figures stand in for pools that came out damaged.
     pub fn succeed(&mut self, previous: Self) {
-        if let (Some(taken), Some(earlier)) = (self.taken, previous.taken)
+        if let (Some(taken), Some(earlier)) = (&mut self.taken, previous.taken)
             && taken.time == earlier.time
         {
-            // The same capture again: it ages even if the clock was set back.
-            self.grow_older((earlier.age - taken.age).max(Hours::ZERO));
+            // The same capture again. If the clock was set back, its age is still known, and grows.
+            taken.is_from_future &= earlier.is_from_future;
+            let lost_age = (earlier.age - taken.age).max(Hours::ZERO);
+            self.grow_older(lost_age);
         }
 
         let mut earlier_pools = EarlierPools::new();

@@ -246,3 +246,54 @@ fn a_dead_partitions_kernel_name_does_not_lead_to_a_member_that_has_it_now() {
     }
     assert_eq!(of_dead_leaf("/dev/sda2").as_deref(), Some("SERIALA"));
 }
+
+fn read_at(raw: &Raw, minutes_after: i64) -> Inventory {
+    let now = NOW + jiff::SignedDuration::from_mins(minutes_after);
+    Inventory::read(raw, &Config::default(), &Memory::default(), now).unwrap()
+}
+
+fn expiry(mut inventory: Inventory) -> Option<CollectorError> {
+    inventory.expire(Hours(0.25));
+    inventory.zpool.error
+}
+
+#[test]
+fn a_capture_from_the_future_is_stale_unless_that_is_only_skew() {
+    let raw = machine("sda");
+    assert_eq!(expiry(read_at(&raw, -1)), None);
+    assert_eq!(read_at(&raw, -2).zpool.last_success, None);
+    assert_eq!(
+        expiry(read_at(&raw, -2)),
+        Some(CollectorError::CaptureFromFuture { date: NOW })
+    );
+}
+
+#[test]
+fn a_capture_keeps_ageing_when_the_clock_is_set_back() {
+    let raw = machine("sda");
+    let after = |minutes: f64| {
+        let mut earlier = read_at(&raw, 5);
+        earlier.grow_older(Hours(minutes / 60.0));
+        let mut set_back = read_at(&raw, -600);
+        set_back.succeed(earlier);
+        expiry(set_back)
+    };
+    assert_eq!(after(9.0), None);
+    assert!(matches!(
+        after(11.0),
+        Some(CollectorError::CaptureNotRenewed { .. })
+    ));
+}
+
+#[test]
+fn a_smart_reading_from_the_future_is_stale_and_said_to_be() {
+    let mut raw = machine("sda");
+    raw.smart[0].taken_at = Some(NOW + jiff::SignedDuration::from_hours(24));
+    let report = report(&raw, "");
+
+    let (_, sda) = first(&report).drives().next().unwrap();
+    assert_eq!(sda.drive.smart, crate::assess::pools::SmartStatus::Stale);
+    assert_eq!(report.collectors.smart.last_success, Some(NOW));
+    let said = crate::view::terminal::report(&report, false);
+    assert!(said.contains("2026-12-21"), "{said}");
+}

@@ -14,6 +14,7 @@ use crate::facts::units::Hours;
 use crate::model::drive_rate::{Evidence, Growth, Rating};
 use crate::read::config;
 use crate::read::known::{Exposure, FirmwareFault, KnownModel, Stop, Stoppage};
+use crate::read::raw::is_in_future;
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -199,7 +200,8 @@ impl Assessor<'_> {
             smart,
             smart_age,
             // As of the status, so that a capture gives the same figures whenever it is read.
-            smart_is_stale: smart_age > Some(self.data_age + self.config.smart.max_age),
+            smart_is_stale: smart_age > Some(self.data_age + self.config.smart.max_age)
+                || read_at.is_some_and(|time| is_in_future(time, self.now)),
         }
     }
 

@@ -10,8 +10,11 @@ use super::poller::PollRecord;
 use crate::facts::place::Wiring;
 use crate::facts::topology::State;
 use crate::host::files;
-use crate::read::raw::{Failure, Origin, Output, Raw, SmartOutput, SourceNote, StatusError};
-use crate::read::text;
+use crate::read::raw::{
+    Failure, Origin, Output, Raw, SmartOutput, SourceNote, StatusError, is_in_future,
+};
+use crate::read::zpool::MAX_POOLS;
+use crate::read::{smart, text};
 use anyhow::{Context, Result, bail};
 use jiff::Timestamp;
 use jiff::tz::{Offset, TimeZone};
@@ -31,8 +34,16 @@ const MANIFEST: &str = "capture.json";
 /// The manifest's. A higher one is refused, since its fields may mean something else.
 const FORMAT: u32 = 1;
 
-/// For all the SMART files together, which are held in memory.
-const MAX_SMART_BYTES: usize = 256 << 20;
+/// For all of its files together, which are held in memory.
+const MAX_BYTES: usize = 96 << 20;
+/// For the list, lsblk's answer and the manifest. It is what a command may print.
+const MAX_FILE_BYTES: usize = 16 << 20;
+/// Two for each of 10,000 drives.
+const MAX_SMART_FILES: usize = 20_000;
+/// For what the manifest says of one disk, of which each leaf on that disk gets a copy.
+const MAX_ENTRY_BYTES: usize = 2048;
+/// `zpool-risk capture` writes a few.
+const MAX_NOTES: usize = 100;
 /// One renewal changes the status and then the manifest, and so can spoil two attempts.
 const MOST_ATTEMPTS: usize = 3;
 
@@ -84,7 +95,7 @@ fn read_status(path: &Path) -> Result<Raw, Failure> {
     let taken_at = modified(path)
         .filter(|_| path.is_file())
         .unwrap_or_else(Timestamp::now);
-    Ok(captured(read_output(path)?, taken_at))
+    Ok(captured(read_output(path, text::MAX_BYTES)?, taken_at))
 }
 
 fn read_directory(directory: &Path) -> Result<Raw, Failure> {
@@ -98,9 +109,13 @@ fn read_directory(directory: &Path) -> Result<Raw, Failure> {
     let status = find(directory, STATUS)
         .ok_or_else(|| failure_at(directory, "it has no zpool-status.txt or zpool-status.json"))?;
     let mut raw = read_status(&status)?;
-    raw.list = find(directory, LIST).and_then(|path| read_or_note(&path, &mut raw.notes));
-    raw.lsblk = find(directory, LSBLK).and_then(|path| read_or_note(&path, &mut raw.notes));
-    raw.smart = read_smart(directory, manifest.as_ref(), &mut raw.notes)?;
+    let mut others = OptionalFiles {
+        bytes: raw.status.text.len(),
+        notes: &mut raw.notes,
+    };
+    raw.list = find(directory, LIST).and_then(|path| others.read(&path, MAX_FILE_BYTES));
+    raw.lsblk = find(directory, LSBLK).and_then(|path| others.read(&path, MAX_FILE_BYTES));
+    raw.smart = read_smart(directory, manifest.as_ref(), &mut others)?;
 
     if let Some(manifest) = manifest {
         manifest.add_to(&mut raw);
@@ -108,36 +123,52 @@ fn read_directory(directory: &Path) -> Result<Raw, Failure> {
     Ok(raw)
 }
 
-/// For a file that the capture can do without.
-fn read_or_note(path: &Path, notes: &mut Vec<SourceNote>) -> Option<Output> {
-    read_output(path)
-        .inspect_err(|failure| {
-            notes.push(SourceNote::Unread(format!("{failure}. It is not used.")))
-        })
-        .ok()
+/// Reads the files that a capture can do without.
+struct OptionalFiles<'a> {
+    /// Read so far. A file that is refused counts too, so that many of them cannot take for ever.
+    bytes: usize,
+    notes: &'a mut Vec<SourceNote>,
+}
+
+impl OptionalFiles<'_> {
+    fn read(&mut self, path: &Path, limit: usize) -> Option<Output> {
+        match read_output(path, limit) {
+            Ok(output) => {
+                self.bytes += output.text.len();
+                Some(output)
+            }
+            Err(failure) => {
+                let size = fs::metadata(path).map_or(0, |file| file.len());
+                self.bytes += size.min(limit as u64) as usize;
+                let note = format!("{failure}. It is not used.");
+                self.notes.push(SourceNote::Unread(note));
+                None
+            }
+        }
+    }
 }
 
 fn read_smart(
     directory: &Path,
     manifest: Option<&Manifest>,
-    notes: &mut Vec<SourceNote>,
+    others: &mut OptionalFiles,
 ) -> Result<Vec<SmartOutput>, Failure> {
-    let mut outputs = Vec::new();
-    let mut bytes = 0;
+    let files = smart_files(directory);
+    if files.len() > MAX_SMART_FILES {
+        let cause = format!("it has more than the limit of {MAX_SMART_FILES} SMART files");
+        return Err(failure_at(directory, cause));
+    }
 
-    for file in smart_files(directory) {
-        let Some(output) = read_or_note(&file.path, notes) else {
-            continue;
-        };
-        bytes += output.text.len();
-        if bytes > MAX_SMART_BYTES {
-            let limit = MAX_SMART_BYTES >> 20;
-            let cause = format!("its SMART files are past the limit of {limit} MiB");
+    let mut outputs = Vec::new();
+    for file in files {
+        if let Some(output) = others.read(&file.path, smart::MAX_BYTES) {
+            let record = manifest.and_then(|manifest| manifest.smart.get(&file.label));
+            outputs.push(dated(output, &file, record));
+        }
+        if others.bytes > MAX_BYTES {
+            let cause = format!("its files together are {}", text::larger_than(MAX_BYTES));
             return Err(failure_at(directory, cause));
         }
-
-        let record = manifest.and_then(|manifest| manifest.smart.get(&file.label));
-        outputs.push(dated(output, &file, record));
     }
     Ok(outputs)
 }
@@ -178,12 +209,13 @@ impl SmartFile {
     }
 }
 
-/// In the order of their labels.
+/// In the order of their labels, and at most one past the limit.
 fn smart_files(directory: &Path) -> Vec<SmartFile> {
     let entries = fs::read_dir(directory.join(SMART)).into_iter().flatten();
     let mut files: Vec<SmartFile> = entries
         .flatten()
         .filter_map(|entry| SmartFile::at(entry.path()))
+        .take(MAX_SMART_FILES + 1)
         .collect();
     files.sort();
     files
@@ -203,8 +235,10 @@ fn modified(path: &Path) -> Option<Timestamp> {
     time.try_into().ok()
 }
 
-fn read_output(path: &Path) -> Result<Output, Failure> {
-    let text = files::read_text(path).map_err(|error| failure_at(path, error))?;
+fn read_output(path: &Path, limit: usize) -> Result<Output, Failure> {
+    let text = File::open(path)
+        .and_then(|file| text::read_at_most(file, limit))
+        .map_err(|error| failure_at(path, error))?;
     Ok(Output::new(path.display().to_string(), text))
 }
 
@@ -260,7 +294,13 @@ impl Manifest {
     fn add_to(self, raw: &mut Raw) {
         raw.is_own_capture = true;
         if let Some(taken_at) = self.taken_at {
-            raw.taken_at = taken_at.min(raw.taken_at);
+            // A file's time can be that of its copying, so the older of the two counts. But a
+            // date in the future must show, or each copy of a dead capture would pass for new.
+            raw.taken_at = if is_in_future(taken_at, Timestamp::now()) {
+                taken_at
+            } else {
+                taken_at.min(raw.taken_at)
+            };
         }
         raw.zone =
             Offset::from_seconds(self.utc_offset_seconds).map_or(TimeZone::UTC, TimeZone::fixed);
@@ -268,7 +308,7 @@ impl Manifest {
         raw.links = self.links;
         raw.wiring = self.places.into();
         raw.spare_agent_is_stopped = self.spare_agent_is_stopped;
-        raw.notes.extend(self.notes);
+        raw.notes.extend(self.notes.into_iter().take(MAX_NOTES));
     }
 
     /// `None` if the directory has none, as when it was made by hand.
@@ -278,7 +318,7 @@ impl Manifest {
             return Ok(None);
         }
 
-        let manifest: Self = text::parse_json(&read_output(&path)?.text)
+        let manifest: Self = text::parse_json(&read_output(&path, MAX_FILE_BYTES)?.text)
             .map_err(|error| failure_at(&path, error))?;
         let format = manifest.format;
         if format > FORMAT {
@@ -286,7 +326,21 @@ impl Manifest {
                 format!("format {format} is from a newer zpool-risk; this one reads {FORMAT}");
             return Err(failure_at(&path, cause));
         }
+        if !manifest.has_short_entries() {
+            let cause = format!("an entry is {}", text::larger_than(MAX_ENTRY_BYTES));
+            return Err(failure_at(&path, cause));
+        }
         Ok(Some(manifest))
+    }
+
+    fn has_short_entries(&self) -> bool {
+        fn is_short(entry: impl Serialize) -> bool {
+            serde_json::to_vec(&entry).is_ok_and(|json| json.len() <= MAX_ENTRY_BYTES)
+        }
+        self.links.values().all(is_short)
+            && self.places.bays.values().all(is_short)
+            && self.places.lights.values().all(is_short)
+            && self.smart.values().all(is_short)
     }
 
     fn to_text(&self) -> serde_json::Result<String> {
@@ -309,6 +363,7 @@ impl Manifest {
         let kernel_states = self
             .kernel_states
             .iter()
+            .take(MAX_POOLS)
             .map(|(pool, word)| (pool.clone(), State::from_word(word)))
             .collect();
         Some(Failure {

@@ -9,7 +9,7 @@ use crate::facts::drive::SmartReading;
 use crate::facts::smart_note::{SmartNote, SmartNoteKind};
 use crate::facts::units::Hours;
 use crate::read::config::Config;
-use crate::read::raw::{Output, Parsed, Raw, SmartOutput};
+use crate::read::raw::{Output, Parsed, Raw, SmartOutput, is_in_future};
 use jiff::Timestamp;
 use serde::{Deserialize, Deserializer, Serialize};
 use std::collections::{BTreeMap, VecDeque};
@@ -212,9 +212,9 @@ impl PollRecord {
             config.smart.interval
         };
 
-        // Either way round, so that a clock set back cannot put the next poll off.
+        // Once the clock is set back, a reading of the future is not trusted, so get another.
         self.polled_at
-            .is_none_or(|time| now.duration_since(time).unsigned_abs() >= interval.duration())
+            .is_none_or(|time| Hours::between(time, now) >= interval || is_in_future(time, now))
     }
 
     fn output(&self, label: &str) -> SmartOutput {

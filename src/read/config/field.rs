@@ -1,6 +1,7 @@
 //! The parsers of `quantity`, for `deserialize_with` on a field that is a `T` or an `Option<T>`.
 
 use super::quantity::{self, TypedAfr};
+use super::redact::{HIDDEN, is_quantity};
 use crate::facts::units::{Hours, Probability};
 use serde::de::{self, Deserializer, Visitor};
 use std::fmt;
@@ -34,7 +35,12 @@ impl<T> Visitor<'_> for Typed<T> {
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<T, E> {
-        self.0(text).map_err(E::custom)
+        let outcome = match self.0(text) {
+            // The parser would quote it. Given the mark, it only says what it wants.
+            Err(_) if !is_quantity(text) => self.0(HIDDEN),
+            outcome => outcome,
+        };
+        outcome.map_err(E::custom)
     }
 
     fn visit_i64<E: de::Error>(self, number: i64) -> Result<T, E> {

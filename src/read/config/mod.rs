@@ -3,11 +3,12 @@
 //!
 //! `tidy` turns what people type into TOML, and serde reads that into a [`Config`], whose parts are
 //! in `tables` and `receiver`. Values such as `72h` and `2%` are parsed by [`quantity`], which
-//! `field` joins to serde.
+//! `field` joins to serde. [`redact`] keeps secrets out of the errors.
 
 mod field;
 pub mod quantity;
 mod receiver;
+pub mod redact;
 mod tables;
 mod tidy;
 
@@ -23,12 +24,15 @@ use crate::facts::parse_error::ParseError;
 use crate::facts::quoting::printable;
 use crate::facts::rate_table::RateTable;
 use crate::facts::units::Hours;
+use crate::read::text::larger_than;
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use tables::{Alerts, Capture, PoolSettings, Smart, Zpool};
 
 /// Room for a table for each of 10,000 drives.
-const MAX_BYTES: usize = 4 << 20;
+const MAX_BYTES: usize = 1 << 20;
+/// Each bracket or dot can open one, which takes the parser over a kilobyte.
+const MAX_TABLES: usize = 50_000;
 /// Each is a smartctl process.
 const MOST_PARALLEL_POLLS: usize = 64;
 
@@ -77,7 +81,10 @@ impl Default for Rates {
 impl Config {
     pub fn parse(text: &str) -> Result<Self, ParseError> {
         if text.len() > MAX_BYTES {
-            let cause = format!("larger than the limit of {} MiB", MAX_BYTES >> 20);
+            return Err(ParseError::new(larger_than(MAX_BYTES)));
+        }
+        if text.matches(['[', '{', '.']).count() > MAX_TABLES {
+            let cause = format!("more than the limit of {MAX_TABLES} brackets and dots");
             return Err(ParseError::new(cause));
         }
 
@@ -224,15 +231,55 @@ mod tests {
     }
 
     #[test]
-    fn errors_never_quote_a_secret() {
-        for text in [
-            "notify = 'https://ntfy.example/s3cret'",
-            "[[notify]]\nkind = 'ntfy'\nurl = https://ntfy.example/s3cret",
-            "[[notify]]\nkind = 'ntfy'\nurll = 'https://ntfy.example/s3cret'",
-            "[[notify]]\nkind = 'https://ntfy.example/s3cret'",
+    fn errors_never_quote_a_secret_and_name_its_line() {
+        let mistakes = [
+            "command = '/bin/true --token SECRET'",
+            "command = [['SECRET']]",
+            "thread_id = SECRET/",
+            "url = 'SECRET",
+            "url = ['SECRET']",
+            "urll = 'SECRET'",
+            "'SECRET' = 1",
+            "SECRET=",
+            "SECRET",
+            "tls = 'SECRET'",
+            "tls = 'x`, expected `SECRET'",
+            "thread_id = 'SECRET'",
+            "gather = 'x\", expected SECRET'",
+            "timeout = 'SECRET'",
+            "timeout = 10s token = SECRET",
+            "min_severity = { 'SECRET' = 1 }",
+        ];
+        for secret in [
+            "73519246",
+            "tk_Zq81x",
+            "https://ntfy.example/Zq81x",
+            "Zq81 x",
         ] {
-            assert!(!error(text).contains("s3cret"), "{}", error(text));
+            for mistake in mistakes.map(|mistake| mistake.replace("SECRET", secret)) {
+                let error = error(&format!("[[notify]]\nkind = 'ntfy'\n{mistake}"));
+                assert!(error.starts_with("line 3: "), "{mistake}: {error}");
+                assert!(
+                    !error.contains("Zq81") && !error.contains("7351"),
+                    "{error}"
+                );
+            }
         }
+        assert_eq!(
+            error("[[notify]]\nkind = 'email'\npassword = 73519246"),
+            "line 3: password: expected a string, found a number"
+        );
+    }
+
+    #[test]
+    fn a_small_file_of_countless_tables_is_refused() {
+        assert!(error(&format!("a = [{}]", "{a.b=1},".repeat(30_000))).contains("limit"));
+    }
+
+    #[test]
+    fn a_misspelt_choice_is_quoted() {
+        assert!(error("[[notify]]\nkind = 'telegramm'").contains("`telegramm`"));
+        assert!(error("[alerts]\ndisabled = ['ZpoolDegradd']").contains("ZpoolDegradd"));
     }
 
     #[test]

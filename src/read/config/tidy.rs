@@ -3,14 +3,10 @@
 //! `afr = 2%` is plain to a person and an error to TOML, so it is quoted on the way in. On the way
 //! out, an error must not repeat a line that may hold a token, since it goes to the log.
 
+use super::{quantity, redact};
 use crate::facts::parse_error::ParseError;
 use crate::read::text::is_prompt;
 use std::borrow::Cow;
-
-/// Enough for the parser's list of every key that a table takes.
-const MAX_CAUSE_CHARS: usize = 600;
-/// Longer text before a `=` is not one of our keys, and may be a secret.
-const MAX_KEY_BYTES: usize = 63;
 
 /// Blanks prompts, straightens quotes, and quotes values such as `72 h`. Lines keep their numbers.
 pub fn into_toml(text: &str) -> String {
@@ -48,18 +44,19 @@ fn before_comment(text: &str) -> &str {
     text.split_once('#').map_or(text, |(before, _)| before)
 }
 
-/// Whether `value` starts like a number, but is not one to TOML: `72 h`, `2%`, `0,02`, `.5`.
+/// Whether `value` is a quantity that is no number to TOML: `72 h`, `2%`, `0,02`, `.5`, `over 99%`.
 fn needs_quotes(value: &str) -> bool {
     match value.chars().next() {
         Some('.') => true,
         Some('0'..='9') => value.replace('_', "").parse::<f64>().is_err(),
-        _ => false,
+        Some('+' | '-') => false,
+        _ => quantity::probability(value).is_ok(),
     }
 }
 
 /// The parser's own message quotes the whole line, and a line can hold a secret.
 pub fn explain(error: &toml::de::Error, text: &str) -> ParseError {
-    let cause = without_urls(error.message());
+    let cause = redact::without_values(error.message());
     let Some(before_fault) = error.span().and_then(|span| text.get(..span.start)) else {
         return ParseError::new(cause);
     };
@@ -71,24 +68,8 @@ pub fn explain(error: &toml::de::Error, text: &str) -> ParseError {
     }
 }
 
-fn without_urls(message: &str) -> String {
-    let words: Vec<&str> = message
-        .split(' ')
-        .map(|word| {
-            if word.contains("://") {
-                "(a URL)"
-            } else {
-                word
-            }
-        })
-        .collect();
-    words.join(" ").chars().take(MAX_CAUSE_CHARS).collect()
-}
-
 /// The `afr` of `afr = 2%`.
 fn key_of(line: &str) -> Option<&str> {
     let (key, _value) = line.split_once('=')?;
-    let key = key.trim();
-    let is_of_key = |byte: u8| byte.is_ascii_alphanumeric() || b"_.-".contains(&byte);
-    (key.len() <= MAX_KEY_BYTES && key.bytes().all(is_of_key)).then_some(key)
+    Some(key.trim()).filter(|key| redact::is_key(key))
 }

@@ -72,8 +72,8 @@ impl Document {
         };
         let seconds = self.local_time.time_t;
         SmartReading {
-            device: device.name,
-            device_type: device.r#type,
+            device: device.name.as_deref().map(bounded),
+            device_type: device.r#type.as_deref().map(bounded),
             smartctl_version,
             // Before 7.3 there is a time only with `-i`.
             taken_at: seconds.and_then(|seconds| Timestamp::from_second(seconds).ok()),
@@ -234,6 +234,15 @@ fn scsi_self_tests(text: &str) -> Result<Vec<SelfTest>, ParseError> {
     Ok(tests)
 }
 
+/// Whether `key` is read, at any depth.
+pub fn reads_key(key: &str) -> bool {
+    key == "table"
+        || key.starts_with("scsi_self_test_")
+        || KEYS
+            .iter()
+            .any(|field| field.trim_start_matches("r#") == key)
+}
+
 /// Declares the parts of the document that we read, under smartctl's own key names. Any of them can
 /// be absent.
 macro_rules! parts {
@@ -241,7 +250,9 @@ macro_rules! parts {
         #[derive(Default, Deserialize)]
         #[serde(default)]
         struct $name { $($field: $type),* }
-    )*};
+    )*
+        const KEYS: &[&str] = &[$($(stringify!($field)),*),*];
+    };
 }
 
 /// Counts are floats, since NVMe's go past 64 bits.

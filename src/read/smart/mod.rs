@@ -16,12 +16,13 @@ mod text;
 mod usage;
 
 pub use fields::warning_lines;
+pub use json::reads_key;
 pub use quirks::{has_fragile_self_test_log, is_harmed_by_polling};
-pub use text::version;
+pub use text::{LineKind, line_kinds, version};
 
 use crate::facts::drive::SmartReading;
 use crate::facts::parse_error::ParseError;
-use crate::read::text::find_json;
+use crate::read::text::{find_json, larger_than};
 
 /// `smartctl -x` with long logs is under 200 KiB.
 pub const MAX_BYTES: usize = 4 << 20;
@@ -29,10 +30,7 @@ pub const MAX_BYTES: usize = 4 << 20;
 /// Output in which smartctl could read nothing gives a reading with a note, not an error.
 pub fn parse(output: &str) -> Result<SmartReading, ParseError> {
     if output.len() > MAX_BYTES {
-        let limit = MAX_BYTES >> 20;
-        return Err(ParseError::new(format!(
-            "larger than the limit of {limit} MiB"
-        )));
+        return Err(ParseError::new(larger_than(MAX_BYTES)));
     }
     let stated = match find_json(output) {
         Some(_) => json::parse(output)?,

@@ -59,6 +59,26 @@ pub fn parse(text: &str) -> Result<Stated<'_>, ParseError> {
     Ok(stated)
 }
 
+/// What a line is taken for.
+#[derive(Clone, Copy)]
+pub enum LineKind {
+    Serial,
+    Wwn,
+    /// Any other thing that it states of the drive, such as its model or an attribute.
+    Figure,
+    /// It may say why nothing could be read.
+    Message,
+    /// Also the banner and the warning, which [`version`] and `warning_lines` find.
+    Unread,
+}
+
+/// Each line of `text`, with what [`parse`] takes it for.
+pub fn line_kinds(text: &str) -> impl Iterator<Item = (&str, LineKind)> {
+    let mut parser = TextParser::default();
+    text.lines()
+        .map(move |line| (line, parser.read_line(line.trim())))
+}
+
 /// Trimmed, and without the blank ones.
 fn numbered_lines(text: &str) -> impl Iterator<Item = (&str, usize)> {
     let lines = text.lines().map(str::trim).zip(1..);
@@ -118,7 +138,7 @@ impl<'a> TextParser<'a> {
         Ok(())
     }
 
-    fn read_line(&mut self, line: &'a str) {
+    fn read_line(&mut self, line: &'a str) -> LineKind {
         let words = words_of(line);
         if line.contains("Field Access Reliability Metrics") {
             self.in_farm_log = true;
@@ -126,34 +146,40 @@ impl<'a> TextParser<'a> {
             self.stated.attributes.push(attribute);
         } else if let Some(row) = self_test_row(line, &words) {
             self.add_self_test(row);
-        } else {
-            let is_figure = read_figure(&mut self.stated, &words) || self.read_keyed(line);
-            if !is_figure {
-                self.keep_if_message(line);
-            }
+        } else if !read_figure(&mut self.stated, &words) {
+            return self
+                .read_keyed(line)
+                .unwrap_or_else(|| self.keep_if_message(line));
         }
+        LineKind::Figure
     }
 
-    /// Reads a line such as `Device Model:     ST4000DM000-1F2168`. Gives whether it is dealt with.
-    fn read_keyed(&mut self, line: &'a str) -> bool {
-        let Some((key, value)) = line.split_once(':') else {
-            return false;
-        };
+    /// Reads a line such as `Device Model:     ST4000DM000-1F2168`. `None` if it is not one.
+    fn read_keyed(&mut self, line: &'a str) -> Option<LineKind> {
+        let (key, value) = line.split_once(':')?;
         let key = key.trim().to_ascii_lowercase();
         let value = value.trim();
 
-        // This is in SCSI's error log, which comes after its FARM log.
-        if key == "pending defect count" {
-            self.stated.reading.defects.pending = leading_number(value);
-            return true;
-        }
-        if self.in_farm_log {
-            if key == "power on hours" || key == "power on hour" {
+        let reading = &mut self.stated.reading;
+        match key.as_str() {
+            // This is in SCSI's error log, which comes after its FARM log.
+            "pending defect count" => reading.defects.pending = leading_number(value),
+            "power on hours" | "power on hour" if self.in_farm_log => {
                 self.stated.farm_hours = grouped_number(value);
             }
-            return true;
+            _ if self.in_farm_log => return Some(LineKind::Unread),
+            "serial number" => {
+                reading.serial = meaningful(value);
+                return Some(LineKind::Serial);
+            }
+            "lu wwn device id" | "logical unit id" | "namespace 1 ieee eui-64" => {
+                reading.wwn = normal_wwn(value);
+                return Some(LineKind::Wwn);
+            }
+            _ if self.read_identity(&key, value) || read_health(&mut self.stated, &key, value) => {}
+            _ => return None,
         }
-        self.read_identity(&key, value) || read_health(&mut self.stated, &key, value)
+        Some(LineKind::Figure)
     }
 
     fn read_identity(&mut self, key: &str, value: &'a str) -> bool {
@@ -171,10 +197,6 @@ impl<'a> TextParser<'a> {
                 reading.is_scsi = true;
             }
             "firmware version" | "revision" => reading.firmware = meaningful(value),
-            "serial number" => reading.serial = meaningful(value),
-            "lu wwn device id" | "logical unit id" | "namespace 1 ieee eui-64" => {
-                reading.wwn = normal_wwn(value);
-            }
             "user capacity" | "total nvm capacity" | "namespace 1 size/capacity" => {
                 reading.capacity = reading.capacity.or(grouped_number(value));
             }
@@ -194,13 +216,14 @@ impl<'a> TextParser<'a> {
         }
     }
 
-    fn keep_if_message(&mut self, line: &str) {
+    fn keep_if_message(&mut self, line: &str) -> LineKind {
         let is_message = SIGNS_OF_A_MESSAGE.iter().any(|sign| line.contains(sign));
-        if is_message && self.stated.messages.len() < MOST_MESSAGES {
-            self.has_own_message |=
-                line.starts_with("Device is in ") || line.starts_with("Smartctl");
-            self.stated.messages.push(line.to_owned());
+        if !is_message || self.stated.messages.len() >= MOST_MESSAGES {
+            return LineKind::Unread;
         }
+        self.has_own_message |= line.starts_with("Device is in ") || line.starts_with("Smartctl");
+        self.stated.messages.push(line.to_owned());
+        LineKind::Message
     }
 
     fn has_met_smartctl(&self) -> bool {

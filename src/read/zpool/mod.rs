@@ -19,13 +19,15 @@ mod status_json;
 mod status_text;
 
 pub use list::apply as apply_list;
+pub use shape::MAX_POOLS;
+pub use status_json::without_damaged_files;
+pub use status_text::{is_damaged_file, pool_named_by};
 
 use crate::facts::parse_error::ParseError;
 use crate::facts::topology::{Activity, Phase, Pool, PoolReading, UnreadablePool, pool_name};
 use crate::read::text;
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
-use shape::MAX_POOLS;
 use std::collections::HashMap;
 
 /// ZFS lets a replaced drive go within a few transaction groups of the resilver's end.
@@ -44,10 +46,6 @@ pub fn parse_status(text: &str, moment: &Moment) -> Result<Vec<PoolReading>, Par
         Some(_) => status_json::parse(text, moment)?,
         None => status_text::parse(text, &moment.zone)?,
     };
-    if readings.len() > MAX_POOLS {
-        let cause = format!("more than the limit of {MAX_POOLS} pools");
-        return Err(ParseError::new(cause));
-    }
 
     for pool in readings.iter_mut().flatten() {
         pool.has_just_resilvered = has_just_resilvered(pool, moment.time);

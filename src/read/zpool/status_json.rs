@@ -25,7 +25,9 @@ use crate::facts::topology::{
 use crate::facts::units::Hours;
 use crate::read::text::parse_json;
 use jiff::Timestamp;
+use serde::de::IgnoredAny;
 use serde_json::{Map, Value};
+use std::borrow::Cow;
 use std::collections::HashMap;
 
 /// The section of the root vdev, whose children are the data vdevs.
@@ -38,23 +40,45 @@ const SLOWEST_ESTIMATED_RATE: f64 = 10.0 * 1024.0 * 1024.0;
 const LENGTH_STEP: f64 = 1.05;
 
 pub fn parse(text: &str, moment: &Moment) -> Result<Vec<PoolReading>, ParseError> {
-    let document: Value = parse_json(text)?;
+    let document: Value = parse_json(&without_damaged_files(text))?;
     let Some(pools) = document["pools"].as_object() else {
         let cause = "the JSON has no `pools`; expected `zpool status -j`";
         return Err(ParseError::new(cause));
     };
 
-    let mut readings = Vec::new();
-    for (key, fields) in pools {
+    shape::within_limits(pools.iter().map(|(key, fields)| {
         let name = bounded_pool_name(fields["name"].as_str().unwrap_or(key));
-        let reading = read_pool(&name, fields, moment).map_err(|cause| UnreadablePool {
+        read_pool(&name, fields, moment).map_err(|cause| UnreadablePool {
             name,
             state: stated_state(fields),
             error: ParseError::new(cause),
-        });
-        readings.push(reading);
+        })
+    }))
+}
+
+/// `text` with each pool's list of damaged files left out. It is not read, since `error_count` says
+/// enough, and it can be longer than any JSON that fits in memory once parsed.
+pub fn without_damaged_files(text: &str) -> Cow<'_, str> {
+    const KEY: &str = "\"errlist\":";
+
+    let mut kept = String::new();
+    let mut rest = text;
+    while let Some((before, list)) = rest.split_once(KEY) {
+        let mut values = serde_json::Deserializer::from_str(list).into_iter::<IgnoredAny>();
+        let Some(Ok(_)) = values.next() else {
+            break;
+        };
+        let (list, after) = list.split_at(values.byte_offset());
+        kept.extend([before, KEY, "0"]);
+        // Errors point at lines.
+        kept.extend(list.matches('\n'));
+        rest = after;
     }
-    Ok(readings)
+
+    if kept.is_empty() {
+        return text.into();
+    }
+    (kept + rest).into()
 }
 
 fn stated_state(fields: &Value) -> Option<State> {
@@ -404,7 +428,7 @@ fn rate_of_this_pass(stats: &Value, moment: &Moment) -> Option<f64> {
 
 fn rebuild(vdev: &str, stats: &Value, moment: &Moment) -> Option<Scan> {
     let mut scan = work(Activity::Resilver, stats, OF_REBUILD, moment)?;
-    scan.rebuilding = Some(vdev.to_owned());
+    scan.rebuilding = Some(vdev.chars().take(MAX_NAME_BYTES).collect());
     scan.scanned_bytes = json_amount(&stats["scanned"]);
     scan.written_bytes = json_amount(&stats["rebuilt"]);
     Some(scan)

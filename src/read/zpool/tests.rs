@@ -83,8 +83,79 @@ fn input_past_the_limits_is_refused() {
 
     assert!(refusal(&status("", &deep.join("|"))).contains("deeper than the limit"));
     assert!(refusal(&status("", &wide)).contains("wider than the limit"));
-    assert!(refusal(&status("", &long)).contains("limit of 100000 rows"));
+    assert!(refusal(&status("", &long)).contains("limit of 16000 rows"));
     assert!(refusal(&deep_json).contains("recursion limit"));
+}
+
+/// That many pools of `rows`.
+fn pools_of(count: usize, rows: &str) -> String {
+    let pool = status("", rows);
+    (0..count)
+        .map(|number| pool.replace("tank", &format!("tank{number}")))
+        .collect()
+}
+
+fn read_all(text: &str) -> Result<Vec<crate::facts::topology::PoolReading>, String> {
+    let moment = super::Moment {
+        time: crate::testing::NOW,
+        zone: jiff::tz::TimeZone::UTC,
+    };
+    super::parse_status(text, &moment).map_err(|error| error.cause)
+}
+
+#[test]
+fn the_limits_hold_for_all_pools_together() {
+    let scans = "  scan: odd\n".repeat(900) + "config:";
+    let long_group = format!("{}{}", "g".repeat(4000), "|.a".repeat(100));
+    for (text, limit) in [
+        (pools_of(1501, "a"), "1500 pools"),
+        (
+            pools_of(17, &format!("mirror-0{}", "|.a".repeat(1000))),
+            "16000 rows",
+        ),
+        (
+            pools_of(11, &["a"; 1000].join("|")),
+            "10000 top-level vdevs",
+        ),
+        (pools_of(30, "a").replace("config:", &scans), "16000 scans"),
+        (pools_of(10, &long_group), "bytes of names"),
+        (pools_of(100, &"<".repeat(4000)), "bytes of names"),
+    ] {
+        assert!(read_all(&text).unwrap_err().contains(limit), "{limit}");
+    }
+}
+
+#[test]
+fn ten_thousand_drives_with_long_names_are_read() {
+    let leaf = "/dev/disk/by-id/nvme-Samsung_SSD_990_PRO_with_Heatsink_4TB_S7DSNJ0X000000A_1-part1";
+    let mirrors = vec![format!("mirror-0|.{leaf}|.{leaf}"); 5].join("|");
+    let pools = read_all(&pools_of(1000, &mirrors)).unwrap();
+    let leaves = pools.iter().flatten().flat_map(|pool| pool.leaves());
+    assert_eq!(leaves.count(), 10_000);
+}
+
+#[test]
+fn a_huge_list_of_damaged_files_is_counted() {
+    const FILES: usize = 510_000;
+    let list = "Permanent errors have been detected in the following files:\n".to_owned()
+        + &"pool:/a\npool:<0x1>\n".repeat(FILES / 2);
+    let text = status("", "a")
+        .replace("tank", "pool")
+        .replace("No known data errors", &list);
+    let json = format!(
+        r#"{{"pools": {{"pool": {{"errlist": [{}"/a"], "error_count": "{FILES}", "state": "ONLINE",
+        "vdevs": {{"pool": {{"vdevs": {{"a": {{"state": "ONLINE"}}}}}}}}}}}}}}"#,
+        "\"/a\",".repeat(FILES - 1)
+    );
+
+    for status in [text, json] {
+        let pools = read_all(&status).unwrap();
+        assert_eq!(pools.len(), 1);
+        assert_eq!(
+            pools[0].as_ref().unwrap().permanent_errors,
+            Some(FILES as u64)
+        );
+    }
 }
 
 #[test]

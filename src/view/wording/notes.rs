@@ -180,6 +180,11 @@ pub fn inventory_note(note: &InventoryNote) -> String {
             count(*drives as f64, "drive"),
             smart_fault(first)
         ),
+        InventoryNote::SmartFromFuture { drives, first } => format!(
+            "SMART counts as stale for {}. {}.",
+            count(*drives as f64, "drive"),
+            smart_fault(first)
+        ),
         InventoryNote::SettingsUnused { name } => {
             format!("The config's [drives.{name}] applies to no drive.")
         }
@@ -217,14 +222,26 @@ pub fn collector_error(error: &CollectorError) -> String {
         CollectorError::CaptureNotRenewed { age } => {
             format!("the capture has not been renewed for {}", duration(*age))
         }
+        CollectorError::CaptureFromFuture { date } => format!("the capture {}", misdated(*date)),
         CollectorError::Smart(fault) => smart_fault(fault),
         CollectorError::NoSmartData => "no SMART data".to_owned(),
     }
 }
 
+fn misdated(date: jiff::Timestamp) -> String {
+    let date = date.strftime("%Y-%m-%d %H:%M UTC");
+    format!(
+        "is dated {date}, in the future, so its age is unknown; \
+        check the clock here and where it was taken"
+    )
+}
+
 fn smart_fault(fault: &SmartFault) -> String {
     match fault {
         SmartFault::Unreadable(output) => output.to_string(),
+        SmartFault::FromFuture { label, date } => {
+            format!("{label}: its reading {}", misdated(*date))
+        }
         SmartFault::NoAnswer { label, cause } => {
             let cause = cause.as_ref().map_or("no data", |note| &note.text);
             format!("{label}: {cause}")

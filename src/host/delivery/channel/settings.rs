@@ -5,7 +5,7 @@
 use super::{Undelivered, failed};
 use crate::facts::units::Hours;
 use crate::host::{command, files};
-use crate::read::config::{MailTls, Receiver, ReceiverKind, Secret};
+use crate::read::config::{MailTls, Receiver, ReceiverKind, Secret, redact};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use percent_encoding::percent_decode_str;
@@ -21,24 +21,31 @@ use ureq::http::Uri;
 pub const DEFAULT_TIMEOUT: Hours = Hours::from_seconds(10.0);
 
 pub fn url(receiver: &Receiver) -> Result<Option<String>, Undelivered> {
-    secret(&receiver.url, &receiver.url_file)
+    secret("url", &receiver.url, &receiver.url_file)
 }
 
 pub fn token(receiver: &Receiver) -> Result<Option<String>, Undelivered> {
-    secret(&receiver.token, &receiver.token_file)
+    secret("token", &receiver.token, &receiver.token_file)
 }
 
 pub fn user(receiver: &Receiver) -> Result<Option<String>, Undelivered> {
-    secret(&receiver.user, &receiver.user_file)
+    secret("user", &receiver.user, &receiver.user_file)
 }
 
 pub fn password(receiver: &Receiver) -> Result<Option<String>, Undelivered> {
-    secret(&receiver.password, &receiver.password_file)
+    secret("password", &receiver.password, &receiver.password_file)
 }
 
-fn secret(inline: &Option<Secret>, file: &Option<PathBuf>) -> Result<Option<String>, Undelivered> {
+fn secret(
+    key: &str,
+    inline: &Option<Secret>,
+    file: &Option<PathBuf>,
+) -> Result<Option<String>, Undelivered> {
     let text = match (file, inline) {
-        (Some(path), _) => files::read_text(path).map_err(|error| unreadable(path, error))?,
+        (Some(path), _) => files::read_text(path).map_err(|error| {
+            let file = redact::unread_file(key, path, error.kind());
+            failed(format!("{file}: {error}"))
+        })?,
         (None, Some(Secret(text))) => text.clone(),
         (None, None) => return Ok(None),
     };

@@ -1,252 +1,157 @@
-//! A capture that is fit for a bug report: its serials, WWNs, UUIDs, and host and file names are
-//! replaced, each always alike, so that it still gives the same figures.
+//! A capture that is fit for a bug report: it tells nothing of whose machine it is from, and still
+//! gives the same figures.
 //!
-//! `secrets` finds those words and swaps them in any text. Here each tool's output is cleaned of what
-//! no swap would catch: lists of damaged files, identifiers given as numbers, and fields never read.
+//! It is built from what is known to be harmless, and never by searching for secrets, which misses
+//! each kind that nobody thought of. `text` and `json` keep those parts of each tool's output that
+//! are read, and `stand_ins` replaces the names in them.
 
-mod secrets;
+mod json;
+mod stand_ins;
+mod text;
 
-use crate::facts::device_name::normal_wwn;
+use crate::facts::device_name::spelled;
 use crate::facts::place::{Bay, EnclosureSlot, Wiring};
-use crate::read::raw::{Output, Raw, SmartOutput};
-use crate::read::smart;
-use crate::read::text::{find_json, is_prompt, parse_json};
-use secrets::{Replacer, Secrets};
-use serde_json::{Map, Value, json};
+use crate::facts::smart_note::{SmartNote, SmartNoteKind};
+use crate::facts::topology::pool_name;
+use crate::read::lsblk;
+use crate::read::raw::{Output, Raw, SmartOutput, StatusError};
+use crate::read::text::{find_json, parse_json};
+use crate::read::zpool::{self, Moment};
+use stand_ins::StandIns;
 
 /// `host` is this machine's name.
-pub fn anonymize(raw: &Raw, host: &str) -> Result<Raw, regex::Error> {
-    let replacer = &mut Replacer::new(Secrets::of(raw, host))?;
-    let mut clean = raw.clone();
+pub fn anonymize(raw: &Raw, host: &str) -> Raw {
+    let stand_ins = &mut StandIns::new(serials(raw), &pools(raw), host);
+    let status = Output::new(
+        &raw.status.name,
+        zpool::without_damaged_files(&raw.status.text),
+    );
+    let (list, lsblk) = (raw.list.as_ref(), raw.lsblk.as_ref());
+    let links = raw.links.iter();
+    let smart = raw.smart.iter();
 
-    clean.status = clean_output(&raw.status, Keys::All, replacer);
-    if let Some(list) = &mut clean.list {
-        *list = clean_output(list, Keys::All, replacer);
+    // Every field is named, so that a new one cannot slip through as it is.
+    Raw {
+        origin: raw.origin,
+        taken_at: raw.taken_at,
+        zone: raw.zone.clone(),
+        is_own_capture: raw.is_own_capture,
+        status: clean_output(&status, json::of_zpool, text::status, stand_ins),
+        broke_off: raw
+            .broke_off
+            .as_ref()
+            .map(|error| StatusError::new(error.kind, "`zpool status` broke off")),
+        list: list.map(|list| clean_output(list, json::of_zpool, text::list, stand_ins)),
+        lsblk: lsblk.map(|it| clean_output(it, json::of_lsblk, |_, _| String::new(), stand_ins)),
+        links: links
+            .map(|(name, target)| (stand_ins.name(name), stand_ins.name(target)))
+            .collect(),
+        wiring: clean_wiring(&raw.wiring, stand_ins).into(),
+        smart: smart.map(|smart| clean_smart(smart, stand_ins)).collect(),
+        smart_is_pending: raw.smart_is_pending,
+        spare_agent_is_stopped: raw.spare_agent_is_stopped,
+        // They quote paths on this machine, and change no figure.
+        notes: Vec::new(),
     }
-    if let Some(lsblk) = &mut clean.lsblk {
-        *lsblk = clean_output(lsblk, Keys::OF_LSBLK, replacer);
-    }
-
-    clean.links = raw
-        .links
-        .iter()
-        .map(|(name, target)| (replacer.text(name), replacer.text(target)))
-        .collect();
-    clean.wiring = clean_wiring(&raw.wiring, replacer).into();
-    if let Some(error) = &mut clean.broke_off {
-        error.text = replacer.text(&error.text);
-    }
-    // Notes quote paths on this machine, and change no figure.
-    clean.notes.clear();
-
-    for smart in &mut clean.smart {
-        *smart = clean_smart(smart, replacer);
-    }
-    Ok(clean)
 }
 
-fn clean_output(output: &Output, keys: Keys, replacer: &mut Replacer) -> Output {
+/// One that is missed here is still replaced, but may no longer match its other spellings.
+fn serials(raw: &Raw) -> Vec<String> {
+    let tables = std::iter::once(&raw.status).chain(&raw.list);
+    let words = tables.flat_map(|table| table.text.split([' ', '\t', '\n', '"']));
+    let of_leaves = words.filter_map(|word| spelled(word).serial);
+
+    let devices = raw.lsblk.iter().flat_map(|it| lsblk::parse(&it.text));
+    let of_lsblk = devices.flatten().filter_map(|device| device.disk?.serial);
+
+    let readings = raw.smart.iter().flat_map(SmartOutput::reading);
+    let of_smart = readings.filter_map(|reading| reading.serial.clone());
+
+    of_leaves.chain(of_lsblk).chain(of_smart).collect()
+}
+
+fn pools(raw: &Raw) -> Vec<String> {
+    let moment = Moment {
+        time: raw.taken_at,
+        zone: raw.zone.clone(),
+    };
+    let pools = zpool::parse_status(&raw.status.text, &moment).unwrap_or_default();
+    // A name with other characters than ZFS allows has run on into something else, such as a prompt.
+    let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"_-.: ".contains(&byte);
+    let names = pools.iter().map(pool_name);
+    let allowed = names.filter(|name| name.bytes().all(is_allowed));
+    allowed.map(str::to_owned).collect()
+}
+
+fn clean_output(
+    output: &Output,
+    of_json: json::Rule,
+    of_text: fn(&str, &mut StandIns) -> String,
+    stand_ins: &mut StandIns,
+) -> Output {
     let text = if find_json(&output.text).is_some() {
         // JSON that cannot be parsed cannot be cleaned either.
         let value = parse_json(&output.text).unwrap_or_default();
-        format!("{:#}\n", clean_json(value, keys, replacer))
+        format!("{:#}\n", json::clean(value, of_json, stand_ins))
     } else {
-        clean_text(&output.text, replacer)
+        of_text(&output.text, stand_ins)
     };
     Output::new(&output.name, text)
 }
 
-fn clean_smart(smart: &SmartOutput, replacer: &mut Replacer) -> SmartOutput {
-    let mut problem = smart.problem.clone();
-    if let Some(note) = &mut problem {
-        note.text = replacer.text(&note.text);
-    }
-    let output = clean_output(&smart.output, Keys::All, replacer);
-    let label = replacer.text(&smart.label);
+fn clean_smart(smart: &SmartOutput, stand_ins: &mut StandIns) -> SmartOutput {
+    let output = clean_output(&smart.output, json::of_smartctl, text::smart, stand_ins);
+    let label = stand_ins.name(&smart.label);
     SmartOutput {
-        problem,
+        problem: smart.problem.as_ref().map(|note| bare_problem(note.kind)),
         ..SmartOutput::new(output, &label, smart.taken_at)
     }
 }
 
-fn clean_wiring(wiring: &Wiring, replacer: &mut Replacer) -> Wiring {
+/// A problem's text quotes whatever was on standard error, so only its kind is kept.
+fn bare_problem(kind: SmartNoteKind) -> SmartNote {
+    match kind {
+        SmartNoteKind::Asleep => SmartNote::asleep(),
+        SmartNoteKind::Idle => SmartNote::idle(),
+        SmartNoteKind::NotAsked => SmartNote::not_asked(),
+        SmartNoteKind::LogsUnread => SmartNote::logs_unread(None),
+        SmartNoteKind::Denied => SmartNote::new(kind, "smartctl failed: Permission denied"),
+        SmartNoteKind::NoData | SmartNoteKind::Remark => {
+            SmartNote::new(kind, "smartctl gave no data.")
+        }
+    }
+}
+
+fn clean_wiring(wiring: &Wiring, stand_ins: &mut StandIns) -> Wiring {
     let mut clean = Wiring::default();
     for (disk, bay) in &wiring.bays {
-        let bay = clean_bay(bay, replacer);
-        clean.bays.insert(replacer.text(disk), bay);
+        let bay = clean_bay(bay, stand_ins);
+        clean.bays.insert(stand_ins.name(disk), bay);
     }
-
     for (slot, file) in &wiring.lights {
-        // After a comma, a slot's directory can have the serial of a drive that is long gone.
+        // After a comma, a slot's directory has the serial of a drive, which may be long gone.
         let file = match file.split_once(',') {
-            Some((directory, _)) => format!("{directory}/locate"),
-            None => file.clone(),
+            Some((directory, _)) => stand_ins.name(directory) + "/locate",
+            None => stand_ins.name(file),
         };
-        clean
-            .lights
-            .insert(replacer.text(slot), replacer.text(&file));
+        clean.lights.insert(stand_ins.name(slot), file);
     }
     clean
 }
 
-fn clean_bay(bay: &Bay, replacer: &mut Replacer) -> Bay {
+fn clean_bay(bay: &Bay, stand_ins: &mut StandIns) -> Bay {
     let slot = bay.slot.as_ref().map(|slot| EnclosureSlot {
-        enclosure: replacer.text(&slot.enclosure),
-        name: replacer.optional_text(&slot.name),
-        ..slot.clone()
+        enclosure: stand_ins.name(&slot.enclosure),
+        model: slot.model.as_ref().map(|model| stand_ins.stated(model)),
+        number: slot.number,
+        name: slot.name.as_ref().map(|name| stand_ins.name(name)),
     });
     Bay {
         slot,
-        alias: replacer.optional_text(&bay.alias),
-        ports: bay.ports.iter().map(|port| replacer.text(port)).collect(),
+        alias: bay.alias.as_ref().map(|alias| stand_ins.name(alias)),
+        ports: bay.ports.iter().map(|port| stand_ins.name(port)).collect(),
     }
 }
 
-fn clean_text(text: &str, replacer: &mut Replacer) -> String {
-    let mut clean = String::new();
-    // From "Permanent errors have been detected in the following files:" to the next pool.
-    let mut lists_files = false;
-
-    for (number, line) in text.lines().enumerate() {
-        if line.trim_start().starts_with("pool:") {
-            lists_files = false;
-        }
-
-        let is_left_blank = line.trim().is_empty() || (is_prompt(line) && !line.contains('%'));
-        let names_a_file = lists_files && !line.trim_start().starts_with("DATASET ");
-        if !is_left_blank {
-            clean += &if names_a_file {
-                format!("        /file{number}")
-            } else {
-                clean_line(line, replacer)
-            };
-        }
-        clean.push('\n');
-
-        if line.contains("have been detected") {
-            lists_files = true;
-        }
-    }
-    clean
-}
-
-fn clean_line(line: &str, replacer: &mut Replacer) -> String {
-    // smartctl puts spaces into these: `LU WWN Device Id: 5 000c50 0a1b2c3d4`.
-    if let Some((key, value)) = line.split_once(':')
-        && (key.contains("WWN") || key.contains("EUI"))
-        && let Some(wwn) = normal_wwn(value.trim())
-    {
-        return format!("{key}: {}", replacer.hex(&wwn));
-    }
-    replacer.text(line)
-}
-
-/// They name files or the machine, and are not read.
-const DROPPED_KEYS: [&str; 5] = [
-    "errlist",
-    "argv",
-    "altroot",
-    "phys_path",
-    "nvme_subsystem_nqn",
-];
-
-/// Which keys are kept, at any depth.
-#[derive(Clone, Copy)]
-enum Keys {
-    All,
-    Only(&'static [&'static str]),
-}
-
-impl Keys {
-    const OF_LSBLK: Self = Self::Only(&[
-        "blockdevices",
-        "children",
-        "name",
-        "kname",
-        "path",
-        "type",
-        "size",
-        "rota",
-        "tran",
-        "model",
-        "serial",
-        "wwn",
-        "partuuid",
-        "partlabel",
-        "fstype",
-    ]);
-    /// The rest of the FARM log names the drive in several ways.
-    const OF_FARM: Self = Self::Only(&[
-        "page_1_drive_information",
-        "drive_information",
-        "poh",
-        "power_on_hour",
-    ]);
-
-    fn keep(self, key: &str) -> bool {
-        match self {
-            Self::All => !DROPPED_KEYS.contains(&key),
-            Self::Only(kept) => kept.contains(&key),
-        }
-    }
-}
-
-fn clean_json(value: Value, keys: Keys, replacer: &mut Replacer) -> Value {
-    match value {
-        Value::String(text) => replacer.text(&text).into(),
-        Value::Array(items) => items
-            .into_iter()
-            .map(|item| clean_json(item, keys, replacer))
-            .collect(),
-        Value::Object(fields) => clean_object(fields, keys, replacer).into(),
-        other => other,
-    }
-}
-
-fn clean_object(
-    fields: Map<String, Value>,
-    keys: Keys,
-    replacer: &mut Replacer,
-) -> Map<String, Value> {
-    let mut kept = Map::new();
-    for (key, value) in fields.into_iter().filter(|(key, _)| keys.keep(key)) {
-        let value = match key.as_str() {
-            "output" => warning_in(&value, replacer),
-            "seagate_farm_log" => clean_json(value, Keys::OF_FARM, replacer),
-            "wwn" if value.is_object() => clean_wwn(&value, replacer),
-            "eui64" => clean_eui(&value, replacer),
-            _ => clean_json(value, keys, replacer),
-        };
-
-        // Vdevs are keyed by their names.
-        let is_a_name = value.get("name").is_some() && key != "device";
-        kept.insert(if is_a_name { replacer.text(&key) } else { key }, value);
-    }
-    kept
-}
-
-/// smartctl's text names the drive in every way, and only its warning is read.
-fn warning_in(output: &Value, replacer: &mut Replacer) -> Value {
-    let lines = output.as_array().into_iter().flatten();
-    smart::warning_lines(lines.filter_map(Value::as_str))
-        .map(|line| replacer.text(line))
-        .collect()
-}
-
-/// smartctl gives a WWN as numbers of 4, 24 and 36 bits.
-fn clean_wwn(wwn: &Value, replacer: &mut Replacer) -> Value {
-    let [naa, oui, id] = ["naa", "oui", "id"].map(|part| wwn[part].as_u64().unwrap_or(0));
-    let bits = stand_in_bits(&format!("{naa:x}{oui:06x}{id:09x}"), replacer);
-    json!({ "naa": bits >> 60, "oui": (bits >> 36) & 0xff_ffff, "id": bits & 0xf_ffff_ffff })
-}
-
-/// It gives an NVMe namespace's EUI-64 as numbers of 24 and 40 bits.
-fn clean_eui(eui: &Value, replacer: &mut Replacer) -> Value {
-    let [oui, id] = ["oui", "ext_id"].map(|part| eui[part].as_u64().unwrap_or(0));
-    let bits = stand_in_bits(&format!("{oui:06x}{id:010x}"), replacer);
-    json!({ "oui": bits >> 40, "ext_id": bits & 0xff_ffff_ffff })
-}
-
-fn stand_in_bits(hex: &str, replacer: &mut Replacer) -> u64 {
-    u64::from_str_radix(&replacer.hex(hex), 16).unwrap_or(0)
-}
+#[cfg(test)]
+mod tests;

@@ -7,6 +7,7 @@
 mod parse;
 
 use super::fields::group_kind;
+use super::shape::{MAX_POOLS, bounded_pool_name};
 use crate::facts::device_name::short;
 use crate::facts::parse_error::ParseError;
 use crate::facts::topology::{Kind, Node, Pool, PoolReading, Space, State, pool_name};
@@ -46,15 +47,23 @@ struct ListedRow<'a> {
 pub fn apply(output: &str, pools: &mut [PoolReading]) -> Result<Vec<String>, ParseError> {
     if find_json(output).is_some() {
         let document = parse_json(output)?;
-        return Ok(add_to_pools(&parse::json(&document)?, pools));
+        return add_to_pools(&parse::json(&document)?, pools);
     }
 
     let known_pools = pools.iter().map(pool_name).collect();
     let listed_pools = parse::text(output, &known_pools)?;
-    Ok(add_to_pools(&listed_pools, pools))
+    add_to_pools(&listed_pools, pools)
 }
 
-fn add_to_pools(listed_pools: &[ListedPool], pools: &mut [PoolReading]) -> Vec<String> {
+fn add_to_pools(
+    listed_pools: &[ListedPool],
+    pools: &mut [PoolReading],
+) -> Result<Vec<String>, ParseError> {
+    if listed_pools.len() > MAX_POOLS {
+        let cause = format!("more than the limit of {MAX_POOLS} pools");
+        return Err(ParseError::new(cause));
+    }
+
     let mut unmatched: HashMap<&str, &ListedPool> = listed_pools
         .iter()
         .map(|listed| (listed.name, listed))
@@ -67,11 +76,12 @@ fn add_to_pools(listed_pools: &[ListedPool], pools: &mut [PoolReading]) -> Vec<S
     }
 
     // In the list's order, and each name once.
-    listed_pools
+    let lacking = listed_pools
         .iter()
-        .filter(|listed| unmatched.remove(listed.name).is_some())
-        .map(|listed| listed.name.to_owned())
-        .collect()
+        .filter(|listed| unmatched.remove(listed.name).is_some());
+    Ok(lacking
+        .map(|listed| bounded_pool_name(listed.name))
+        .collect())
 }
 
 fn add_to_pool(listed: &ListedPool, pool: &mut Pool) {

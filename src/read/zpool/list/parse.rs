@@ -11,13 +11,14 @@ use crate::read::text::is_prompt;
 use crate::read::zpool::fields::{
     group_kind, is_placeholder, is_rounded, json_amount, parse_amount, parse_percentage,
 };
+use crate::read::zpool::shape::MAX_ROWS;
 use serde_json::Value;
 use std::collections::HashSet;
 
 /// Twice the longest name.
 const MAX_ROW_BYTES: usize = 8192;
-/// Five times the rows that a pool's status may have.
-const MAX_LINES: usize = 500_000;
+/// The list has a status's rows, and one more for each pool and each section.
+const MAX_LINES: usize = 2 * MAX_ROWS;
 /// How far allocated plus free may be from the size, as a share of it. All three may be rounded.
 const SUM_TOLERANCE: f64 = 0.05;
 const BLANKS: [char; 2] = [' ', '\t'];

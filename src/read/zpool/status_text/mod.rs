@@ -24,7 +24,7 @@ mod table;
 
 use super::complaint;
 use super::fields::{amount, on_one_line};
-use super::shape::{MAX_POOLS, bounded_pool_name};
+use super::shape::{bounded_pool_name, within_limits};
 use crate::facts::parse_error::ParseError;
 use crate::facts::quoting::quoted;
 use crate::facts::topology::{Checkpoint, Pool, PoolReading, State, UnreadablePool};
@@ -69,12 +69,8 @@ pub fn parse(text: &str, zone: &TimeZone) -> Result<Vec<PoolReading>, ParseError
     // A table can be pasted without the entries above it.
     let nameless_block = preamble.iter().any(table::is_heading).then_some(preamble);
     let named_blocks = from_first_pool.chunk_by(|_, next| stated_name(next).is_none());
-    let readings: Vec<PoolReading> = nameless_block
-        .into_iter()
-        .chain(named_blocks)
-        .take(MAX_POOLS + 1)
-        .map(|block| read_block(block, zone))
-        .collect();
+    let blocks = nameless_block.into_iter().chain(named_blocks);
+    let readings = within_limits(blocks.map(|block| read_block(block, zone)))?;
 
     let says_there_are_none = |line: &NumberedLine| line.text.trim() == "no pools available";
     if readings.is_empty() && !preamble.iter().any(says_there_are_none) {
@@ -83,9 +79,15 @@ pub fn parse(text: &str, zone: &TimeZone) -> Result<Vec<PoolReading>, ParseError
     Ok(readings)
 }
 
-/// The name in `  pool: tank`.
 fn stated_name<'a>(line: &NumberedLine<'a>) -> Option<&'a str> {
-    line.text.trim_start().strip_prefix("pool:").map(str::trim)
+    pool_named_by(line.text)
+}
+
+/// The name in `  pool: tank`. A damaged file of a pool that is called `pool` begins alike, as
+/// `pool:<0x1>` or `pool:/file`.
+pub fn pool_named_by(line: &str) -> Option<&str> {
+    let name = line.trim_start().strip_prefix("pool:")?;
+    (!name.starts_with(['<', '/'])).then(|| name.trim())
 }
 
 /// Whether `line` is a command like `$ zpool status -ve`. What is left of a pool under `-e` can
@@ -250,7 +252,9 @@ fn permanent_errors(lines: &[NumberedLine]) -> Option<u64> {
             return Some(count);
         }
         if text.contains("have been detected") {
-            let files = lines[index + 1..].iter().copied().filter(is_damaged_file);
+            let files = lines[index + 1..]
+                .iter()
+                .filter(|line| is_damaged_file(line.text));
             return Some(files.count().max(1) as u64);
         }
         // This goes to standard error, so it can land beside the pool's own line.
@@ -262,8 +266,8 @@ fn permanent_errors(lines: &[NumberedLine]) -> Option<u64> {
 }
 
 /// A path, or `DATASET:<0xN>` where there is none. Both can end as a prompt does.
-fn is_damaged_file(line: &NumberedLine) -> bool {
-    let text = line.text.trim();
+pub fn is_damaged_file(line: &str) -> bool {
+    let text = line.trim();
     let is_certain = text.starts_with('/') || text.contains(":<0x");
     is_certain || !(is_prompt(text) || text.starts_with("DATASET "))
 }
