@@ -26,7 +26,7 @@ pub fn count(number: f64, noun: &str) -> String {
 }
 
 fn two_digits(number: f64) -> f64 {
-    let shift = 1 - number.log10().floor().clamp(-99.0, 99.0) as i32;
+    let shift = 1 - number.log10().floor().clamp(-300.0, 300.0) as i32;
     // Dividing by an exact power of ten gives the float that prints shortest.
     let scale = 10f64.powi(shift.abs());
     if shift > 0 {
@@ -84,13 +84,16 @@ pub fn precise_odds(probability: Probability) -> String {
         1.0.. => "certain".to_owned(),
         0.995.. => "over 99%".to_owned(),
         likely @ 0.5.. => format!("{:.0}%", likely * 100.0),
-        chance if chance > 0.0 => format!("1 in {}", rough(1.0 / chance)),
+        chance @ 1e-300.. => format!("1 in {}", rough(1.0 / chance)),
+        // Much finer, and its inverse is infinite.
+        chance if chance > 0.0 => "under 1 in 1e300".to_owned(),
         _ => "none".to_owned(),
     }
 }
 
+/// With no comma, since `1,500%` is one and a half percent in much of the world, and is not read back.
 pub fn percent(share: f64) -> String {
-    format!("{}%", rough(share * 100.0))
+    format!("{}%", rough(share * 100.0).replace(',', ""))
 }
 
 pub fn afr(afr: Afr) -> String {
@@ -136,6 +139,60 @@ pub fn some_of(mut names: Vec<String>, most: usize) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::read::config::{Config, quantity};
+    use crate::testing::seeded_cases;
+    use proptest::prelude::*;
+
+    /// Two digits are out by a twentieth at most.
+    fn is_close(read: f64, meant: f64) -> bool {
+        (read - meant).abs() <= 0.0501 * meant
+    }
+
+    /// As a flag or the form reads it, which the config must agree with, in quotes and without.
+    fn read_back(said: &str) -> f64 {
+        let read = quantity::probability(said).unwrap();
+        for value in [said.to_owned(), format!("'{said}'")] {
+            let config = Config::parse(&format!("alerts.warning = {value}")).unwrap();
+            assert_eq!(config.alerts.warning, Some(read), "{value}");
+        }
+        read.0
+    }
+
+    fn chances() -> impl Strategy<Value = f64> {
+        let power = prop_oneof![-7.0..0.0, -16.0..0.0, -300.0..0.0];
+        prop_oneof![
+            4 => power.prop_map(|power| 10f64.powf(power)),
+            2 => 0.0..1.0,
+            1 => (0..20i32).prop_map(|power| 10f64.powi(-power)),
+            1 => prop::sample::select(vec![0.0, 0.5, 0.995]),
+        ]
+    }
+
+    proptest! {
+        #![proptest_config(seeded_cases(500))]
+
+        #[test]
+        fn every_chance_that_is_said_reads_back(chance in chances()) {
+            for said in [precise_odds(Probability(chance)), percent(chance)] {
+                prop_assert!(is_close(read_back(&said), chance), "{said}");
+            }
+            let said = odds(Probability(chance));
+            let bounded = if chance > 0.0 { chance.max(FINEST_ODDS.0) } else { 0.0 };
+            prop_assert!(is_close(read_back(&said), bounded), "{said}");
+        }
+
+        #[test]
+        fn every_rate_that_is_said_reads_back(power in prop_oneof![-6.0..3.0, Just(-6.0), Just(3.0)]) {
+            let rate = 10f64.powf(power);
+            let said = afr(Afr(rate));
+            prop_assert!(is_close(quantity::afr(&said).unwrap().afr.0, rate), "{said}");
+        }
+    }
+
+    #[test]
+    fn the_finest_chance_is_still_a_number() {
+        assert!(read_back(&precise_odds(Probability(1e-320))) > 0.0);
+    }
 
     #[test]
     fn odds_have_two_digits_and_never_round_to_certain_or_none() {

@@ -12,24 +12,54 @@ const LONGEST_DURATION: Hours = Hours(1e10);
 /// A millisecond, less what it may lose to rounding as hours.
 const SHORTEST_PERIOD_SECONDS: f64 = 0.00099;
 
-/// `1.5`, `1,5`, `1e-4`, `10 000`. It refuses `1,500`, which is one and a half in much of the world.
-fn number(text: &str) -> Result<f64, String> {
-    let text = text.trim();
-    if let Some((whole, fraction)) = text.split_once(',')
-        && fraction.len() == 3
-        && whole != "0"
-    {
-        return Err(format!(
-            "the comma in {} could mark decimals or thousands; use a point, or none",
-            quoted(text)
-        ));
-    }
+/// What goes between groups of digits, and can never mark decimals.
+const DIGIT_SPACERS: [char; 4] = [' ', '_', '\'', '’'];
+const SCALES: [(&str, f64); 5] = [
+    ("hundred", 1e2),
+    ("thousand", 1e3),
+    ("million", 1e6),
+    ("billion", 1e9),
+    ("trillion", 1e12),
+];
+/// How a figure that was rounded off begins. It is read as its bound.
+const BOUNDS: [&str; 4] = ["under ", "over ", "<", ">"];
 
-    let plain = text.replace(',', ".").replace(['_', ' '], "");
-    match plain.parse::<f64>() {
+/// `1.5`, `1,5`, `1e-4`, `10 000`, `1,500,000`. It refuses `1,500`, which is one and a half in much
+/// of the world.
+fn number(text: &str) -> Result<f64, String> {
+    let digits = text.trim().replace(DIGIT_SPACERS, "");
+    let plain = match without_thousands(&digits, ',').or_else(|| without_thousands(&digits, '.')) {
+        Some(plain) if digits.matches([',', '.']).count() > 1 => plain,
+        Some(_) if digits.contains(',') => return Err(in_two_ways(text, "comma")),
+        _ => digits,
+    };
+
+    match plain.replace(',', ".").parse::<f64>() {
         Ok(number) if number.is_finite() && number >= 0.0 => Ok(number),
         _ => Err(format!("{} is not a number from 0 up", quoted(text))),
     }
+}
+
+/// `digits` without each `mark`, if those stand where they would between thousands.
+fn without_thousands(digits: &str, mark: char) -> Option<String> {
+    let decimal_mark = if mark == ',' { '.' } else { ',' };
+    let (whole, fraction) = digits.split_at(digits.find(decimal_mark).unwrap_or(digits.len()));
+    let (first, others) = whole.split_once(mark)?;
+
+    let is_group = |group: &str| group.len() == 3 && group.bytes().all(|it| it.is_ascii_digit());
+    let is_grouped =
+        !first.is_empty() && !first.starts_with('0') && others.split(mark).all(is_group);
+    is_grouped.then(|| whole.replace(mark, "") + fraction)
+}
+
+fn in_two_ways(text: &str, mark: &str) -> String {
+    let thousands = text.trim().replace([',', '.'], "");
+    format!(
+        "the {mark} in {} could mark decimals or thousands; write {} for thousands, \
+        or add a 0 at the end for decimals",
+        quoted(text),
+        quoted(&thousands)
+    )
 }
 
 /// The first number of some text, and its unit: in `1.5e3 h 20m`, they are `1.5e3 ` and `h`.
@@ -120,16 +150,52 @@ pub fn period(text: &str) -> Result<Hours, String> {
     Ok(period)
 }
 
-/// `0.02`, `2%`, `1 in 50`, `1/50`.
+/// `0.02`, `2%`, `1 in 50`, `1/50`, and each way in which `view::numbers` says a chance.
 fn share(text: &str) -> Result<f64, String> {
-    let text = text.trim();
-    if let Some((part, whole)) = text.split_once(" in ").or_else(|| text.split_once('/')) {
-        // In `1 in 10,000` the comma can only mark thousands.
-        return Ok(number(part)? / number(&whole.replace(",000", "000"))?);
+    let words = text.to_lowercase();
+    let words = words.split_whitespace().collect::<Vec<_>>().join(" ");
+    let figure = BOUNDS.iter().find_map(|bound| words.strip_prefix(bound));
+    let figure = figure.unwrap_or(&words).trim();
+
+    if let Some((part, whole)) = figure.split_once(" in ").or_else(|| figure.split_once('/')) {
+        return Ok(count(part)? / count(whole)?);
     }
-    match text.strip_suffix('%') {
-        Some(percent) => Ok(number(percent)? / 100.0),
-        None => number(text),
+    if let Some(percent) = figure.strip_suffix('%') {
+        return Ok(number(percent)? / 100.0);
+    }
+    match figure {
+        "certain" => Ok(1.0),
+        "none" => Ok(0.0),
+        _ if !figure.contains(|character: char| character.is_ascii_digit()) => Err(format!(
+            "{} is not a share; write it like 0.02, 2% or 1 in 50",
+            quoted(text)
+        )),
+        _ => number(figure),
+    }
+}
+
+/// Either side of `1 in 3,300`: also `3.3`, `1.5 million`, `a million` and `one`.
+fn count(text: &str) -> Result<f64, String> {
+    let text = text.trim();
+    for (name, scale) in SCALES {
+        if let Some(amount) = text.strip_suffix(name) {
+            return Ok(scale * spelled_number(amount)?);
+        }
+    }
+
+    // Odds are never given to three decimals, and are printed with this comma. Those who write
+    // `3.300` mostly mean the same, but a thousandfold error is too much to risk on a guess.
+    match (without_thousands(text, ','), without_thousands(text, '.')) {
+        (Some(plain), _) => number(&plain),
+        (_, Some(_)) if text.matches([',', '.']).count() == 1 => Err(in_two_ways(text, "point")),
+        _ => spelled_number(text),
+    }
+}
+
+fn spelled_number(text: &str) -> Result<f64, String> {
+    match text.trim() {
+        "a" | "one" => Ok(1.0),
+        digits => number(digits),
     }
 }
 
@@ -251,6 +317,45 @@ mod tests {
             );
         }
         for text in ["1.5", "nan", "1 in 0", "0/0"] {
+            assert!(probability(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn odds_are_read_with_separators_and_in_words() {
+        for (text, one_in) in [
+            ("1 in 1,500,000", 1.5e6),
+            ("1 in 1.500.000", 1.5e6),
+            ("1 in 1 500 000", 1.5e6),
+            ("1/1'500'000", 1.5e6),
+            ("1 in 1.5 million", 1.5e6),
+            ("1  IN 1,5 Million", 1.5e6),
+            ("1 in 3,300", 3300.0),
+            ("1 in 3,300.5", 3300.5),
+            ("1 in 3,3", 3.3),
+            ("1 in 3.3000", 3.3),
+            ("one in a thousand", 1e3),
+            ("under 1 in a million", 1e6),
+            ("<1%", 100.0),
+        ] {
+            let chance = probability(text).unwrap().0;
+            assert!((chance * one_in - 1.0).abs() < 1e-12, "{text}");
+        }
+    }
+
+    #[test]
+    fn odds_that_could_be_read_in_two_ways_are_refused() {
+        for text in ["1 in 3.300", "1 in 1,500 million", "1,500%"] {
+            let refusal = probability(text).unwrap_err();
+            assert!(refusal.contains("decimals or thousands"), "{refusal}");
+        }
+        for text in [
+            "1 in 1,50,000",
+            "1 in 1,500,00",
+            "1 in million",
+            "1 in 2m",
+            "1:50",
+        ] {
             assert!(probability(text).is_err(), "{text}");
         }
     }
