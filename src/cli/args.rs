@@ -1,6 +1,7 @@
 //! The command line. Its doc comments are the help and the man page.
 
 use crate::facts::layout::Layout;
+use crate::facts::quoting::printable;
 use crate::facts::units::Hours;
 use crate::read::calc::Inputs;
 use crate::read::config::quantity;
@@ -48,12 +49,24 @@ pub enum Command {
         /// Only to the receiver of this name
         receiver: Option<String>,
     },
+    /// Send no messages on a drive or a pool for a while, or list the mutes
+    ///
+    /// A drive's mute covers what is known of it, and what follows from its failing or being pulled. A
+    /// pool's covers what fires now, and offlining, resilvering and exporting. Another drive failing,
+    /// new data errors and a pool that stops working are still told.
+    Mute(MuteArgs),
+    /// End a mute early, so that what still fires is told
+    Unmute {
+        #[arg(value_name = "DRIVE|POOL")]
+        name: String,
+        #[command(flatten)]
+        state: StateChoice,
+    },
     /// Make the daemon forget a pool that was exported or destroyed on purpose
     Forget {
         pool: String,
-        /// The daemon's state folder [default: the config's, or /var/lib/zpool-risk]
-        #[arg(long, value_name = "DIR")]
-        state_dir: Option<PathBuf>,
+        #[command(flatten)]
+        state: StateChoice,
     },
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
@@ -62,6 +75,41 @@ pub enum Command {
         #[arg(id = "folder", value_name = "FOLDER")]
         directory: PathBuf,
     },
+}
+
+#[derive(Args)]
+pub struct StateChoice {
+    /// The daemon's state folder [default: the config's, or /var/lib/zpool-risk]
+    #[arg(long, value_name = "DIR")]
+    pub state_dir: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct MuteArgs {
+    /// A pool, or a drive by its name or serial
+    #[arg(value_name = "DRIVE|POOL", requires = "length")]
+    pub name: Option<String>,
+    /// For how long, such as 4h or 7d; at most a year
+    #[arg(long = "for", value_name = "TIME", value_parser = quantity::period, requires = "name")]
+    pub length: Option<Hours>,
+    /// Why, for the report, the page and the history
+    #[arg(long, value_name = "TEXT", value_parser = reason, requires = "name")]
+    pub reason: Option<String>,
+    #[command(flatten)]
+    pub state: StateChoice,
+}
+
+/// It has to fit in a banner, and in an event of the history.
+const LONGEST_REASON: usize = 160;
+
+fn reason(text: &str) -> Result<String, String> {
+    let text = text.trim();
+    if text.is_empty() || text.chars().count() > LONGEST_REASON || printable(text) != text {
+        return Err(format!(
+            "give one line of up to {LONGEST_REASON} characters"
+        ));
+    }
+    Ok(text.to_owned())
 }
 
 #[derive(Args)]

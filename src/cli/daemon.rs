@@ -1,5 +1,4 @@
-//! The commands that run the daemon and look after it: `serve`, `history`, `forget` and
-//! `test-notify`.
+//! The commands that run the daemon and look after it: `serve`, `history` and `test-notify`.
 
 use super::args::{HistoryArgs, ServeArgs, TextOrJson};
 use super::io::{open_source, print};
@@ -17,7 +16,7 @@ use anyhow::{Context, Result, bail, ensure};
 use jiff::Timestamp;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
-use tracing::{error, info};
+use tracing::error;
 
 /// How long a refresh waits for SMART. Slower drives show at the next one.
 const SMART_PATIENCE: Duration = Duration::from_millis(1500);
@@ -78,16 +77,8 @@ fn saved_history(arguments: &HistoryArgs, config: &Config) -> Result<History> {
     })
 }
 
-/// Leaves a request for the daemon. Editing its state would not last, since the daemon writes its
-/// own over it.
-pub fn forget(pool: &str, state_dir: Option<&Path>, config: &Config) -> Result<()> {
-    state_directory::request_forgetting(daemon_state_dir(state_dir, config), pool)?;
-    info!("The daemon will forget {pool} at its next refresh, if the pool is gone.");
-    Ok(())
-}
-
 /// The state directory of this machine's daemon.
-fn daemon_state_dir<'a>(given: Option<&'a Path>, config: &'a Config) -> &'a Path {
+pub fn daemon_state_dir<'a>(given: Option<&'a Path>, config: &'a Config) -> &'a Path {
     given
         .or(config.serve.state_dir.as_deref())
         .unwrap_or(Path::new(USUAL_DIRECTORY))

@@ -13,6 +13,7 @@ mod import;
 mod io;
 mod log;
 mod report;
+mod requests;
 
 use crate::host::files;
 use crate::read::config::Config;
@@ -73,7 +74,9 @@ fn dispatch(cli: Cli) -> Result<ExitCode> {
         Command::Calc(arguments) => calc::run(arguments, &config),
         Command::Import(arguments) => import::run(&arguments),
         Command::TestNotify { receiver } => daemon::test_notify(receiver.as_deref(), &config),
-        Command::Forget { pool, state_dir } => daemon::forget(&pool, state_dir.as_deref(), &config),
+        Command::Mute(arguments) => requests::mute(arguments, &config),
+        Command::Unmute { name, state } => requests::unmute(name, &state, &config),
+        Command::Forget { pool, state } => requests::forget(pool, &state, &config),
         Command::Completions { shell } => print_completions(shell),
         Command::Man { directory } => write_man_pages(&directory),
     }?;
@@ -140,7 +143,11 @@ fn is_about_this_machine(command: &Command) -> bool {
         Command::Check(check) => check.source.is_live(),
         Command::Capture(capture) => capture.from.is_none(),
         Command::History(history) => history.state_dir.is_none() && !history.demo,
-        Command::Doctor(_) | Command::TestNotify { .. } | Command::Forget { .. } => true,
+        Command::Doctor(_)
+        | Command::TestNotify { .. }
+        | Command::Mute(_)
+        | Command::Unmute { .. }
+        | Command::Forget { .. } => true,
         Command::Drive(_)
         | Command::Calc(_)
         | Command::Import(_)

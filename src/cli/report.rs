@@ -80,7 +80,9 @@ fn assess_once(input: &CheckArgs, pulled: &[String], config: &Config) -> Result<
     let mut source = open_source(&input.source, config, None)?;
     let collected = source.read(config);
     let now = Timestamp::now();
-    let memory = remembered(input.state_dir.as_deref(), now)?;
+    let DaemonState {
+        memory, mut mutes, ..
+    } = remembered(input.state_dir.as_deref(), now)?;
 
     let mut inventory = match collected {
         Ok(raw) => inventory_of(&raw, config, &memory, now)?,
@@ -95,19 +97,24 @@ fn assess_once(input: &CheckArgs, pulled: &[String], config: &Config) -> Result<
 
     let mut report = assess(&inventory, config, &memory, now);
     // With an empty tracker: nothing is firing yet, so no alert is held on by its past.
-    report.alerts = active_alerts(&report, config, &memory, &Tracker::default());
+    let mut tracker = Tracker::default();
+    let active = active_alerts(&report, config, &memory, &tracker);
+    tracker.update(active, |_| true, now);
+    mutes.silence(&mut tracker, &report, config, memory.clock);
+    report.alerts = tracker.alerts();
+    report.mutes = mutes.list();
     Ok(report)
 }
 
 /// What the daemon with this state directory has observed.
-fn remembered(directory: Option<&Path>, now: Timestamp) -> Result<Memory> {
+fn remembered(directory: Option<&Path>, now: Timestamp) -> Result<DaemonState> {
     let saved = match directory {
         Some(directory) => state_directory::read(directory)?,
         None => None,
     };
     let mut state = saved.unwrap_or_else(|| DaemonState::new(now));
     state.catch_up(now);
-    Ok(state.memory)
+    Ok(state)
 }
 
 fn inventory_of(

@@ -6,6 +6,7 @@
 //!
 //! | module | holds |
 //! |---|---|
+//! | `mute` | which alerts are to cause no message for now |
 //! | `situation` | what is wrong with a pool now |
 //! | `incident` | how that has come and gone, for all receivers |
 //! | `notified` | what one receiver knows of it |
@@ -17,11 +18,13 @@
 
 mod due;
 mod incident;
+mod mute;
 mod notified;
 mod policy;
 mod situation;
 
 pub use due::{Change, Missed, Notification};
+pub use mute::{Mutes, Target, Terms};
 pub use situation::{Present, Situation};
 
 use crate::assess::alerts::Firing;

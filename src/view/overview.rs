@@ -3,6 +3,7 @@
 //! Both take it from here, so that neither can call a pool well that the other does not.
 
 use super::numbers::duration;
+use super::wording::mute;
 use super::wording::notes::collector_error;
 use crate::assess::report::{PoolReport, Report};
 use crate::facts::alert::{Alert, Severity};
@@ -18,7 +19,7 @@ pub const CAVEAT: &str = "These figures count drive failures only, and serve to 
 /// A younger capture is as good as the live system.
 const CAPTURE_AGE_WORTH_TELLING: Hours = Hours(0.25);
 
-/// What a reader must know before believing any figure.
+/// What a reader must know before believing any figure, or the lack of a message.
 pub struct Banner {
     pub text: String,
     pub is_alarming: bool,
@@ -52,6 +53,8 @@ pub fn banners(report: &Report) -> Vec<Banner> {
         )));
     }
     banners.extend(freshness(report));
+    let mutes = report.mutes.iter().map(mute::sentence);
+    banners.extend(mutes.map(Banner::calm));
     banners
 }
 

@@ -35,6 +35,7 @@ mod alertmanager;
 mod channels;
 mod heartbeat;
 mod mail;
+mod mute;
 mod notify;
 mod prometheus;
 mod transport;

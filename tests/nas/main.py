@@ -11,13 +11,14 @@ from pathlib import Path
 import breakages
 import manual
 import messages
+import planned_work
 import setups
 from machine import Failure, Machine
 from nas import Nas, Packages
 
 Scenario = Callable[[Nas], None]
 
-EVERYTHING = manual.SCENARIOS + breakages.SCENARIOS + messages.SCENARIOS + setups.SCENARIOS
+EVERYTHING = manual.SCENARIOS + breakages.SCENARIOS + messages.SCENARIOS + planned_work.SCENARIOS + setups.SCENARIOS
 
 # What CI runs. Each of these leans on a part of the real system that no other here does, and that no
 # stand-in can play. The rest vary the pool's layout, and with it the advice.
@@ -36,6 +37,8 @@ GATE = [
     messages.story_of_a_disk_with_a_spare,
     # The kernel's own word brings the news, between refreshes.
     messages.pulled_disk_is_told_between_refreshes,
+    # Root asks the sandboxed daemon for a mute, and ZFS takes two disks through a whole swap.
+    planned_work.both_disks_of_a_mirror_are_swapped_under_a_mute,
     # `doctor` reads real services, devices and cron files.
     setups.doctor_finds_what_to_mend,
     # Root captures on a timer, and a daemon without privileges serves.

@@ -7,6 +7,7 @@
 use crate::assess::pools::Leaf;
 use crate::assess::report::FirmwareDeadline;
 use crate::facts::alert::Alert;
+use crate::facts::mute::Mute;
 use crate::facts::place::Place;
 use crate::facts::topology::{Scan, State};
 use crate::facts::units::Hours;
@@ -43,6 +44,9 @@ pub enum EventDetail<'a> {
         summary: &'a str,
     },
     RiskMoved(RiskMove<'a>),
+    Muted(&'a Mute),
+    /// It ran out, or was lifted.
+    MuteEnded(&'a Mute),
 }
 
 #[derive(Clone, Copy)]

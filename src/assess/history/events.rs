@@ -37,6 +37,8 @@ pub enum EventKind {
     AlertResolved,
     RiskRose,
     RiskFell,
+    Muted,
+    MuteEnded,
 }
 
 impl EventKind {
@@ -51,6 +53,8 @@ impl EventKind {
             EventDetail::Scan(event, _) => Self::of_scan(*event),
             EventDetail::AlertFired(_) => Self::AlertFired,
             EventDetail::AlertResolved { .. } => Self::AlertResolved,
+            EventDetail::Muted(_) => Self::Muted,
+            EventDetail::MuteEnded(_) => Self::MuteEnded,
             EventDetail::RiskMoved(moved) => match moved.direction {
                 Direction::Rose => Self::RiskRose,
                 Direction::Fell => Self::RiskFell,

@@ -13,6 +13,7 @@ mod baseline;
 mod detail;
 mod drives;
 mod events;
+mod mutes;
 mod pool;
 mod series;
 
@@ -29,6 +30,7 @@ use crate::assess::memory::Memory;
 use crate::assess::report::{PoolReport, Report};
 use crate::facts::alert::{Alert, Severity};
 use crate::facts::drive::Defects;
+use crate::facts::mute::Mute;
 use crate::facts::topology::Scan;
 use events::{EventLog, Events};
 use jiff::Timestamp;
@@ -39,7 +41,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 /// The format of `history.json`. Raise it when a field changes its meaning or an event gains a kind.
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 /// These bound the file however many pools and drives come and go.
 const MOST_DEPARTED_POOLS: usize = 8;
 const MOST_DEPARTED_DRIVES: usize = 32;
@@ -52,6 +54,8 @@ pub struct History {
     pub drives: BTreeMap<String, Trend>,
     events: Events,
     alerts: Vec<SeenAlert>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    mutes: Vec<Mute>,
 }
 
 impl Default for History {
@@ -62,6 +66,7 @@ impl Default for History {
             drives: BTreeMap::new(),
             events: Events::default(),
             alerts: Vec::new(),
+            mutes: Vec::new(),
         }
     }
 }
@@ -100,6 +105,7 @@ impl History {
             drives,
             events,
             alerts,
+            mutes,
         } = saved;
 
         let is_known = |event: &Event| {
@@ -126,6 +132,11 @@ impl History {
         for (id, trend) in drives {
             self.drives.entry(id).or_default().join(trend);
         }
+        for mute in mutes {
+            if !self.mutes.contains(&mute) {
+                self.mutes.push(mute);
+            }
+        }
         for alert in alerts {
             if !self.alerts.iter().any(|own| own.is_same(&alert)) {
                 self.alerts.push(alert);
@@ -151,11 +162,17 @@ impl History {
             }
         }
         let mut log = EventLog::new(&mut self.events, wording, now);
+        mutes::note(&mut self.mutes, &report.mutes, &mut log);
         note_alerts(&mut self.alerts, &report.alerts, &mut log);
 
         self.drop_departed_pools(report);
         self.drop_departed_drives();
-        self.events.settle()
+        let is_news = self.events.settle();
+        if is_news {
+            // It may be of a kind that the format in which this was read does not have.
+            self.version = VERSION;
+        }
+        is_news
     }
 
     fn note_pool(&mut self, pool: &PoolReport, scans: &[Scan], now: Timestamp, wording: Wording) {

@@ -281,6 +281,13 @@ pub fn aliases(leaf: &Node) -> impl Iterator<Item = &str> {
         .chain(drive.disk.as_deref())
 }
 
+impl Node {
+    /// Whether a person may mean this leaf's drive by `name`.
+    pub fn is_called(&self, name: &str) -> bool {
+        aliases(self).any(|alias| alias == name)
+    }
+}
+
 /// The NAME of the config's `[drives.NAME]` that applies to a leaf's drive.
 pub fn name_in_config<'a>(leaf: &'a Node, config: &Config) -> Option<&'a str> {
     if config.drives.is_empty() {

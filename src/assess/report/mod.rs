@@ -15,6 +15,7 @@ use crate::assess::memory::Memory;
 use crate::assess::pools::{Assessor, Drive};
 use crate::facts::alert::Alert;
 use crate::facts::drive::Identity;
+use crate::facts::mute::Mute;
 use crate::facts::rate_table::RateTable;
 use crate::facts::topology::{Node, State, UnreadablePool};
 use crate::facts::units::Hours;
@@ -40,6 +41,8 @@ pub struct Report {
     /// In the order in which `zpool` prints them.
     pub pools: Vec<PoolEntry>,
     pub alerts: Vec<Alert>,
+    /// Those in force. They change no figure.
+    pub mutes: Vec<Mute>,
     /// The failures that the daemon has seen for itself.
     pub observed: RateTable,
 }
@@ -98,6 +101,7 @@ pub fn assess(inventory: &Inventory, config: &Config, memory: &Memory, now: Time
         notes: notes(inventory, config),
         pools,
         alerts: Vec::new(),
+        mutes: Vec::new(),
         observed,
     }
 }

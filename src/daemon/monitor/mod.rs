@@ -5,9 +5,10 @@
 //!
 //! Begin with `refresh`, which follows one collection to a published snapshot. `schedule` says when
 //! to collect and when a collection has hung, and `saver` when to save. `start` picks up where the
-//! last run left off, and this file waits for events and hands them round.
+//! last run left off, `requests` obeys the commands, and this file waits for events and hands them round.
 
 mod refresh;
+mod requests;
 mod saver;
 mod schedule;
 mod start;
@@ -20,11 +21,13 @@ use crate::assess::report::Report;
 use crate::facts::units::Hours;
 use crate::host::delivery::{Attempt, Dispatcher};
 use crate::host::source::{KernelStates, Source};
+use crate::host::state_directory::requests::Request;
 use crate::host::state_directory::{DaemonState, StoreEvent};
 use crate::read::config::Config;
 use crate::read::raw::{Failure, Origin, Raw};
 use crate::view::metrics::DaemonStatus;
 use jiff::Timestamp;
+use requests::Requests;
 use saver::Saver;
 use schedule::{Due, Pace, Schedule};
 use sd_notify::NotifyState;
@@ -47,6 +50,7 @@ pub enum Event {
     Collected(Box<Collection>),
     Attempted(Attempt),
     Store(StoreEvent),
+    Requested(Vec<Request>),
     /// `None` if the new config is bad.
     Reloaded(Option<Box<Config>>),
     Stop,
@@ -76,6 +80,7 @@ pub struct Monitor {
     state: DaemonState,
     recorder: Recorder,
     status: DaemonStatus,
+    requests: Requests,
 
     // The ways out.
     saver: Saver,
@@ -130,6 +135,7 @@ impl Monitor {
         let others = [
             self.dispatcher.next_retry(),
             self.publish_at,
+            self.next_judgement(),
             Some(self.next_save()),
         ];
         let due = others
@@ -158,6 +164,9 @@ impl Monitor {
             Some(Due::Collect(source)) => self.collect(source),
             Some(Due::TellOfHang(hang)) => self.refresh(Some(Err(hang))),
             None => {}
+        }
+        if self.next_judgement().is_some_and(|time| now >= time) {
+            self.refresh(None);
         }
 
         if self.next_save() <= Instant::now() {
@@ -212,7 +221,7 @@ impl Monitor {
             Event::Attempted(attempt) => self.end_delivery(attempt),
             Event::Store(StoreEvent::Saved(is_saved)) => self.end_save(is_saved),
             Event::Store(StoreEvent::Found) => drop(self.take_up_found()),
-            Event::Store(StoreEvent::Forget(pool)) => self.forget(&pool),
+            Event::Requested(requests) => self.receive_requests(requests),
             Event::Reloaded(config) => self.end_reload(config),
             Event::Stop => {}
         }
@@ -227,7 +236,7 @@ impl Monitor {
 
     fn end_collection(&mut self, Collection { source, outcome }: Collection) {
         self.schedule.end_collection(source, self.pace());
-        self.saver.look_for_requests();
+        self.saver.look();
         if !self.schedule.is_overtaken() {
             self.refresh(Some(outcome));
         }
@@ -246,16 +255,6 @@ impl Monitor {
         if self.status.state_is_saved != Some(is_saved) {
             self.status.state_is_saved = Some(is_saved);
             self.publish();
-        }
-    }
-
-    /// Only a pool that is gone can be forgotten.
-    fn forget(&mut self, name: &str) {
-        let is_present = self.inventory.pools.iter().any(|pool| pool.name() == name);
-        if !is_present && self.state.memory.pools.remove(name).is_some() {
-            info!("the pool {name} is forgotten");
-            self.saver.has_news = true;
-            self.refresh(None);
         }
     }
 

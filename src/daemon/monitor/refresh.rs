@@ -41,9 +41,12 @@ impl Monitor {
             self.count_collection(was_failing);
         }
 
+        self.take_up_forgetting();
+
         let now = Timestamp::now();
         let mut report = assess(&self.inventory, &self.config, &self.state.memory, now);
         report.alerts = self.update_alerts(&report, now);
+        report.mutes = self.state.mutes.list();
         self.record_history(&report, now);
         self.report = Arc::new(report);
 
@@ -98,9 +101,7 @@ impl Monitor {
         if !self.awaits_zfs(&active) {
             self.track(active, report, now);
         }
-        self.state
-            .alerts
-            .silence(|alert| self.config.silence_of(alert));
+        self.apply_mutes(report);
         self.state.alerts.alerts()
     }
 

@@ -88,10 +88,10 @@ impl Saver {
         found
     }
 
-    /// `zpool-risk forget` leaves its requests in the state directory. They come back as events.
-    pub fn look_for_requests(&self) {
+    /// Has the store see whether the directory has changed. That comes back as an event.
+    pub fn look(&self) {
         if let Some(store) = &self.store {
-            store.look_for_requests();
+            store.look();
         }
     }
 }

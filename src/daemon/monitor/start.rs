@@ -1,5 +1,6 @@
 //! Going on from what the last run saved: at the start, or whenever that turns up.
 
+use super::requests::Requests;
 use super::saver::Saver;
 use super::schedule::Schedule;
 use super::{DEFAULT_INTERVAL, Event, Monitor};
@@ -13,6 +14,7 @@ use crate::host::delivery::Dispatcher;
 use crate::host::hostname;
 use crate::host::source::demo::past::replay;
 use crate::host::source::{Source, demo};
+use crate::host::state_directory::requests::Watch;
 use crate::host::state_directory::{DaemonState, Store};
 use crate::read::config::Config;
 use crate::read::raw::Origin;
@@ -37,7 +39,7 @@ impl Monitor {
     ) -> Result<Self> {
         let config = Arc::new(config);
         let is_demo = source.origin() == Origin::Demo;
-        let store = open_store(options, &config, is_demo, events.clone())?;
+        let (store, watch) = open_store(options, &config, is_demo, events.clone())?.unzip();
         let mut saver = Saver::new(store, web);
         let saved = saver.take_found().unwrap_or_default();
 
@@ -85,6 +87,7 @@ impl Monitor {
             state,
             recorder,
             status,
+            requests: Requests::new(watch),
             saver,
             dispatcher,
             snapshots: watch::Sender::new(Arc::new(first_snapshot)),
@@ -125,7 +128,7 @@ fn open_store(
     config: &Config,
     is_demo: bool,
     events: mpsc::Sender<Event>,
-) -> Result<Option<Store>> {
+) -> Result<Option<(Store, Watch)>> {
     let from_systemd = std::env::var_os("STATE_DIRECTORY").map(PathBuf::from);
     let configured = config.serve.state_dir.clone().or(from_systemd);
     // Made-up pools must not get into a real state.
@@ -143,8 +146,10 @@ fn open_store(
         }
         return Ok(None);
     };
-    let report_back = move |event| drop(events.send(Event::Store(event)));
-    Store::open(&folder, report_back).map(Some)
+    let for_requests = events.clone();
+    let store = Store::open(&folder, move |event| drop(events.send(Event::Store(event))))?;
+    let hand_over = move |requests| drop(for_requests.send(Event::Requested(requests)));
+    Ok(Some((store, Watch::start(folder, hand_over)?)))
 }
 
 fn history_so_far(
@@ -163,5 +168,6 @@ fn history_so_far(
 fn first_report(inventory: &Inventory, config: &Config, state: &DaemonState) -> Report {
     let mut report = assess(inventory, config, &state.memory, Timestamp::now());
     report.alerts = state.alerts.alerts();
+    report.mutes = state.mutes.list();
     report
 }

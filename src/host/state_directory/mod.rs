@@ -7,9 +7,10 @@
 //!
 //! Only the daemon writes them, through the `store`, whose thread works in the `owned` directory. Other
 //! commands read them without the lock, which is safe since each `stored_file` is replaced whole. To
-//! change the state they leave a request.
+//! change the state they leave [`requests`].
 
 mod owned;
+pub mod requests;
 mod store;
 mod stored_file;
 
@@ -24,22 +25,17 @@ use crate::assess::memory::Memory;
 use crate::assess::report::Report;
 use crate::facts::units::Hours;
 use crate::host::delivery::{Heir, Inherited, Ledger, Outbox};
-use crate::host::files;
-use crate::notify::{Notifier, Present};
+use crate::notify::{Mutes, Notifier, Present};
 use crate::read::config::Receiver;
 use crate::view::message::Sender;
-use anyhow::{Context, bail, ensure};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use std::fs;
-use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use stored_file::StoredFile;
 
 /// Where the packaged service keeps it.
 pub const USUAL_DIRECTORY: &str = "/var/lib/zpool-risk";
-/// A request is a file with this prefix, which holds a pool's name.
-const REQUEST_PREFIX: &str = "forget-";
 /// Raise it when a field changes its meaning, and migrate the older ones.
 const VERSION: u32 = 2;
 /// A longer gap between two runs is more likely a wrong clock.
@@ -56,6 +52,11 @@ pub struct DaemonState {
     pub alerts: Tracker,
     #[serde(default)]
     pub notifier: Notifier,
+    #[serde(default, skip_serializing_if = "Mutes::is_empty")]
+    pub mutes: Mutes,
+    /// To the latest requests.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub answers: Vec<requests::Answer>,
     #[serde(default, skip_serializing_if = "Inherited::is_empty")]
     pub inherited: Inherited,
     /// Only format 1 has it, and [`configure_receivers`](Self::configure_receivers) migrates it.
@@ -71,6 +72,8 @@ impl DaemonState {
             memory: Memory::default(),
             alerts: Tracker::default(),
             notifier: Notifier::default(),
+            mutes: Mutes::default(),
+            answers: Vec::new(),
             inherited: Inherited::default(),
             outbox: None,
         }
@@ -119,11 +122,16 @@ impl DaemonState {
             memory,
             alerts,
             notifier,
+            mutes,
+            mut answers,
             inherited,
             outbox: _,
         } = other;
         learn::join(&mut self.memory, memory);
         self.alerts.join(alerts);
+        self.mutes.join(mutes, shift);
+        answers.retain(|answer| self.answer_to(&answer.id).is_none());
+        self.answers.extend(answers);
         self.notifier.join(notifier, saved_at + shift, shift);
 
         if self.inherited.is_empty() && !inherited.is_empty() {
@@ -149,41 +157,6 @@ pub fn read(directory: &Path) -> anyhow::Result<Option<DaemonState>> {
 /// The same for its history.
 pub fn read_history(directory: &Path) -> anyhow::Result<Option<History>> {
     StoredFile::history(directory).read()
-}
-
-/// For `zpool-risk forget`. A change to `state.json` would be lost at a running daemon's next save.
-pub fn request_forgetting(directory: &Path, pool: &str) -> anyhow::Result<()> {
-    let known: Vec<String> = match read(directory)? {
-        Some(state) => state.memory.pools.into_keys().collect(),
-        None => Vec::new(),
-    };
-    ensure!(
-        known.iter().any(|name| name == pool),
-        "the state in {} knows no pool {pool:?}; it knows {known:?}",
-        directory.display()
-    );
-
-    let unique = Timestamp::now().as_nanosecond();
-    let path = directory.join(format!("{REQUEST_PREFIX}{unique}"));
-    match files::replace(&path, pool.as_bytes()) {
-        Err(error) if error.kind() == ErrorKind::PermissionDenied => bail!(
-            "this user may not write to {}; run this as root",
-            directory.display()
-        ),
-        outcome => outcome.with_context(|| path.display().to_string()),
-    }
-}
-
-/// Removes each request, and calls `forget` with its pool.
-fn take_requests(directory: &Path, forget: impl Fn(String)) {
-    for request in files_starting(directory, REQUEST_PREFIX) {
-        let pool = fs::read_to_string(&request);
-        // One that stays would be obeyed again and again.
-        let is_removed = fs::remove_file(&request).is_ok();
-        if is_removed && let Ok(pool) = pool {
-            forget(pool);
-        }
-    }
 }
 
 /// None if the directory cannot be listed.

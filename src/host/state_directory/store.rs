@@ -4,13 +4,13 @@
 //! stop the refresh that would tell of it. So the daemon waits for this thread only briefly, at its
 //! start and its stop. Between them the two meet in a [`Mailbox`].
 //!
-//! Each time that it is woken, the thread looks at the directory, saves what is waiting, and takes the
-//! requests. A save must hold all that the directory held, so while something that was found there
+//! Each time that it is woken, the thread looks at the directory and saves what is waiting.
+//! A save must hold all that the directory held, so while something that was found there
 //! has not been taken up, no save is accepted.
 
+use super::DaemonState;
 use super::owned::{Find, InUse, Lock, OwnedDirectory, Saved};
 use super::stored_file::Readers;
-use super::{DaemonState, take_requests};
 use crate::assess::history::History;
 use crate::host::hangs;
 use anyhow::Result;
@@ -50,8 +50,6 @@ pub enum StoreEvent {
     Saved(bool),
     /// The directory is not as the daemon left it. See [`Store::take_found`].
     Found,
-    /// Someone has asked that this pool be forgotten.
-    Forget(String),
 }
 
 #[derive(Default)]
@@ -136,11 +134,11 @@ impl Store {
         let mut letters = self.mailbox.open();
         letters.save = pending.ok().filter(|_| letters.found.is_none());
         drop(letters);
-        self.look_for_requests();
+        self.look();
     }
 
     /// Wakes the thread, which also sees whether the directory is still the same.
-    pub fn look_for_requests(&self) {
+    pub fn look(&self) {
         // A full channel means that the thread is already due to wake.
         let _ = self.wake.try_send(());
     }
@@ -270,13 +268,8 @@ fn make_round(directory: &mut OwnedDirectory, daemon: Daemon) -> Result<bool> {
     // Each file guards itself, so a history that is in the way does not hold up the state.
     let save = daemon.mailbox.open().save.take();
     let mut written = Ok(false);
-    if directory.is_locked() {
-        if let Some(save) = save {
-            written = write(directory, save).map(|()| true);
-        }
-        take_requests(&directory.path, |pool| {
-            (daemon.tell)(StoreEvent::Forget(pool))
-        });
+    if let Some(save) = save.filter(|_| directory.is_locked()) {
+        written = write(directory, save).map(|()| true);
     }
     looked.and(written)
 }

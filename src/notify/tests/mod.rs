@@ -2,8 +2,9 @@
 
 mod incidents;
 mod model;
+mod mutes;
 
-use super::{Change, Notifier, Present, Receipt};
+use super::{Change, Mutes, Notifier, Present, Receipt, Target, Terms};
 use crate::assess::alerts::{Tracker, can_resolve};
 use crate::assess::inventory::Inventory;
 use crate::assess::memory::{Memory, PoolRecord};
@@ -42,6 +43,7 @@ struct Daemon {
     memory: Memory,
     tracker: Tracker,
     notifier: Notifier,
+    mutes: Mutes,
     report: Option<Report>,
 }
 
@@ -58,6 +60,7 @@ impl Daemon {
             },
             tracker: Tracker::default(),
             notifier: Notifier::default(),
+            mutes: Mutes::default(),
             report: None,
         }
     }
@@ -77,6 +80,7 @@ impl Daemon {
             memory,
             tracker,
             notifier,
+            mutes,
             ..
         } = self;
         let mut inventory = Inventory::read(raw, config, memory, NOW).unwrap();
@@ -91,7 +95,7 @@ impl Daemon {
             |it: &Alert| can_resolve(it, &report, memory, false),
             NOW,
         );
-        tracker.silence(|alert| config.silence_of(alert));
+        mutes.silence(tracker, &report, config, memory.clock);
         notifier.observe(
             Present {
                 report: &report,
@@ -101,6 +105,32 @@ impl Daemon {
             &config.notify,
         );
         self.report = Some(report);
+    }
+
+    fn targets(&self, name: &str) -> Vec<Target> {
+        let find = |report| Target::find(name, report, &self.memory, &self.tracker);
+        self.report.as_ref().map(find).unwrap_or_default()
+    }
+
+    /// It takes effect at the next refresh. Gives whether anything has that name.
+    fn mute(&mut self, name: &str, length: Hours) -> bool {
+        let terms = Terms {
+            since: NOW,
+            until: NOW + length.duration(),
+            reason: None,
+        };
+        let firing = self.tracker.alerts();
+        let targets = self.targets(name);
+        for target in &targets {
+            let ends_at = self.memory.clock + length;
+            self.mutes
+                .set(target.clone(), terms.clone(), ends_at, &firing);
+        }
+        !targets.is_empty()
+    }
+
+    fn unmute(&mut self, name: &str) {
+        self.mutes.lift(name, &self.targets(name));
     }
 
     fn send(&mut self, receiver: &Receiver) -> Option<(Message, Receipt)> {
@@ -151,11 +181,11 @@ impl Daemon {
     }
 
     fn save(&self) -> String {
-        serde_json::to_string(&(&self.tracker, &self.notifier)).unwrap()
+        serde_json::to_string(&(&self.tracker, &self.notifier, &self.mutes)).unwrap()
     }
 
     fn restart_from(&mut self, saved: &str) {
-        (self.tracker, self.notifier) = serde_json::from_str(saved).unwrap();
+        (self.tracker, self.notifier, self.mutes) = serde_json::from_str(saved).unwrap();
         self.notifier.configure(&self.config.notify);
         self.report = None;
     }

@@ -1,5 +1,6 @@
 //! Random lives of a NAS, held against two promises: once things settle, each receiver's last word
-//! on each pool is true, and no critical trouble has gone untold.
+//! on each pool is true, and no critical trouble has gone untold. A mute excuses silence only
+//! while it lasts, and never on another drive's failure or on a pool that has stopped.
 //!
 //! The judge knows the simulated drives and the receivers' inboxes, and nothing of the notifier.
 
@@ -31,6 +32,8 @@ struct Pool {
     parity: usize,
     drives: Vec<(String, Health)>,
     data_errors: u32,
+    /// The drive that has failed in this step, if the daemon saw it work in the last.
+    just_failed: Option<String>,
 }
 
 impl Pool {
@@ -42,6 +45,7 @@ impl Pool {
             parity,
             drives: (0..width).map(drive).collect(),
             data_errors: 0,
+            just_failed: None,
         }
     }
 
@@ -91,6 +95,8 @@ struct Inbox {
     in_flight: Option<Receipt>,
     /// The pools that have been critical, and of which no message has said so since.
     owed: Vec<&'static str>,
+    /// A drive that has just failed under another's mute, or its pool's, until a message names it.
+    owed_drive: Option<String>,
     /// How many of the messages the daemon's last saved state knows of.
     on_record: usize,
     /// The pools of which it may have heard things that a crash has made the daemon forget.
@@ -103,6 +109,8 @@ impl Inbox {
             message.severity == Severity::Critical || text_of(&message).contains("(critical;");
         self.owed
             .retain(|pool| !tells_of_critical || message.pool.as_deref() != Some(pool));
+        self.owed_drive
+            .take_if(|drive| text_of(&message).contains(&*drive));
         self.messages.push(message);
     }
 
@@ -134,6 +142,7 @@ struct Life {
     inboxes: [Inbox; 3],
     is_blind: bool,
     can_save: bool,
+    failures_under_a_mute: usize,
     saved: String,
     /// What happened, for the message of a failure.
     events: Vec<String>,
@@ -157,6 +166,7 @@ impl Life {
             }),
             is_blind: false,
             can_save: true,
+            failures_under_a_mute: 0,
             events: vec![format!("seed {seed}")],
         };
         life.reload();
@@ -190,7 +200,7 @@ impl Life {
     fn step(&mut self) {
         let pool = self.random.usize(..self.pools.len());
         let inbox = self.random.usize(..self.inboxes.len());
-        let event = match self.random.u8(..22) {
+        let event = match self.random.u8(..25) {
             0..=7 => self.change_a_drive(pool),
             8 => {
                 let errors = [0, 0, 2, 50][self.random.usize(..4)];
@@ -224,12 +234,35 @@ impl Life {
                 self.reload();
                 format!("receiver {inbox} is added or removed")
             }
+            20 | 21 => self.mute(pool),
+            22 => {
+                let mutes = self.daemon.mutes.list();
+                let chosen = self.random.choice(&mutes).map(|mute| mute.target());
+                chosen.inspect(|name| self.daemon.unmute(name));
+                format!("{chosen:?} is unmuted")
+            }
             _ => "nothing".into(),
         };
         self.events.push(event);
         self.refresh();
         (0..self.inboxes.len()).for_each(|inbox| self.attempt(inbox));
+        for inbox in &mut self.inboxes {
+            // Whoever can hear has heard by now. The others are judged once things settle.
+            let can_hear = !inbox.is_down && inbox.in_flight.is_none();
+            if let Some(drive) = inbox.owed_drive.take().filter(|_| can_hear) {
+                panic!("{}\n{drive} failed untold", self.events.join("\n"));
+            }
+        }
         self.save();
+    }
+
+    fn mute(&mut self, pool: usize) -> String {
+        let pool = &self.pools[pool];
+        let drive = pool.drives.get(self.random.usize(..pool.drives.len() * 2));
+        let name = drive.map_or(pool.name, |(name, _)| name);
+        let length = [Hours(1.0), Hours::DAY * 7.0][self.random.usize(..2)];
+        let is_known = self.daemon.mute(name, length);
+        format!("{name} is muted for {length:?}: {is_known}")
     }
 
     fn change_a_drive(&mut self, pool: usize) -> String {
@@ -238,7 +271,10 @@ impl Life {
         let (name, health) = &mut pool.drives[slot];
         *health = match (*health, self.random.u8(..3)) {
             (Health::Online, 0) => Health::Offline,
-            (Health::Online, _) => Health::Faulted,
+            (Health::Online, _) => {
+                pool.just_failed = (!self.is_blind).then(|| name.clone());
+                Health::Faulted
+            }
             (Health::Faulted, 0) => Health::BeingReplaced,
             (Health::BeingReplaced, 0) => Health::Faulted,
             (Health::BeingReplaced, _) => {
@@ -258,10 +294,29 @@ impl Life {
         let text: String = self.pools.iter().map(Pool::status).collect();
         self.daemon.refresh(&raw(&text), false);
 
-        for (inbox, (_, gathers)) in self.inboxes.iter_mut().zip(RECEIVERS) {
-            for pool in self.pools.iter().filter(|pool| pool.is_critical()) {
-                if inbox.is_configured && !inbox.takes_to_be_critical(pool.name, gathers) {
+        let mutes = self.daemon.mutes.list();
+        for pool in &mut self.pools {
+            let is_muted = mutes.iter().any(|mute| mute.pool == pool.name);
+            let has_stopped = pool.missing().len() > pool.parity;
+            let must_be_told = has_stopped || (pool.is_critical() && !is_muted);
+
+            let has_no_mute = |drive: &String| !mutes.iter().any(|mute| mute.target() == drive);
+            let failed = pool.just_failed.take();
+            let failed = failed.filter(|drive| is_muted && !has_stopped && has_no_mute(drive));
+            self.failures_under_a_mute += usize::from(failed.is_some());
+
+            for (inbox, (_, gathers)) in self.inboxes.iter_mut().zip(RECEIVERS) {
+                if !inbox.is_configured {
+                    continue;
+                }
+                if must_be_told && !inbox.takes_to_be_critical(pool.name, gathers) {
                     inbox.owed.push(pool.name);
+                }
+                let words = inbox.last_words(pool.name, gathers);
+                if let Some(drive) = failed.as_ref().filter(|_| inbox.wants_warnings)
+                    && !words.iter().any(|word| text_of(word).contains(drive))
+                {
+                    inbox.owed_drive = Some(drive.clone());
                 }
             }
         }
@@ -327,6 +382,9 @@ impl Life {
     fn settle(&mut self) {
         self.events.push("settling".into());
         self.is_blind = false;
+        if !self.daemon.mutes.is_empty() {
+            self.daemon.pass(Hours::DAY * 7.0);
+        }
         for _ in 0..4 {
             self.refresh();
             for index in 0..self.inboxes.len() {
@@ -406,6 +464,7 @@ fn toggle(flag: &mut bool) -> bool {
 #[test]
 fn once_things_settle_each_last_word_is_true_and_nothing_critical_has_gone_untold() {
     let mut messages = 0;
+    let mut failures_under_a_mute = 0;
     for seed in 0..LIVES {
         let mut life = Life::new(seed);
         (0..STEPS).for_each(|_| life.step());
@@ -413,6 +472,7 @@ fn once_things_settle_each_last_word_is_true_and_nothing_critical_has_gone_untol
         if let Err(fault) = life.judge() {
             panic!("{}\n{fault}", life.events.join("\n"));
         }
+        failures_under_a_mute += life.failures_under_a_mute;
         messages += life
             .inboxes
             .iter()
@@ -420,4 +480,8 @@ fn once_things_settle_each_last_word_is_true_and_nothing_critical_has_gone_untol
             .sum::<usize>();
     }
     assert!(messages > LIVES as usize * 10, "only {messages} messages");
+    assert!(
+        failures_under_a_mute > LIVES as usize / 2,
+        "only {failures_under_a_mute}"
+    );
 }

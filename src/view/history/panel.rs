@@ -170,7 +170,11 @@ fn markers(events: &[&Event], time_axis: TimeAxis) -> Vec<Marker> {
 fn is_marked(event: &Event) -> bool {
     let says_little = matches!(
         event.kind,
-        EventKind::Began | EventKind::PoolState | EventKind::AlertResolved
+        EventKind::Began
+            | EventKind::PoolState
+            | EventKind::AlertResolved
+            | EventKind::Muted
+            | EventKind::MuteEnded
     );
     event.risk.is_none() && !says_little
 }
@@ -206,6 +210,7 @@ impl Icon {
             Kind::AlertFired => Self::new('!', "warning", 1),
             Kind::ScrubFinished | Kind::AlertResolved => Self::new('✓', "unknown", 2),
             Kind::ScrubCanceled | Kind::Began | Kind::PoolState => Self::new('·', "unknown", 1),
+            Kind::Muted | Kind::MuteEnded => Self::new('·', "unknown", 1),
             Kind::RiskRose => Self::new('●', "critical", 0),
             Kind::RiskFell => Self::new('○', "ok", 0),
         }

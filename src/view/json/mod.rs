@@ -10,7 +10,8 @@ mod pool;
 use crate::assess::inventory::CollectorStatus;
 use crate::assess::pools::{Drive, Figures};
 use crate::assess::report::{PoolEntry, Report};
-use crate::facts::alert::{Alert, AlertName, Severity};
+use crate::facts::alert::{Alert, AlertName, Severity, Silence};
+use crate::facts::mute::Mute;
 use crate::facts::units::Hours;
 use crate::read::raw::Origin;
 use crate::view::wording::notes::{self, collector_error};
@@ -63,6 +64,7 @@ struct ReportJson<'a> {
     notes: Vec<String>,
     pools: Vec<EntryJson<'a>>,
     alerts: Vec<AlertJson<'a>>,
+    mutes: Vec<MuteJson<'a>>,
 }
 
 impl<'a> ReportJson<'a> {
@@ -82,6 +84,7 @@ impl<'a> ReportJson<'a> {
             notes: notes::of_report(report),
             pools: report.pools.iter().map(EntryJson::of).collect(),
             alerts: report.alerts.iter().map(AlertJson::of).collect(),
+            mutes: report.mutes.iter().map(MuteJson::of).collect(),
         }
     }
 }
@@ -133,6 +136,7 @@ struct AlertJson<'a> {
     summary: &'a str,
     description: &'a str,
     value: f64,
+    muted: bool,
 }
 
 impl<'a> AlertJson<'a> {
@@ -144,6 +148,28 @@ impl<'a> AlertJson<'a> {
             summary: &alert.summary,
             description: &alert.description,
             value: alert.value,
+            muted: alert.silence == Some(Silence::Muted),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct MuteJson<'a> {
+    pool: &'a str,
+    drive: Option<&'a str>,
+    since: Timestamp,
+    until: Timestamp,
+    reason: Option<&'a str>,
+}
+
+impl<'a> MuteJson<'a> {
+    fn of(mute: &'a Mute) -> Self {
+        Self {
+            pool: &mute.pool,
+            drive: mute.drive.as_deref(),
+            since: mute.since,
+            until: mute.until,
+            reason: mute.reason.as_deref(),
         }
     }
 }

@@ -14,6 +14,7 @@ mod encode;
 mod pools;
 
 use crate::assess::report::Report;
+use crate::facts::alert::Silence;
 use crate::facts::units::Hours;
 use crate::read::raw::Origin;
 use encode::{Subjects, flag, timestamp, whole_seconds};
@@ -46,6 +47,7 @@ pub fn render(report: &Report, daemon: Option<&DaemonStatus>) -> String {
     write_source(&mut out, report);
     write_collectors(&mut out, report);
     write_alerts(&mut out, report);
+    write_mutes(&mut out, report);
     write_models(&mut out, report);
     pools::write(&mut out, report);
     drives::write(&mut out, report);
@@ -115,13 +117,33 @@ fn write_alerts(out: &mut String, report: &Report) {
             ("pool", alert.pool.as_deref().unwrap_or("")),
             ("severity", alert.severity.word()),
         ];
-        alerts.add(&labels, ());
+        alerts.add(&labels, alert.silence);
     }
     alerts.write(
         out,
         "alert_firing",
         "1 for each alert that is firing.",
-        |()| 1.0,
+        |_| 1.0,
+    );
+    alerts.write(
+        out,
+        "alert_muted",
+        "1 for each firing alert that is to page nobody: a mute covers it, or it is routine work.",
+        |silence| matches!(silence, Some(Silence::Muted | Silence::Routine)).then_some(1.0),
+    );
+}
+
+fn write_mutes(out: &mut String, report: &Report) {
+    let mut mutes = Subjects::new();
+    for mute in &report.mutes {
+        let drive = mute.drive.as_deref().unwrap_or("");
+        mutes.add(&[("pool", &mute.pool), ("drive", drive)], mute.until);
+    }
+    mutes.write(
+        out,
+        "mute_end_timestamp_seconds",
+        "When each mute ends. That of a whole pool has no drive.",
+        |&until| timestamp(Some(until)),
     );
 }
 

@@ -10,7 +10,7 @@ use super::numbers;
 use super::overview::{self, Level, RankedPool};
 use super::wording::drives::full_place;
 use super::wording::figures::{self, Chance};
-use super::wording::{advice, notes, rate, verdict};
+use super::wording::{advice, mute, notes, rate, verdict};
 use crate::assess::pools::Drive;
 use crate::assess::report::{PoolReport, Report};
 use crate::facts::drive::Media;
@@ -38,7 +38,11 @@ pub fn report(report: &Report, explain: bool) -> String {
 
     screen.blank();
     for alert in overview::alerts_of_no_assessed_pool(report) {
-        screen.labelled(RED, "Alert: ", &alert.summary);
+        screen.labelled(
+            RED,
+            "Alert: ",
+            &format!("{}{}", alert.summary, mute::mark(alert)),
+        );
     }
     for note in notes::of_report(report) {
         screen.labelled(YELLOW, "Note: ", &note);
@@ -81,8 +85,10 @@ fn write_pool(screen: &mut Screen, report: &Report, pool: &PoolReport, explain: 
         screen.fact(fact.label, &fact.text);
     }
 
-    let alerts = overview::alerts_of(pool, report)
-        .map(|alert| format!("{}: {}", alert.severity.word(), alert.summary));
+    let alerts = overview::alerts_of(pool, report).map(|alert| {
+        let severity = alert.severity.word();
+        format!("{severity}{}: {}", mute::mark(alert), alert.summary)
+    });
     screen.facts("Alerts", alerts);
     for note in notes::of_pool(pool) {
         screen.fact("Note", &note);

@@ -1,7 +1,7 @@
 //! The text of each event in the history. It is stored, so a change here shows only in new events.
 
-use super::known_bad;
 use super::rate::main_reason;
+use super::{known_bad, mute};
 use crate::assess::history::{
     CountGrowth, Direction, DriveChange, DriveChangeKind, DriveCounter, DriveGroup, EventDetail,
     RateMove, RiskCause, RiskMove, ScanEvent,
@@ -38,6 +38,8 @@ pub fn event(detail: &EventDetail) -> String {
         }
         EventDetail::AlertResolved { summary } => format!("Alert over: {summary}."),
         EventDetail::RiskMoved(moved) => risk_move(moved),
+        EventDetail::Muted(set) => mute::sentence(set),
+        EventDetail::MuteEnded(ended) => format!("The mute of {} ended.", mute::subject(ended)),
     }
 }
 

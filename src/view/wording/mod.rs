@@ -9,6 +9,7 @@ pub mod drives;
 pub mod figures;
 pub mod history;
 pub mod known_bad;
+pub mod mute;
 pub mod notes;
 pub mod rate;
 pub mod verdict;
