@@ -108,7 +108,7 @@ groups:
           summary: '{{ $labels.pool }} on {{ $labels.instance }} has a drive that is likely to fail'
           description: >-
             {{ with query (printf `1 / zpool_risk_pool_loss_probability{job=%q,instance=%q,pool=%q,horizon="30d"}` $labels.job $labels.instance $labels.pool) }}The chance of loss is {{ if gt (. | first | value) 1e6 }}under 1 in a million{{ else }}1 in {{ . | first | value | printf "%.0f" }}{{ end }} within 30 days.{{ end }}
-            {{- range query (printf `topk(1, zpool_risk_drive_annual_failure_rate{job=%q,instance=%q,pool=%q} and on (job, instance, pool, vdev, drive) zpool_risk_drive_state{state=~"ONLINE|DEGRADED|AVAIL"})` $labels.job $labels.instance $labels.pool) }} The worst is {{ .Labels.drive }}, with an AFR of {{ .Value | humanizePercentage }}.{{ end }}
+            {{- range query (printf `topk(1, (zpool_risk_drive_unacknowledged_annual_failure_rate{%[1]s} or zpool_risk_drive_annual_failure_rate{%[1]s}) and on (job, instance, pool, vdev, drive) zpool_risk_drive_state{state=~"ONLINE|DEGRADED|AVAIL"})` (printf `job=%q,instance=%q,pool=%q` $labels.job $labels.instance $labels.pool)) }} The worst is {{ .Labels.drive }}, with an AFR of {{ .Value | humanizePercentage }}.{{ end }}
             Replace it, keeping it online until that is done.
           runbook: docs/runbook.md#zpooldrivelikelytofail
 

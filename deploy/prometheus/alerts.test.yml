@@ -17,6 +17,13 @@ tests:
         values: '0.005x9'
       - series: 'zpool_risk_drive_state{job="zpool-risk",instance="nas:19134",pool="tank",vdev="mirror-0",drive="Z30LAB00",state="ONLINE"}'
         values: '1x9'
+      # It has the highest rate, but is acknowledged, so no alert may name it.
+      - series: 'zpool_risk_drive_annual_failure_rate{job="zpool-risk",instance="nas:19134",pool="tank",vdev="mirror-1",drive="Z30LAB02"}'
+        values: '0.9x3'
+      - series: 'zpool_risk_drive_unacknowledged_annual_failure_rate{job="zpool-risk",instance="nas:19134",pool="tank",vdev="mirror-1",drive="Z30LAB02"}'
+        values: '0.01x3'
+      - series: 'zpool_risk_drive_state{job="zpool-risk",instance="nas:19134",pool="tank",vdev="mirror-1",drive="Z30LAB02",state="ONLINE"}'
+        values: '1x3'
       - series: 'zpool_risk_drive_annual_failure_rate{job="zpool-risk",instance="nas:19134",pool="tank",vdev="mirror-0",drive="Z30LAB00"}'
         values: '0.45x9'
       - series: 'zpool_risk_drive_state{job="zpool-risk",instance="nas:19134",pool="tank",vdev="mirror-0",drive="Z30LAB01",state="FAULTED"}'

@@ -314,7 +314,7 @@ fn likely_to_fail<'a>(rule: &Evaluation<'a>) -> Found<'a> {
     let level = rule.level(Warning, threshold);
     let all_drives = rule.pool.drives().map(|(_, drive)| drive);
     let candidates: Vec<&Leaf> = all_drives
-        .filter(|drive| drive.node.state.is_present() && drive.afr().0 >= level)
+        .filter(|drive| drive.node.state.is_present() && drive.afr_for_alerts().0 >= level)
         .collect();
 
     let is_held = |drive: &Leaf| {
@@ -322,10 +322,10 @@ fn likely_to_fail<'a>(rule: &Evaluation<'a>) -> Found<'a> {
             .is_some_and(|alert| has_crossed(drive, alert, &candidates))
     };
     let mut drives = candidates.clone();
-    drives.retain(|drive| drive.afr().0 >= threshold || is_held(drive));
+    drives.retain(|drive| drive.afr_for_alerts().0 >= threshold || is_held(drive));
     let worst = *drives
         .iter()
-        .max_by(|one, other| one.afr().0.total_cmp(&other.afr().0))?;
+        .max_by(|one, other| one.afr_for_alerts().0.total_cmp(&other.afr_for_alerts().0))?;
 
     let names: Vec<NamedDrive> = drives.iter().map(|drive| drive.named()).collect();
     let condition = rule.raise(Warning, Trouble::LikelyToFail { drives, worst });
@@ -338,7 +338,9 @@ fn has_crossed(drive: &Leaf, alert: &Alert, all: &[&Leaf]) -> bool {
     if !alert.drives.is_empty() {
         return alert.names(&drive.named());
     }
-    let as_bad = all.iter().filter(|other| other.afr().0 >= drive.afr().0);
+    let as_bad = all
+        .iter()
+        .filter(|other| other.afr_for_alerts().0 >= drive.afr_for_alerts().0);
     as_bad.count() as f64 <= alert.value
 }
 

@@ -26,6 +26,31 @@ fn names(alerts: &[Alert]) -> Vec<AlertName> {
 }
 
 #[test]
+fn an_acknowledged_drive_raises_no_alert_but_a_pool_that_cannot_afford_it_does() {
+    let with = |rows: &str, pending: u64| {
+        let mut raw = raw(&status("", rows));
+        add_smart(&mut raw, "sda", "SICK", 30_000, pending);
+        let config = "alerts.yearly_risk = '0.1%'\ndrives.SICK.acknowledged = { pending = 200 }";
+        report(&raw, config)
+    };
+    const RAIDZ2: &str = "raidz2-0|.sda|.sdb|.sdc|.sdd";
+
+    let accepted = with(RAIDZ2, 200);
+    assert_eq!(names(&accepted.alerts), []);
+    let mut plan = first(&accepted).advice.iter();
+    assert!(plan.all(|step| step.stage != crate::assess::plan::Stage::Repair));
+    let risk = |report| first(report).figures.loss_probability.year.0;
+    let clean = with(RAIDZ2, 0);
+    assert!(risk(&accepted) > 5.0 * risk(&clean));
+
+    assert!(names(&with(RAIDZ2, 201).alerts).contains(&ZpoolDriveLikelyToFail));
+
+    let raidz1 = with("raidz1-0|.sda|.sdb|.sdc|.sdd|.sde|.sdf", 200).alerts;
+    assert_eq!(names(&raidz1), [ZpoolYearlyRiskHigh]);
+    assert!(raidz1[0].description.contains("Replace SICK"));
+}
+
+#[test]
 fn each_condition_raises_its_own_alerts_and_a_sound_pool_none() {
     let scrubbed = "scrub repaired 0B in 01:00:00 with 0 errors on Sun Nov 15 00:00:00 2026";
     for (scan, rows, expected) in [

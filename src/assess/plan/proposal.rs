@@ -139,9 +139,10 @@ impl<'a> Planner<'a> {
             .chain(self.cache)
     }
 
-    /// Whether it works, and is likely enough to fail that it should be replaced.
+    /// Whether it works, and is likely enough to fail that it should be replaced. One whose defects
+    /// are acknowledged is left to the improvements, which weigh what a new drive would gain.
     pub(super) fn is_sick(&self, leaf: &Leaf) -> bool {
-        leaf.node.state.is_present() && leaf.afr() >= self.config.alerts.likely_to_fail()
+        leaf.node.state.is_present() && leaf.afr_for_alerts() >= self.config.alerts.likely_to_fail()
     }
 
     pub(super) fn bring_online(&self, leaf: &'a Leaf) -> Proposal<'a> {

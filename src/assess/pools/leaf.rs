@@ -75,6 +75,11 @@ impl Leaf {
         self.drive.rating.afr
     }
 
+    /// Without the defects that are acknowledged.
+    pub fn afr_for_alerts(&self) -> Afr {
+        self.drive.rating.for_alerts().afr
+    }
+
     /// The fault of a working drive whose hour is within a year, or past.
     pub fn near_firmware_fault(&self) -> Option<&FirmwareReport> {
         let fault = self.drive.firmware_fault.as_deref()?;

@@ -14,6 +14,8 @@ use crate::facts::units::Hours;
 
 /// Flash retires blocks as a matter of course, so its counts get this share of an old disk's excess.
 const FLASH_DEFECT_SHARE: f64 = 0.25;
+/// Acknowledged counts are taken to have stood still for this long. Only watching can show more.
+const ACKNOWLEDGED_AGE: Hours = Hours::from_days(90.0);
 
 /// Applies the factors for age, defects and their growth.
 pub(super) fn apply(product: &mut Product, rater: &Rater, evidence: &Evidence, base: &Base) {
@@ -141,11 +143,38 @@ impl RatedDrive<'_, '_> {
         product.widen(self.base.profile.generation.defect_spread);
         product.multiply(FactorName::Defects, factor, counts.basis, reason);
 
-        if let Some(growth) = self.evidence.growth
-            && self.rater.uses(FactorName::Growth)
-        {
-            self.apply_growth(product, growth, excess, counts.basis);
+        if !self.rater.uses(FactorName::Growth) {
+            return;
         }
+        // The cap on the rate may have cut the excess short.
+        let excess = excess.min(product.rate);
+        let mut unacknowledged = excess;
+        if let Some(others) = self.evidence.unacknowledged_defects() {
+            let others = others.counts().map(Option::unwrap_or_default);
+            unacknowledged = excess.min(share * self.base.profile.defect_excess(others));
+            self.apply_acknowledgement(product, excess - unacknowledged);
+        }
+        if let Some(growth) = self.evidence.growth
+            && unacknowledged > 0.0
+        {
+            self.apply_growth(product, growth, unacknowledged, counts.basis);
+        }
+    }
+
+    /// Scales `excess`, the acknowledged defects' part of the rate, as if they were old.
+    fn apply_acknowledgement(&self, product: &mut Product, excess: f64) {
+        let growth = match self.evidence.growth {
+            Some(Growth::GrewAgo(time)) => Growth::GrewAgo(time.max(ACKNOWLEDGED_AGE)),
+            Some(Growth::SteadyFor(time)) => Growth::SteadyFor(time.max(ACKNOWLEDGED_AGE)),
+            None => Growth::SteadyFor(ACKNOWLEDGED_AGE),
+        };
+        let change = excess * (self.base.profile.growth_factor(growth) - 1.0);
+        product.add(
+            FactorName::Growth,
+            change,
+            Basis::Config,
+            Reason::Acknowledged,
+        );
     }
 
     /// Scales `excess`, the defects' part of the rate, by how lately they grew.
@@ -161,9 +190,7 @@ impl RatedDrive<'_, '_> {
         } else {
             Reason::Growth(growth)
         };
-        // The cap on the rate may have cut the excess short.
-        let change = excess.min(product.rate) * (factor - 1.0);
-        product.add(FactorName::Growth, change, basis, reason);
+        product.add(FactorName::Growth, excess * (factor - 1.0), basis, reason);
     }
 }
 
@@ -199,21 +226,14 @@ fn apply_no_defects(product: &mut Product, counts: WeighedDefects, undamaged: f6
     };
     product.widen(spread);
 
-    let reason = if counts.has_excused {
-        Reason::OnlyAcknowledgedDefects
-    } else {
-        Reason::NoDefects
-    };
     let factor = undamaged / product.rate;
-    product.multiply(FactorName::Defects, factor, counts.basis, reason);
+    product.multiply(FactorName::Defects, factor, counts.basis, Reason::NoDefects);
 }
 
 /// The defect counts that weigh on a drive.
 struct WeighedDefects {
     /// In the order of SMART 5, 187, 188, 197 and 198. One that is missing is zero.
     values: [u64; 5],
-    /// Whether the config has acknowledged some, which are then zero here.
-    has_excused: bool,
     /// Why the reading cannot show that there are no others.
     doubt: Option<Reason>,
     basis: Basis,
@@ -221,17 +241,6 @@ struct WeighedDefects {
 
 impl WeighedDefects {
     fn of(smart: &SmartReading, evidence: &Evidence, is_disk: bool) -> Self {
-        let mut values = smart.defects.counts().map(Option::unwrap_or_default);
-        let mut has_excused = false;
-        // A count is excused whole or not at all: with 8 acknowledged, 8 weigh nothing and 9 weigh
-        // as 9.
-        for (count, acknowledged) in values.iter_mut().zip(evidence.acknowledged.counts()) {
-            if *count > 0 && Some(*count) <= acknowledged {
-                *count = 0;
-                has_excused = true;
-            }
-        }
-
         // The fit saw SATA disks only.
         let basis = if is_disk && !smart.is_scsi {
             Basis::Fitted
@@ -239,8 +248,7 @@ impl WeighedDefects {
             Basis::Judgement
         };
         Self {
-            values,
-            has_excused,
+            values: smart.defects.counts().map(Option::unwrap_or_default),
             doubt: doubt_about(smart, evidence, is_disk),
             basis,
         }

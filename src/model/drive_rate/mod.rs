@@ -37,7 +37,7 @@ pub struct Evidence<'a> {
     pub smart_is_stale: bool,
     /// As of now, or of the reading if that is stale.
     pub growth: Option<Growth>,
-    /// The counts that the config excuses, for as long as they grow no higher.
+    /// The counts that the config says are old, for as long as none of them grows.
     pub acknowledged: Defects,
     pub zfs_errors: ErrorCounts,
     pub zfs_degraded: bool,
@@ -49,6 +49,21 @@ impl<'a> Evidence<'a> {
     /// The reading, if it says anything of the drive's age or health.
     fn smart_with_data(&self) -> Option<&'a SmartReading> {
         self.smart.filter(|smart| smart.has_data())
+    }
+
+    /// Its counts, with zero for those that are acknowledged. `None` if that changes none, or if one
+    /// has passed what was acknowledged: damage that spreads is not old.
+    fn unacknowledged_defects(&self) -> Option<Defects> {
+        let shown = self.smart_with_data()?.defects.counts();
+        let mut left = shown;
+        for (count, acknowledged) in left.iter_mut().zip(self.acknowledged.counts()) {
+            match (*count, acknowledged) {
+                (Some(count), Some(most)) if count > most => return None,
+                (Some(_), Some(_)) => *count = Some(0),
+                _ => {}
+            }
+        }
+        (left != shown).then(|| Defects::from_counts(left))
     }
 }
 
@@ -84,12 +99,28 @@ impl<'a> Rater<'a> {
         }
     }
 
-    /// The order matters, since wear scales the rate that age and defects have left.
     pub fn rate(&self, evidence: &Evidence) -> Rating {
         if let Some(afr) = evidence.fixed_afr {
             return Rating::fixed(afr);
         }
+        Rating {
+            unacknowledged: self.without_acknowledged(evidence).map(Box::new),
+            ..self.estimate(evidence)
+        }
+    }
 
+    fn without_acknowledged(&self, evidence: &Evidence) -> Option<Rating> {
+        let defects = evidence.unacknowledged_defects()?;
+        let mut reading = evidence.smart?.clone();
+        reading.defects = defects;
+        Some(self.estimate(&Evidence {
+            smart: Some(&reading),
+            ..*evidence
+        }))
+    }
+
+    /// The order matters, since wear scales the rate that age and defects have left.
+    fn estimate(&self, evidence: &Evidence) -> Rating {
         let base = self.cached_base(Make::of(evidence));
         let mut product = Product::starting_at(base.factor.clone());
         health::apply(&mut product, self, evidence, &base);

@@ -31,6 +31,8 @@ pub struct Rating {
     pub afr_source: RateSource,
     /// The base comes first.
     pub factors: Vec<Factor>,
+    /// If the config acknowledges some of its defects, what its rating would be without those.
+    pub unacknowledged: Option<Box<Rating>>,
 }
 
 /// Where the base rate comes from.
@@ -74,7 +76,18 @@ impl Rating {
             afr_next_year: afr,
             afr_source: RateSource::Config,
             factors: vec![base],
+            unacknowledged: None,
         }
+    }
+
+    pub fn is_acknowledged(&self) -> bool {
+        self.unacknowledged.is_some()
+    }
+
+    /// What says whether the drive calls for action: the trouble that its owner has not accepted.
+    /// No figure of a pool may rest on this.
+    pub fn for_alerts(&self) -> &Self {
+        self.unacknowledged.as_deref().unwrap_or(self)
     }
 
     /// Its rates today and over the next year, which are taken to be equally uncertain.
@@ -128,12 +141,13 @@ pub enum Reason {
     /// The reading shows no defects, but lacks a count or has a garbled one.
     CountsMissing,
     NoDefects,
-    OnlyAcknowledgedDefects,
     /// In the order of SMART 5, 187, 188, 197 and 198.
     Defects([u64; 5]),
     Growth(Growth),
     /// As of a reading that is stale.
     GrowthWhenLastRead(Growth),
+    /// The config says that they are old.
+    Acknowledged,
 
     /// Both are shares, and at least one is above zero.
     Wear {
@@ -247,6 +261,7 @@ impl Product {
             afr_next_year: Afr((self.rate + self.change_over_year).min(HIGHEST_AFR)),
             afr_source: source,
             factors: self.factors,
+            unacknowledged: None,
         }
     }
 }

@@ -228,20 +228,37 @@ fn fresh_growth_weighs_more_than_an_old_scar() {
 }
 
 #[test]
-fn an_acknowledged_count_is_excused_until_it_grows() {
-    let acknowledged = Defects {
-        reallocated: Some(8),
-        ..Defects::default()
-    };
-    let afr = |count, acknowledged| {
+fn acknowledged_counts_are_rated_as_old_and_raise_no_alert_until_one_grows() {
+    let acknowledged = Defects::from_counts([Some(200), None, None, Some(16), None]);
+    let rated = |counts, acknowledged, growth| {
         rate(&Evidence {
             acknowledged,
-            ..disk(&smart([count, 0, 0, 0, 0]), 3.0)
+            growth,
+            ..disk(&smart(counts), 3.0)
         })
-        .afr
     };
-    assert_eq!(afr(8, acknowledged), afr(0, Defects::default()));
-    assert_eq!(afr(9, acknowledged), afr(9, Defects::default()));
+    let plain = |counts, growth| rated(counts, Defects::default(), growth).afr.0;
+    let steady = |days| Some(Growth::SteadyFor(Hours::from_days(days)));
+    let known = [200, 0, 0, 16, 0];
+
+    let accepted = rated(known, acknowledged, None);
+    assert_near(accepted.afr.0, plain(known, steady(90.0)), 1e-9);
+    assert!(accepted.afr.0 > 10.0 * plain([0; 5], None));
+    assert_eq!(accepted.for_alerts().afr.0, plain([0; 5], None));
+
+    let watched = rated(known, acknowledged, steady(400.0));
+    assert_near(watched.afr.0, plain(known, steady(400.0)), 1e-9);
+
+    let grown = rated([201, 0, 0, 16, 0], acknowledged, None);
+    assert_eq!(grown.for_alerts().afr.0, plain([201, 0, 0, 16, 0], None));
+
+    let fresh = Some(Growth::GrewAgo(Hours::ZERO));
+    let with_another = rated([200, 5, 0, 16, 0], acknowledged, fresh);
+    let of_the_other = with_another.for_alerts().afr.0;
+    assert_eq!(of_the_other, plain([0, 5, 0, 0, 0], fresh));
+    assert!(with_another.afr.0 > of_the_other && with_another.afr > accepted.afr);
+
+    assert!(!rated([0; 5], acknowledged, None).is_acknowledged());
 }
 
 #[test]

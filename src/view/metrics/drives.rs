@@ -64,6 +64,12 @@ fn write_readings(out: &mut String, drives: &Subjects<&Leaf>) {
         "Failures per drive-year expected over the next 90 days.",
         |member| member.drive.rating.afr.0,
     );
+    drives.write(
+        out,
+        "drive_unacknowledged_annual_failure_rate",
+        "For a drive with acknowledged defects, its rate without them, which its alert goes by.",
+        |member| Some(member.drive.rating.unacknowledged.as_ref()?.afr.0),
+    );
     drives.write(out, "drive_age_seconds", "Power-on time.", |member| {
         Some(count(member.drive.power_on_hours)? * 3600.0)
     });

@@ -111,6 +111,7 @@ pub fn flags(member: &Leaf) -> Vec<&str> {
     let flags = [
         has_unusual_state.then_some(state),
         member.error_cause.is_some().then_some("errors"),
+        drive.rating.is_acknowledged().then_some("acknowledged"),
         drive.smr.then_some("SMR"),
         has_bad_firmware.then_some("bad firmware"),
         (drive.smart == SmartStatus::None).then_some("no SMART"),

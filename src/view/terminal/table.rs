@@ -166,6 +166,9 @@ fn weaknesses(drive: &Drive) -> Vec<String> {
         }
     }
 
+    if drive.rating.is_acknowledged() {
+        remarks.push("acknowledged".to_owned());
+    }
     if drive.smr {
         remarks.push("SMR".to_owned());
     }

@@ -299,7 +299,7 @@ fn likely_to_fail(pool: &PoolReport, drives: &[&Leaf], worst: &Leaf) -> Words {
 /// Why it is likely to fail, and what to do. A step of its own says where it is, so that is said once.
 fn remedy_for_drive(pool: &PoolReport, drive: &Leaf) -> Vec<String> {
     let tag = drive.tag();
-    let reason = main_reason(&drive.drive.rating);
+    let reason = main_reason(drive.drive.rating.for_alerts());
     let mut plan = pool.advice.iter();
     if let Some(own_step) = plan.find(|advice| advice.drive() == Some(tag)) {
         return vec![format!("{tag}: {reason}."), step(own_step)];

@@ -87,10 +87,10 @@ fn describe(reason: &Reason) -> String {
         Reason::SmartTooOld => "its SMART data is too old to show that it is well".into(),
         Reason::CountsMissing => "it does not report all its defect counts".into(),
         Reason::NoDefects => "no defects".into(),
-        Reason::OnlyAcknowledgedDefects => "no defects but those acknowledged".into(),
         Reason::Defects(counts) => counts_above_zero(&counts, &DEFECT_NOUNS).join(", "),
         Reason::Growth(growth) => defect_growth(growth),
         Reason::GrowthWhenLastRead(growth) => growth_when_last_read(growth),
+        Reason::Acknowledged => "its acknowledged defects are rated as old".into(),
 
         Reason::Wear {
             endurance_used,
