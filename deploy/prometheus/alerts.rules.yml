@@ -26,12 +26,14 @@ groups:
             and on (job, instance) zpool_risk_collector_success{collector="zpool"} == 1)
 
       # Blindness never resolves an alert: it is held until its pool is seen again.
+      # Every alert below comes from here, and so honours `zpool-risk mute`.
       - record: zpool_risk:alert:held
         expr: |
-          zpool_risk_alert_firing
-          or (zpool_risk:alert:held and on (job, instance) zpool_risk:agent:known
-            unless on (job, instance) zpool_risk_collector_success{collector="zpool"} == 1
-            unless on (job, instance, pool) zpool_risk_pool_stale == 0)
+          (zpool_risk_alert_firing
+            or (zpool_risk:alert:held and on (job, instance) zpool_risk:agent:known
+              unless on (job, instance) zpool_risk_collector_success{collector="zpool"} == 1
+              unless on (job, instance, pool) zpool_risk_pool_stale == 0))
+          unless on (job, instance, pool, alert) zpool_risk_alert_muted
 
       - alert: ZpoolUnavailable
         expr: max without (alert) (zpool_risk:alert:held{alert="ZpoolUnavailable"})

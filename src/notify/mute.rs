@@ -327,8 +327,13 @@ impl Entry {
         if self.is_of_pool() {
             self.drives
                 .retain(|followed| pool.drives_out().any(|out| out.is(&followed.drive)));
-            // Once it is pulled, ZFS may call it REMOVED or UNAVAIL.
-            let offlined = pool.drives_out().filter(|it| it.cause == Cause::Offlined);
+            // Once it is pulled, ZFS may call it REMOVED or UNAVAIL. But if it cannot be told from a
+            // drive that has failed, following it would cover that one too.
+            let has_failed = |drive: &NamedDrive| {
+                let mut out = pool.drives_out();
+                out.any(|it| it.cause == Cause::Fault && it.is(drive))
+            };
+            let offlined = pool.drives_out().filter(|drive| !has_failed(drive));
             offlined.for_each(|drive| self.follow(drive));
         }
         if let Some(report) = pool.report {

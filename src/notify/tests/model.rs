@@ -444,7 +444,9 @@ impl Life {
             gathers && words.iter().any(names_it)
         };
         let mut working = pool.drives.iter().filter(|(_, it)| *it == Health::Online);
-        if working.any(|(drive, _)| is_in_headline(drive)) {
+        // A receiver that has stopped taking warnings is not told when one passes to another drive.
+        let is_kept_up = inbox.wants_warnings || takes_to_be_critical;
+        if is_kept_up && working.any(|(drive, _)| is_in_headline(drive)) {
             return Err("the last word blames a drive that works");
         }
         if says(AlertName::ZpoolUnavailable)
@@ -481,7 +483,7 @@ fn once_things_settle_each_last_word_is_true_and_nothing_critical_has_gone_untol
     }
     assert!(messages > LIVES as usize * 10, "only {messages} messages");
     assert!(
-        failures_under_a_mute > LIVES as usize / 2,
+        failures_under_a_mute > LIVES as usize / 3,
         "only {failures_under_a_mute}"
     );
 }

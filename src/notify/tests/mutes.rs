@@ -2,9 +2,9 @@
 
 use super::{Change, Daemon, MINUTE, changes_of, text_of};
 use crate::facts::alert::AlertName::*;
-use crate::facts::units::Hours;
+use crate::facts::units::{Hours, Probability};
 use crate::read::raw::Raw;
-use crate::testing::{NOW, RESILVER, add_smart, raw, status};
+use crate::testing::{NOW, RESILVER, add_smart, first, raw, status};
 use crate::view::message::Message;
 
 const WEEK: Hours = Hours::from_days(7.0);
@@ -119,7 +119,11 @@ fn the_failure_of_a_replacement_is_told_even_under_the_old_drives_name() {
                 ]);
                 nas
             };
-            under_way().tells_of(&replacing("FAULTED"), new);
+            let mut nas = under_way();
+            nas.tells_of(&replacing("FAULTED"), new);
+            nas.sees(&replacing("FAULTED"));
+            let failed = nas.0.tracker.get(ZpoolDeviceFailed, Some("tank"));
+            assert_eq!(failed.unwrap().silence, None);
 
             let mut nas = under_way();
             nas.is_quiet_through(&[&format!("mirror-0|.{new}|.sdb")]);
@@ -206,6 +210,11 @@ fn a_sick_drives_mute_covers_the_yearly_risk_that_it_causes_and_anothers_does_no
     for (name, is_muted) in [("SICK", true), ("SOUND", false)] {
         let mut nas = Nas::new();
         nas.reads(&sick);
+        let risk = first(nas.0.report.as_ref().unwrap())
+            .figures
+            .loss_probability
+            .year;
+        nas.0.config.alerts.yearly_risk = Some(Probability(risk.0 * 0.9));
         assert!(nas.0.mute(name, WEEK));
         nas.reads(&sick);
         let yearly = nas.0.tracker.get(ZpoolYearlyRiskHigh, Some("tank"));
