@@ -94,6 +94,14 @@ groups:
             Put the spare to work with zpool replace, and check that ZED is running.
           runbook: docs/runbook.md#zpoolspareidle
 
+      - alert: ZpoolRedundancyReduced
+        expr: max without (alert) (zpool_risk:alert:held{alert="ZpoolRedundancyReduced"})
+        annotations:
+          summary: '{{ $labels.pool }} on {{ $labels.instance }} has had redundancy detached or split off'
+          description: >-
+            To make that up, use zpool attach. This alert lapses after a day, whether or not that is done.
+          runbook: docs/runbook.md#zpoolredundancyreduced
+
       - alert: ZpoolResilverStalled
         expr: max without (alert) (zpool_risk:alert:held{alert="ZpoolResilverStalled"})
         annotations:
@@ -166,7 +174,7 @@ groups:
         annotations:
           summary: 'ZFS does not call {{ $labels.pool }} on {{ $labels.instance }} healthy'
           description: >-
-            It is resilvering, or ZFS has a complaint that no other alert covers. See zpool status -x.
+            ZFS has a complaint that no other alert covers. See zpool status -x.
           runbook: docs/runbook.md#zpoolunhealthy
 
       - alert: ZpoolNearlyFull

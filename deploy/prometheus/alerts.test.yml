@@ -233,7 +233,7 @@ tests:
           - exp_labels: { job: zpool-risk, instance: "nas:19134", pool: tank, severity: warning }
             exp_annotations:
               summary: ZFS does not call tank on nas:19134 healthy
-              description: "It is resilvering, or ZFS has a complaint that no other alert covers. See zpool status -x."
+              description: "ZFS has a complaint that no other alert covers. See zpool status -x."
               runbook: docs/runbook.md#zpoolunhealthy
       - { eval_time: 3m, alertname: ZpoolUnhealthy, exp_alerts: [] }
       - eval_time: 1m
@@ -254,6 +254,29 @@ tests:
               description: "Every drive is rated without its age and health. Check smartmontools, and that the disks may be opened."
               runbook: docs/runbook.md#zpoolsmartunread
       - { eval_time: 3m, alertname: ZpoolSmartUnread, exp_alerts: [] }
+
+  - name: routine work raises nothing until a drive fails, and a split is told
+    interval: 1m
+    input_series:
+      - series: 'zpool_risk_alert_firing{job="zpool-risk",instance="nas:19134",alert="ZpoolSlotMissing",pool="tank",severity="warning"}'
+        values: '_ 1 1 stale'
+      - series: 'zpool_risk_alert_muted{job="zpool-risk",instance="nas:19134",alert="ZpoolSlotMissing",pool="tank",severity="warning"}'
+        values: '_ 1 stale'
+      - series: 'zpool_risk_alert_firing{job="zpool-risk",instance="nas:19134",alert="ZpoolRedundancyReduced",pool="tank",severity="warning"}'
+        values: '_ _ _ 1 stale'
+    promql_expr_test:
+      - { expr: 'count(ALERTS)', eval_time: 1m, exp_samples: [] }
+      - { expr: 'count(ALERTS{alertname="ZpoolSlotMissing"})', eval_time: 2m, exp_samples: [{ labels: '{}', value: 1 }] }
+    alert_rule_test:
+      - eval_time: 3m
+        alertname: ZpoolRedundancyReduced
+        exp_alerts:
+          - exp_labels: { job: zpool-risk, instance: "nas:19134", pool: tank, severity: warning }
+            exp_annotations:
+              summary: tank on nas:19134 has had redundancy detached or split off
+              description: "To make that up, use zpool attach. This alert lapses after a day, whether or not that is done."
+              runbook: docs/runbook.md#zpoolredundancyreduced
+      - { eval_time: 4m, alertname: ZpoolRedundancyReduced, exp_alerts: [] }
 
   - name: a daemon that dies is blind, and its alerts are held until it sees again
     interval: 1m

@@ -9,17 +9,21 @@
 //! Times are on the memory's own clock, which only runs forward: setting the system's clock
 //! cannot age a drive or shorten a wait.
 
+use crate::assess::mirrors::Mirror;
 use crate::facts::drive::{Defects, SmartReading};
 use crate::facts::place::Bay;
 use crate::facts::rate_table::{Observed, RateTable};
+use crate::facts::topology::{Guid, Renames};
 use crate::facts::units::Hours;
 use crate::model::drive_rate::Growth;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// A drive that is down for this long counts as failed, until it comes back.
 const DOWN_UNTIL_FAILED: Hours = Hours::from_days(3.0);
+/// `zpool split` imports the new pool for an instant. One that stays this long is meant to.
+const SPLIT_TAKES: Hours = Hours::from_seconds(60.0);
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -30,11 +34,45 @@ pub struct Memory {
     pub drives: BTreeMap<String, DriveRecord>,
     /// The exposure and failures of drives whose records were dropped.
     pub retired: RateTable,
-    /// By name.
+    /// The pools that are expected to be here. By label, which is a pool's name until another takes it.
     pub pools: BTreeMap<String, PoolRecord>,
+    /// By label, for the pools whose GUID is known. That of a removable pool outlasts its record, so
+    /// that two backup disks with one name keep their histories apart.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub identities: BTreeMap<String, PoolIdentity>,
 }
 
 impl Memory {
+    /// What ZFS last called the pool with this label.
+    pub fn name_of<'a>(&'a self, label: &'a str) -> &'a str {
+        self.identities.get(label).map_or(label, |it| &it.name)
+    }
+
+    pub fn mirrors_of(&self, pool: &str) -> &[Mirror] {
+        self.pools.get(pool).map_or(&[], |record| &record.mirrors)
+    }
+
+    pub fn rename_pools(&mut self, renames: &Renames) {
+        renames.apply_to_keys(&mut self.pools);
+        renames.apply_to_keys(&mut self.identities);
+        for drive in self.drives.values_mut() {
+            renames.apply(&mut drive.membership.pool);
+        }
+    }
+
+    /// The labels of the pools that are gone, and have `name` as their label or had it as their name.
+    pub fn gone_pools_called(&self, name: &str, is_present: impl Fn(&str) -> bool) -> Vec<String> {
+        let labels = self.pools.keys().filter(|label| !is_present(label));
+        let called = labels.filter(|&label| label == name || self.name_of(label) == name);
+        called.cloned().collect()
+    }
+
+    /// Its drives keep their records, for their next pool.
+    pub fn forget_pool(&mut self, label: &str) {
+        self.identities.remove(label);
+        self.pools.remove(label);
+    }
+
     /// This host's own exposure and failures, by model.
     pub fn observed(&self) -> RateTable {
         let mut table = self.retired.clone();
@@ -187,6 +225,35 @@ pub struct PoolRecord {
     /// By `VDEV/SLOT`, since when each slot has been missing.
     pub missing_since: BTreeMap<String, Hours>,
     pub resilver_progress: Option<ResilverProgress>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub mirrors: Vec<Mirror>,
+    /// Whether it was first seen with the drives of another pool's mirrors.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_split_off: bool,
+}
+
+impl PoolRecord {
+    /// Whether, at `time`, it could be only the half that `zpool split` is about to export.
+    pub fn may_be_passing(&self, time: Hours) -> bool {
+        self.is_split_off && time - self.first_seen < SPLIT_TAKES
+    }
+}
+
+/// What a pool is known by, whatever it is called.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct PoolIdentity {
+    pub guid: Guid,
+    /// What ZFS last called it, and before that.
+    pub name: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub former_name: Option<String>,
+    pub last_seen: Hours,
+    /// Whether the last whole status lacked it. This and the rest tell a pool that has been given a
+    /// new GUID from a new pool.
+    pub is_away: bool,
+    pub leaves: BTreeSet<String>,
+    pub has_scanned: bool,
+    pub allocated_bytes: Option<u64>,
 }
 
 /// How far the running resilver has come. It is stored as a pair.

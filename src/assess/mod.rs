@@ -6,6 +6,7 @@
 //! |---|---|
 //! | `inventory` | reads the raw text, and ties each leaf to its physical drive |
 //! | `learn` | adds what that shows to the `memory`, which later ratings draw on |
+//! | `mirrors` | is the part of that which tells an attach, a detach and a split |
 //! | `pools` | rates the drives, and works out each pool's figures |
 //! | `plan` | says what to do about a pool, and what each step would gain |
 //! | `report` | runs the last two for every pool, and holds the result |
@@ -17,6 +18,7 @@ pub mod history;
 pub mod inventory;
 pub mod learn;
 pub mod memory;
+pub mod mirrors;
 pub mod plan;
 pub mod pools;
 pub mod report;

@@ -7,7 +7,7 @@ use super::args::{CheckArgs, ReportArgs, ReportFormat};
 use super::io::{open_source, print, print_or_save};
 use crate::assess::alerts::Tracker;
 use crate::assess::inventory::Inventory;
-use crate::assess::memory::Memory;
+use crate::assess::learn;
 use crate::assess::report::{Report, assess};
 use crate::facts::topology::UnreadablePool;
 use crate::host::state_directory::{self, DaemonState};
@@ -80,14 +80,15 @@ fn assess_once(input: &CheckArgs, pulled: &[String], config: &Config) -> Result<
     let mut source = open_source(&input.source, config, None)?;
     let collected = source.read(config);
     let now = Timestamp::now();
-    let DaemonState {
-        memory, mut mutes, ..
-    } = remembered(input.state_dir.as_deref(), now)?;
+    let mut state = remembered(input.state_dir.as_deref(), now)?;
 
     let mut inventory = match collected {
-        Ok(raw) => inventory_of(&raw, config, &memory, now)?,
+        Ok(raw) => inventory_of(&raw, config, &mut state, now)?,
         Err(failure) => from_kernel_states(failure, source.origin())?,
     };
+    let DaemonState {
+        memory, mut mutes, ..
+    } = state;
     for name in pulled {
         ensure!(
             inventory.pull(name),
@@ -120,10 +121,17 @@ fn remembered(directory: Option<&Path>, now: Timestamp) -> Result<DaemonState> {
 fn inventory_of(
     raw: &Raw,
     config: &Config,
-    memory: &Memory,
+    state: &mut DaemonState,
     now: Timestamp,
 ) -> Result<Inventory, Failure> {
-    let mut inventory = Inventory::read(raw, config, memory, now)?;
+    let mut inventory = Inventory::read(raw, config, &state.memory, now)?;
+
+    // The daemon may not have seen a rename yet.
+    let renames = learn::renames(&state.memory, &inventory);
+    if !renames.is_empty() {
+        state.rename_pools(&renames);
+        inventory = Inventory::read(raw, config, &state.memory, now)?;
+    }
 
     // Output that someone saved by hand is judged as of its time.
     let should_be_fresh = raw.is_own_capture || config.capture.max_age.is_some();

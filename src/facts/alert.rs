@@ -17,6 +17,7 @@ pub enum AlertName {
     ZpoolFirmwareDeadline,
     ZpoolSlotMissing,
     ZpoolSpareIdle,
+    ZpoolRedundancyReduced,
     ZpoolDeviceFailed,
     ZpoolDeviceErrors,
     ZpoolUnhealthy,
@@ -150,7 +151,7 @@ pub struct NamedDrive {
 pub enum Cause {
     #[default]
     Fault,
-    /// Someone ran `zpool offline`.
+    /// Someone ran `zpool offline`, `detach` or `split`.
     Offlined,
     /// It works, and is being resilvered or stands in for another.
     Repair,

@@ -56,6 +56,8 @@ pub struct Notification {
     pub is_first_word: bool,
     /// Whether the receiver takes a drive to be lost.
     pub had_outage: bool,
+    /// Whether the lead is about a copy that the pool has since given up.
+    pub is_given_up: bool,
     pub odds_before: Option<Probability>,
     pub flapping: Flapping,
 }
@@ -82,6 +84,7 @@ impl Notification {
             missed: Vec::new(),
             is_first_word: false,
             had_outage: false,
+            is_given_up: false,
             odds_before: None,
             flapping: Flapping::default(),
         }
@@ -449,6 +452,7 @@ impl<'a> Comparison<'a> {
                 .into_iter()
                 .map(|it| self.part_that_is_over(it))
                 .collect(),
+            is_given_up: self.situation.has_given_up(&lead.alert),
             had_outage: self.believed().any(|symptom| symptom.alert.is_outage()),
             odds_before,
             flapping: self.flapping_among(self.believed().chain(&present)),

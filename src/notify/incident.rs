@@ -8,7 +8,7 @@ use super::pairs;
 use super::policy::Policy;
 use super::situation::Situation;
 use crate::assess::report::PoolReport;
-use crate::facts::alert::{Alert, AlertName, Cause, NamedDrive, Severity};
+use crate::facts::alert::{Alert, AlertName, Cause, NamedDrive, Severity, Silence};
 use crate::facts::device_name::short;
 use crate::facts::units::Hours;
 use serde::{Deserialize, Serialize};
@@ -153,7 +153,8 @@ impl Incident {
         let mut present = BTreeMap::new();
         for firing in &situation.alerts {
             for (symptom, drive) in self.symptoms_of(&firing.alert) {
-                let is_planned = drive.is_some_and(|drive| drive.cause == Cause::Offlined);
+                let is_planned = firing.alert.silence == Some(Silence::Routine)
+                    || drive.is_some_and(|drive| drive.cause == Cause::Offlined);
                 present.insert(symptom, is_planned);
             }
         }

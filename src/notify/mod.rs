@@ -29,6 +29,7 @@ pub use situation::{Present, Situation};
 
 use crate::assess::alerts::Firing;
 use crate::facts::alert::{AlertName, Severity};
+use crate::facts::topology::Renames;
 use crate::facts::units::{Hours, Probability};
 use crate::read::config::{Receiver, ReceiverKind};
 use due::Comparison;
@@ -49,6 +50,9 @@ pub struct Notifier {
     logs: BTreeMap<String, ReceiverLog>,
     /// Each pool's chance of loss within 30 days at the last reading, to set bad news against.
     odds: BTreeMap<String, Probability>,
+    /// How often pools have changed their labels in this run.
+    #[serde(skip)]
+    relabellings: u64,
 }
 
 /// What one receiver knows.
@@ -85,6 +89,8 @@ pub struct Receipt {
     picture: Picture,
     /// The news that the message covers.
     covered: Vec<Firing>,
+    /// The notifier's, since after another the group's subject may be a different pool.
+    relabellings: u64,
 }
 
 impl Notifier {
@@ -127,6 +133,22 @@ impl Notifier {
             for (subject, earlier) in other.logs.remove(id).unwrap_or_default().pools {
                 log.pools.entry(subject).or_default().join(earlier, shift);
             }
+        }
+    }
+
+    /// What a receiver knows of a pool, it knows under any name. [`observe`](Self::observe) must follow.
+    pub fn rename_pools(&mut self, renames: &Renames) {
+        self.relabellings += 1;
+        renames.apply_to_keys(&mut self.incidents);
+        renames.apply_to_keys(&mut self.odds);
+        for log in self.logs.values_mut() {
+            log.due.clear();
+            for (label, notified) in &mut log.pools {
+                if renames.0.contains_key(label) {
+                    notified.rename(renames);
+                }
+            }
+            renames.apply_to_keys(&mut log.pools);
         }
     }
 
@@ -215,7 +237,9 @@ impl Notifier {
         let log = self.logs.get_mut(&receiver.id)?;
         while let Some(turn) = failures.checked_rem(log.due.len()) {
             let group = log.due[turn].clone();
-            if let Some(outgoing) = log.send(group, receiver, &self.incidents, present) {
+            if let Some(outgoing) =
+                log.send(group, receiver, &self.incidents, self.relabellings, present)
+            {
                 return Some(outgoing);
             }
             log.due.remove(turn);
@@ -230,7 +254,9 @@ impl Notifier {
         };
         let groups = log.due.clone().into_iter();
         groups
-            .filter_map(|group| log.send(group, receiver, &self.incidents, present))
+            .filter_map(|group| {
+                log.send(group, receiver, &self.incidents, self.relabellings, present)
+            })
             .collect()
     }
 
@@ -243,7 +269,11 @@ impl Notifier {
             group,
             picture,
             covered,
+            relabellings,
         } = receipt;
+        if relabellings != self.relabellings {
+            return;
+        }
         let Some(notified) = log.pools.get_mut(&group.subject) else {
             return;
         };
@@ -323,6 +353,7 @@ impl ReceiverLog {
         group: Group,
         receiver: &Receiver,
         incidents: &BTreeMap<String, Incident>,
+        relabellings: u64,
         present: Present<'a>,
     ) -> Option<Outgoing<'a>> {
         let notified = self.pools.get_mut(&group.subject)?;
@@ -348,6 +379,7 @@ impl ReceiverLog {
                 group,
                 picture,
                 covered,
+                relabellings,
             },
         })
     }

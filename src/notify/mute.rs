@@ -19,6 +19,7 @@ use crate::facts::alert::{Alert, AlertName, Cause, NamedDrive, Severity, Silence
 use crate::facts::device_name::short;
 use crate::facts::mute::Mute;
 use crate::facts::topology::PoolConcern;
+use crate::facts::topology::Renames;
 use crate::facts::units::Hours;
 use crate::read::config::Config;
 use jiff::Timestamp;
@@ -181,6 +182,12 @@ impl Mutes {
         lifted.map(|entry| entry.mute).collect()
     }
 
+    pub fn rename_pools(&mut self, renames: &Renames) {
+        for entry in &mut self.0 {
+            renames.apply(&mut entry.mute.pool);
+        }
+    }
+
     /// Drops the mutes of a pool that is gone for good, so that another of its name inherits none.
     pub fn forget_pool(&mut self, name: &str) {
         self.0.retain(|entry| entry.mute.pool != name);
@@ -281,7 +288,10 @@ fn muted_alerts(entries: &mut [&mut Entry], pool: &Pool) -> Vec<AlertName> {
 }
 
 fn costs_a_copy(alert: AlertName) -> bool {
-    alert == AlertName::ZpoolSlotMissing
+    matches!(
+        alert,
+        AlertName::ZpoolSlotMissing | AlertName::ZpoolRedundancyReduced
+    )
 }
 
 impl Entry {

@@ -10,6 +10,7 @@ use super::policy::Policy;
 use super::situation::Situation;
 use crate::assess::alerts::Firing;
 use crate::facts::alert::{AlertName, Silence};
+use crate::facts::topology::Renames;
 use crate::facts::units::{Hours, Probability};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -158,11 +159,40 @@ impl Notified {
     /// Whoever brings a pool back takes it to be well, told or not. And a mute lets people forget.
     /// So what is over or silenced must be told anew if it is there again.
     pub fn let_lapse(&mut self, incident: &Incident, situation: &Situation, policy: &Policy) {
+        if policy.gathers {
+            self.drop_accepted_reduction(situation);
+        }
         self.picture.doubt(|symptom| {
             let silence = situation.get(symptom.alert).and_then(|it| it.alert.silence);
             matches!(silence, Some(Silence::Muted | Silence::Disabled))
                 || incident.is_over(symptom, policy, situation.clock)
         });
+    }
+
+    /// That alert ends after a day with nothing changed, which is no news to a person.
+    fn drop_accepted_reduction(&mut self, situation: &Situation) {
+        let name = AlertName::ZpoolRedundancyReduced;
+        let mut told = self.picture.alerts.iter().map(|told| &told.alert);
+        let is_accepted = told.any(|it| it.name == name && situation.has_given_up(it));
+        if is_accepted && situation.get(name).is_none() {
+            self.picture.beliefs.retain(|it, _| it.alert != name);
+            self.picture.alerts.retain(|it| it.alert.name != name);
+        }
+    }
+
+    /// For the log of a pool that is among `renames`.
+    pub fn rename(&mut self, renames: &Renames) {
+        let alerts = self.picture.alerts.iter_mut();
+        for firing in alerts.chain(self.unconfirmed.values_mut()) {
+            firing
+                .alert
+                .pool
+                .iter_mut()
+                .for_each(|it| renames.apply(it));
+        }
+        // If it is still gone, that was told of a name which is now another pool's.
+        self.picture
+            .doubt(|it| it.alert == AlertName::ZpoolVanished);
     }
 
     pub fn recognize_inherited_drives(&mut self, incident: &Incident, situation: &Situation) {

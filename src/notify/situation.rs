@@ -79,9 +79,23 @@ impl<'a> Situation<'a> {
     /// Detaching a dead drive leaves no slot missing, and is no repair.
     pub fn has_all_copies(&self) -> bool {
         let has_every_slot = |pool: &PoolReport| {
-            !pool.unavailable && pool.vdevs.iter().all(|vdev| vdev.missing == 0)
+            !pool.unavailable
+                && pool.vdevs.iter().all(|vdev| vdev.missing == 0)
+                && pool.newly_reduced_mirrors().next().is_none()
         };
         self.report.is_some_and(has_every_slot)
+    }
+
+    /// Whether an alert that has ended was about a copy that the pool has given up, and still lacks.
+    pub fn has_given_up(&self, ended: &Alert) -> bool {
+        let is_about_copies = ended.name.is_outage()
+            || matches!(
+                ended.name,
+                AlertName::ZpoolRedundancyReduced | AlertName::ZpoolDeviceFailed
+            );
+        let mirrors = self.report.iter().flat_map(|pool| &pool.reduced_mirrors);
+        let mut left = mirrors.flat_map(|mirror| &mirror.reduction.drives);
+        is_about_copies && left.any(|drive| ended.names(drive))
     }
 
     /// The chance of loss within 30 days.

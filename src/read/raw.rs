@@ -4,7 +4,7 @@ use crate::facts::drive::SmartReading;
 use crate::facts::parse_error::ParseError;
 use crate::facts::place::Wiring;
 use crate::facts::smart_note::SmartNote;
-use crate::facts::topology::State;
+use crate::facts::topology::{Guids, State};
 use crate::facts::units::Hours;
 use crate::read::smart;
 use jiff::Timestamp;
@@ -97,6 +97,8 @@ pub struct Raw {
     /// Why `zpool status` failed after printing some of its output.
     pub broke_off: Option<StatusError>,
     pub list: Option<Output>,
+    /// Those that were had apart from the status and the list.
+    pub guids: Guids,
     pub lsblk: Option<Output>,
     /// Where leaves' names lead: `gptid/…` to `ada0p2`, `/dev/disk/by-vdev/A1` to `/dev/sdc`.
     pub links: BTreeMap<String, String>,
@@ -120,6 +122,7 @@ impl Raw {
             status,
             broke_off: None,
             list: None,
+            guids: Guids::new(),
             lsblk: None,
             links: BTreeMap::new(),
             wiring: Arc::default(),

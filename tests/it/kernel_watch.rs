@@ -7,6 +7,7 @@ use rustix::fs::{Mode, OFlags};
 fn watched_nas(case: &str, ntfy: &Receiver, zpool_settings: &str) -> (Nas, Daemon) {
     let nas = Nas::new(case);
     nas.kernel_says("ONLINE");
+    nas.write("kstat/tank/guid", "17\n");
     nas.configure(&format!("{zpool_settings}\n{}", ntfy.as_config("ntfy")));
     let daemon = nas.serve_hourly();
     (nas, daemon)

@@ -23,6 +23,7 @@ mod browser;
 mod durability;
 mod faults;
 mod history;
+mod identity;
 mod kernel_watch;
 mod listener;
 mod metrics;

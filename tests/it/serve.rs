@@ -49,6 +49,7 @@ fn gzip_is_offered_to_those_who_ask() {
 #[test]
 fn a_refresh_runs_zpool_twice_however_many_pools_and_scrapes() {
     let nas = Nas::new("three-pools-odd-names");
+    nas.write("kstat/tank/guid", "17\n");
     let daemon = Daemon::start(nas.serve_every("1h"));
 
     for _ in 0..20 {
@@ -68,6 +69,7 @@ fn an_old_zpools_flags_are_learnt_once() {
     assert_eq!(daemon.metric("pool_fault_tolerance"), Some(1.0));
     assert_eq!(nas.read("zpool.log").matches("status -P -p").count(), 1);
     assert_has(&nas.read("zpool.log"), "list -H\nstatus\nlist -H\n");
+    assert_eq!(nas.read("zpool.log").matches("name,guid").count(), 1);
 }
 
 #[test]

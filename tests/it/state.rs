@@ -30,6 +30,7 @@ fn files(nas: &Nas) -> Vec<String> {
 fn restless_nas() -> Nas {
     let nas = Nas::new(HEALTHY);
     nas.write("whole.txt", nas.read(STATUS));
+    nas.write("kstat/tank/guid", "17\n");
     nas.becomes(DEGRADED);
 
     let script = r#"

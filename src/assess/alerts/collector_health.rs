@@ -5,7 +5,7 @@
 
 use super::Condition;
 use crate::assess::inventory::CollectorStatus;
-use crate::assess::memory::Memory;
+use crate::assess::memory::{Memory, PoolIdentity};
 use crate::assess::pools::{Leaf, SmartStatus};
 use crate::assess::report::Report;
 use crate::facts::alert::AlertName::*;
@@ -29,6 +29,8 @@ pub enum Unseen<'a> {
     SmartNeverRead(&'a Leaf),
     /// The name of a pool that was seen before.
     Vanished(&'a str),
+    /// The same for one whose name another pool has taken, by its label.
+    Displaced(&'a str, &'a PoolIdentity),
 }
 
 impl<'a> Unseen<'a> {
@@ -36,7 +38,7 @@ impl<'a> Unseen<'a> {
     pub fn pool(&self) -> Option<&'a str> {
         match *self {
             Self::UnreadableAndUnavailable(pool) => Some(&pool.name),
-            Self::Vanished(name) => Some(name),
+            Self::Vanished(name) | Self::Displaced(name, _) => Some(name),
             Self::PoolsUnread(_) | Self::SmartOutdated { .. } | Self::SmartNeverRead(_) => None,
         }
     }
@@ -131,6 +133,10 @@ fn vanished_pools<'a>(report: &Report, memory: &'a Memory) -> Vec<Condition<Unse
 
     let vanished = memory.pools.keys().filter(|name| !present.contains(name));
     vanished
-        .map(|name| Condition::new(ZpoolVanished, Critical, Unseen::Vanished(name)))
+        .map(|label| match memory.identities.get(label) {
+            Some(known) if known.name != *label => Unseen::Displaced(label, known),
+            _ => Unseen::Vanished(label),
+        })
+        .map(|unseen| Condition::new(ZpoolVanished, Critical, unseen))
         .collect()
 }

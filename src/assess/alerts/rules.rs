@@ -6,14 +6,14 @@
 use super::Condition;
 use super::tracker::Tracker;
 use crate::assess::pools::{DeviceFault, ErrorCause, Leaf, ScanKind, VdevReport};
-use crate::assess::report::{FirmwareDeadline, PoolReport};
+use crate::assess::report::{FirmwareDeadline, PoolReport, ReducedMirror};
 use crate::facts::alert::AlertName::{self, *};
 use crate::facts::alert::Severity::{self, Critical, Warning};
 use crate::facts::alert::{Alert, Cause, NamedDrive, Silence};
 use crate::facts::topology::PoolConcern;
 use crate::facts::units::{Hours, Probability};
 use crate::read::config::Config;
-use Needs::{Reach, Sizes, Smart};
+use Needs::{Layout, Reach, Sizes, Smart};
 
 /// An alert on a threshold ends only once its figure is under this share of it, so that a figure
 /// that hovers there is told once.
@@ -27,9 +27,10 @@ const RULES: &[Rule] = &[
     Rule::new(ZpoolUnavailable, unavailable, &[]),
     Rule::new(ZpoolNoRedundancy, no_redundancy, &[]),
     Rule::new(ZpoolLossRisk, loss_risk, &[Smart]),
-    Rule::new(ZpoolYearlyRiskHigh, yearly_risk, &[Smart]),
+    Rule::new(ZpoolYearlyRiskHigh, yearly_risk, &[Smart, Layout]),
     Rule::new(ZpoolSlotMissing, missing_slots, &[]),
     Rule::new(ZpoolSpareIdle, idle_spare, &[]),
+    Rule::new(ZpoolRedundancyReduced, reduced_redundancy, &[]),
     Rule::new(ZpoolDeviceFailed, failed_devices, &[]),
     Rule::new(ZpoolDeviceErrors, device_errors, &[Reach]),
     Rule::new(ZpoolDriveLikelyToFail, likely_to_fail, &[Smart, Reach]),
@@ -53,6 +54,7 @@ pub enum Trouble<'a> {
     SlotsMissing(usize),
     /// The spare that could fill a missing slot.
     SpareIdle(&'a Leaf),
+    RedundancyReduced(Vec<&'a ReducedMirror>),
     DevicesFailed(&'a [DeviceFault]),
     DeviceErrors {
         /// The drives whose errors are their own.
@@ -97,6 +99,8 @@ enum Needs {
     Reach,
     /// The output of `zpool list`.
     Sizes,
+    /// The yearly risk counts on a drive that is being attached, which protects nothing yet.
+    Layout,
 }
 
 impl Rule {
@@ -116,6 +120,10 @@ pub fn evaluate<'a>(
     config: &'a Config,
     firing: &'a Tracker,
 ) -> Vec<Condition<Trouble<'a>>> {
+    if pool.may_be_passing {
+        return Vec::new();
+    }
+
     let mut found: Vec<Condition<Trouble>> = Vec::new();
     for rule in RULES {
         let evaluation = Evaluation {
@@ -135,6 +143,7 @@ pub(super) fn can_judge(name: AlertName, pool: &PoolReport, smart_is_pending: bo
     let is_met = |need: &Needs| match need {
         Smart => !smart_is_pending,
         Reach => !pool.unavailable,
+        Layout => pool.slots_being_added == 0,
         Sizes => pool.fullness().is_some(),
     };
     let rules = RULES.iter().filter(|rule| rule.name == name);
@@ -153,7 +162,11 @@ struct Evaluation<'a> {
 
 impl<'a> Evaluation<'a> {
     fn raise(&self, severity: Severity, trouble: Trouble<'a>) -> Condition<Trouble<'a>> {
-        Condition::new(self.name, severity, trouble)
+        let mut condition = Condition::new(self.name, severity, trouble);
+        if self.name.is_outage() && is_only_growing(self.pool) {
+            condition.silence = Some(Silence::Routine);
+        }
+        condition
     }
 
     /// What a figure must reach for the alert to fire at `severity`: the `threshold`, or less if it
@@ -226,15 +239,27 @@ fn is_whole(pool: &PoolReport) -> bool {
 }
 
 /// In any vdev, even one that the pool can do without.
+fn all_missing(pool: &PoolReport) -> usize {
+    pool.vdevs.iter().map(|vdev| vdev.missing).sum()
+}
+
+/// A drive that was just attached counts as missing until it is full, but no copy has been lost.
+fn is_only_growing(pool: &PoolReport) -> bool {
+    let added = pool.slots_being_added;
+    !pool.unavailable && added > 0 && all_missing(pool) == added
+}
+
 fn missing_slots<'a>(rule: &Evaluation<'a>) -> Found<'a> {
-    let missing: usize = rule.pool.vdevs.iter().map(|vdev| vdev.missing).sum();
+    let missing = all_missing(rule.pool);
     if missing == 0 {
         return None;
     }
 
     let condition = rule.raise(Warning, Trouble::SlotsMissing(missing));
     let drives = missing_drives(&rule.pool.vdevs);
-    Some(condition.with_count(missing).with_drives(drives))
+    // Attaching a drive to mend a mirror must not read as its getting worse.
+    let lost = missing - rule.pool.slots_being_added;
+    Some(condition.with_count(lost.max(1)).with_drives(drives))
 }
 
 /// The drives that the missing slots have lost. A slot that has lost none is named by the drive that
@@ -270,6 +295,18 @@ fn idle_spare<'a>(rule: &Evaluation<'a>) -> Found<'a> {
     let spare = pool.idle_spare()?;
     let condition = rule.raise(Warning, Trouble::SpareIdle(spare));
     Some(condition.with_drives(missing_drives(&pool.vdevs)))
+}
+
+fn reduced_redundancy<'a>(rule: &Evaluation<'a>) -> Found<'a> {
+    let mirrors: Vec<&ReducedMirror> = rule.pool.newly_reduced_mirrors().collect();
+    let left = mirrors.iter().flat_map(|mirror| &mirror.reduction.drives);
+    let drives: Vec<NamedDrive> = left.cloned().collect();
+    if drives.is_empty() {
+        return None;
+    }
+
+    let condition = rule.raise(Warning, Trouble::RedundancyReduced(mirrors));
+    Some(condition.with_count(drives.len()).with_drives(drives))
 }
 
 // Single devices.

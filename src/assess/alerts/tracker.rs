@@ -4,6 +4,7 @@
 //! Who has been told of what is no business of this file: see `notify`.
 
 use crate::facts::alert::{Alert, AlertName, Severity, Silence, most_severe_first};
+use crate::facts::topology::Renames;
 use crate::facts::units::Hours;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -77,6 +78,14 @@ impl Tracker {
             {
                 self.firing.push(firing);
             }
+        }
+    }
+
+    pub fn rename_pools(&mut self, renames: &Renames) {
+        let firing = self.firing.iter_mut().map(|it| &mut it.alert.pool);
+        let pending = self.pending.iter_mut().map(|it| &mut it.pool);
+        for pool in firing.chain(pending).flatten() {
+            renames.apply(pool);
         }
     }
 

@@ -13,6 +13,7 @@ use super::detail::{Direction, RateMove, RiskCause, RiskMove};
 use super::series::rounded;
 use crate::assess::pools::{Content, Leaf};
 use crate::assess::report::PoolReport;
+use crate::facts::topology::State;
 use crate::facts::units::Hours;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -182,7 +183,13 @@ impl<'a> Comparison<'a> {
         let has_gained = !gained.is_empty();
 
         if has_lost && self.rose() && after.missing > before.missing {
-            Some(RiskCause::DroppedOut(lost))
+            let drives = vital_drives(self.pool).filter(|it| it.node.state == State::Offline);
+            let offline: Vec<&str> = drives.map(|drive| drive.id.as_str()).collect();
+            Some(if lost.iter().all(|id| offline.contains(id)) {
+                RiskCause::TakenOffline(lost)
+            } else {
+                RiskCause::DroppedOut(lost)
+            })
         } else if has_gained && !self.rose() && after.missing < before.missing {
             Some(RiskCause::Restored(gained))
         } else if has_lost && has_gained {

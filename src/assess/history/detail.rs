@@ -19,6 +19,11 @@ pub enum EventDetail<'a> {
         pool: &'a str,
         state: &'a State,
     },
+    /// The pool is filed under another label from now on.
+    Renamed {
+        from: &'a str,
+        to: &'a str,
+    },
     /// Its state word was `from`.
     PoolState {
         pool: &'a str,
@@ -184,6 +189,7 @@ pub enum RiskCause<'a> {
     DataOutOfReach,
     DataInReach,
     DroppedOut(Vec<&'a str>),
+    TakenOffline(Vec<&'a str>),
     Restored(Vec<&'a str>),
     Swapped {
         gained: Vec<&'a str>,

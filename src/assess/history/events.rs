@@ -5,6 +5,7 @@
 
 use super::detail::{Direction, DriveChangeKind, EventDetail, ScanEvent};
 use super::series::day_of;
+use crate::facts::topology::Renames;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
@@ -45,7 +46,7 @@ impl EventKind {
     fn of(detail: &EventDetail) -> Self {
         match detail {
             EventDetail::Began { .. } => Self::Began,
-            EventDetail::PoolState { .. } => Self::PoolState,
+            EventDetail::PoolState { .. } | EventDetail::Renamed { .. } => Self::PoolState,
             EventDetail::DataErrors(_) => Self::DataErrors,
             EventDetail::Drive(drive) => Self::of_drive_change(drive.change.kind()),
             EventDetail::ManyDrives { kind, .. } => Self::of_drive_change(*kind),
@@ -170,6 +171,19 @@ impl Events {
         self.list.extend_from_slice(&own);
         self.settle();
         own
+    }
+
+    pub fn rename_pools(&mut self, renames: &Renames) {
+        for pool in self.list.iter_mut().filter_map(|event| event.pool.as_mut()) {
+            if let Some(new) = renames.0.get(&**pool) {
+                *pool = new.as_str().into();
+            }
+        }
+    }
+
+    pub fn forget_pool(&mut self, pool: &str) {
+        self.list
+            .retain(|event| event.pool.as_deref() != Some(pool));
     }
 
     /// Puts the list in order and within its bound, and says whether any event was added. A scan is

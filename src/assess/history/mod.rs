@@ -31,7 +31,7 @@ use crate::assess::report::{PoolReport, Report};
 use crate::facts::alert::{Alert, Severity};
 use crate::facts::drive::Defects;
 use crate::facts::mute::Mute;
-use crate::facts::topology::Scan;
+use crate::facts::topology::{Renames, Scan};
 use events::{EventLog, Events};
 use jiff::Timestamp;
 use jiff::civil::Date;
@@ -144,6 +144,31 @@ impl History {
         }
     }
 
+    /// Files each pool's past under its new label.
+    pub fn rename_pools(&mut self, renames: &Renames) {
+        // What a label still has of a pool that nothing else remembers must not pass to another.
+        for new in renames.0.values().filter(|it| !renames.0.contains_key(*it)) {
+            self.forget_pool(new);
+        }
+
+        renames.apply_to_keys(&mut self.pools);
+        self.events.rename_pools(renames);
+        let of_drives = self.drives.values_mut().map(|trend| &mut trend.pool);
+        let of_alerts = self.alerts.iter_mut().flat_map(|alert| &mut alert.pool);
+        let of_mutes = self.mutes.iter_mut().map(|mute| &mut mute.pool);
+        for label in of_drives.chain(of_alerts).chain(of_mutes) {
+            renames.apply(label);
+        }
+    }
+
+    fn forget_pool(&mut self, pool: &str) {
+        self.pools.remove(pool);
+        self.events.forget_pool(pool);
+        self.mutes.retain(|mute| mute.pool != pool);
+        self.drives.retain(|_, trend| trend.pool != pool);
+        self.alerts.retain(|it| it.pool.as_deref() != Some(pool));
+    }
+
     /// Takes in one reading, and says whether it gave a new event.
     pub fn note(
         &mut self,
@@ -229,7 +254,7 @@ fn trusted_pools<'a>(
     report
         .assessed()
         .zip(scans)
-        .filter(|(pool, _)| !pool.stale && !pool.may_be_incomplete)
+        .filter(|(pool, _)| !pool.stale && !pool.may_be_incomplete && !pool.may_be_passing)
 }
 
 /// Keeps the entries that are `present`, and the `most` newest of the others.
@@ -329,6 +354,24 @@ impl Recorder {
         let mut joined = History::clone(&self.history);
         joined.join(saved);
         self.history = Arc::new(joined);
+    }
+
+    pub fn rename_pools(&mut self, renames: &Renames, now: Timestamp) {
+        let mut next = History::clone(&self.history);
+        next.rename_pools(renames);
+
+        let mut log = EventLog::new(&mut next.events, self.wording, whole_second(now));
+        for (from, to) in &renames.0 {
+            log.about(Some(to)).add(&EventDetail::Renamed { from, to });
+        }
+        self.history = Arc::new(next);
+    }
+
+    /// Drops its days, its events, and the trends of the drives that were last in it.
+    pub fn forget_pool(&mut self, pool: &str) {
+        let mut next = History::clone(&self.history);
+        next.forget_pool(pool);
+        self.history = Arc::new(next);
     }
 
     /// Whether the reading gave a new event, which is worth saving at once.

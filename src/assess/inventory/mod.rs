@@ -27,6 +27,7 @@ pub use locate::{Disks, SmartTarget, locate, settings_of, smart_target};
 pub use notes::{CollectorError, InventoryNote, SmartFault};
 
 use crate::assess::memory::Memory;
+use crate::assess::mirrors;
 use crate::facts::device_name::{controller, short, whole_disk};
 use crate::facts::drive::{Identity, Physical};
 use crate::facts::parse_error::ParseError;
@@ -110,6 +111,11 @@ impl Inventory {
         let only_in_list = inventory.apply_list(raw, &mut pools);
         let devices = inventory.read_lsblk(raw);
         inventory.identify(&mut pools, raw, &devices, config, memory, now);
+        for pool in pools.iter_mut().flatten() {
+            pool.guid = pool.guid.or(raw.guids.get(&pool.name).copied());
+            mirrors::mark_newcomers(pool, memory.mirrors_of(&pool.name));
+            inventory.note_settings_left_behind(&pool.name, config, memory);
+        }
 
         let taken = Taken::of(raw, now);
         inventory.taken = Some(taken);
@@ -195,6 +201,24 @@ impl Inventory {
                 let name = name.clone();
                 self.notes.push(InventoryNote::SettingsUnused { name });
             }
+        }
+    }
+
+    /// Settings go by name, so a renamed pool is judged by the defaults until its table follows.
+    fn note_settings_left_behind(&mut self, name: &str, config: &Config, memory: &Memory) {
+        let Some(known) = memory.identities.get(name) else {
+            return;
+        };
+        // The rename is not yet learnt at the reading that shows it.
+        let renamed_now = Some(&known.name).filter(|earlier| *earlier != name);
+        if let Some(former_name) = renamed_now.or(known.former_name.as_ref())
+            && config.pools.contains_key(former_name)
+            && !config.pools.contains_key(name)
+        {
+            self.notes.push(InventoryNote::PoolSettingsLeftBehind {
+                former_name: former_name.clone(),
+                name: name.to_owned(),
+            });
         }
     }
 

@@ -43,6 +43,11 @@ pub enum InventoryNote {
     SettingsUnused {
         name: String,
     },
+    /// The config has a `[pools.NAME]` for a pool that has been renamed since.
+    PoolSettingsLeftBehind {
+        former_name: String,
+        name: String,
+    },
     /// A capture's `zpool list` has a pool that its status lacks.
     PoolOnlyInList {
         pool: String,

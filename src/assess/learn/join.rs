@@ -15,6 +15,7 @@ pub fn join(memory: &mut Memory, other: Memory) {
         mut drives,
         retired,
         mut pools,
+        identities,
     } = other;
     let shift = memory.clock - clock;
     drives.values_mut().for_each(|it| shift_drive(it, shift));
@@ -22,6 +23,10 @@ pub fn join(memory: &mut Memory, other: Memory) {
 
     join_each(&mut memory.drives, drives, join_drives);
     join_each(&mut memory.pools, pools, join_pools);
+    for (label, mut identity) in identities {
+        identity.last_seen = identity.last_seen + shift;
+        memory.identities.entry(label).or_insert(identity);
+    }
     join_each(&mut memory.retired.0, retired.0, |one, other| {
         if other.drive_days > one.drive_days {
             other
@@ -54,6 +59,7 @@ fn shift_drive(drive: &mut DriveRecord, shift: Hours) {
 }
 
 fn shift_pool(pool: &mut PoolRecord, shift: Hours) {
+    pool.mirrors.iter_mut().for_each(|it| it.shift(shift));
     let progress = pool.resilver_progress.as_mut().map(|it| &mut it.reached_at);
     let times = pool.missing_since.values_mut().chain(progress);
     for time in times.chain([&mut pool.first_seen, &mut pool.last_seen]) {

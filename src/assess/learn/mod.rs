@@ -8,20 +8,23 @@
 //! raise the rate of every drive of that model, so a drive counts only if it went down by nobody's
 //! choice, in a pool that still worked, and then left the pool or stayed down.
 
+mod identity;
 mod join;
 
+pub use identity::renames;
 pub use join::join;
 
 use crate::assess::inventory::{Inventory, PoolInventory};
 use crate::assess::memory::{
     DatedDefects, DriveRecord, Membership, Memory, PoolRecord, ResilverProgress, slot_key,
 };
+use crate::assess::mirrors;
 use crate::assess::pools::{last_resilver_speed, slots};
 use crate::facts::device_name::short;
 use crate::facts::drive::{Defects, Identity, SmartReading, model_key};
 use crate::facts::place::Bay;
 use crate::facts::rate_table::RateTable;
-use crate::facts::topology::{Activity, Node, Phase, Pool, State};
+use crate::facts::topology::{Activity, Node, Phase, Pool, State, Vdev};
 use crate::facts::units::Hours;
 use crate::read::config::Config;
 use std::collections::{BTreeMap, HashSet};
@@ -41,7 +44,8 @@ pub fn observe(memory: &mut Memory, inventory: &Inventory, config: &Config) -> b
         drives: HashSet::new(),
     };
 
-    let mut is_news = observe_pools(memory, inventory);
+    let mut is_news = identity::observe(memory, inventory);
+    is_news |= observe_pools(memory, inventory);
     is_news |= observe_drives(memory, inventory, &mut in_sight.drives);
     is_news |= observe_absent_drives(memory, inventory, &in_sight);
 
@@ -59,6 +63,15 @@ fn fresh_pools(inventory: &Inventory) -> impl Iterator<Item = (&Pool, &PoolInven
 
 /// Returns whether there is news.
 fn observe_pools(memory: &mut Memory, inventory: &Inventory) -> bool {
+    // Before any record changes, since a split shows in how the old pool was.
+    let mut split_off = HashSet::new();
+    for (pool, _) in fresh_pools(inventory) {
+        let is_new = !memory.pools.contains_key(&pool.name);
+        if is_new && identity::is_split_off(pool, memory, inventory) {
+            split_off.insert(&pool.name);
+        }
+    }
+
     let mut is_news = false;
     for (pool, entry) in fresh_pools(inventory) {
         // A capture that is read again was still seen only once.
@@ -67,6 +80,7 @@ fn observe_pools(memory: &mut Memory, inventory: &Inventory) -> bool {
         is_news |= !memory.pools.contains_key(&pool.name);
         let record = memory.pools.entry(pool.name.clone()).or_insert(PoolRecord {
             first_seen: seen_at,
+            is_split_off: split_off.contains(&pool.name),
             ..PoolRecord::default()
         });
         is_news |= observe_pool(record, pool, seen_at);
@@ -75,9 +89,18 @@ fn observe_pools(memory: &mut Memory, inventory: &Inventory) -> bool {
 }
 
 fn observe_pool(record: &mut PoolRecord, pool: &Pool, now: Hours) -> bool {
-    let missing_since = missing_since(pool, &record.missing_since, now);
+    let vdevs = whole_slots(pool);
+    let missing_since = missing_since(&vdevs, &record.missing_since, now);
     let resilver_speed = last_resilver_speed(pool).or(record.resilver_speed);
-    let is_news = missing_since != record.missing_since || resilver_speed != record.resilver_speed;
+    // A table that is cut short, or is of a pool out of reach, can lack drives that never left.
+    let mirrors = if pool.state.is_working() && !pool.may_be_incomplete {
+        mirrors::follow(&record.mirrors, &vdevs, now)
+    } else {
+        record.mirrors.clone()
+    };
+    let is_news = missing_since != record.missing_since
+        || resilver_speed != record.resilver_speed
+        || mirrors != record.mirrors;
 
     let last_scrub = pool
         .scans_of(Activity::Scrub, Phase::Finished)
@@ -91,23 +114,31 @@ fn observe_pool(record: &mut PoolRecord, pool: &Pool, now: Hours) -> bool {
         resilver_speed,
         missing_since,
         resilver_progress: resilver_progress(pool, record.resilver_progress.take(), now),
+        mirrors,
+        is_split_off: record.is_split_off,
     };
     is_news
 }
 
+/// Each vdev, with whether each of its slots holds a full copy.
+fn whole_slots(pool: &Pool) -> Vec<(&Vdev, Vec<bool>)> {
+    // The drives are not rated yet, so all count alike.
+    let vdevs = slots::resolve(pool, |_| 0.0, &mut Vec::new()).into_iter();
+    vdevs
+        .map(|(vdev, slots)| (vdev, slots.iter().map(|slot| slot.is_whole()).collect()))
+        .collect()
+}
+
 /// Each slot that lacks a full copy. One that was already missing keeps its time.
 fn missing_since(
-    pool: &Pool,
+    vdevs: &[(&Vdev, Vec<bool>)],
     earlier: &BTreeMap<String, Hours>,
     now: Hours,
 ) -> BTreeMap<String, Hours> {
-    // The drives are not rated yet, so all count alike.
-    let vdevs = slots::resolve(pool, |_| 0.0, &mut Vec::new());
-
     let mut missing = BTreeMap::new();
     for (vdev_index, (_, slots)) in vdevs.iter().enumerate() {
-        for (slot_index, slot) in slots.iter().enumerate() {
-            if !slot.is_whole() {
+        for (slot_index, is_whole) in slots.iter().enumerate() {
+            if !is_whole {
                 let key = slot_key(vdev_index, slot_index);
                 let since = earlier.get(&key).copied().unwrap_or(now);
                 missing.insert(key, since);
@@ -342,13 +373,20 @@ struct Absent {
 /// Drops old records, which keeps the state small however many drives and pools come and go.
 fn prune(memory: &mut Memory, in_sight: &InSight, config: &Config) {
     let is_removable = |name: &str| config.pools.get(name).is_some_and(|pool| pool.removable);
-    memory
-        .pools
-        .retain(|name, _| in_sight.pools.contains(name.as_str()) || !is_removable(name));
-
     let absent_pools = absent_newest_first(&memory.pools, &in_sight.pools, |pool| pool.last_seen);
+    for (rank, pool) in absent_pools.iter().enumerate() {
+        let record = memory.pools.get(&pool.key);
+        let was_passing = record.is_some_and(|record| record.may_be_passing(pool.last_seen));
+        if was_passing || rank >= MOST_ABSENT_POOLS {
+            memory.forget_pool(&pool.key);
+        } else if is_removable(memory.name_of(&pool.key)) {
+            memory.pools.remove(&pool.key);
+        }
+    }
+
+    let absent_pools = absent_newest_first(&memory.identities, &in_sight.pools, |it| it.last_seen);
     for pool in absent_pools.iter().skip(MOST_ABSENT_POOLS) {
-        memory.pools.remove(&pool.key);
+        memory.forget_pool(&pool.key);
     }
 
     let absent_drives =

@@ -199,6 +199,8 @@ pub enum Alternative {
     RemoveLog,
     /// It vanished with no errors, and may only have come loose.
     Reseat,
+    /// Someone took it offline and out, perhaps only for a while.
+    PutBack,
 }
 
 /// What a new disk needs before it can stand where the old one does.

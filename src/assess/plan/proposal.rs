@@ -288,7 +288,10 @@ fn alternative(vdev: &VdevReport, old: &Leaf) -> Option<Alternative> {
     } else if vdev.class == Class::Log && vdev.kind == Kind::Leaf {
         Some(Alternative::RemoveLog)
     } else if is_gone && !is_connected && old.node.errors.total() == 0 {
-        Some(Alternative::Reseat)
+        Some(match old.node.state {
+            State::Offline => Alternative::PutBack,
+            _ => Alternative::Reseat,
+        })
     } else {
         None
     }

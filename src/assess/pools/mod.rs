@@ -44,7 +44,7 @@ use jiff::Timestamp;
 /// What every step of an assessment draws on. Each step's methods are in that step's file.
 pub struct Assessor<'a> {
     config: &'a Config,
-    memory: &'a Memory,
+    pub memory: &'a Memory,
     rater: Rater<'a>,
     catalogue: Catalogue,
     now: Timestamp,

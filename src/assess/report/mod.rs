@@ -7,7 +7,7 @@
 mod pool;
 mod verdict;
 
-pub use pool::PoolReport;
+pub use pool::{PoolReport, ReducedMirror};
 pub use verdict::{Copies, FirmwareDeadline, OtherTrouble, Verdict};
 
 use crate::assess::inventory::{CollectorStatus, Inventory, InventoryNote};

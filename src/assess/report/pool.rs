@@ -1,6 +1,7 @@
 //! All that the report says of one pool, and the steps by which it is found.
 
 use crate::assess::inventory::PoolInventory;
+use crate::assess::mirrors::{Mirror, Reduction};
 use crate::assess::plan::{Advice, Planner};
 use crate::assess::pools::{
     Assessor, DeviceFault, Figures, Leaf, LeafRater, PoolNote, ScanKind, ScanReport, Thresholds,
@@ -32,6 +33,11 @@ pub struct PoolReport {
     /// The least tolerance of the vdevs that the pool cannot do without, and their missing slots.
     pub fault_tolerance: i64,
     pub missing: usize,
+    /// Of the missing slots of all vdevs, those that were attached to give one more copy.
+    pub slots_being_added: usize,
+    pub reduced_mirrors: Vec<ReducedMirror>,
+    /// Whether it could be only the half that `zpool split` shows for an instant.
+    pub may_be_passing: bool,
     pub spares_available: usize,
     pub scan: ScanReport,
     pub notes: Vec<PoolNote>,
@@ -51,6 +57,28 @@ pub struct PoolReport {
     pub cache: Vec<Leaf>,
     /// All the hot spares. One at work is among its vdev's drives too.
     pub spares: Vec<Leaf>,
+}
+
+/// A mirror that has fewer copies than it had before a `zpool detach` or `split`.
+#[derive(Debug)]
+pub struct ReducedMirror {
+    pub reduction: Reduction,
+    pub copies: usize,
+    pub is_vital: bool,
+    /// Whether that is so long ago that it is taken to be the pool's layout.
+    pub has_lapsed: bool,
+}
+
+impl ReducedMirror {
+    fn of(mirror: &Mirror, now: Hours) -> Option<Self> {
+        let reduction = mirror.reduction.clone()?;
+        Some(Self {
+            has_lapsed: reduction.has_lapsed(now),
+            reduction,
+            copies: mirror.copies(),
+            is_vital: mirror.is_vital,
+        })
+    }
 }
 
 impl PoolReport {
@@ -96,6 +124,11 @@ impl PoolReport {
             .iter()
             .filter(|spare| spare.state == State::Avail);
 
+        let now = assessor.memory.clock;
+        let record = assessor.memory.pools.get(&pool.name);
+        let mirrors = assessor.memory.mirrors_of(&pool.name);
+        let reduced = mirrors.iter().filter_map(|it| ReducedMirror::of(it, now));
+
         let mut report = Self {
             name: pool.name.clone(),
             state: pool.state.clone(),
@@ -110,6 +143,9 @@ impl PoolReport {
             unplaced_errors: unplaced_errors(pool),
             fault_tolerance: tolerances.min().unwrap_or(0),
             missing: vital(&vdevs).map(|vdev| vdev.missing).sum(),
+            slots_being_added: slots_being_added(&vdevs, mirrors),
+            reduced_mirrors: reduced.collect(),
+            may_be_passing: record.is_some_and(|record| record.may_be_passing(now)),
             spares_available: free_spares.count(),
             scan,
             notes,
@@ -172,6 +208,10 @@ impl PoolReport {
         in_need.find_map(|vdev| vdev.free_spares(&self.spares).next())
     }
 
+    pub fn newly_reduced_mirrors(&self) -> impl Iterator<Item = &ReducedMirror> {
+        self.reduced_mirrors.iter().filter(|it| !it.has_lapsed)
+    }
+
     /// The share of its space that is allocated.
     pub fn fullness(&self) -> Option<f64> {
         let size = self.size_bytes.filter(|&size| size > 0)?;
@@ -186,6 +226,13 @@ impl PoolReport {
 
 fn vital(vdevs: &[VdevReport]) -> impl DoubleEndedIterator<Item = &VdevReport> + Clone {
     vdevs.iter().filter(|vdev| vdev.class.is_vital())
+}
+
+fn slots_being_added(vdevs: &[VdevReport], mirrors: &[Mirror]) -> usize {
+    let gaps = vdevs.iter().flat_map(VdevReport::missing_slots);
+    gaps.filter_map(|slot| slot.incoming_leaf())
+        .filter(|leaf| mirrors.iter().any(|mirror| mirror.is_adding(&leaf.node)))
+        .count()
 }
 
 /// Of equals it is the first, which is why the search runs backwards.

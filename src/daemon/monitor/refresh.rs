@@ -54,8 +54,26 @@ impl Monitor {
         self.publish();
     }
 
-    fn read_inventory(&self, raw: &Raw) -> Result<Inventory, Failure> {
-        Inventory::read(raw, &self.config, &self.state.memory, Timestamp::now())
+    /// If pools have changed their names, it is read again, so that each recalls its own past.
+    fn read_inventory(&mut self, raw: &Raw) -> Result<Inventory, Failure> {
+        let now = Timestamp::now();
+        let inventory = Inventory::read(raw, &self.config, &self.state.memory, now)?;
+        let renames = learn::renames(&self.state.memory, &inventory);
+        if renames.is_empty() {
+            return Ok(inventory);
+        }
+
+        for (from, to) in &renames.0 {
+            info!("the pool {from} is now known as {to}");
+        }
+        self.state.rename_pools(&renames);
+        self.recorder.rename_pools(&renames, now);
+        // Their old tables must not stand in for another pool's.
+        self.inventory
+            .pools
+            .retain(|it| !renames.touches(it.name()));
+        self.saver.has_news = true;
+        Inventory::read(raw, &self.config, &self.state.memory, now)
     }
 
     fn replace_inventory(&mut self, inventory: Inventory) {

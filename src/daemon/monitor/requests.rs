@@ -174,7 +174,10 @@ impl Monitor {
             Origin::Capture => taken_at >= Some(pending.request.asked_at),
             Origin::Live | Origin::Demo => self.has_read_since(pending),
         };
-        if inventory.zpool.success && is_up_to_date {
+        if inventory.zpool.success && is_up_to_date && !self.gone_pools_called(name).is_empty() {
+            // The one that is imported has only taken its name.
+            self.forget(name)
+        } else if inventory.zpool.success && is_up_to_date {
             let text = format!("{shown} is still imported; export or destroy it first");
             (Outcome::Refused, text)
         } else if pending.arrived.elapsed() >= WAIT_FOR_POOL_TO_GO {
@@ -186,14 +189,27 @@ impl Monitor {
         }
     }
 
+    fn gone_pools_called(&self, name: &str) -> Vec<String> {
+        let is_listed = |label: &str| self.inventory.pools.iter().any(|it| it.name() == label);
+        self.state.memory.gone_pools_called(name, is_listed)
+    }
+
     fn forget(&mut self, name: &str) -> Reply {
-        if self.state.memory.pools.remove(name).is_none() {
+        let labels = self.gone_pools_called(name);
+        if labels.is_empty() {
             let known: Vec<&String> = self.state.memory.pools.keys().collect();
             let text = format!("the daemon knows no pool {name:?}; it knows {known:?}");
             return (Outcome::Refused, text);
         }
-        self.state.mutes.forget_pool(name);
-        (Outcome::Done, format!("{} is forgotten.", printable(name)))
+
+        let mut lines = Vec::new();
+        for label in &labels {
+            self.state.memory.forget_pool(label);
+            self.state.mutes.forget_pool(label);
+            self.recorder.forget_pool(label);
+            lines.push(format!("{} is forgotten.", printable(label)));
+        }
+        (Outcome::Done, lines.join("\n"))
     }
 
     /// `saved` is what the command found in the state.

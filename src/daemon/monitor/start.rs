@@ -6,6 +6,7 @@ use super::schedule::Schedule;
 use super::{DEFAULT_INTERVAL, Event, Monitor};
 use crate::assess::history::{History, Recorder};
 use crate::assess::inventory::Inventory;
+use crate::assess::learn;
 use crate::assess::report::{Report, assess};
 use crate::daemon::Options;
 use crate::daemon::snapshot::Snapshot;
@@ -103,7 +104,13 @@ impl Monitor {
         let Some(saved) = self.saver.take_found() else {
             return false;
         };
-        if let Some(history) = saved.history.filter(|_| !self.is_demo()) {
+        // They may be from before a pool was renamed.
+        let renames = saved.state.as_ref();
+        let renames = renames.map(|state| learn::renames(&state.memory, &self.inventory));
+        let renames = renames.unwrap_or_default();
+
+        if let Some(mut history) = saved.history.filter(|_| !self.is_demo()) {
+            history.rename_pools(&renames);
             info!("a saved history has turned up, and is joined with this run's");
             self.recorder.join(history);
             self.publish();
@@ -112,6 +119,7 @@ impl Monitor {
         if let Some(mut state) = saved.state {
             info!("a saved state has turned up, and is joined with this run's");
             state.configure_receivers(&self.config.notify, self.dispatcher.sender());
+            state.rename_pools(&renames);
             self.state.join(state, Timestamp::now());
             // Its alerts may be long over, and must be judged before anyone hears of them.
             if self.status.refreshes > 0 {

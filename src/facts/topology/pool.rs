@@ -3,6 +3,7 @@
 //! A pool stripes its data over its vdevs, so it is lost with any one of them but a log. All the
 //! redundancy is within a vdev, across its slots.
 
+use super::identity::Guid;
 use super::node::{Draid, Kind, Node, Space, State};
 use super::scan::{Activity, Phase, Scan};
 use crate::facts::parse_error::ParseError;
@@ -11,6 +12,7 @@ use jiff::SignedDuration;
 #[derive(Debug, Clone, PartialEq)]
 pub struct Pool {
     pub name: String,
+    pub guid: Option<Guid>,
     pub state: State,
     pub vdevs: Vec<Vdev>,
     pub cache: Vec<Node>,
@@ -38,6 +40,7 @@ impl Pool {
     pub fn new(name: &str, state: State) -> Self {
         Self {
             name: name.to_owned(),
+            guid: None,
             state,
             vdevs: Vec::new(),
             cache: Vec::new(),

@@ -8,7 +8,7 @@
 use super::live::Live;
 use super::poller::PollRecord;
 use crate::facts::place::Wiring;
-use crate::facts::topology::State;
+use crate::facts::topology::{Guids, State};
 use crate::host::files;
 use crate::read::raw::{
     Failure, Origin, Output, Raw, SmartOutput, SourceNote, StatusError, is_in_future,
@@ -255,6 +255,8 @@ struct Manifest {
     /// Of the dates in the status.
     utc_offset_seconds: i32,
     broke_off: Option<String>,
+    #[serde(skip_serializing_if = "Guids::is_empty")]
+    guids: Guids,
     links: BTreeMap<String, String>,
     #[serde(skip_serializing_if = "Wiring::is_empty")]
     places: Wiring,
@@ -281,6 +283,7 @@ impl Manifest {
             taken_at: Some(raw.taken_at),
             utc_offset_seconds: raw.zone.to_offset(raw.taken_at).seconds(),
             broke_off: raw.broke_off.as_ref().map(StatusError::to_string),
+            guids: raw.guids.clone(),
             links: raw.links.clone(),
             places: Wiring::clone(&raw.wiring),
             smart,
@@ -305,6 +308,7 @@ impl Manifest {
         raw.zone =
             Offset::from_seconds(self.utc_offset_seconds).map_or(TimeZone::UTC, TimeZone::fixed);
         raw.broke_off = self.broke_off.map(StatusError::other);
+        raw.guids = self.guids;
         raw.links = self.links;
         raw.wiring = self.places.into();
         raw.spare_agent_is_stopped = self.spare_agent_is_stopped;

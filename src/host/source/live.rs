@@ -4,6 +4,7 @@
 //! no time to give no figures, so what they cannot give becomes a note.
 
 use super::devices::Devices;
+use super::guids::{ListedGuids, kernel_guids};
 use super::kstat::kernel_states;
 use super::poller::Poller;
 use super::smartctl::PollTarget;
@@ -11,6 +12,7 @@ use super::spare_agent;
 use crate::facts::device_name::short;
 use crate::facts::drive::Bus;
 use crate::facts::smart_note::SmartNote;
+use crate::facts::topology::Guids;
 use crate::host::command::{self, Finished, RunError};
 use crate::host::files::{attribute, under};
 use crate::read::config::Config;
@@ -34,6 +36,7 @@ const NO_POOLS: &str = "no pools available";
 pub struct Live {
     status: Subcommand,
     list: Subcommand,
+    listed_guids: ListedGuids,
     devices: Devices,
     pub(super) poller: Poller,
     /// How long a refresh waits for SMART; `None` is until every poll has ended.
@@ -47,6 +50,7 @@ impl Live {
         Ok(Self {
             status: Subcommand::new("status", &STATUS_FLAGS),
             list: Subcommand::new("list", &LIST_FLAGS),
+            listed_guids: ListedGuids::default(),
             devices: Devices::default(),
             poller: Poller::default(),
             patience,
@@ -64,12 +68,14 @@ impl Live {
             kernel_states: kernel_states(&config.zpool.kstat_dir),
         };
         let zpool = find_zpool(config).map_err(with_kernels_word)?;
+        let guids_before = kernel_guids(&config.zpool.kstat_dir);
         let mut raw = self
             .read_status(&zpool, config)
             .map_err(with_kernels_word)?;
 
         raw.spare_agent_is_stopped = spare_agent::is_stopped(config.zpool.zed_pid_file.as_deref());
         self.add_list(&mut raw, &zpool, config);
+        self.add_guids(&mut raw, guids_before, &zpool, config);
 
         let mut targets = self.devices.describe(&mut raw, config);
         let unasked = self.scope.sift(&mut targets, &config.zpool.system_root);
@@ -122,6 +128,20 @@ impl Live {
         raw.notes.push(SourceNote::Unread(format!(
             "`zpool list` {cause}. Sizes are unknown."
         )));
+    }
+
+    /// `before` are the kernel's from before the status was read.
+    fn add_guids(&mut self, raw: &mut Raw, before: Guids, zpool: &Path, config: &Config) {
+        raw.guids = kernel_guids(&config.zpool.kstat_dir);
+        let has_listed_pools = raw.list.is_some() && &*raw.status.text != NO_POOLS;
+
+        if raw.guids.is_empty() && before.is_empty() && has_listed_pools {
+            raw.guids = self.listed_guids.get(&raw.status.text, zpool, config);
+        } else {
+            // If a name changed hands meanwhile, nothing says whose table the status has.
+            raw.guids
+                .retain(|name, guid| before.get(name).is_none_or(|earlier| earlier == guid));
+        }
     }
 
     fn add_smart(&self, raw: &mut Raw, targets: Vec<PollTarget>, config: &Config) {

@@ -12,6 +12,7 @@ mod anonymize;
 mod capture;
 pub mod demo;
 mod devices;
+mod guids;
 mod kstat;
 mod live;
 mod poller;

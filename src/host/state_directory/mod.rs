@@ -23,6 +23,7 @@ use crate::assess::history::History;
 use crate::assess::learn;
 use crate::assess::memory::Memory;
 use crate::assess::report::Report;
+use crate::facts::topology::Renames;
 use crate::facts::units::Hours;
 use crate::host::delivery::{Heir, Inherited, Ledger, Outbox};
 use crate::notify::{Mutes, Notifier, Present};
@@ -139,6 +140,13 @@ impl DaemonState {
             // Those old messages must not be anyone's last word.
             self.notifier.doubt_everything();
         }
+    }
+
+    pub fn rename_pools(&mut self, renames: &Renames) {
+        self.memory.rename_pools(renames);
+        self.alerts.rename_pools(renames);
+        self.notifier.rename_pools(renames);
+        self.mutes.rename_pools(renames);
     }
 
     /// Moves the memory's clock over the time when no daemon ran.

@@ -3,6 +3,7 @@
 mod incidents;
 mod model;
 mod mutes;
+mod planned_work;
 
 use super::{Change, Mutes, Notifier, Present, Receipt, Target, Terms};
 use crate::assess::alerts::{Tracker, can_resolve};

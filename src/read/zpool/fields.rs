@@ -2,7 +2,7 @@
 //!
 //! A function that gives an `IResult` is a nom parser, and reads the start of its input.
 
-use crate::facts::topology::{Draid, Kind};
+use crate::facts::topology::{Draid, Guid, Kind};
 use crate::facts::units::Hours;
 use jiff::Timestamp;
 use jiff::civil::DateTime;
@@ -57,6 +57,14 @@ pub fn json_amount(value: &Value) -> Option<u64> {
 /// Whether a size is given like `7.28T`, and not to the byte.
 pub fn is_rounded(size: &str) -> bool {
     size.ends_with(['K', 'M', 'G', 'T', 'P', 'E'])
+}
+
+/// Digits in a string, or with `--json-int` a number.
+pub fn json_guid(value: &Value) -> Option<Guid> {
+    match value {
+        Value::String(digits) => Guid::parse(digits),
+        number => Guid::parse(&number.as_u64()?.to_string()),
+    }
 }
 
 /// `12%` or `12`, as a share of one.

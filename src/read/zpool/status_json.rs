@@ -13,7 +13,7 @@
 //! }}}
 //! ```
 
-use super::fields::{group_kind, is_rounded, json_amount, parse_date};
+use super::fields::{group_kind, is_rounded, json_amount, json_guid, parse_date};
 use super::shape::{self, MAX_DEPTH, MAX_NAME_BYTES, MAX_ROWS, Section, bounded_pool_name};
 use super::{Moment, complaint};
 use crate::facts::parse_error::ParseError;
@@ -89,6 +89,7 @@ fn read_pool(name: &str, fields: &Value, moment: &Moment) -> Result<Pool, String
     let state = stated_state(fields).ok_or("it has no `state`")?;
     let mut pool = Pool::new(name, state);
 
+    pool.guid = json_guid(&fields["pool_guid"]);
     pool.scans = read_scans(fields, moment);
     pool.permanent_errors = json_amount(&fields["error_count"]);
     pool.checkpoint = match fields["checkpoint_stats"]["state"].as_str() {

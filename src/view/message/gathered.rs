@@ -3,7 +3,7 @@
 //! A lost drive raises four or five alerts, and a person wants one message. So an outage is told
 //! from the pool's report, and any other trouble in the words of its leading alert.
 
-use super::{Message, Paragraph, came_and_went};
+use super::{Message, Paragraph, came_and_went, how_it_ended};
 use crate::assess::plan::Action;
 use crate::assess::pools::{Content, VdevReport};
 use crate::assess::report::PoolReport;
@@ -46,7 +46,7 @@ struct Writer<'a> {
 impl Writer<'_> {
     fn headline(&self) -> String {
         if let Some(ended) = self.end_in_headline() {
-            return is_over(ended);
+            return self.end_of(ended);
         }
 
         let subject = self.subject();
@@ -78,6 +78,7 @@ impl Writer<'_> {
         let has_ended = |alert: &&Alert| self.situation.get(alert.name).is_none();
         match self.notification.change {
             _ if self.is_restored() => None,
+            Change::Resolved if self.notification.is_given_up => Some(self.lead),
             Change::Resolved if self.is_gone() || self.notification.is_first_word => None,
             Change::Resolved if self.is_only_less_grave() => None,
             Change::Resolved => Some(self.lead),
@@ -90,6 +91,11 @@ impl Writer<'_> {
             }
             _ => None,
         }
+    }
+
+    fn end_of(&self, alert: &Alert) -> String {
+        let ending = how_it_ended(alert.name, self.situation.has_given_up(alert));
+        format!("{ending}: {}", alert.summary)
     }
 
     /// Whether an all-clear is one only to a receiver of critical alerts.
@@ -112,7 +118,8 @@ impl Writer<'_> {
         let situation = self.situation;
         let had_a_dead_drive = self.notification.change == Change::Resolved
             && self.lead.name == AlertName::ZpoolDeviceFailed
-            && situation.is_healthy();
+            && situation.is_healthy()
+            && !self.notification.is_given_up;
         let has_outage_ended = self.notification.had_outage && !situation.has_outage();
         had_a_dead_drive || (has_outage_ended && situation.has_all_copies())
     }
@@ -211,7 +218,7 @@ impl Writer<'_> {
             || self.notification.is_first_word;
         // Nothing is known of a pool that is gone, and an alert that has eased is not over.
         let is_true = !self.is_gone() && self.situation.get(self.lead.name).is_none();
-        (is_true && !is_said_elsewhere).then(|| format!("{}.", is_over(self.lead)))
+        (is_true && !is_said_elsewhere).then(|| format!("{}.", self.end_of(self.lead)))
     }
 
     fn chance(&self) -> Option<String> {
@@ -290,10 +297,6 @@ impl Writer<'_> {
         }
         Some(text)
     }
-}
-
-fn is_over(alert: &Alert) -> String {
-    format!("This is over: {}", alert.summary)
 }
 
 /// One paragraph of those sentences that there are.

@@ -106,6 +106,15 @@ fn mute_command(alerts: &[&Alert]) -> Option<String> {
     ))
 }
 
+/// How an alert has ended, to stand before its summary. Giving a copy up is no repair.
+fn how_it_ended(name: AlertName, is_given_up: bool) -> &'static str {
+    match name {
+        _ if !is_given_up => "This is over",
+        AlertName::ZpoolRedundancyReduced => "This is still so, and now taken as meant",
+        _ => "This ended with a detach, and not a repair",
+    }
+}
+
 /// Trouble that ended before the receiver had a message on it, in brief.
 fn came_and_went(missed: &[Missed]) -> Option<String> {
     // An outage raises several alerts. The gravest comes first, and speaks for them.

@@ -1,6 +1,6 @@
 //! The message about one alert, for a receiver that does not gather, and for a test.
 
-use super::{Message, Paragraph, Sender, came_and_went};
+use super::{Message, Paragraph, Sender, came_and_went, how_it_ended};
 use crate::assess::alerts::Firing;
 use crate::facts::alert::{Alert, AlertName, Severity};
 use crate::notify::{Change, Notification};
@@ -15,8 +15,11 @@ pub fn message(notification: &Notification, now: Option<&Alert>, sender: &Sender
 
     let description = alert.description.clone();
     let mut texts = match (notification.change, now) {
-        (Change::Resolved, None) if missed.is_some() => Vec::new(),
-        (Change::Resolved, None) => vec![format!("This is over: {summary}.")],
+        (Change::Resolved, None) if missed.is_some() && !notification.is_given_up => Vec::new(),
+        (Change::Resolved, None) => {
+            let ending = how_it_ended(alert.name, notification.is_given_up);
+            vec![format!("{ending}: {summary}.")]
+        }
         (Change::Resolved, Some(_)) => {
             vec![
                 format!("This is now only a warning: {summary}."),

@@ -15,10 +15,10 @@ use crate::assess::alerts::collector_health::{self, Unseen};
 use crate::assess::alerts::rules::{self, Trouble};
 use crate::assess::alerts::{Condition, Tracker};
 use crate::assess::inventory::{CollectorStatus, InventoryNote};
-use crate::assess::memory::Memory;
+use crate::assess::memory::{Memory, PoolIdentity};
 use crate::assess::plan::{Action, Advice};
 use crate::assess::pools::{DeviceFault, Leaf, VdevReport};
-use crate::assess::report::{FirmwareDeadline, PoolReport, Report, ReportNote};
+use crate::assess::report::{FirmwareDeadline, PoolReport, ReducedMirror, Report, ReportNote};
 use crate::facts::alert::{Alert, most_severe_first};
 use crate::facts::device_name::short;
 use crate::facts::quoting::shell_word;
@@ -150,6 +150,7 @@ fn of_trouble(pool: &PoolReport, trouble: &Trouble) -> Words {
         Trouble::YearlyRiskHigh(loss) => yearly_risk(pool, *loss),
         Trouble::SlotsMissing(slots) => missing_slots(pool, *slots),
         Trouble::SpareIdle(spare) => idle_spare(pool, spare),
+        Trouble::RedundancyReduced(mirrors) => reduced_redundancy(pool, mirrors),
         Trouble::DevicesFailed(faults) => failed_devices(pool, faults),
         Trouble::DeviceErrors { own, shared } => device_errors(pool, own, shared),
         Trouble::LikelyToFail { drives, worst } => likely_to_fail(pool, drives, worst),
@@ -210,6 +211,33 @@ fn idle_spare(pool: &PoolReport, spare: &Leaf) -> Words {
     let spare = spare.tag();
     let summary = format!("{name} has a missing slot, and the spare {spare} is idle");
     Words::with_plan(summary, pool)
+}
+
+/// Afterwards nothing tells a detach from a split.
+fn reduced_redundancy(pool: &PoolReport, mirrors: &[&ReducedMirror]) -> Words {
+    let left = mirrors.iter().flat_map(|mirror| &mirror.reduction.drives);
+    let tags: Vec<String> = left.map(|drive| drive.tag().to_owned()).collect();
+    let were = if tags.len() == 1 { "was" } else { "were" };
+    let drives = some_of(tags, MOST_NAMED);
+    let is_bare = mirrors.iter().any(|it| it.is_vital && it.copies <= 1);
+    let how_much = if is_bare { "no" } else { "less" };
+
+    let changes = mirrors.iter().map(|mirror| {
+        let vdev = &mirror.reduction.vdev;
+        let before = mirror.reduction.copies_before;
+        format!("{vdev} is down from {before} copies to {}", mirror.copies)
+    });
+    Words::new(
+        format!(
+            "{} has {how_much} redundancy since {drives} {were} detached or split off",
+            pool.name
+        ),
+        format!(
+            "Its {}. To make that up, use `zpool attach`. If it is meant to stay so, do nothing: \
+             this alert lapses after a day.",
+            some_of(changes.collect(), MOST_NAMED)
+        ),
+    )
 }
 
 fn failed_devices(pool: &PoolReport, faults: &[DeviceFault]) -> Words {
@@ -387,6 +415,7 @@ fn of_unseen(report: &Report, unseen: &Unseen) -> Words {
         Unseen::SmartOutdated { smart, age } => smart_outdated(smart, age),
         Unseen::SmartNeverRead(silent) => smart_never_read(report, silent),
         Unseen::Vanished(pool) => vanished(pool),
+        Unseen::Displaced(label, known) => displaced(label, known),
     }
 }
 
@@ -447,6 +476,18 @@ fn vanished(pool: &str) -> Words {
         format!(
             "Look for it with `zpool import`. If it was exported or destroyed on purpose, run \
              `{command}`."
+        ),
+    )
+}
+
+fn displaced(label: &str, known: &PoolIdentity) -> Words {
+    let PoolIdentity { name, guid, .. } = known;
+    let command = format!("zpool-risk forget {}", shell_word(label));
+    Words::new(
+        format!("{label} has vanished, and another pool has taken the name {name}"),
+        format!(
+            "Look for the id {guid} with `zpool import`. If it was exported or destroyed on \
+             purpose, run `{command}`."
         ),
     )
 }

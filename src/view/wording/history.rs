@@ -20,6 +20,7 @@ pub fn event(detail: &EventDetail) -> String {
             let state = state.word();
             format!("The history of {pool} begins, with the pool {state}.")
         }
+        EventDetail::Renamed { from, to } => format!("{from} is now known as {to}."),
         EventDetail::PoolState { pool, from, to } => {
             format!("{pool} went from {from} to {}.", to.word())
         }
@@ -172,6 +173,7 @@ fn clause(cause: &RiskCause, direction: Direction) -> String {
         RiskCause::DataOutOfReach => "the pool's data went out of reach".into(),
         RiskCause::DataInReach => "the pool's data is in reach again".into(),
         RiskCause::DroppedOut(lost) => format!("{} dropped out", drives(lost)),
+        RiskCause::TakenOffline(lost) => format!("someone took {} offline", drives(lost)),
         RiskCause::Restored(gained) => format!("redundancy is restored on {}", drives(gained)),
         RiskCause::Swapped { gained, lost } => {
             format!("{} took the place of {}", drives(gained), drives(lost))

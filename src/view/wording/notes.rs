@@ -188,6 +188,10 @@ pub fn inventory_note(note: &InventoryNote) -> String {
         InventoryNote::SettingsUnused { name } => {
             format!("The config's [drives.{name}] applies to no drive.")
         }
+        InventoryNote::PoolSettingsLeftBehind { former_name, name } => format!(
+            "The config's [pools.{former_name}] no longer applies to that pool, which is now \
+             called {name}."
+        ),
         InventoryNote::PoolOnlyInList { pool } => format!(
             "The pool {pool} is not assessed: `zpool list` shows it and `zpool status` does not, \
              so the status may be incomplete."

@@ -12,7 +12,7 @@ mod text;
 use crate::facts::device_name::spelled;
 use crate::facts::place::{Bay, EnclosureSlot, Wiring};
 use crate::facts::smart_note::{SmartNote, SmartNoteKind};
-use crate::facts::topology::pool_name;
+use crate::facts::topology::{Guids, pool_name};
 use crate::read::lsblk;
 use crate::read::raw::{Output, Raw, SmartOutput, StatusError};
 use crate::read::text::{find_json, parse_json};
@@ -42,6 +42,8 @@ pub fn anonymize(raw: &Raw, host: &str) -> Raw {
             .as_ref()
             .map(|error| StatusError::new(error.kind, "`zpool status` broke off")),
         list: list.map(|list| clean_output(list, json::of_zpool, text::list, stand_ins)),
+        // No figure rests on them, and a stand-in would have to be the same in the next capture.
+        guids: Guids::new(),
         lsblk: lsblk.map(|it| clean_output(it, json::of_lsblk, |_, _| String::new(), stand_ins)),
         links: links
             .map(|(name, target)| (stand_ins.name(name), stand_ins.name(target)))

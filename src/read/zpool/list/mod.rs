@@ -10,7 +10,7 @@ use super::fields::group_kind;
 use super::shape::{MAX_POOLS, bounded_pool_name};
 use crate::facts::device_name::short;
 use crate::facts::parse_error::ParseError;
-use crate::facts::topology::{Kind, Node, Pool, PoolReading, Space, State, pool_name};
+use crate::facts::topology::{Guid, Kind, Node, Pool, PoolReading, Space, State, pool_name};
 use crate::read::text::{find_json, parse_json};
 use std::collections::{HashMap, HashSet};
 
@@ -20,6 +20,7 @@ const FIRST_PARTITION_ENDINGS: [&str; 3] = ["-part1", "p1", "1"];
 /// What `zpool list` says of one pool, whichever form it came in.
 struct ListedPool<'a> {
     name: &'a str,
+    guid: Option<Guid>,
     space: Space,
     /// With `-v`, the rows of the vdevs and their devices.
     rows: Vec<ListedRow<'a>>,
@@ -28,9 +29,10 @@ struct ListedPool<'a> {
 }
 
 impl<'a> ListedPool<'a> {
-    fn new(name: &'a str, space: Space) -> Self {
+    fn new(name: &'a str, guid: Option<Guid>, space: Space) -> Self {
         Self {
             name,
+            guid,
             space,
             rows: Vec::new(),
             idle_rows: Vec::new(),
@@ -85,6 +87,7 @@ fn add_to_pools(
 }
 
 fn add_to_pool(listed: &ListedPool, pool: &mut Pool) {
+    pool.guid = pool.guid.or(listed.guid);
     merge_space(&mut pool.space, listed.space);
 
     let rows = RowsByName::new(&listed.rows);

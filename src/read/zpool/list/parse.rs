@@ -6,10 +6,10 @@
 use super::{ListedPool, ListedRow};
 use crate::facts::parse_error::ParseError;
 use crate::facts::quoting::quoted;
-use crate::facts::topology::{Space, State};
+use crate::facts::topology::{Guid, Space, State};
 use crate::read::text::is_prompt;
 use crate::read::zpool::fields::{
-    group_kind, is_placeholder, is_rounded, json_amount, parse_amount, parse_percentage,
+    group_kind, is_placeholder, is_rounded, json_amount, json_guid, parse_amount, parse_percentage,
 };
 use crate::read::zpool::shape::MAX_ROWS;
 use serde_json::Value;
@@ -114,7 +114,8 @@ impl<'a, 'status> ListParser<'a, 'status> {
         } else if self.values.iter().all(|&value| value == "-") {
             self.is_in_idle_section = matches!(name, "cache" | "spare" | "spares");
         } else if self.is_a_pool(name) {
-            self.pools.push(ListedPool::new(name, self.space()));
+            self.pools
+                .push(ListedPool::new(name, self.guid(), self.space()));
             self.pool_indent = Some(indent);
             self.is_in_idle_section = false;
         } else {
@@ -162,6 +163,13 @@ impl<'a, 'status> ListParser<'a, 'status> {
         if is_indented || !pool.rows.is_empty() || group_kind(name).is_some() {
             pool.rows.push(ListedRow { name, space });
         }
+    }
+
+    /// Only a heading tells it from a size.
+    fn guid(&self) -> Option<Guid> {
+        let titles = self.heading.as_ref()?;
+        let index = titles.iter().position(|&title| title == "GUID")?;
+        Guid::parse(self.values.get(index)?)
     }
 
     fn space(&self) -> Space {
@@ -285,7 +293,8 @@ pub fn json(document: &Value) -> Result<Vec<ListedPool<'_>>, ParseError> {
 
 fn json_pool<'a>(key: &'a str, fields: &'a Value) -> ListedPool<'a> {
     let name = fields["name"].as_str().unwrap_or(key);
-    let mut pool = ListedPool::new(name, json_space(fields));
+    let guid = json_guid(&fields["pool_guid"]);
+    let mut pool = ListedPool::new(name, guid, json_space(fields));
 
     gather_rows(fields, &mut pool.rows);
     for section in IDLE_SECTIONS {

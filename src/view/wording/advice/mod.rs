@@ -274,6 +274,9 @@ fn alternative(alternative: Alternative, old: &Handle, zpool: &Zpool) -> String 
             let remove = zpool.on_device("remove", old);
             format!("To do without a separate log, run `{remove}`.")
         }
+        Alternative::PutBack => {
+            "It was taken offline; if it is to stay, put it back and use `zpool online`.".into()
+        }
         Alternative::Reseat => {
             "If it has only come loose, reseat it and use `zpool online`.".into()
         }
