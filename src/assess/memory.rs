@@ -220,6 +220,11 @@ pub struct PoolRecord {
     pub last_seen: Hours,
     /// `zpool status` forgets it as soon as another scan begins.
     pub last_scrub: Option<Timestamp>,
+    /// The bytes that it repaired, and the errors that it could not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub last_scrub_repaired: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub last_scrub_errors: Option<u64>,
     /// Bytes a second, in the last resilver that was big enough to tell.
     pub resilver_speed: Option<f64>,
     /// By `VDEV/SLOT`, since when each slot has been missing.

@@ -30,6 +30,8 @@ pub enum Command {
     Report(ReportArgs),
     /// A Nagios plugin: one line, and exit 0 (ok), 1 (warning), 2 (critical) or 3 (unknown)
     Check(CheckArgs),
+    /// Print the weekly summary: each pool's odds, scrub and space, and what to watch
+    Summary(CheckArgs),
     /// Show what changed, and when: each pool's daily risk, its events, and its drives' defects
     History(HistoryArgs),
     /// Check this machine's set-up, and say what to mend

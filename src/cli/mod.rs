@@ -68,6 +68,7 @@ fn dispatch(cli: Cli) -> Result<ExitCode> {
         Command::Doctor(arguments) => return doctor::run(arguments, config_path),
         Command::Serve(arguments) => daemon::serve(arguments, config, config_path),
         Command::Report(arguments) => report::run(&arguments, &config),
+        Command::Summary(arguments) => report::summary(arguments, &config),
         Command::History(arguments) => daemon::history(&arguments, &config),
         Command::Capture(arguments) => capture::run(&arguments, &config),
         Command::Drive(arguments) => drive::run(&arguments, &config),
@@ -127,8 +128,10 @@ fn config_path(cli: &Cli) -> Option<PathBuf> {
         .find(|path| path.exists())?;
 
     // It may hold secrets, and a report needs no root.
-    if matches!(cli.command, Command::Report(_) | Command::History(_))
-        && let Err(denied) = File::open(&path)
+    if matches!(
+        cli.command,
+        Command::Report(_) | Command::Summary(_) | Command::History(_)
+    ) && let Err(denied) = File::open(&path)
     {
         warn!("{}: {denied}; the defaults are used", path.display());
         return None;
@@ -140,7 +143,7 @@ fn is_about_this_machine(command: &Command) -> bool {
     match command {
         Command::Serve(serve) => serve.source.is_live(),
         Command::Report(report) => report.input.source.is_live(),
-        Command::Check(check) => check.source.is_live(),
+        Command::Check(input) | Command::Summary(input) => input.source.is_live(),
         Command::Capture(capture) => capture.from.is_none(),
         Command::History(history) => history.state_dir.is_none() && !history.demo,
         Command::Doctor(_)

@@ -1,4 +1,4 @@
-//! The `report` and `check` commands, which assess the pools once.
+//! The `report`, `check` and `summary` commands, which assess the pools once.
 //!
 //! They take the same steps as one refresh of the daemon, but only read its state, and send
 //! nothing.
@@ -10,15 +10,18 @@ use crate::assess::inventory::Inventory;
 use crate::assess::learn;
 use crate::assess::report::{Report, assess};
 use crate::facts::topology::UnreadablePool;
+use crate::host::hostname;
 use crate::host::state_directory::{self, DaemonState};
 use crate::read::config::Config;
 use crate::read::raw::{Failure, Origin, Raw};
+use crate::view::message::letter::Letter;
+use crate::view::message::{Sender, summary};
 use crate::view::wording::alert::active_alerts;
 use crate::view::wording::notes::collector_error;
 use crate::view::{json, metrics, nagios, terminal};
 use anyhow::{Result, bail, ensure};
 use jiff::Timestamp;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use tracing::warn;
 
@@ -57,6 +60,41 @@ pub fn check(arguments: &CheckArgs, config: &Config) -> Result<ExitCode> {
     let (status, line) = nagios::render(&assess_once(arguments, &[], config)?);
     print(&line)?;
     Ok(ExitCode::from(status as u8))
+}
+
+/// Prints the weekly summary. Like the report, it fails if no pool could be assessed.
+pub fn summary(mut input: CheckArgs, config: &Config) -> Result<()> {
+    if input.state_dir.is_none() && input.source.is_live() {
+        input.state_dir = readable_state_dir(config);
+    }
+    let report = assess_once(&input, &[], config)?;
+    let memory = remembered(input.state_dir.as_deref(), report.generated_at)?.memory;
+
+    let letter = Letter {
+        message: &summary::message(&report, &memory, &[]),
+        sender: &Sender {
+            host: hostname(),
+            is_demo: input.source.demo,
+        },
+        link: None,
+    };
+    print(&format!("{}\n\n{}", letter.title(), letter.body()))?;
+
+    let has_read_none = report.assessed().next().is_none() && report.unknown().next().is_some();
+    ensure!(!has_read_none, "no pool can be read");
+    Ok(())
+}
+
+/// The daemon's own, without which an earlier scrub is not known.
+fn readable_state_dir(config: &Config) -> Option<PathBuf> {
+    let configured = config.serve.state_dir.clone();
+    let directory = configured.unwrap_or(state_directory::USUAL_DIRECTORY.into());
+    if !directory.exists() {
+        return None;
+    }
+    let state = state_directory::read(&directory)
+        .inspect_err(|fault| warn!("{fault:#}; what the daemon remembers is left out"));
+    state.ok().map(|_| directory)
 }
 
 fn fault_of(pool: &UnreadablePool) -> String {

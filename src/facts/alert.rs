@@ -31,6 +31,8 @@ pub enum AlertName {
     ZpoolVanished,
     /// Sent by `test-notify` only.
     ZpoolRiskTest,
+    /// It never fires. The weekly summary goes under this name.
+    ZpoolRiskSummary,
 }
 
 impl AlertName {

@@ -30,6 +30,8 @@ pub enum Change {
     Repairing,
     /// Something is still critical.
     Reminder,
+    /// It is the weekly summary, and no change at all.
+    Summary,
 }
 
 impl Change {

@@ -12,6 +12,7 @@
 //! | `notified` | what one receiver knows of it |
 //! | `policy` | how that receiver wants to be told |
 //! | `due` | the difference, which is a [`Notification`] |
+//! | `summary` | when the weekly summary is due |
 //!
 //! The daemon calls [`Notifier::observe`] at each refresh, [`Notifier::send`] when a receiver is
 //! free, and [`Notifier::confirm`] once it has answered. The state file stores the `Notifier`.
@@ -22,6 +23,7 @@ mod mute;
 mod notified;
 mod policy;
 mod situation;
+mod summary;
 
 pub use due::{Change, Missed, Notification};
 pub use mute::{Mutes, Target, Terms};
@@ -40,6 +42,7 @@ use serde::{Deserialize, Serialize};
 use situation::subject_of;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use summary::SummaryLog;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -61,6 +64,8 @@ pub struct Notifier {
 struct ReceiverLog {
     /// As `incidents`.
     pools: BTreeMap<String, Notified>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    summary: Option<SummaryLog>,
     /// The groups that were due at the last look, the most urgent first. It only saves looking
     /// through all pools for each message.
     #[serde(skip)]
@@ -130,9 +135,11 @@ impl Notifier {
                     notified.picture.doubt(|_| true);
                 }
             }
-            for (subject, earlier) in other.logs.remove(id).unwrap_or_default().pools {
+            let earlier_log = other.logs.remove(id).unwrap_or_default();
+            for (subject, earlier) in earlier_log.pools {
                 log.pools.entry(subject).or_default().join(earlier, shift);
             }
+            log.summary = SummaryLog::join(log.summary, earlier_log.summary);
         }
     }
 

@@ -42,6 +42,14 @@ impl Banner {
 }
 
 pub fn banners(report: &Report) -> Vec<Banner> {
+    let mut banners = banners_on_figures(report);
+    let mutes = report.mutes.iter().map(mute::sentence);
+    banners.extend(mutes.map(Banner::calm));
+    banners
+}
+
+/// Where the figures come from, and how fresh they are.
+pub fn banners_on_figures(report: &Report) -> Vec<Banner> {
     let mut banners = Vec::new();
     if report.source == Origin::Demo {
         banners.push(Banner::calm(DEMO_BANNER.to_owned()));
@@ -53,8 +61,6 @@ pub fn banners(report: &Report) -> Vec<Banner> {
         )));
     }
     banners.extend(freshness(report));
-    let mutes = report.mutes.iter().map(mute::sentence);
-    banners.extend(mutes.map(Banner::calm));
     banners
 }
 

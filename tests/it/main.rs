@@ -39,6 +39,7 @@ mod mail;
 mod mute;
 mod notify;
 mod prometheus;
+mod summary;
 mod transport;
 
 // The manual.

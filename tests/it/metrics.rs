@@ -85,7 +85,7 @@ fn each_alert_has_a_rule_and_a_runbook_section() {
     let names: Vec<&str> = variant
         .captures_iter(&source)
         .map(|found| found.get(1).unwrap().as_str())
-        .filter(|name| *name != "ZpoolRiskTest")
+        .filter(|name| !["ZpoolRiskTest", "ZpoolRiskSummary"].contains(name))
         .collect();
 
     let rules = shipped("prometheus/alerts.rules.yml");

@@ -107,7 +107,11 @@ fn join_pools(own: PoolRecord, other: PoolRecord) -> PoolRecord {
         }
     }
     later.first_seen = later.first_seen.min(earlier.first_seen);
-    later.last_scrub = later.last_scrub.max(earlier.last_scrub);
+    if earlier.last_scrub > later.last_scrub {
+        later.last_scrub = earlier.last_scrub;
+        later.last_scrub_repaired = earlier.last_scrub_repaired;
+        later.last_scrub_errors = earlier.last_scrub_errors;
+    }
     later.resilver_speed = later.resilver_speed.or(earlier.resilver_speed);
     later
 }

@@ -102,15 +102,17 @@ fn observe_pool(record: &mut PoolRecord, pool: &Pool, now: Hours) -> bool {
         || resilver_speed != record.resilver_speed
         || mirrors != record.mirrors;
 
-    let last_scrub = pool
-        .scans_of(Activity::Scrub, Phase::Finished)
-        .filter_map(|scan| scan.time)
-        .max();
+    let scrubs = pool.scans_of(Activity::Scrub, Phase::Finished);
+    let dated = scrubs.filter(|scan| scan.time.is_some());
+    let scrub = dated.max_by_key(|scan| scan.time);
+    let is_news = is_news || scrub.is_some_and(|it| it.time != record.last_scrub);
 
     *record = PoolRecord {
         first_seen: record.first_seen,
         last_seen: now,
-        last_scrub: last_scrub.or(record.last_scrub),
+        last_scrub: scrub.map_or(record.last_scrub, |it| it.time),
+        last_scrub_repaired: scrub.map_or(record.last_scrub_repaired, |it| it.written_bytes),
+        last_scrub_errors: scrub.map_or(record.last_scrub_errors, |it| it.errors),
         resilver_speed,
         missing_since,
         resilver_progress: resilver_progress(pool, record.resilver_progress.take(), now),

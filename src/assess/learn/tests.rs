@@ -156,12 +156,12 @@ fn resilver_speed_and_last_scrub_outlast_their_scan_lines() {
         watcher.sees_raw(1.0, &raw)
     };
     sees("resilvered 1T in 20:00:00 with 0 errors on Tue Dec  1 00:00:00 2026");
-    let scrubbed = sees("scrub repaired 0B in 01:00:00 with 0 errors on Thu Dec 10 00:00:00 2026");
+    let scrubbed = sees("scrub repaired 8K in 01:00:00 with 0 errors on Thu Dec 10 00:00:00 2026");
     assert_near(first(&scrubbed).vdevs[0].resilver_hours.0, 20.0, 1e-9);
-    assert_eq!(
-        first(&sees(RESILVER)).scan.unscrubbed,
-        Some(Hours::from_days(10.0))
-    );
+    let resilvering = sees(RESILVER);
+    let scan = &first(&resilvering).scan;
+    assert_eq!(scan.unscrubbed, Some(Hours::from_days(10.0)));
+    assert_eq!(scan.last_scrub_repaired, Some(8192));
 }
 
 #[test]

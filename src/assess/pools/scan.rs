@@ -27,6 +27,9 @@ pub struct ScanReport {
     /// How long the daemon has seen the resilver stand still.
     pub stalled: Option<Hours>,
     pub last_scrub: Option<Timestamp>,
+    /// The bytes that it repaired, and the errors that it could not.
+    pub last_scrub_repaired: Option<u64>,
+    pub last_scrub_errors: Option<u64>,
     pub last_resilver: Option<Timestamp>,
     /// The least time that is known to have passed without a finished scrub.
     pub unscrubbed: Option<Hours>,
@@ -56,6 +59,14 @@ impl Assessor<'_> {
         // ZFS shows only the latest scan, so an earlier scrub may be known to the memory alone.
         let remembered_scrub = record.and_then(|record| record.last_scrub);
         let last_scrub = last_finished(pool, Activity::Scrub).max(remembered_scrub);
+        let mut scrubs = pool.scans_of(Activity::Scrub, Phase::Finished);
+        let (last_scrub_repaired, last_scrub_errors) = match scrubs.find(|it| it.time == last_scrub)
+        {
+            Some(shown) => (shown.written_bytes, shown.errors),
+            None => record.map_or((None, None), |it| {
+                (it.last_scrub_repaired, it.last_scrub_errors)
+            }),
+        };
 
         ScanReport {
             kind,
@@ -65,6 +76,8 @@ impl Assessor<'_> {
                 .and_then(time_without_progress)
                 .filter(|_| kind == ScanKind::Resilver),
             last_scrub,
+            last_scrub_repaired,
+            last_scrub_errors,
             last_resilver: last_finished(pool, Activity::Resilver),
             unscrubbed: self.unscrubbed(pool, record, last_scrub, age),
         }

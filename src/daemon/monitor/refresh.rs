@@ -198,6 +198,13 @@ impl Monitor {
         let ledger = self.state.ledger(&self.report);
         let has_changed = ledger.notifier.observe(ledger.present, &self.config.notify);
         self.saver.has_news |= has_changed;
+
+        // Until the drives have answered, a summary would rate them all as if they were sound.
+        if !self.inventory.smart_is_pending || !self.inventory.zpool.success {
+            let (receivers, zone) = (&self.config.notify, self.dispatcher.zone());
+            let notifier = &mut self.state.notifier;
+            self.saver.has_news |= notifier.schedule_summaries(receivers, Timestamp::now(), zone);
+        }
         has_changed
     }
 

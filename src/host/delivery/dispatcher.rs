@@ -1,7 +1,8 @@
 //! When each receiver is tried, and with what.
 //!
 //! Each attempt has a thread of its own, so a dead receiver delays no other. A receiver has one
-//! attempt at a time, so its messages arrive in order.
+//! attempt at a time, so its messages arrive in order. Its weekly summary has a lane of its own, so
+//! one that hangs or is refused delays no alert.
 
 use super::channel::{Delivery, Undelivered, deliver};
 use super::inherited::Inherited;
@@ -9,8 +10,10 @@ use crate::facts::units::Hours;
 use crate::notify::{Notifier, Present, Receipt};
 use crate::read::config::{Receiver, ReceiverKind};
 use crate::view::message::form::alertmanager;
-use crate::view::message::{Message, Sender};
+use crate::view::message::{Message, Sender, summary};
 use crate::view::metrics::ReceiverStatus;
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
 use std::collections::BTreeMap;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -37,6 +40,8 @@ enum Carried {
     News(Vec<Receipt>),
     /// The oldest message that an earlier release had queued.
     Inherited,
+    /// With the time at which it was written.
+    Summary(Timestamp),
 }
 
 /// How an attempt ended.
@@ -52,6 +57,8 @@ pub struct Dispatcher {
     attempts: BTreeMap<String, Attempts>,
     /// Whether the pools have been read since the last dispatch.
     has_pulse: bool,
+    /// Read once, since the file that has it may be on a disk that hangs.
+    zone: TimeZone,
 }
 
 impl Dispatcher {
@@ -60,6 +67,7 @@ impl Dispatcher {
             sender,
             attempts: BTreeMap::new(),
             has_pulse: false,
+            zone: TimeZone::system(),
         }
     }
 
@@ -67,14 +75,19 @@ impl Dispatcher {
         &self.sender
     }
 
+    pub fn zone(&self) -> &TimeZone {
+        &self.zone
+    }
+
     /// Takes in the config's receivers, and lets each be tried at once.
     pub fn configure(&mut self, receivers: &[Receiver]) {
         let is_configured = |id: &String| receivers.iter().any(|receiver| receiver.id == *id);
         self.attempts
-            .retain(|id, attempts| attempts.is_busy || is_configured(id));
+            .retain(|id, attempts| attempts.is_busy() || is_configured(id));
         for receiver in receivers {
             let attempts = self.attempts.entry(receiver.id.clone()).or_default();
-            attempts.not_before = None;
+            attempts.news.not_before = None;
+            attempts.summary.not_before = None;
         }
     }
 
@@ -96,6 +109,7 @@ impl Dispatcher {
             };
 
             let attempts = self.attempts.entry(receiver.id.clone()).or_default();
+            let lane = attempts.lane_of(&carried);
             let (receiver, sender, done) = (receiver.clone(), self.sender.clone(), done.clone());
             let attempt = move || {
                 let outcome = deliver(&receiver, &sender, &delivery);
@@ -107,25 +121,52 @@ impl Dispatcher {
             };
             // If no thread can be had, the message is still due at the next turn.
             let thread = thread::Builder::new().name("notify".into());
-            attempts.is_busy = thread.spawn(attempt).is_ok();
+            lane.is_busy = thread.spawn(attempt).is_ok();
         }
         self.has_pulse = false;
     }
 
     fn next_for(&self, receiver: &Receiver, ledger: &mut Ledger) -> Option<(Delivery, Carried)> {
-        let attempts = self.attempts.get(&receiver.id).filter(|it| it.is_free())?;
+        let attempts = self.attempts.get(&receiver.id)?;
+        if !attempts.news.is_free() {
+            return None;
+        }
+        let news = self.news_for(receiver, &attempts.news, ledger);
+        if news.is_some() || !attempts.summary.is_free() {
+            return news;
+        }
+
+        let Ledger {
+            notifier, present, ..
+        } = ledger;
+        notifier.is_summary_due(receiver).then(|| {
+            let settling = notifier.settling_pools(receiver, *present);
+            let message = summary::message(present.report, present.memory, &settling);
+            (
+                Delivery::Message(message),
+                Carried::Summary(Timestamp::now()),
+            )
+        })
+    }
+
+    fn news_for(
+        &self,
+        receiver: &Receiver,
+        lane: &Lane,
+        ledger: &mut Ledger,
+    ) -> Option<(Delivery, Carried)> {
         if let Some(message) = ledger.inherited.oldest(receiver) {
             return Some((Delivery::Message(message.clone()), Carried::Inherited));
         }
 
         match receiver.kind {
             ReceiverKind::Heartbeat => {
-                let is_due = attempts.has_been_silent_for(heartbeat_interval(receiver));
+                let is_due = lane.has_been_silent_for(heartbeat_interval(receiver));
                 (self.has_pulse && is_due).then(|| (Delivery::Heartbeat, Carried::News(Vec::new())))
             }
             ReceiverKind::Alertmanager => {
                 let news = ledger.notifier.send_all(receiver, ledger.present);
-                if news.is_empty() && !attempts.has_been_silent_for(RESEND_EVERY) {
+                if news.is_empty() && !lane.has_been_silent_for(RESEND_EVERY) {
                     return None;
                 }
                 let entries = alertmanager::entries(&news, ledger.present.tracker, receiver);
@@ -137,7 +178,7 @@ impl Dispatcher {
                 let outgoing =
                     ledger
                         .notifier
-                        .send(receiver, ledger.present, attempts.failures_in_a_row)?;
+                        .send(receiver, ledger.present, lane.failures_in_a_row)?;
                 let message = Message::of(&outgoing, receiver, &self.sender);
                 let receipts = vec![outgoing.receipt];
                 Some((Delivery::Message(message), Carried::News(receipts)))
@@ -154,12 +195,18 @@ impl Dispatcher {
         let attempts = self.attempts.entry(attempt.receiver_id).or_default();
         let messages = match &attempt.carried {
             Carried::News(receipts) => receipts.len() as u64,
-            Carried::Inherited => 1,
+            Carried::Inherited | Carried::Summary(_) => 1,
         };
 
         match &attempt.outcome {
-            Ok(()) => attempts.note_success(receiver, messages),
+            Ok(()) => {
+                attempts.lane_of(&attempt.carried).note_success();
+                attempts.note_success(receiver, messages);
+            }
             Err(undelivered) => {
+                attempts
+                    .lane_of(&attempt.carried)
+                    .note_failure(receiver, undelivered);
                 attempts.note_failure(receiver, undelivered);
                 if !undelivered.is_final {
                     return false;
@@ -172,6 +219,7 @@ impl Dispatcher {
 
         match attempt.carried {
             Carried::Inherited => ledger.inherited.remove_oldest(receiver),
+            Carried::Summary(written_at) => ledger.notifier.confirm_summary(receiver, written_at),
             Carried::News(receipts) => {
                 for receipt in receipts {
                     ledger.notifier.confirm(receiver, receipt, ledger.present);
@@ -182,14 +230,15 @@ impl Dispatcher {
     }
 
     pub fn is_busy(&self) -> bool {
-        self.attempts.values().any(|attempts| attempts.is_busy)
+        self.attempts.values().any(Attempts::is_busy)
     }
 
     /// When a retry is next due.
     pub fn next_retry(&self) -> Option<Instant> {
         self.attempts
             .values()
-            .filter_map(Attempts::next_retry)
+            .flat_map(|attempts| [&attempts.news, &attempts.summary])
+            .filter_map(Lane::next_retry)
             .min()
     }
 
@@ -219,10 +268,50 @@ fn heartbeat_interval(receiver: &Receiver) -> Duration {
     interval.duration()
 }
 
-/// How one receiver's attempts have gone, and when it may be tried next.
+/// How one receiver's attempts have gone.
 #[derive(Default)]
 struct Attempts {
     status: ReceiverStatus,
+    news: Lane,
+    summary: Lane,
+}
+
+impl Attempts {
+    fn lane_of(&mut self, carried: &Carried) -> &mut Lane {
+        match carried {
+            Carried::Summary(_) => &mut self.summary,
+            _ => &mut self.news,
+        }
+    }
+
+    fn is_busy(&self) -> bool {
+        self.news.is_busy || self.summary.is_busy
+    }
+
+    fn is_down(&self) -> bool {
+        self.status.is_up == Some(false)
+    }
+
+    fn note_success(&mut self, receiver: &Receiver, messages: u64) {
+        if self.is_down() {
+            info!("the receiver {} works again", receiver.name);
+        }
+        self.status.is_up = Some(true);
+        self.status.sent += messages;
+    }
+
+    fn note_failure(&mut self, receiver: &Receiver, undelivered: &Undelivered) {
+        if !self.is_down() {
+            warn!("the receiver {} fails: {undelivered}", receiver.name);
+        }
+        self.status.is_up = Some(false);
+        self.status.failed += 1;
+    }
+}
+
+/// Attempts that follow one another, and when the next may begin.
+#[derive(Default)]
+struct Lane {
     is_busy: bool,
     /// `None` if there is no need to wait.
     not_before: Option<Instant>,
@@ -231,7 +320,7 @@ struct Attempts {
     last_sent: Option<Instant>,
 }
 
-impl Attempts {
+impl Lane {
     fn is_free(&self) -> bool {
         !self.is_busy && self.next_retry().is_none()
     }
@@ -245,18 +334,8 @@ impl Attempts {
         self.last_sent.is_none_or(|sent| sent.elapsed() >= time)
     }
 
-    fn is_down(&self) -> bool {
-        self.status.is_up == Some(false)
-    }
-
-    fn note_success(&mut self, receiver: &Receiver, messages: u64) {
-        if self.is_down() {
-            info!("the receiver {} works again", receiver.name);
-        }
+    fn note_success(&mut self) {
         self.is_busy = false;
-        self.status.is_up = Some(true);
-        self.status.sent += messages;
-
         self.backoff = Duration::ZERO;
         self.failures_in_a_row = 0;
         self.not_before = None;
@@ -264,12 +343,7 @@ impl Attempts {
     }
 
     fn note_failure(&mut self, receiver: &Receiver, undelivered: &Undelivered) {
-        if !self.is_down() {
-            warn!("the receiver {} fails: {undelivered}", receiver.name);
-        }
         self.is_busy = false;
-        self.status.is_up = Some(false);
-        self.status.failed += 1;
         self.failures_in_a_row += 1;
 
         let longest = match receiver.kind {

@@ -12,7 +12,7 @@ pub mod redact;
 mod tables;
 mod tidy;
 
-pub use receiver::{MailServer, MailTls, Receiver, ReceiverKind, Secret, is_address};
+pub use receiver::{MailServer, MailTls, Receiver, ReceiverKind, Secret, WeeklyTime, is_address};
 pub use tables::{DEFAULT_LISTEN, Drive, Model, Serve};
 
 use crate::facts::alert::{Alert, Silence};

@@ -6,12 +6,14 @@ use crate::facts::quoting::printable;
 use crate::notify::Change;
 
 /// How loudly a message should arrive.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Tone {
     Critical,
     Warning,
     Hopeful,
     AllClear,
+    /// It makes no sound.
+    Routine,
 }
 
 /// A message with its sender and its link.
@@ -25,6 +27,7 @@ pub struct Letter<'a> {
 impl Letter<'_> {
     pub fn tone(&self) -> Tone {
         match (self.message.change, self.message.severity) {
+            (Change::Summary, _) => Tone::Routine,
             (Change::Resolved, _) => Tone::AllClear,
             (Change::Repairing | Change::Eased, _) => Tone::Hopeful,
             (_, Severity::Warning) => Tone::Warning,
@@ -43,6 +46,7 @@ impl Letter<'_> {
             Change::Eased => format!("{severity}, easing"),
             Change::Reminder => format!("{severity}, reminder"),
             Change::Resolved => "RESOLVED".to_owned(),
+            Change::Summary => "SUMMARY".to_owned(),
         };
 
         let host = printable(&self.sender.host);
@@ -75,6 +79,9 @@ impl Letter<'_> {
 
         let host = printable(&self.sender.host);
         let since = self.message.since.strftime("%Y-%m-%d %H:%M UTC");
-        format!("{} on {host}, since {since}", names.join(", "))
+        match self.message.change {
+            Change::Summary => format!("Weekly summary of {host}, as of {since}"),
+            _ => format!("{} on {host}, since {since}", names.join(", ")),
+        }
     }
 }

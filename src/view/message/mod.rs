@@ -8,6 +8,7 @@ pub mod form;
 mod gathered;
 pub mod letter;
 pub mod single_alert;
+pub mod summary;
 
 use crate::facts::alert::{Alert, AlertName, Severity};
 use crate::facts::quoting::{printable, shell_word};

@@ -5,8 +5,9 @@
 //! in memory: to forget it costs a repeat, never a loss.
 
 use super::smtp::{Session, Verdict};
-use super::{Undelivered, failed, settings};
+use super::{Undelivered, failed, job, settings};
 use crate::facts::alert::AlertName;
+use crate::notify::Change;
 use crate::read::config::{Receiver, is_address};
 use crate::view::message::form::mail::{self, Envelope};
 use crate::view::message::letter::Letter;
@@ -21,7 +22,7 @@ use tracing::warn;
 /// full mailbox may stay full, and must not keep that news from everyone else.
 const LONGEST_DEFERRAL: Duration = Duration::from_secs(3600);
 
-/// By [`Receiver::id`]. A receiver has one attempt at a time, which takes its entry out meanwhile.
+/// By job and [`Receiver::id`]. Each has one attempt at a time, which takes its entry out meanwhile.
 static PROGRESS: Mutex<BTreeMap<String, Progress>> = Mutex::new(BTreeMap::new());
 
 /// What one attempt at a receiver leaves for the next.
@@ -67,9 +68,10 @@ pub fn send(receiver: &Receiver, letter: &Letter) -> Result<(), Undelivered> {
         .build()
         .map_err(|error| failed(error.to_string()))?;
 
-    let mut progress = all_progress().remove(&receiver.id).unwrap_or_default();
+    let key = format!("{} {}", job(letter), receiver.id);
+    let mut progress = all_progress().remove(&key).unwrap_or_default();
     let outcome = runtime.block_on(progress.attempt(receiver, letter, &envelope));
-    all_progress().insert(receiver.id.clone(), progress);
+    all_progress().insert(key, progress);
     outcome
 }
 
@@ -97,7 +99,11 @@ impl Progress {
         let alert = (!receiver.gathers()).then_some(message.alert);
         let topic = (message.pool.clone(), alert);
 
-        let headline = format!("{} {} {:?}", letter.title(), message.since, message.alerts);
+        let headline = match message.change {
+            // Each attempt has a time of its own.
+            Change::Summary => String::new(),
+            _ => format!("{} {} {:?}", letter.title(), message.since, message.alerts),
+        };
         let earlier = self.partly_sent.remove(&topic);
         let mut sent = earlier
             .filter(|earlier| earlier.headline == headline)
@@ -140,7 +146,8 @@ impl Progress {
         }
         // If this is the last attempt, its words will count as told to all. So whoever has other
         // words gets these too, but only now, or a drifting figure would mail them at each attempt.
-        if verdicts.deferred.is_empty() {
+        // A summary's words count as told to nobody.
+        if verdicts.deferred.is_empty() && letter.message.change != Change::Summary {
             for address in envelope.to {
                 if sent.bodies.get(address).is_some_and(|had| *had != body) {
                     self.note(address, session.offer(address).await?, &mut verdicts);

@@ -93,7 +93,7 @@ fn run_command(receiver: &Receiver, letter: &Letter) -> Result<(), Undelivered> 
     let Some(mut command) = command_for(receiver, letter) else {
         return Ok(());
     };
-    let name = format!("notify {}", receiver.name);
+    let name = format!("{} {}", job(letter), receiver.name);
     let input = standard_input(letter);
     let timeout = receiver.timeout.unwrap_or(DEFAULT_TIMEOUT);
 
@@ -102,6 +102,14 @@ fn run_command(receiver: &Receiver, letter: &Letter) -> Result<(), Undelivered> 
         // What it printed may quote its arguments.
         Ok(done) => Err(failed(format!("its command failed ({})", done.status))),
         Err(error) => Err(failed(format!("its command {error}"))),
+    }
+}
+
+/// A summary can be under way beside an alert, and one that is stuck must not stand in its way.
+fn job(letter: &Letter) -> &'static str {
+    match letter.message.change {
+        Change::Summary => "summary",
+        _ => "notify",
     }
 }
 

@@ -59,6 +59,9 @@ fn check(receiver: &Receiver) -> Result<(), String> {
     if !receiver.gathers() && timings.iter().any(Option::is_some) {
         return Err("takes `remind`, `settle` and `settle_flapping` only if it gathers".into());
     }
+    if !receiver.gathers() && receiver.summary.is_some() {
+        return Err("takes a `summary` only if it gathers".into());
+    }
     if let Some(url) = &receiver.status_url
         && !is_link(url)
     {

@@ -6,10 +6,12 @@
 mod check;
 mod kind;
 mod mail;
+mod weekly;
 
 pub use check::check_and_name;
 pub use kind::ReceiverKind;
 pub use mail::{MailServer, MailTls, is_address};
+pub use weekly::WeeklyTime;
 
 use super::field;
 use crate::facts::alert::Severity;
@@ -73,6 +75,8 @@ pub struct Receiver {
     pub settle: Option<Hours>,
     #[serde(default, deserialize_with = "field::duration")]
     pub settle_flapping: Option<Hours>,
+    #[serde(default, deserialize_with = "weekly::deserialize")]
+    pub summary: Option<WeeklyTime>,
 
     pub url: Option<Secret>,
     pub url_file: Option<PathBuf>,

@@ -1,7 +1,7 @@
 //! A letter for a Discord webhook, which reads Markdown and mentions into text.
 
 use super::fit::{clip, fit, length};
-use crate::view::message::letter::Letter;
+use crate::view::message::letter::{Letter, Tone};
 use crate::view::message::{PARAGRAPH_BREAK, Paragraph};
 use serde_json::{Value, json};
 
@@ -11,15 +11,21 @@ const LONGEST_CONTENT: usize = 2000;
 const LONGEST_TITLE: usize = 300;
 /// The flag that keeps a link from getting a preview.
 const SUPPRESS_EMBEDS: u32 = 1 << 2;
+/// The flag of a silent message.
+const SUPPRESS_NOTIFICATIONS: u32 = 1 << 12;
 const CODE_FENCE: &str = "```";
 /// Two fences, each with a line break.
 const CODE_BLOCK_MARKUP: usize = 2 * (CODE_FENCE.len() + 1);
 
 pub fn body(letter: &Letter) -> Value {
+    let flags = match letter.tone() {
+        Tone::Routine => SUPPRESS_EMBEDS | SUPPRESS_NOTIFICATIONS,
+        _ => SUPPRESS_EMBEDS,
+    };
     json!({
         "content": content(letter),
         "allowed_mentions": { "parse": [] },
-        "flags": SUPPRESS_EMBEDS,
+        "flags": flags,
     })
 }
 

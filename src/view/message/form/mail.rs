@@ -55,8 +55,10 @@ pub fn text(letter: &Letter, envelope: &Envelope, now: Timestamp, process_id: u3
         "Content-Type: text/plain; charset=utf-8".to_owned(),
         format!("Content-Transfer-Encoding: {}", body.encoding),
     ];
-    if letter.message.change != Change::Firing {
-        headers.push(format!("In-Reply-To: {thread}"));
+    match letter.message.change {
+        Change::Firing => {}
+        Change::Summary => headers.push("Importance: low".to_owned()),
+        _ => headers.push(format!("In-Reply-To: {thread}")),
     }
     format!("{}\r\n\r\n{}", headers.join("\r\n"), body.text)
 }

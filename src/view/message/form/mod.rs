@@ -6,7 +6,7 @@
 pub mod alertmanager;
 pub mod discord;
 mod escape;
-mod fit;
+pub(super) mod fit;
 pub mod mail;
 pub mod program;
 pub mod push;

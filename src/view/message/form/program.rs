@@ -9,9 +9,12 @@ use serde_json::{Value, json};
 /// `docs/notifications.md` lists the fields.
 pub fn webhook_body(letter: &Letter) -> Value {
     let message = letter.message;
-    let status = match message.change {
-        Change::Resolved => "resolved",
-        _ => "firing",
+    let (status, severity) = match message.change {
+        // With no pool and a name of its own, it ends no alert even for a program that takes all
+        // that does not fire to be resolved.
+        Change::Summary => ("info", "info"),
+        Change::Resolved => ("resolved", message.severity.word()),
+        _ => ("firing", message.severity.word()),
     };
     let description = match &message.description {
         Some(description) => description.clone(),
@@ -24,7 +27,7 @@ pub fn webhook_body(letter: &Letter) -> Value {
         "change": message.change,
         "alert": message.alert,
         "alerts": message.alerts,
-        "severity": message.severity,
+        "severity": severity,
         "pool": message.pool,
         "host": letter.sender.host,
         "since": message.since,

@@ -22,6 +22,7 @@ pub fn ntfy_headers(letter: &Letter) -> Fields {
         Tone::Warning => ("high", "warning"),
         Tone::Hopeful => ("default", "wrench"),
         Tone::AllClear => ("default", "white_check_mark"),
+        Tone::Routine => ("low", "calendar"),
     };
 
     let mut title = clip(&letter.title(), LONGEST_TITLE, BYTES);
@@ -52,6 +53,7 @@ pub fn gotify_body(letter: &Letter) -> Value {
         Tone::Critical => 8,
         Tone::Warning => 5,
         Tone::Hopeful | Tone::AllClear => 4,
+        Tone::Routine => 2,
     };
 
     let mut body = json!({
@@ -68,10 +70,11 @@ pub fn gotify_body(letter: &Letter) -> Value {
 
 /// The form's fields, but for the token and the user.
 pub fn pushover_fields(letter: &Letter) -> Fields {
-    // 1 passes the reader's quiet hours.
+    // 1 passes the reader's quiet hours, and -1 makes no sound.
     let priority = match letter.tone() {
         Tone::Critical => "1",
         Tone::Warning | Tone::Hopeful | Tone::AllClear => "0",
+        Tone::Routine => "-1",
     };
     let paragraphs = fit(letter.paragraphs(), LONGEST_PUSHOVER_TEXT, 0, CHARACTERS);
 

@@ -3,7 +3,7 @@
 use super::escape::escape_html;
 use super::fit::{clip, fit, length};
 use crate::read::config::Receiver;
-use crate::view::message::letter::Letter;
+use crate::view::message::letter::{Letter, Tone};
 use crate::view::message::{PARAGRAPH_BREAK, Paragraph};
 use serde_json::{Value, json};
 
@@ -21,6 +21,9 @@ pub fn body(letter: &Letter, receiver: &Receiver) -> Value {
     });
     if let Some(thread) = receiver.thread_id {
         body["message_thread_id"] = thread.into();
+    }
+    if letter.tone() == Tone::Routine {
+        body["disable_notification"] = true.into();
     }
     body
 }
