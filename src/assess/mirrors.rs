@@ -123,10 +123,8 @@ fn pair_up<'record, 'vdev>(
     };
     let shares_a_leaf = |record: &Mirror, vdev: &Vdev| record.has(&vdev.node, is_same_leaf);
     let shares_a_drive = |record: &Mirror, vdev: &Vdev| record.has(&vdev.node, NamedDrive::is);
-    let tests: [&dyn Fn(&Mirror, &Vdev) -> bool; 3] =
-        [&has_same_name, &shares_a_leaf, &shares_a_drive];
 
-    for is_same in tests {
+    for is_same in [has_same_name, shares_a_leaf, shares_a_drive] {
         for (vdev, found) in vdevs.iter().zip(&mut paired) {
             if found.is_none() && can_be_a_mirror(vdev) {
                 *found = take_first(&mut unpaired, |record| {

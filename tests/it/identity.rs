@@ -202,6 +202,18 @@ fn a_mute_follows_a_rename_and_a_report_sees_that_before_the_daemon_does() {
 }
 
 #[test]
+fn a_pool_that_is_made_anew_is_told_apart_though_its_status_reads_the_same() {
+    let site = Site::new("");
+    let unused = Pool { scan: NEW, ..TANK };
+    let daemon = site.boots_with(&[unused]);
+    site.nas.write(STATUS, "no pools available\n");
+    daemon.wait_for_alert("ZpoolVanished", true);
+
+    site.has(&[Pool { guid: 2, ..unused }]);
+    daemon.wait_for_log("tank is now known as tank (old)");
+}
+
+#[test]
 fn a_first_guid_and_a_reguid_change_nothing() {
     let site = Site::new("");
     site.runs_with(&[Pool { guid: 0, ..TANK }]);

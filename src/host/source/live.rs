@@ -138,6 +138,8 @@ impl Live {
         if raw.guids.is_empty() && before.is_empty() && has_listed_pools {
             raw.guids = self.listed_guids.get(&raw.status.text, zpool, config);
         } else {
+            // A pool that is made anew can have the very status that the last one had.
+            self.listed_guids = ListedGuids::default();
             // If a name changed hands meanwhile, nothing says whose table the status has.
             raw.guids
                 .retain(|name, guid| before.get(name).is_none_or(|earlier| earlier == guid));
