@@ -502,6 +502,17 @@ fn a_receiver_that_is_back_hears_how_things_are_and_what_it_missed_in_one_messag
 }
 
 #[test]
+fn trouble_that_goes_on_with_another_drive_is_not_said_to_have_gone() {
+    let mut nas = Nas::new("");
+    nas.is_receiver_down = true;
+    nas.stays(HALF_A_MIRROR, 10);
+
+    nas.is_receiver_down = false;
+    assert_eq!(nas.stays("mirror-0|.a FAULTED|.b", 10), [Firing]);
+    nas.assert_last_says(&["is missing a", "sent: the same trouble in another place (critical; b; "]);
+}
+
+#[test]
 fn an_all_clear_that_may_have_arrived_does_not_hide_a_relapse() {
     let mut nas = Nas::new("gather = false");
     nas.stays(ONE_LOST, 1);
