@@ -136,7 +136,7 @@ pub struct DriveRecord {
     pub has_left: bool,
     /// Whether it has worked as its leaf at every refresh since this process first saw it there.
     #[serde(skip)]
-    pub is_in_sight: bool,
+    pub has_worked_throughout: bool,
 }
 
 impl DriveRecord {

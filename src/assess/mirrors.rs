@@ -20,7 +20,7 @@ const REDUCTION_LAPSES_AFTER: Hours = Hours::DAY;
 pub struct Mirror {
     name: String,
     pub is_vital: bool,
-    members: Vec<Member>,
+    members: Vec<MirrorSide>,
     /// It stays after it has lapsed, until the copies are back.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reduction: Option<Reduction>,
@@ -28,7 +28,7 @@ pub struct Mirror {
 
 /// One slot, as last seen.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-struct Member {
+struct MirrorSide {
     /// Several while a spare or a replacement is at work.
     drives: Vec<NamedDrive>,
     is_working: bool,
@@ -161,7 +161,7 @@ fn drives_in(node: &Node) -> impl Iterator<Item = NamedDrive> {
     })
 }
 
-impl Member {
+impl MirrorSide {
     fn new(slot: &Node, tenure: Tenure) -> Self {
         Self {
             drives: drives_in(slot).collect(),
@@ -181,7 +181,9 @@ impl Mirror {
         Self {
             name: vdev.node.name.clone(),
             is_vital: vdev.class.is_vital(),
-            members: slots.map(|it| Member::new(it, Tenure::Settled)).collect(),
+            members: slots
+                .map(|it| MirrorSide::new(it, Tenure::Settled))
+                .collect(),
             reduction: None,
         }
     }
@@ -225,8 +227,8 @@ impl Mirror {
     }
 
     /// The member that each of the vdev's slots was, and the members that are gone.
-    fn match_slots(&self, vdev: &Vdev) -> (Vec<Option<&Member>>, Vec<&Member>) {
-        let mut gone: Vec<&Member> = self.members.iter().collect();
+    fn match_slots(&self, vdev: &Vdev) -> (Vec<Option<&MirrorSide>>, Vec<&MirrorSide>) {
+        let mut gone: Vec<&MirrorSide> = self.members.iter().collect();
         let mut matched = vec![None; vdev.slots().len()];
 
         for is_same in [is_same_leaf, NamedDrive::is] {
@@ -258,7 +260,7 @@ impl Mirror {
                 Tenure::FullSince(time) if now - time >= SETTLES_AFTER => Tenure::Settled,
                 unchanged => unchanged,
             };
-            next.members.push(Member::new(slot, tenure));
+            next.members.push(MirrorSide::new(slot, tenure));
         }
         for member in gone {
             if !next.can_do_without(member) {
@@ -270,7 +272,7 @@ impl Mirror {
     }
 
     /// Whether the member never held a copy, or a newer one has come for its place, and now gets it.
-    fn can_do_without(&mut self, gone: &Member) -> bool {
+    fn can_do_without(&mut self, gone: &MirrorSide) -> bool {
         // The alerts on a dead drive end with its going, and that must not pass for a repair.
         if !gone.is_working && self.members.len() == 1 {
             return false;
@@ -282,7 +284,7 @@ impl Mirror {
         successor.map(|it| it.tenure = gone.tenure).is_some()
     }
 
-    fn reduce(&mut self, gone: &Member, before: &Self, now: Hours) {
+    fn reduce(&mut self, gone: &MirrorSide, before: &Self, now: Hours) {
         self.reduction.take_if(|earlier| earlier.has_lapsed(now));
         let copies_before = before.copies().max(self.copies() + 1);
         let reduction = self.reduction.get_or_insert(Reduction {

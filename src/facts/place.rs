@@ -129,12 +129,36 @@ pub struct Place {
     /// For a person to run. Nothing here runs it.
     pub locate_command: Option<String>,
     text: String,
+    /// `None` unless the place is a slot or a port, and nothing else.
+    socket: Option<Socket>,
+}
+
+/// A slot or a port, in two parts, so that a view can say once what several drives share.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Socket {
+    /// `slot` or `port`.
+    pub kind: &'static str,
+    /// `slot 3`, or `port ata-2`.
+    pub name: String,
+    /// `of front shelf`, or `on 00:17.0`.
+    pub holder: Option<String>,
+}
+
+impl Socket {
+    fn text(&self) -> String {
+        match &self.holder {
+            Some(holder) => format!("{} {holder}", self.name),
+            None => self.name.clone(),
+        }
+    }
 }
 
 impl Place {
     /// `None` if nothing at all is known.
     pub fn new(bay: Bay, labels: Labels, is_remembered: bool, wiring: &Wiring) -> Option<Self> {
-        let text = place_name(&bay, labels)?;
+        let socket = socket_of(&bay, labels);
+        let text = place_name(&bay, labels, socket.as_ref())?;
+        let has_given_name = labels.place.is_some() || bay.alias.is_some();
         let slot = bay.slot.as_ref();
         let locate_command = slot.and_then(|slot| wiring.locate_command(slot));
 
@@ -144,7 +168,12 @@ impl Place {
             is_remembered,
             locate_command,
             text,
+            socket: socket.filter(|_| !has_given_name),
         })
+    }
+
+    pub fn socket(&self) -> Option<&Socket> {
+        self.socket.as_ref()
     }
 
     /// Its name, which stays the same when the drive goes: `top left, port ata-3 on 00:17.0`.
@@ -165,22 +194,30 @@ pub struct Labels<'a> {
 
 /// The one line by which the metrics and the JSON identify a place: the label, the alias, and the
 /// slot or else the port, as far as they are known.
-fn place_name(bay: &Bay, labels: Labels) -> Option<String> {
+fn place_name(bay: &Bay, labels: Labels, socket: Option<&Socket>) -> Option<String> {
     let given_names = [labels.place, bay.alias.as_deref()].into_iter().flatten();
     let mut parts: Vec<String> = given_names.map(str::to_owned).collect();
-
-    if let Some(slot) = &bay.slot {
-        parts.push(slot_name(slot, labels.enclosure));
-    } else if let (None, Some(port)) = (&bay.alias, bay.ports.first()) {
-        parts.push(port_name(port));
-    }
+    parts.extend(socket.map(Socket::text));
     (!parts.is_empty()).then(|| parts.join(", "))
 }
 
+fn socket_of(bay: &Bay, labels: Labels) -> Option<Socket> {
+    match (&bay.slot, &bay.alias) {
+        (Some(slot), _) => Some(slot_socket(slot, labels.enclosure)),
+        (None, None) => bay.ports.first().map(|port| port_socket(port)),
+        (None, Some(_)) => None,
+    }
+}
+
 /// `slot 3 ("Slot 04") of SC846P 01a2b3bf`, `slot 3 of front shelf` or `PCIe slot 3`.
-fn slot_name(slot: &EnclosureSlot, enclosure_label: Option<&str>) -> String {
+fn slot_socket(slot: &EnclosureSlot, enclosure_label: Option<&str>) -> Socket {
+    let socket = |name, holder| Socket {
+        kind: "slot",
+        name,
+        holder,
+    };
     if slot.enclosure == PCIE {
-        return format!("PCIe slot {}", slot.number);
+        return socket(format!("PCIe slot {}", slot.number), None);
     }
 
     let mut name = format!("slot {}", slot.number);
@@ -189,13 +226,14 @@ fn slot_name(slot: &EnclosureSlot, enclosure_label: Option<&str>) -> String {
         name += &format!(" (\"{own_name}\")");
     }
 
-    match enclosure_label {
-        Some(label) => format!("{name} of {label}"),
+    let holder = match enclosure_label {
+        Some(label) => format!("of {label}"),
         None => {
             let model = slot.model.as_deref().unwrap_or("enclosure");
-            format!("{name} of {model} {}", telling_digits(&slot.enclosure))
+            format!("of {model} {}", telling_digits(&slot.enclosure))
         }
-    }
+    };
+    socket(name, Some(holder))
 }
 
 fn telling_digits(enclosure: &str) -> &str {
@@ -206,16 +244,26 @@ fn telling_digits(enclosure: &str) -> &str {
 /// `pci-0000:00:17.0-ata-3` as `port ata-3 on 00:17.0`.
 ///
 /// It keeps the kernel's `ata-3`: "SATA port 3" would be taken for what is printed on the board.
-fn port_name(port: &str) -> String {
+fn port_socket(port: &str) -> Socket {
+    let socket = |name, holder| Socket {
+        kind: "port",
+        name,
+        holder,
+    };
     let Some(on_pci) = port.strip_prefix("pci-") else {
-        return format!("port {}", short(port));
+        return socket(format!("port {}", short(port)), None);
     };
     let on_pci = on_pci.strip_prefix("0000:").unwrap_or(on_pci);
 
     match on_pci.split_once('-') {
-        None => format!("PCI device {on_pci}"),
-        Some((address, socket)) if socket.starts_with("nvme-") => format!("PCI device {address}"),
-        Some((address, socket)) => format!("port {} on {address}", short_socket(socket)),
+        None => socket(format!("PCI device {on_pci}"), None),
+        Some((address, rest)) if rest.starts_with("nvme-") => {
+            socket(format!("PCI device {address}"), None)
+        }
+        Some((address, rest)) => socket(
+            format!("port {}", short_socket(rest)),
+            Some(format!("on {address}")),
+        ),
     }
 }
 
@@ -292,7 +340,7 @@ mod tests {
                 "port platform-fe200000.sata-ata-1",
             ),
         ] {
-            assert_eq!(port_name(port), text);
+            assert_eq!(port_socket(port).text(), text);
         }
     }
 }

@@ -29,7 +29,7 @@ use std::collections::HashSet;
 /// The mutes in force. The state file stores them.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
-pub struct Mutes(Vec<Entry>);
+pub struct Mutes(Vec<ActiveMute>);
 
 /// A pool, or one of its drives.
 #[derive(Debug, Clone, PartialEq)]
@@ -47,13 +47,13 @@ pub struct Terms {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-struct Entry {
+struct ActiveMute {
     mute: Mute,
     /// Its end on the memory's clock, so that setting the system's clock back cannot prolong it.
     ends_at: Hours,
     /// The drives that are covered in any alert: the muted one, or those that are out of a muted pool.
     drives: Vec<Followed>,
-    known: Vec<Known>,
+    known: Vec<KnownAlert>,
 }
 
 /// A drive, for as long as it can be told from its successor.
@@ -66,7 +66,7 @@ struct Followed {
 
 /// An alert that is muted for as long as it gets no worse than this.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-struct Known {
+struct KnownAlert {
     name: AlertName,
     severity: Severity,
     value: f64,
@@ -74,7 +74,7 @@ struct Known {
 }
 
 /// One pool's alerts, and its reading if there is one.
-struct Pool<'a> {
+struct MutedPool<'a> {
     report: Option<&'a PoolReport>,
     alerts: Vec<&'a Alert>,
 }
@@ -146,16 +146,16 @@ impl Mutes {
             until: terms.until,
             reason: terms.reason,
         };
-        let pool = Pool::of(&mute.pool, None, firing.iter());
+        let pool = MutedPool::of(&mute.pool, None, firing.iter());
 
         let (drives, known) = match &target.drive {
             Some(drive) => (vec![Followed::new(drive)], Vec::new()),
             None => {
-                let known = pool.alerts.iter().copied().map(Known::of);
+                let known = pool.alerts.iter().copied().map(KnownAlert::of);
                 (Vec::new(), known.collect())
             }
         };
-        let mut entry = Entry {
+        let mut entry = ActiveMute {
             mute: mute.clone(),
             ends_at,
             drives,
@@ -170,7 +170,7 @@ impl Mutes {
 
     /// Ends the mutes of `targets` and those that are listed as `name`, and gives them.
     pub fn lift(&mut self, name: &str, targets: &[Target]) -> Vec<Mute> {
-        let is_meant = |entry: &mut Entry| {
+        let is_meant = |entry: &mut ActiveMute| {
             let has_the_leaf = |it: &Followed| short(&it.drive.leaf) == short(name);
             entry.mute.target() == name
                 || targets.iter().any(|target| entry.is_of(target))
@@ -196,7 +196,7 @@ impl Mutes {
     /// Takes in the mutes of a state that turned up late, whose clock is behind by `shift`.
     pub fn join(&mut self, saved: Self, shift: Hours) {
         for mut entry in saved.0 {
-            let is_renewed = |own: &Entry| {
+            let is_renewed = |own: &ActiveMute| {
                 own.mute.pool == entry.mute.pool && own.mute.drive == entry.mute.drive
             };
             if !self.0.iter().any(is_renewed) {
@@ -234,7 +234,7 @@ impl Mutes {
         let mut muted: HashSet<(&str, AlertName)> = HashSet::new();
         for name in &names {
             let reading = report.assessed().find(|pool| pool.name == *name);
-            let pool = Pool::of(name, reading, tracker.firing().map(|it| &it.alert));
+            let pool = MutedPool::of(name, reading, tracker.firing().map(|it| &it.alert));
             let of_pool = self.0.iter_mut().filter(|entry| entry.mute.pool == *name);
             let alerts = muted_alerts(&mut of_pool.collect::<Vec<_>>(), &pool);
             muted.extend(alerts.into_iter().map(|alert| (name.as_str(), alert)));
@@ -251,7 +251,7 @@ impl Mutes {
 }
 
 /// What one pool's mutes cover between them.
-fn muted_alerts(entries: &mut [&mut Entry], pool: &Pool) -> Vec<AlertName> {
+fn muted_alerts(entries: &mut [&mut ActiveMute], pool: &MutedPool) -> Vec<AlertName> {
     for entry in entries.iter_mut() {
         entry.observe(pool);
     }
@@ -279,7 +279,7 @@ fn muted_alerts(entries: &mut [&mut Entry], pool: &Pool) -> Vec<AlertName> {
         if let Some(entry) = explaining.find(|it| lacks_a_copy || it.explains_yearly_risk(pool)) {
             // Or the end of the work would bring it up again as news.
             if entry.known(yearly).is_none() {
-                entry.known.push(Known::of(yearly));
+                entry.known.push(KnownAlert::of(yearly));
             }
             muted.push(yearly.name);
         }
@@ -294,7 +294,7 @@ fn costs_a_copy(alert: AlertName) -> bool {
     )
 }
 
-impl Entry {
+impl ActiveMute {
     fn is_of_pool(&self) -> bool {
         self.mute.drive.is_none()
     }
@@ -322,12 +322,12 @@ impl Entry {
         }
     }
 
-    fn known(&self, alert: &Alert) -> Option<&Known> {
+    fn known(&self, alert: &Alert) -> Option<&KnownAlert> {
         self.known.iter().find(|known| known.name == alert.name)
     }
 
     /// Lets go of what is over, so that its return is told.
-    fn observe(&mut self, pool: &Pool) {
+    fn observe(&mut self, pool: &MutedPool) {
         self.known.retain_mut(|known| {
             let alert = pool.get(known.name);
             let alert = alert.filter(|alert| alert.silence != Some(Silence::Routine));
@@ -353,7 +353,7 @@ impl Entry {
         }
     }
 
-    fn covers(&self, drive: &NamedDrive, alert: &Alert, pool: &Pool) -> bool {
+    fn covers(&self, drive: &NamedDrive, alert: &Alert, pool: &MutedPool) -> bool {
         let is_planned = match drive.cause {
             Cause::Fault => false,
             Cause::Offlined => self.is_of_pool(),
@@ -366,7 +366,7 @@ impl Entry {
     }
 
     /// For an alert that names no drives.
-    fn covers_whole(&self, alert: &Alert, pool: &Pool) -> bool {
+    fn covers_whole(&self, alert: &Alert, pool: &MutedPool) -> bool {
         let concern = pool.report.and_then(|report| report.concern);
         let is_planned = match alert.name {
             AlertName::ZpoolVanished => self.is_of_pool(),
@@ -382,7 +382,7 @@ impl Entry {
                 .is_some_and(|known| known.is_as_bad_as(alert))
     }
 
-    fn expects_a_repair(&self, pool: &Pool) -> bool {
+    fn expects_a_repair(&self, pool: &MutedPool) -> bool {
         let is_at_work = |followed: &Followed| {
             let mut leaves = pool.report.into_iter().flat_map(PoolReport::drives);
             !followed.has_namesake
@@ -394,7 +394,7 @@ impl Entry {
 
     /// Whether the risk would be under its threshold, were the muted drive as sound as the worst of the
     /// others in its vdev. A loss there takes several drives, so it goes roughly with each one's rate.
-    fn explains_yearly_risk(&self, pool: &Pool) -> bool {
+    fn explains_yearly_risk(&self, pool: &MutedPool) -> bool {
         let Some(report) = pool.report.filter(|_| !self.is_of_pool()) else {
             return false;
         };
@@ -441,7 +441,7 @@ impl Followed {
     }
 }
 
-impl Known {
+impl KnownAlert {
     fn of(alert: &Alert) -> Self {
         Self {
             name: alert.name,
@@ -471,7 +471,7 @@ impl Known {
     }
 }
 
-impl<'a> Pool<'a> {
+impl<'a> MutedPool<'a> {
     fn of(
         name: &str,
         report: Option<&'a PoolReport>,

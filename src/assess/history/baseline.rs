@@ -95,7 +95,7 @@ pub fn risk_move<'a>(
     } else {
         Direction::Fell
     };
-    let comparison = Comparison {
+    let comparison = RiskComparison {
         before,
         after,
         pool,
@@ -114,14 +114,14 @@ pub fn risk_move<'a>(
 }
 
 /// Each method that gives a cause does so if its part has changed in the way that the risk did.
-struct Comparison<'a> {
+struct RiskComparison<'a> {
     before: &'a Baseline,
     after: &'a Baseline,
     pool: &'a PoolReport,
     direction: Direction,
 }
 
-impl<'a> Comparison<'a> {
+impl<'a> RiskComparison<'a> {
     fn rose(&self) -> bool {
         self.direction == Direction::Rose
     }

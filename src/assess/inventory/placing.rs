@@ -43,7 +43,7 @@ impl Occupied {
 }
 
 /// A leaf whose drive the system does not show.
-struct Unseen<'a> {
+struct UnlistedLeaf<'a> {
     leaf: &'a mut Node,
     is_being_replaced: bool,
 }
@@ -52,18 +52,18 @@ impl Placer<'_> {
     /// It comes after the matching and the recall, which settle what drive each leaf is on.
     pub fn place(&self, pools: &mut [&mut Pool]) {
         let mut occupied = self.wired_bays();
-        let mut out_of_sight = Vec::new();
+        let mut unlisted = Vec::new();
         for pool in pools {
             let name = pool.name.clone();
             for root in pool.roots_mut() {
-                self.place_in_view(&name, root, false, &mut occupied, &mut out_of_sight);
+                self.place_in_view(&name, root, false, &mut occupied, &mut unlisted);
             }
         }
 
         // A working drive has the first claim to a label.
-        out_of_sight.sort_by_key(|unseen| !unseen.leaf.state.is_present());
-        for unseen in out_of_sight {
-            self.place_out_of_sight(unseen, &mut occupied);
+        unlisted.sort_by_key(|unseen| !unseen.leaf.state.is_present());
+        for unseen in unlisted {
+            self.place_unlisted(unseen, &mut occupied);
         }
     }
 
@@ -85,12 +85,12 @@ impl Placer<'_> {
         node: &'pool mut Node,
         is_being_replaced: bool,
         occupied: &mut Occupied,
-        out_of_sight: &mut Vec<Unseen<'pool>>,
+        unlisted: &mut Vec<UnlistedLeaf<'pool>>,
     ) {
         if node.kind != Kind::Leaf {
             let is_being_replaced = is_being_replaced || node.kind == Kind::Replacing;
             for child in &mut node.children {
-                self.place_in_view(pool, child, is_being_replaced, occupied, out_of_sight);
+                self.place_in_view(pool, child, is_being_replaced, occupied, unlisted);
             }
             return;
         }
@@ -100,7 +100,7 @@ impl Placer<'_> {
             return;
         }
         let Some(bay) = self.bay_now(leaf) else {
-            out_of_sight.push(Unseen {
+            unlisted.push(UnlistedLeaf {
                 leaf,
                 is_being_replaced,
             });
@@ -117,7 +117,7 @@ impl Placer<'_> {
     }
 
     /// Gives a drive its last known place, unless another drive is there now or may be.
-    fn place_out_of_sight(&self, unseen: Unseen, occupied: &mut Occupied) {
+    fn place_unlisted(&self, unseen: UnlistedLeaf, occupied: &mut Occupied) {
         let Some(place) = self.last_place(unseen.leaf) else {
             return;
         };

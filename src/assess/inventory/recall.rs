@@ -128,7 +128,7 @@ impl<'a> Records<'a> {
             // A working leaf's name can have passed to another drive while nobody watched.
             (None, None) => self
                 .of_leaf(pool, leaf)
-                .filter(|record| record.is_in_sight || !leaf.state.is_present()),
+                .filter(|record| record.has_worked_throughout || !leaf.state.is_present()),
         }
     }
 }

@@ -68,11 +68,12 @@ fn shift_pool(pool: &mut PoolRecord, shift: Hours) {
 }
 
 fn join_drives(own: DriveRecord, other: DriveRecord) -> DriveRecord {
-    let (mut later, mut earlier) = if own.is_in_sight || own.last_working >= other.last_working {
-        (own, other)
-    } else {
-        (other, own)
-    };
+    let (mut later, mut earlier) =
+        if own.has_worked_throughout || own.last_working >= other.last_working {
+            (own, other)
+        } else {
+            (other, own)
+        };
 
     // Only the earlier one may know that the hour counter has wrapped.
     if later.reading.is_none() || earlier.power_on_hours() > later.power_on_hours() {

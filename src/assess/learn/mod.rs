@@ -30,7 +30,7 @@ use crate::read::config::Config;
 use std::collections::{BTreeMap, HashSet};
 
 /// What an inventory shows to be on the machine.
-struct InSight<'a> {
+struct Listed<'a> {
     /// The name of every pool, even one that is stale or unreadable.
     pools: HashSet<&'a str>,
     /// The key of every drive of a fresh pool, working or not.
@@ -39,19 +39,19 @@ struct InSight<'a> {
 
 /// Returns whether something happened that is worth saving at once.
 pub fn observe(memory: &mut Memory, inventory: &Inventory, config: &Config) -> bool {
-    let mut in_sight = InSight {
+    let mut listed = Listed {
         pools: inventory.pools.iter().map(PoolInventory::name).collect(),
         drives: HashSet::new(),
     };
 
     let mut is_news = identity::observe(memory, inventory);
     is_news |= observe_pools(memory, inventory);
-    is_news |= observe_drives(memory, inventory, &mut in_sight.drives);
-    is_news |= observe_absent_drives(memory, inventory, &in_sight);
+    is_news |= observe_drives(memory, inventory, &mut listed.drives);
+    is_news |= observe_absent_drives(memory, inventory, &listed);
 
     // Only a whole status shows that something is gone.
     if inventory.zpool.success {
-        prune(memory, &in_sight, config);
+        prune(memory, &listed, config);
     }
     is_news
 }
@@ -248,11 +248,11 @@ fn observe_working(record: &mut DriveRecord, pool: &Pool, leaf: &Node, now: Hour
     let drive = &leaf.identity;
 
     // Only time that was watched counts, since a failure in the rest would have gone unseen.
-    if record.is_in_sight {
+    if record.has_worked_throughout {
         record.exposure = record.exposure + (now - record.last_working);
     }
     record.last_working = now;
-    record.is_in_sight = true;
+    record.has_worked_throughout = true;
 
     let is_back = record.down_since.is_some() || record.has_left;
     record.down_since = None;
@@ -319,7 +319,7 @@ fn observe_defects(record: &mut DriveRecord, defects: Defects, now: Hours) -> bo
 
 /// Notes when a drive went down. [`DriveRecord::has_failed`] says later whether that was a failure.
 fn observe_down(record: &mut DriveRecord, pool: &Pool, leaf: &Node, now: Hours) -> bool {
-    record.is_in_sight = false;
+    record.has_worked_throughout = false;
 
     let is_by_choice = leaf.state == State::Offline || leaf.faulted_by_hand;
     // When a whole pool is out of reach, the fault is seldom the drives'.
@@ -333,7 +333,7 @@ fn observe_down(record: &mut DriveRecord, pool: &Pool, leaf: &Node, now: Hours) 
 }
 
 /// Updates each remembered drive that no leaf leads to. Returns whether one has just left its pool.
-fn observe_absent_drives(memory: &mut Memory, inventory: &Inventory, in_sight: &InSight) -> bool {
+fn observe_absent_drives(memory: &mut Memory, inventory: &Inventory, listed: &Listed) -> bool {
     let whole_pools: HashSet<&str> = fresh_pools(inventory)
         .filter(|(pool, _)| !pool.may_be_incomplete)
         .map(|(pool, _)| pool.name.as_str())
@@ -341,17 +341,17 @@ fn observe_absent_drives(memory: &mut Memory, inventory: &Inventory, in_sight: &
 
     let mut is_news = false;
     for (key, record) in &mut memory.drives {
-        if in_sight.drives.contains(key.as_str()) {
+        if listed.drives.contains(key.as_str()) {
             continue;
         }
-        record.is_in_sight = false;
+        record.has_worked_throughout = false;
 
         let pool = record.membership.pool.as_str();
         // Until SMART is read, a drive may be there with no serial to know it by.
         if whole_pools.contains(pool) && !inventory.smart_is_pending {
             is_news |= !record.has_left;
             record.has_left = true;
-        } else if !in_sight.pools.contains(pool) && !record.has_failed(memory.clock) {
+        } else if !listed.pools.contains(pool) && !record.has_failed(memory.clock) {
             // Its pool is exported, and nobody will see whether it comes back.
             record.down_since = None;
         }
@@ -373,9 +373,9 @@ struct Absent {
 }
 
 /// Drops old records, which keeps the state small however many drives and pools come and go.
-fn prune(memory: &mut Memory, in_sight: &InSight, config: &Config) {
+fn prune(memory: &mut Memory, listed: &Listed, config: &Config) {
     let is_removable = |name: &str| config.pools.get(name).is_some_and(|pool| pool.removable);
-    let absent_pools = absent_newest_first(&memory.pools, &in_sight.pools, |pool| pool.last_seen);
+    let absent_pools = absent_newest_first(&memory.pools, &listed.pools, |pool| pool.last_seen);
     for (rank, pool) in absent_pools.iter().enumerate() {
         let record = memory.pools.get(&pool.key);
         let was_passing = record.is_some_and(|record| record.may_be_passing(pool.last_seen));
@@ -386,13 +386,13 @@ fn prune(memory: &mut Memory, in_sight: &InSight, config: &Config) {
         }
     }
 
-    let absent_pools = absent_newest_first(&memory.identities, &in_sight.pools, |it| it.last_seen);
+    let absent_pools = absent_newest_first(&memory.identities, &listed.pools, |it| it.last_seen);
     for pool in absent_pools.iter().skip(MOST_ABSENT_POOLS) {
         memory.forget_pool(&pool.key);
     }
 
     let absent_drives =
-        absent_newest_first(&memory.drives, &in_sight.drives, |drive| drive.last_working);
+        absent_newest_first(&memory.drives, &listed.drives, |drive| drive.last_working);
     for (rank, drive) in absent_drives.iter().enumerate() {
         if rank >= MOST_ABSENT_DRIVES || memory.clock - drive.last_seen > KEEP_ABSENT {
             retire(memory, &drive.key);

@@ -32,10 +32,10 @@ pub struct Requests {
     _watch: Option<Watch>,
     /// One that was made before this was left for a daemon that did not run.
     watched_since: Timestamp,
-    pending: Vec<Pending>,
+    pending: Vec<PendingRequest>,
 }
 
-struct Pending {
+struct PendingRequest {
     request: Request,
     arrived: Instant,
 }
@@ -66,7 +66,7 @@ impl Monitor {
             let is_pending = pending.iter().any(|it| it.request.id == request.id);
             if !is_pending && !self.state.has_settled(&request.id) {
                 let arrived = Instant::now();
-                pending.push(Pending { request, arrived });
+                pending.push(PendingRequest { request, arrived });
                 self.schedule.note_change();
             }
         }
@@ -122,7 +122,7 @@ impl Monitor {
     }
 
     /// Puts to `obey` each request whose time has come. It gives `None` for one that is not its kind.
-    fn answer_requests(&mut self, obey: impl Fn(&mut Self, &Pending) -> Option<Reply>) {
+    fn answer_requests(&mut self, obey: impl Fn(&mut Self, &PendingRequest) -> Option<Reply>) {
         for pending in std::mem::take(&mut self.requests.pending) {
             let id = &pending.request.id;
             let is_ripe =
@@ -136,7 +136,7 @@ impl Monitor {
         }
     }
 
-    fn has_read_since(&self, pending: &Pending) -> bool {
+    fn has_read_since(&self, pending: &PendingRequest) -> bool {
         !self.schedule.is_collecting() && self.schedule.collection_began() >= pending.arrived
     }
 
@@ -161,7 +161,7 @@ impl Monitor {
         self.saver.has_news = true;
     }
 
-    fn forget_if_gone(&mut self, name: &str, pending: &Pending) -> Reply {
+    fn forget_if_gone(&mut self, name: &str, pending: &PendingRequest) -> Reply {
         let inventory = &self.inventory;
         let is_listed = inventory.pools.iter().any(|pool| pool.name() == name);
         let shown = printable(name);

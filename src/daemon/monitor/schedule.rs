@@ -43,7 +43,7 @@ pub enum Due {
 }
 
 /// The kernel's word that a pool has stopped working, which no collection has caught up with.
-struct Stoppage {
+struct StoppedPools {
     states: KernelStates,
     tell_at: Instant,
 }
@@ -56,7 +56,7 @@ pub struct Schedule {
     next_turn: Instant,
     /// Whether something has changed since the last collection began.
     is_outdated: bool,
-    stoppage: Option<Stoppage>,
+    stoppage: Option<StoppedPools>,
     /// Whether a stoppage that came after the last collection began has been told.
     is_overtaken: bool,
 }
@@ -141,7 +141,7 @@ impl Schedule {
         let has_stopped = states
             .iter()
             .any(|(_, state)| state.is_known() && !state.is_working());
-        self.stoppage = has_stopped.then(|| Stoppage {
+        self.stoppage = has_stopped.then(|| StoppedPools {
             states,
             tell_at: Instant::now() + WAIT_FOR_STOPPED_POOL,
         });

@@ -22,7 +22,7 @@ pub const ON_THE_NAS: &str = "Run doctor on the NAS itself.";
 
 /// Something that is set to start a job.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Schedule {
+pub struct JobSchedule {
     /// Its file or unit.
     pub source: String,
     /// The service that it depends on, if that is known not to run.
@@ -85,9 +85,9 @@ impl Cron {
         self.jobs.iter().map(|job| job.line.as_str())
     }
 
-    pub fn find(&self, is_meant: impl Fn(&str) -> bool) -> Option<Schedule> {
+    pub fn find(&self, is_meant: impl Fn(&str) -> bool) -> Option<JobSchedule> {
         let job = self.jobs.iter().find(|job| is_meant(&job.line))?;
-        Some(Schedule {
+        Some(JobSchedule {
             source: job.file.clone(),
             stopped_service: self.is_stopped.then_some("cron"),
         })

@@ -3,7 +3,7 @@
 //! Without scrubs, a bad sector is found only by the resilver that needs it. The status shows the
 //! last scrub, but only the machine's schedules show that there will be a next.
 
-use super::cron::{self, Cron, ON_THE_NAS, Schedule, settings};
+use super::cron::{self, Cron, JobSchedule, ON_THE_NAS, settings};
 use super::diagnostics::{Diagnostics, ScrubFacts};
 use super::machine::Machine;
 use super::{Setup, TIME_FOR_FILES};
@@ -88,7 +88,7 @@ impl ScrubSummary {
 fn scheduled(
     pool: &str,
     summary: &ScrubSummary,
-    schedule: &Schedule,
+    schedule: &JobSchedule,
     machine: &Machine,
 ) -> Finding {
     let clause = &summary.clause;
@@ -139,7 +139,7 @@ fn monthly_scrub(pool: &str, machine: &Machine) -> String {
 }
 
 /// By a systemd timer, FreeBSD's periodic, or cron.
-fn find_schedule(setup: &Setup, cron: &Cron, pool: &str) -> Option<Schedule> {
+fn find_schedule(setup: &Setup, cron: &Cron, pool: &str) -> Option<JobSchedule> {
     let machine = &setup.machine;
     let mut timers = machine.list(TIMERS).into_iter();
     let timer = timers.find(|unit| is_scrub_timer(unit, pool));
@@ -147,7 +147,7 @@ fn find_schedule(setup: &Setup, cron: &Cron, pool: &str) -> Option<Schedule> {
     let periodic = periodic_scrubs(&periodic_config, pool).then(|| PERIODIC_CONFIG.to_owned());
 
     match timer.or(periodic) {
-        Some(source) => Some(Schedule {
+        Some(source) => Some(JobSchedule {
             source,
             stopped_service: None,
         }),

@@ -4,7 +4,7 @@
 //! may each test some of the drives, so the two are counted together.
 
 use super::Setup;
-use super::cron::{self, Cron, ON_THE_NAS, Schedule, settings};
+use super::cron::{self, Cron, JobSchedule, ON_THE_NAS, settings};
 use super::diagnostics::Diagnostics;
 use super::machine::Machine;
 use crate::assess::pools::SmartStatus;
@@ -100,7 +100,7 @@ fn unscheduled(smartd: Option<&Smartd>) -> Finding {
 }
 
 struct TestSchedule {
-    schedule: Schedule,
+    schedule: JobSchedule,
     /// `None` if a scan, a loop or a pattern chooses them, which is taken to reach all.
     drives: Option<BTreeSet<DriveToTest>>,
 }
@@ -228,7 +228,7 @@ impl SmartdTests {
 }
 
 struct Smartd {
-    schedule: Schedule,
+    schedule: JobSchedule,
     tests: SmartdTests,
 }
 
@@ -241,7 +241,7 @@ impl Smartd {
         let is_stopped = machine.runs(&["smartd"]) == Some(false);
 
         Some(Self {
-            schedule: Schedule {
+            schedule: JobSchedule {
                 source: file.into(),
                 stopped_service: is_stopped.then_some("smartd"),
             },

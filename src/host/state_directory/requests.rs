@@ -184,7 +184,7 @@ impl Watch {
         hand_over: impl Fn(Vec<Request>) + Send + 'static,
     ) -> std::io::Result<Self> {
         let (alive, dropped) = mpsc::channel();
-        let mut watcher = Watcher {
+        let mut watcher = RequestWatcher {
             directory,
             stamp: None,
             looks_left: 0,
@@ -207,7 +207,7 @@ impl Watch {
     }
 }
 
-struct Watcher {
+struct RequestWatcher {
     directory: PathBuf,
     /// The directory's device, inode and time of change.
     stamp: Option<(u64, u64, i64, i64)>,
@@ -215,7 +215,7 @@ struct Watcher {
     handed_over: Vec<Request>,
 }
 
-impl Watcher {
+impl RequestWatcher {
     fn look(&mut self) -> Option<Vec<Request>> {
         let metadata = fs::metadata(&self.directory).ok();
         let stamp = metadata.map(|it| (it.dev(), it.ino(), it.ctime(), it.ctime_nsec()));

@@ -181,8 +181,8 @@ impl Keeper {
     }
 
     /// Does `work`, and reports a failure meanwhile if it hangs.
-    fn watched<T>(&mut self, work: fn(&mut OwnedDirectory, Daemon) -> Result<T>) -> Result<T> {
-        let daemon = Daemon {
+    fn watched<T>(&mut self, work: fn(&mut OwnedDirectory, StoreOwner) -> Result<T>) -> Result<T> {
+        let daemon = StoreOwner {
             mailbox: &self.mailbox,
             tell: &*self.tell,
         };
@@ -224,12 +224,12 @@ impl Keeper {
 
 /// The thread's ways to reach it.
 #[derive(Clone, Copy)]
-struct Daemon<'a> {
+struct StoreOwner<'a> {
     mailbox: &'a Mailbox,
     tell: &'a (dyn Fn(StoreEvent) + Sync),
 }
 
-impl Daemon<'_> {
+impl StoreOwner<'_> {
     fn hand_over(self, find: Find) {
         let mut letters = self.mailbox.open();
         letters.found.get_or_insert_default().add(find);
@@ -240,7 +240,7 @@ impl Daemon<'_> {
     }
 }
 
-fn look_patiently(directory: &mut OwnedDirectory, daemon: Daemon) -> Result<()> {
+fn look_patiently(directory: &mut OwnedDirectory, daemon: StoreOwner) -> Result<()> {
     directory.create()?;
     let deadline = Instant::now() + WAIT_FOR_LOCK;
     loop {
@@ -253,7 +253,7 @@ fn look_patiently(directory: &mut OwnedDirectory, daemon: Daemon) -> Result<()> 
 }
 
 /// Gives whether anything was saved.
-fn make_round(directory: &mut OwnedDirectory, daemon: Daemon) -> Result<bool> {
+fn make_round(directory: &mut OwnedDirectory, daemon: StoreOwner) -> Result<bool> {
     let wants_to_save = daemon.mailbox.open().save.is_some();
     let created = if wants_to_save {
         directory.create()

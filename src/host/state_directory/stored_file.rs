@@ -27,10 +27,10 @@ pub struct StoredFile {
     /// The newest format that this program knows.
     version: u32,
     /// The one that the daemon last read or wrote. `None` if it last found none.
-    known: Option<Known>,
+    known: Option<KnownFile>,
 }
 
-struct Known {
+struct KnownFile {
     stamp: Stamp,
     /// A stamp that differs proves nothing: not every file system keeps its inode numbers.
     checksum: String,
@@ -198,7 +198,7 @@ impl StoredFile {
                 Err(unusable) => return self.set_aside(&unusable),
             }
         };
-        self.known = Some(Known { stamp, checksum });
+        self.known = Some(KnownFile { stamp, checksum });
         Ok(found)
     }
 
@@ -285,7 +285,7 @@ fn stage(
     path: &Path,
     mode: u32,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> io::Result<(Staged, Known)> {
+) -> io::Result<(Staged, KnownFile)> {
     let mut sum = digest::Context::new(&SHA256);
     let staged = Staged::new(path, mode, |file| {
         give_to_owner_of(files::directory_of(path), file);
@@ -295,7 +295,7 @@ fn stage(
         buffered.flush()
     })?;
 
-    let known = Known {
+    let known = KnownFile {
         stamp: Stamp::of(&staged.metadata()?),
         checksum: hex(sum.finish()),
     };

@@ -509,7 +509,10 @@ fn trouble_that_goes_on_with_another_drive_is_not_said_to_have_gone() {
 
     nas.is_receiver_down = false;
     assert_eq!(nas.stays("mirror-0|.a FAULTED|.b", 10), [Firing]);
-    nas.assert_last_says(&["is missing a", "sent: the same trouble in another place (critical; b; "]);
+    nas.assert_last_says(&[
+        "is missing a",
+        "sent: the same trouble in another place (critical; b; ",
+    ]);
 }
 
 #[test]

@@ -92,7 +92,7 @@ impl Config {
         let mut config: Self =
             toml::from_str(&text).map_err(|error| tidy::explain(&error, &text))?;
 
-        receiver::check_and_name(&mut config.notify).map_err(ParseError::new)?;
+        receiver::check_and_name(&mut config.notify, &text)?;
         config.places = checked_places(config.places).map_err(ParseError::new)?;
         config.check_smart_settings().map_err(ParseError::new)?;
         Ok(config)

@@ -45,54 +45,27 @@ pub fn name(member: &Leaf) -> String {
     }
 }
 
-/// A brief place in its two parts.
-struct SplitPlace<'a> {
-    /// `slot 3`, or `port ata-2`.
-    socket: &'a str,
-    /// `of front shelf`, or `on 00:17.0`. It may be empty.
-    holder: &'a str,
-}
-
-impl<'a> SplitPlace<'a> {
-    fn of(place: &'a Place) -> Self {
-        let brief = drives::brief_place(place);
-        match brief.find(" of ").or(brief.find(" on ")) {
-            // The owner's own label is never cut.
-            Some(joint) if place.label.is_none() => Self {
-                socket: &brief[..joint],
-                holder: &brief[joint + 1..],
-            },
-            _ => Self {
-                socket: brief,
-                holder: "",
-            },
-        }
-    }
-}
-
 /// The enclosure or controller that all of a group's placed drives share, to be said once. It may be empty.
 pub fn shared_place<'a>(members: impl Iterator<Item = &'a Leaf>) -> String {
-    let mut places = members
+    let mut sockets = members
         .filter_map(|member| member.drive.place.as_deref())
-        .map(SplitPlace::of);
-    let Some(first) = places.next() else {
+        .map(Place::socket);
+    let Some(first) = sockets.next().flatten() else {
         return String::new();
     };
-    if first.holder.is_empty() || places.any(|other| other.holder != first.holder) {
-        return String::new();
+    let is_shared = sockets.all(|other| other.is_some_and(|other| other.holder == first.holder));
+    match &first.holder {
+        Some(holder) if is_shared => format!("{}s {holder}", first.kind),
+        _ => String::new(),
     }
-
-    let kind_of_socket = first.socket.split(' ').next().unwrap_or_default();
-    format!("{kind_of_socket}s {}", first.holder)
 }
 
 /// The drive's place, less what its group has said as `shared`.
 pub fn place(member: &Leaf, shared: &str) -> Option<String> {
     let place = member.drive.place.as_deref()?;
-    let text = if shared.is_empty() {
-        drives::brief_place(place)
-    } else {
-        SplitPlace::of(place).socket
+    let text = match place.socket() {
+        Some(socket) if !shared.is_empty() => &socket.name,
+        _ => drives::brief_place(place),
     };
     Some(format!("{}{text}", drives::place_caveat(place)))
 }

@@ -21,7 +21,7 @@ const YELLOW_FROM: Afr = Afr(0.1);
 /// A factor that raises a rate by less is not worth a remark.
 const REMARKABLE_FACTOR: f64 = 1.2;
 
-struct Section {
+struct DriveSection {
     title: String,
     rows: Vec<Row>,
 }
@@ -59,21 +59,24 @@ fn aligned(cells: &[String], widths: &[usize]) -> String {
     line
 }
 
-fn sections(pool: &PoolReport) -> Vec<Section> {
+fn sections(pool: &PoolReport) -> Vec<DriveSection> {
     let mut sections = Vec::new();
     for vdev in &pool.vdevs {
         let title = figures::vdev_title(vdev);
         let condition = figures::vdev_condition(pool, vdev);
-        sections.push(Section::new(format!("{title}: {condition}"), vdev.leaves()));
+        sections.push(DriveSection::new(
+            format!("{title}: {condition}"),
+            vdev.leaves(),
+        ));
     }
-    sections.push(Section::new("cache".to_owned(), &pool.cache));
-    sections.push(Section::new("spares".to_owned(), &pool.spares));
+    sections.push(DriveSection::new("cache".to_owned(), &pool.cache));
+    sections.push(DriveSection::new("spares".to_owned(), &pool.spares));
 
     sections.retain(|section| !section.rows.is_empty());
     sections
 }
 
-impl Section {
+impl DriveSection {
     fn new<'a>(title: String, members: impl IntoIterator<Item = &'a Leaf>) -> Self {
         let mut rows = Vec::new();
         let mut slot_above = None;

@@ -4,7 +4,7 @@
 //! also across a restart, and the next attempts leave out whoever has it. Who that is, is kept only
 //! in memory: to forget it costs a repeat, never a loss.
 
-use super::smtp::{Session, Verdict};
+use super::smtp::{RecipientReply, Session};
 use super::{Undelivered, failed, job, settings};
 use crate::facts::alert::AlertName;
 use crate::notify::Change;
@@ -165,13 +165,18 @@ impl Progress {
         verdicts.outcome(!sent.bodies.is_empty())
     }
 
-    fn note<'a>(&mut self, address: &'a String, verdict: Verdict, verdicts: &mut Verdicts<'a>) {
+    fn note<'a>(
+        &mut self,
+        address: &'a String,
+        verdict: RecipientReply,
+        verdicts: &mut Verdicts<'a>,
+    ) {
         match verdict {
-            Verdict::Accepted => {
+            RecipientReply::Accepted => {
                 self.deferred_since.remove(address);
                 verdicts.accepted.push(address);
             }
-            Verdict::Deferred(deferral) => {
+            RecipientReply::Deferred(deferral) => {
                 let since = self.deferred_since.entry(address.clone());
                 if since.or_insert_with(Instant::now).elapsed() < LONGEST_DEFERRAL {
                     verdicts.deferred.push(deferral);
@@ -179,7 +184,7 @@ impl Progress {
                     verdicts.refused.push(deferral);
                 }
             }
-            Verdict::Refused(refusal) => verdicts.refused.push(refusal),
+            RecipientReply::Refused(refusal) => verdicts.refused.push(refusal),
         }
     }
 }
@@ -212,7 +217,11 @@ mod tests {
     /// Whether a mail is done, if the server defers `address`.
     fn is_done(progress: &mut Progress, address: &String, has_reached_anyone: bool) -> bool {
         let mut verdicts = Verdicts::default();
-        progress.note(address, Verdict::Deferred(failed("full")), &mut verdicts);
+        progress.note(
+            address,
+            RecipientReply::Deferred(failed("full")),
+            &mut verdicts,
+        );
         verdicts.outcome(has_reached_anyone).is_ok()
     }
 
@@ -226,7 +235,7 @@ mod tests {
         assert!(is_done(&mut progress, &address, true));
         assert!(!is_done(&mut progress, &address, false));
 
-        progress.note(&address, Verdict::Accepted, &mut Verdicts::default());
+        progress.note(&address, RecipientReply::Accepted, &mut Verdicts::default());
         assert!(!is_done(&mut progress, &address, true));
     }
 }

@@ -42,7 +42,7 @@ const PRIVATE_DOMAINS: [&str; 7] = [
 ];
 
 /// What a server says of one recipient.
-pub enum Verdict {
+pub enum RecipientReply {
     Accepted,
     /// For now, as by greylisting or for a full mailbox.
     Deferred(Undelivered),
@@ -120,11 +120,11 @@ impl Session {
         require(&reply, Severity::PositiveCompletion)
     }
 
-    pub async fn offer(&mut self, recipient: &str) -> Result<Verdict, Undelivered> {
+    pub async fn offer(&mut self, recipient: &str) -> Result<RecipientReply, Undelivered> {
         let refusal = match self.say(&format!("RCPT TO:<{recipient}>")).await? {
             Ok(reply) => {
                 require(&reply, Severity::PositiveCompletion)?;
-                return Ok(Verdict::Accepted);
+                return Ok(RecipientReply::Accepted);
             }
             Err(refusal) => refusal,
         };
@@ -133,8 +133,8 @@ impl Session {
             // The server is closing the connection.
             421 => Err(refusal.of("the mail")),
             // Old servers say 552 for too many recipients (RFC 5321, 4.5.3.1.10).
-            400..500 | 552 => Ok(Verdict::Deferred(refusal.of(recipient))),
-            _ => Ok(Verdict::Refused(refusal.of(recipient))),
+            400..500 | 552 => Ok(RecipientReply::Deferred(refusal.of(recipient))),
+            _ => Ok(RecipientReply::Refused(refusal.of(recipient))),
         }
     }
 

@@ -27,7 +27,7 @@ const MESSAGE_STARTS: [&str; 5] = ["Device is in ", "Smartctl", "/dev/", "Read "
 
 /// What a line that begins no entry is part of.
 #[derive(Clone, Copy, PartialEq)]
-enum Part {
+enum StatusPart {
     /// The table, or whatever is around a pool.
     Rows,
     Prose,
@@ -38,7 +38,7 @@ enum Part {
 
 pub fn status(text: &str, stand_ins: &mut StandIns) -> String {
     let mut clean: Vec<String> = Vec::new();
-    let mut part = Part::Rows;
+    let mut part = StatusPart::Rows;
     // An entry's further lines are known to be ZFS's only once more of that pool follows them.
     let mut unconfirmed: Vec<(usize, &str)> = Vec::new();
 
@@ -47,7 +47,7 @@ pub fn status(text: &str, stand_ins: &mut StandIns) -> String {
         let starts_table = key == Some("config") || line.split_whitespace().next() == Some("NAME");
         if pool_named_by(line).is_some() {
             unconfirmed.clear();
-            part = Part::Rows;
+            part = StatusPart::Rows;
             clean.push(stand_ins.name(line));
             continue;
         }
@@ -59,24 +59,27 @@ pub fn status(text: &str, stand_ins: &mut StandIns) -> String {
 
         let clean_line;
         (part, clean_line) = match (part, key) {
-            (Part::DamagedFiles, _) if !line.trim().is_empty() && is_damaged_file(line) => {
+            (StatusPart::DamagedFiles, _) if !line.trim().is_empty() && is_damaged_file(line) => {
                 (part, format!("        /file{index}"))
             }
-            (Part::DamagedFiles, _) => (part, String::new()),
-            (_, Some("config")) => (Part::Rows, "config:".to_owned()),
-            (_, Some("errors")) if line.contains("have been detected") => {
-                (Part::DamagedFiles, stand_ins.prose(before_prompt(line)))
-            }
-            (_, Some("errors")) => (Part::Rows, stand_ins.prose(before_prompt(line))),
+            (StatusPart::DamagedFiles, _) => (part, String::new()),
+            (_, Some("config")) => (StatusPart::Rows, "config:".to_owned()),
+            (_, Some("errors")) if line.contains("have been detected") => (
+                StatusPart::DamagedFiles,
+                stand_ins.prose(before_prompt(line)),
+            ),
+            (_, Some("errors")) => (StatusPart::Rows, stand_ins.prose(before_prompt(line))),
             (_, Some(key)) if PROSE_ENTRIES.contains(&key) => {
-                (Part::Prose, stand_ins.prose(before_prompt(line)))
+                (StatusPart::Prose, stand_ins.prose(before_prompt(line)))
             }
             // A message on standard error can land in the middle of the table.
-            (Part::Rows, Some(_)) => (part, String::new()),
-            (_, Some(_)) => (Part::UnreadEntry, String::new()),
-            _ if starts_table || part == Part::Rows => (Part::Rows, status_row(line, stand_ins)),
+            (StatusPart::Rows, Some(_)) => (part, String::new()),
+            (_, Some(_)) => (StatusPart::UnreadEntry, String::new()),
+            _ if starts_table || part == StatusPart::Rows => {
+                (StatusPart::Rows, status_row(line, stand_ins))
+            }
             (_, None) => {
-                if part == Part::Prose && !is_foreign(line) {
+                if part == StatusPart::Prose && !is_foreign(line) {
                     unconfirmed.push((index, line));
                 }
                 (part, String::new())

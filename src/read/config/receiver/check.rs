@@ -5,24 +5,31 @@
 use super::Receiver;
 use super::kind::ReceiverKind;
 use super::mail::is_address;
+use crate::facts::parse_error::ParseError;
+use serde::Deserialize;
+use serde::de::IgnoredAny;
 use std::collections::HashSet;
+use toml::Spanned;
 
 /// Far more than anyone needs. Each has its own thread, and its own part of the state.
 const MOST_RECEIVERS: usize = 32;
 /// Pushover takes no longer link.
 const LONGEST_LINK: usize = 512;
 
-/// Checks each receiver, and names those that have no name.
-pub fn check_and_name(receivers: &mut [Receiver]) -> Result<(), String> {
+/// Checks each receiver, and names those that have no name. `text` is the config, for the line of a fault.
+pub fn check_and_name(receivers: &mut [Receiver], text: &str) -> Result<(), ParseError> {
+    let fault_in = |index: usize, cause: String| ParseError {
+        line: line_of_table(index, text),
+        cause,
+    };
     if receivers.len() > MOST_RECEIVERS {
-        return Err(format!(
-            "more than the limit of {MOST_RECEIVERS} [[notify]] tables"
-        ));
+        let cause = format!("more than the limit of {MOST_RECEIVERS} [[notify]] tables");
+        return Err(fault_in(MOST_RECEIVERS, cause));
     }
 
     let mut names = HashSet::new();
     let mut ids = HashSet::new();
-    for receiver in receivers {
+    for (index, receiver) in receivers.iter_mut().enumerate() {
         if receiver.name.is_empty() {
             receiver.name = numbered(receiver.kind.word(), &names);
             receiver.id = numbered(receiver.destination(), &ids);
@@ -36,9 +43,23 @@ pub fn check_and_name(receivers: &mut [Receiver]) -> Result<(), String> {
         } else {
             Err("has the name of another".into())
         };
-        outcome.map_err(|fault| format!("the [[notify]] receiver {:?} {fault}", receiver.name))?;
+        let name = &receiver.name;
+        outcome.map_err(|fault| {
+            fault_in(index, format!("the [[notify]] receiver {name:?} {fault}"))
+        })?;
     }
     Ok(())
+}
+
+fn line_of_table(index: usize, text: &str) -> Option<usize> {
+    #[derive(Deserialize)]
+    struct Tables {
+        notify: Vec<Spanned<IgnoredAny>>,
+    }
+
+    let tables: Tables = toml::from_str(text).ok()?;
+    let before = text.get(..tables.notify.get(index)?.span().start)?;
+    Some(before.matches('\n').count() + 1)
 }
 
 /// `ntfy`, then `ntfy-2`, `ntfy-3`.
@@ -138,10 +159,14 @@ fn check_mail(receiver: &Receiver) -> Result<(), String> {
         );
     }
 
-    for address in receiver.recipients().iter().chain(&receiver.from) {
-        if !is_address(address) {
+    // The value is not repeated, since it may be a URL with a password.
+    for (key, addresses) in [
+        ("to", receiver.recipients()),
+        ("from", receiver.from.as_slice()),
+    ] {
+        if !addresses.iter().all(|address| is_address(address)) {
             return Err(format!(
-                "has the address {address:?}; write it like name@example.org"
+                "has a `{key}` that is no address; write it like name@example.org"
             ));
         }
     }

@@ -96,3 +96,15 @@ fn a_table_that_cannot_work_is_refused_with_its_cause() {
         assert!(error.contains(cause), "{error}");
     }
 }
+
+#[test]
+fn a_fault_names_the_line_of_its_table_and_repeats_no_address() {
+    let good = "[[notify]]\nkind = 'email'\nto = 'me@example.org'\n";
+    let bad = "[[notify]]\nkind = 'email'\nto = 'smtp://me:s3cret@example.org x'\n";
+    let error = Config::parse(&format!("{good}\n{bad}")).unwrap_err();
+    assert_eq!(error.line, Some(5));
+    assert!(
+        error.cause.contains("`to`") && !error.cause.contains("s3cret"),
+        "{error}"
+    );
+}

@@ -24,11 +24,11 @@ const MOST_SKEW: SignedDuration = SignedDuration::from_mins(15);
 /// One alert as Alertmanager sees it.
 pub struct Entry {
     firing: Firing,
-    status: Status,
+    status: EntryStatus,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Status {
+enum EntryStatus {
     Firing,
     Ended,
     /// It fires, and is muted or disabled. Only its end keeps Alertmanager from repeating it.
@@ -52,8 +52,8 @@ pub fn entries(news: &[Outgoing], tracker: &Tracker, receiver: &Receiver) -> Vec
         for told in &outgoing.notification.ended {
             let now = outgoing.situation.get(told.alert.name);
             let status = match now.and_then(|now| now.alert.silence) {
-                Some(_) => Status::Withdrawn,
-                None => Status::Ended,
+                Some(_) => EntryStatus::Withdrawn,
+                None => EntryStatus::Ended,
             };
             let firing = told.clone();
             entries.push(Entry { firing, status });
@@ -63,7 +63,7 @@ pub fn entries(news: &[Outgoing], tracker: &Tracker, receiver: &Receiver) -> Vec
             firing.alert.summary = came_and_went(slice::from_ref(missed)).unwrap_or_default();
             // It is no reason to wake anyone.
             firing.alert.severity = receiver.min_severity.unwrap_or(Severity::Warning);
-            let status = Status::Missed;
+            let status = EntryStatus::Missed;
             entries.push(Entry { firing, status });
         }
     }
@@ -82,7 +82,7 @@ pub fn body(entries: &[Entry], sender: &Sender, receiver: &Receiver, now: Timest
 
 impl Entry {
     pub fn firing(firing: Firing) -> Self {
-        let status = Status::Firing;
+        let status = EntryStatus::Firing;
         Self { firing, status }
     }
 
@@ -90,7 +90,9 @@ impl Entry {
         let Firing { alert, since } = &self.firing;
         let end = now.checked_add(self.lifetime()).unwrap_or(now);
         let summary = match self.status {
-            Status::Withdrawn => format!("Silenced in zpool-risk, and not over: {}", alert.summary),
+            EntryStatus::Withdrawn => {
+                format!("Silenced in zpool-risk, and not over: {}", alert.summary)
+            }
             _ => alert.summary.clone(),
         };
 
@@ -110,10 +112,11 @@ impl Entry {
         if let Some(pool) = &alert.pool {
             entry["labels"]["pool"] = pool.as_str().into();
         }
-        if self.status == Status::Missed {
+        if self.status == EntryStatus::Missed {
             entry["labels"]["missed"] = "true".into();
         }
-        if let Some(command) = mute_command(&[alert]).filter(|_| self.status == Status::Firing) {
+        if let Some(command) = mute_command(&[alert]).filter(|_| self.status == EntryStatus::Firing)
+        {
             entry["annotations"]["mute"] = command.into();
         }
         if let Some(link) = &receiver.status_url {
@@ -124,10 +127,12 @@ impl Entry {
 
     fn lifetime(&self) -> SignedDuration {
         match self.status {
-            Status::Ended | Status::Withdrawn => -MOST_SKEW,
-            Status::Missed => BRIEF_LIFETIME,
-            Status::Firing if self.firing.alert.name == AlertName::ZpoolRiskTest => BRIEF_LIFETIME,
-            Status::Firing => ALERT_LIFETIME,
+            EntryStatus::Ended | EntryStatus::Withdrawn => -MOST_SKEW,
+            EntryStatus::Missed => BRIEF_LIFETIME,
+            EntryStatus::Firing if self.firing.alert.name == AlertName::ZpoolRiskTest => {
+                BRIEF_LIFETIME
+            }
+            EntryStatus::Firing => ALERT_LIFETIME,
         }
     }
 }

@@ -39,7 +39,7 @@ pub fn domain(hostname: &str) -> String {
 /// The headers and the body, with CRLF after each line. `now` and `process_id` make its ID unique.
 pub fn text(letter: &Letter, envelope: &Envelope, now: Timestamp, process_id: u32) -> String {
     let Envelope { host, from, to } = envelope;
-    let body = Body::of(letter);
+    let body = EncodedBody::of(letter);
     let thread = thread_id(letter, host);
 
     let mut headers = vec![
@@ -63,12 +63,12 @@ pub fn text(letter: &Letter, envelope: &Envelope, now: Timestamp, process_id: u3
     format!("{}\r\n\r\n{}", headers.join("\r\n"), body.text)
 }
 
-struct Body {
+struct EncodedBody {
     encoding: &'static str,
     text: String,
 }
 
-impl Body {
+impl EncodedBody {
     /// As it is if mail allows that, and otherwise as base64.
     fn of(letter: &Letter) -> Self {
         let text = letter.body().replace('\n', "\r\n");

@@ -30,7 +30,7 @@ const START_SPARE_AGENT: &str = if cfg!(target_os = "freebsd") {
 
 /// For a person to check and run. Nothing here runs it.
 pub fn command(advice: &Advice) -> String {
-    let zpool = Zpool::of(advice);
+    let zpool = ZpoolCommands::of(advice);
     match &advice.task {
         Task::RuleOutOtherHosts => "zpool list".into(),
         Task::Reconnect(_) => zpool.on_pool("clear"),
@@ -65,12 +65,12 @@ fn in_turn(commands: &[String]) -> String {
 }
 
 /// Writes `zpool` commands for one pool.
-pub(super) struct Zpool<'a> {
+pub(super) struct ZpoolCommands<'a> {
     /// Quoted for a shell.
     pool: Cow<'a, str>,
 }
 
-impl<'a> Zpool<'a> {
+impl<'a> ZpoolCommands<'a> {
     pub fn of(advice: &'a Advice) -> Self {
         Self {
             pool: shell_word(&advice.pool),

@@ -16,7 +16,7 @@ use crate::facts::topology::{Checkpoint, PoolConcern};
 use crate::view::numbers::{self, FINEST_ODDS, odds, rough, some_of};
 use crate::view::wording::drives::{MOST_NAMED, some_drives, with_place};
 use crate::view::wording::known_bad::due_date;
-use command::{SPARE_AGENT, Zpool};
+use command::{SPARE_AGENT, ZpoolCommands};
 
 /// The step as one paragraph: `Add a hot spare: the yearly risk falls by 30%.`, then where its
 /// drive is, and then any remarks.
@@ -93,7 +93,7 @@ impl Draft {
 }
 
 fn draft(advice: &Advice) -> Draft {
-    let zpool = Zpool::of(advice);
+    let zpool = ZpoolCommands::of(advice);
     match &advice.task {
         Task::RuleOutOtherHosts => rule_out_other_hosts(),
         Task::Reconnect(concern) => reconnect(*concern),
@@ -211,7 +211,7 @@ fn detach(drive: &str, why: WhyDetach) -> Draft {
     })
 }
 
-fn replace(replace: &Replace, zpool: &Zpool) -> Draft {
+fn replace(replace: &Replace, zpool: &ZpoolCommands) -> Draft {
     let mut draft = Draft::new(replacement_lead(replace));
     let old = &replace.old.handle;
 
@@ -264,7 +264,7 @@ fn smr_remark(replace: &Replace) -> Option<&'static str> {
     }
 }
 
-fn alternative(alternative: Alternative, old: &Handle, zpool: &Zpool) -> String {
+fn alternative(alternative: Alternative, old: &Handle, zpool: &ZpoolCommands) -> String {
     match alternative {
         Alternative::ClearFault => {
             let clear = zpool.on_device("clear", old);
@@ -303,7 +303,7 @@ fn remove_log(vdev: &str) -> Draft {
         .remark("The pool keeps its log on its data vdevs until you add another.")
 }
 
-fn remove_cache(drive: &str, ailment: Ailment, zpool: &Zpool) -> Draft {
+fn remove_cache(drive: &str, ailment: Ailment, zpool: &ZpoolCommands) -> Draft {
     let ailing = adjective(ailment);
     let add = zpool.add("cache");
     Draft::new(format!("Remove the {ailing} cache device {drive}"))
