@@ -97,6 +97,22 @@ fn a_history_of_format_1_opens_whole() {
 }
 
 #[test]
+fn a_history_of_format_2_opens_whole() {
+    let nas = Nas::new("no-pools");
+    nas.write(HISTORY, read_repository("fixtures/formats/history-2.json"));
+    let before = nas.read_json(HISTORY);
+
+    drop(nas.serve(&[]));
+    let after = nas.read_json(HISTORY);
+    assert_eq!(after["drives"], before["drives"]);
+    assert!(!before["events"].items().is_empty());
+    for event in before["events"].items() {
+        assert!(after["events"].items().contains(event), "{event}");
+    }
+    assert_has(&stdout(run_history(&nas, &[])), "on order");
+}
+
+#[test]
 fn the_defect_counts_in_a_state_of_format_1_begin_the_history() {
     let nas = Nas::new("no-pools");
     let state = read_repository("fixtures/formats/state-1.json");

@@ -231,6 +231,28 @@ fn a_state_keeps_its_drives_places_bridges_and_alerts() {
     assert_eq!(alerts(&after), alerts(&before));
 }
 
+#[test]
+fn a_state_of_format_2_keeps_its_mutes_and_what_its_receivers_know_and_are_owed() {
+    let mut state = just_saved("fixtures/formats/state-2.json");
+    state["mutes"][0]["mute"]["until"] = "2999-01-01T00:00:00Z".into();
+    let nas = Nas::new(HEALTHY);
+    nas.write(STATE, state.to_string());
+    let [told, down] = std::array::from_fn(|_| Receiver::start());
+    let tables = [
+        told.as_config("ntfy") + "name = 'told'\nsettle = 0\n",
+        down.as_config("webhook") + "name = 'down'\n",
+    ];
+    nas.configure(&tables.concat());
+
+    let daemon = nas.serve(&[]);
+    wait_for_the_end(&told);
+    down.wait_for_changes("ZpoolSlotMissing", &["resolved"]);
+
+    assert_eq!(told.leads(), ["RESOLVED"]);
+    assert_has(down.requests()[0].json()["text"].text(), "came and went");
+    assert_eq!(daemon.report()["mutes"][0]["reason"], "on order");
+}
+
 /// A stored sample, as if it had been saved a moment ago.
 fn just_saved(sample: &str) -> Value {
     let mut state = parse(&read_repository(sample));
