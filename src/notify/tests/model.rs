@@ -12,8 +12,10 @@ use crate::testing::{RESILVER, raw, status};
 use crate::view::message::Message;
 use fastrand::Rng;
 
-const LIVES: u64 = 150;
-const STEPS: usize = 60;
+const LIVES: u64 = 100;
+/// A life settles and is judged this often, since only the last steps before that can show a fault.
+const ROUNDS: usize = 6;
+const STEPS: usize = 12;
 /// Each is a receiver's URL, and whether it gathers.
 const RECEIVERS: [(&str, bool); 3] = [("one", true), ("two", false), ("three", true)];
 
@@ -187,6 +189,8 @@ impl Life {
                     "[[notify]]\nkind = 'webhook'\nurl = '{url}'\ngather = {gathers}\n\
                      min_severity = '{least}'\n"
                 );
+                // A reminder would cover up news that was lost.
+                config += if *gathers { "remind = 0\n" } else { "" };
             }
         }
         self.daemon.configure(&config);
@@ -200,7 +204,7 @@ impl Life {
     fn step(&mut self) {
         let pool = self.random.usize(..self.pools.len());
         let inbox = self.random.usize(..self.inboxes.len());
-        let event = match self.random.u8(..25) {
+        let event = match self.random.u8(..27) {
             0..=7 => self.change_a_drive(pool),
             8 => {
                 let errors = [0, 0, 2, 50][self.random.usize(..4)];
@@ -234,6 +238,7 @@ impl Life {
                 self.reload();
                 format!("receiver {inbox} is added or removed")
             }
+            23 | 24 => self.relapse(pool),
             20 | 21 => self.mute(pool),
             22 => {
                 let mutes = self.daemon.mutes.list();
@@ -254,6 +259,35 @@ impl Life {
             }
         }
         self.save();
+    }
+
+    /// An all-clear goes out that the state or the receiver's answer does not record, and then the
+    /// same drive fails again. Single steps seldom fall in just this order.
+    fn relapse(&mut self, pool: usize) -> String {
+        let is_unsaved = self.random.bool();
+        let mut drives = self.pools[pool].drives.iter();
+        let Some(slot) = drives.position(|(_, health)| *health == Health::Faulted) else {
+            return "nothing".into();
+        };
+
+        if is_unsaved {
+            self.can_save = false;
+        } else {
+            self.inboxes.iter_mut().for_each(|it| it.is_down = true);
+        }
+        self.pools[pool].drives[slot].1 = Health::Online;
+        for _ in 0..2 {
+            self.refresh();
+            (0..self.inboxes.len()).for_each(|inbox| self.attempt(inbox));
+            self.daemon.pass(MINUTE);
+        }
+
+        self.pools[pool].drives[slot].1 = Health::Faulted;
+        if is_unsaved {
+            self.restart(true);
+            self.can_save = true;
+        }
+        format!("slot {slot} of pool {pool} is back and fails again, unsaved: {is_unsaved}")
     }
 
     fn mute(&mut self, pool: usize) -> String {
@@ -469,12 +503,13 @@ fn once_things_settle_each_last_word_is_true_and_nothing_critical_has_gone_untol
     let mut failures_under_a_mute = 0;
     for seed in 0..LIVES {
         let mut life = Life::new(seed);
-        (0..STEPS).for_each(|_| life.step());
-        life.settle();
-        if let Err(fault) = life.judge() {
-            panic!("{}\n{fault}", life.events.join("\n"));
+        for _ in 0..ROUNDS {
+            (0..STEPS).for_each(|_| life.step());
+            life.settle();
+            if let Err(fault) = life.judge() {
+                panic!("{}\n{fault}", life.events.join("\n"));
+            }
         }
-        failures_under_a_mute += life.failures_under_a_mute;
         messages += life
             .inboxes
             .iter()
