@@ -150,9 +150,8 @@ fn is_same_leaf(one: &NamedDrive, other: &NamedDrive) -> bool {
 
 fn drives_in(node: &Node) -> impl Iterator<Item = NamedDrive> {
     node.leaves().map(|leaf| {
-        let name = leaf.last_name();
         NamedDrive {
-            leaf: name.strip_suffix("/old").unwrap_or(name).to_owned(),
+            leaf: leaf.lasting_name().to_owned(),
             serial: leaf.identity.serial.clone(),
             // Only a person takes a drive out of a mirror.
             cause: Cause::Offlined,

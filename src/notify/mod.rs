@@ -392,22 +392,31 @@ impl ReceiverLog {
     }
 }
 
-/// The groups in which a receiver hears of one pool.
-fn groups(
-    notified: &Notified,
-    situation: &Situation,
-    policy: &Policy,
-) -> BTreeSet<Option<AlertName>> {
-    if policy.gathers {
-        return [None].into();
-    }
-    let told = notified
-        .picture
-        .alerts
-        .iter()
-        .chain(notified.unconfirmed.values());
-    let alerts = situation.alerts.iter().copied().chain(told);
-    alerts.map(|firing| Some(firing.alert.name)).collect()
+/// One for each group in which a receiver hears of the pool.
+fn comparisons<'a>(
+    notified: &'a Notified,
+    situation: &'a Situation,
+    incident: &'a Incident,
+    policy: &'a Policy,
+) -> impl Iterator<Item = Comparison<'a>> {
+    let groups: BTreeSet<Option<AlertName>> = if policy.gathers {
+        [None].into()
+    } else {
+        let told = notified
+            .picture
+            .alerts
+            .iter()
+            .chain(notified.unconfirmed.values());
+        let alerts = situation.alerts.iter().copied().chain(told);
+        alerts.map(|firing| Some(firing.alert.name)).collect()
+    };
+    groups.into_iter().map(move |only| Comparison {
+        only,
+        situation,
+        incident,
+        notified,
+        policy,
+    })
 }
 
 /// Keeps each piece of bad news until it is confirmed, in case it ends before it can be sent.
@@ -420,14 +429,7 @@ fn note_news(
 ) {
     let mut news: Vec<Firing> = Vec::new();
     let mut missed = BTreeSet::new();
-    for only in groups(notified, situation, policy) {
-        let comparison = Comparison {
-            only,
-            situation,
-            incident,
-            notified,
-            policy,
-        };
+    for comparison in comparisons(notified, situation, incident, policy) {
         news.extend(comparison.news().into_iter().cloned());
         missed.extend(comparison.missed().iter().map(|firing| firing.alert.name));
     }
@@ -455,18 +457,14 @@ fn due_groups(
     policy: &Policy,
 ) -> Vec<(Urgency, Group)> {
     let mut due = Vec::new();
-    for only in groups(notified, situation, policy) {
-        let comparison = Comparison {
-            only,
-            situation,
-            incident,
-            notified,
-            policy,
-        };
+    for comparison in comparisons(notified, situation, incident, policy) {
         if let Some(notification) = comparison.due() {
             let urgency = (notification.change.is_bad(), notification.severity);
-            let subject = subject.to_owned();
-            due.push((urgency, Group { subject, only }));
+            let group = Group {
+                subject: subject.to_owned(),
+                only: comparison.only,
+            };
+            due.push((urgency, group));
         }
     }
     due

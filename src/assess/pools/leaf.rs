@@ -56,12 +56,10 @@ impl Leaf {
         self.node.distributed_spare_of().is_some()
     }
 
-    /// As alerts remember it. ZFS calls a lost leaf by its GUID, and adds `/old` to one that is being
-    /// replaced in place, and neither makes it another drive.
+    /// As alerts remember it.
     pub fn named(&self) -> NamedDrive {
-        let name = self.node.last_name();
         NamedDrive {
-            leaf: name.strip_suffix("/old").unwrap_or(name).to_owned(),
+            leaf: self.node.lasting_name().to_owned(),
             serial: self.drive.serial.clone(),
             cause: match self.node.state {
                 State::Offline => Cause::Offlined,

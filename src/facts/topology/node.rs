@@ -96,6 +96,12 @@ impl Node {
         self.was.as_deref().unwrap_or(&self.name)
     }
 
+    /// The name that it keeps through a failure, and through a replacement in place, which adds `/old`.
+    pub fn lasting_name(&self) -> &str {
+        let name = self.last_name();
+        name.strip_suffix("/old").unwrap_or(name)
+    }
+
     /// Whether the device now at the leaf's path is the leaf. Names like `sdb` pass to other drives.
     pub fn is_where_its_name_says(&self) -> bool {
         // A leaf that was faulted or taken offline is taken to be still at its path, unless the

@@ -510,6 +510,7 @@ fn once_things_settle_each_last_word_is_true_and_nothing_critical_has_gone_untol
                 panic!("{}\n{fault}", life.events.join("\n"));
             }
         }
+        failures_under_a_mute += life.failures_under_a_mute;
         messages += life
             .inboxes
             .iter()

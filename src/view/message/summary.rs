@@ -105,7 +105,13 @@ impl Contents {
 
 /// `To watch: a; b; and 3 more.`
 fn list(label: &str, items: &[String], most: usize) -> Option<String> {
-    let clipped = |item: &String| clip(item, LONGEST_ITEM, CHARACTERS);
+    let clipped = |item: &String| {
+        let clipped = clip(item, LONGEST_ITEM, CHARACTERS);
+        match clipped.rsplit_once(", ") {
+            Some((whole_clauses, _)) if clipped != *item => format!("{whole_clauses}, …"),
+            _ => clipped,
+        }
+    };
     let mut shown: Vec<String> = items.iter().take(most).map(clipped).collect();
     if items.len() > most {
         shown.push(format!("and {} more", items.len() - most));
