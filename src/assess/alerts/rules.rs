@@ -464,7 +464,11 @@ fn otherwise_unhealthy<'a>(rule: &Evaluation<'a>) -> Found<'a> {
         return None;
     }
 
-    let is_resilvering = pool.scan.kind == ScanKind::Resilver;
+    // ZFS lets the old drive go a moment after the resilver has ended, and until then the pool can be
+    // DEGRADED with nothing missing. A replacement that stays there is a `DeviceFault`.
+    let mut slots = pool.vdevs.iter().flat_map(|vdev| &vdev.slots);
+    let is_replacing = slots.any(|slot| slot.replacements().next().is_some());
+    let is_resilvering = pool.scan.kind == ScanKind::Resilver || (is_replacing && !is_explained);
     let trouble = match pool.concern {
         Some(PoolConcern::UnverifiedRebuild) => Trouble::UnverifiedRebuild,
         Some(PoolConcern::Devices) | None if is_resilvering => Trouble::Resilvering,

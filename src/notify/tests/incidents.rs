@@ -638,6 +638,22 @@ fn a_replace_that_keeps_every_copy_is_in_the_report_and_in_no_message() {
 }
 
 #[test]
+fn the_moment_between_a_resilvers_end_and_the_old_drives_going_is_no_news() {
+    let mut nas = Nas::new("gather = false");
+    let scan = "resilvered 4M in 00:00:09 with 0 errors on Sun Dec 20 00:00:00 2026";
+    let rows = "mirror-0 DEGRADED|.a|.replacing-1 DEGRADED|..b OFFLINE|..n";
+    let text = status(scan, rows).replace("state: ONLINE", "state: DEGRADED");
+    nas.daemon.refresh(&raw(&text), false);
+
+    let receiver = nas.daemon.config.notify[0].clone();
+    assert_eq!(changes_of(&nas.daemon.deliver(&receiver)), []);
+    assert_eq!(
+        nas.daemon.tracker.alerts()[0].name,
+        AlertName::ZpoolUnhealthy
+    );
+}
+
+#[test]
 fn a_message_gives_the_narrowest_command_that_would_mute_it() {
     let mut nas = Nas::new("");
     nas.stays(ONE_LOST, 1);
