@@ -110,6 +110,10 @@ impl Alert {
         self.drives.iter().any(|named| named.is(drive))
     }
 
+    pub fn has_a_drive_beyond(&self, earlier: &Self) -> bool {
+        self.drives.iter().any(|drive| !earlier.names(drive))
+    }
+
     pub fn is_enabled(&self) -> bool {
         self.silence != Some(Silence::Disabled)
     }

@@ -27,7 +27,7 @@ impl Firing {
     }
 
     fn differs_from(&self, now: &Alert) -> bool {
-        let has_another_drive = now.drives.iter().any(|drive| !self.alert.names(drive));
+        let has_another_drive = now.has_a_drive_beyond(&self.alert);
         // An earlier release stored most alerts without their drives.
         now.severity != self.alert.severity || (has_another_drive && !self.alert.drives.is_empty())
     }

@@ -144,8 +144,7 @@ impl Monitor {
         let earlier = |alert: &Alert| self.state.alerts.get(alert.name, alert.pool.as_deref());
         let is_news = |alert: &&Alert| {
             earlier(alert).is_none_or(|earlier| {
-                let has_another_drive = alert.drives.iter().any(|drive| !earlier.names(drive));
-                alert.severity > earlier.severity || has_another_drive
+                alert.severity > earlier.severity || alert.has_a_drive_beyond(earlier)
             })
         };
         let news: Vec<&Alert> = active.iter().filter(is_news).collect();
